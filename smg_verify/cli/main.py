@@ -1,0 +1,94 @@
+"""The entry point: the commands, and how each way of failing becomes an exit status."""
+
+import io
+import os
+import sys
+from contextlib import suppress
+from typing import Annotated, NoReturn
+
+import typer
+
+from reference_models.market import MarketError
+from reference_models.solution import Undecided
+from smg_verify.cli.console import SPELL_OUT, OutputClosed, print_error, print_line
+from smg_verify.errors import InputError, Status
+
+# What a shell reports for a process ended by SIGINT or SIGPIPE.
+INTERRUPTED = 130
+PIPE_CLOSED = 141
+
+app = typer.Typer(
+    name="smg-verify",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print_line(f"smg-verify {version('smg-verify')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _common_options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Certified checks of "Optimal Management of Local Energy Trading in Future Smart Microgrid via Pricing".
+
+    Exit status: 0 all is well, 1 a check failed, 2 bad call or input, 3 could not decide.
+    """
+
+
+def main(arguments: list[str] | None = None) -> NoReturn:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors=SPELL_OUT)
+    try:
+        status = _run(arguments)
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        status = INTERRUPTED
+    except (OutputClosed, BrokenPipeError):
+        status = PIPE_CLOSED
+        _discard_output()
+    except OSError as error:
+        place = error.filename or "The output"
+        status = _fail(f"{place}: {error.strerror or error}. Check the path, its rights and the free space.")
+        _discard_output()
+    sys.exit(status)
+
+
+def _run(arguments: list[str] | None) -> int | str | None:
+    try:
+        app(arguments, prog_name="smg-verify")
+    except SystemExit as end:
+        return end.code
+    except (InputError, MarketError) as error:
+        return _fail(str(error))
+    except Undecided as error:
+        return _fail(f"Could not decide: {error}", Status.UNDECIDED)
+    except MemoryError:
+        return _fail("Out of memory. Split the input, or allow the process more.", Status.UNDECIDED)
+    return Status.OK
+
+
+def _fail(message: str, status: Status = Status.BAD_INPUT) -> int:
+    with suppress(OutputClosed, OSError):
+        print_error(message)
+    return int(status)
+
+
+def _discard_output() -> None:
+    """Python flushes both streams again as it exits, and would complain of one that cannot be written."""
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

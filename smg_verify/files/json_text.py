@@ -1,0 +1,114 @@
+"""JSON, with limits and with errors that point into the text."""
+
+import json
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from smg_verify.errors import InputError
+from smg_verify.files import limits
+from smg_verify.files.problems import quoted
+from smg_verify.files.text import read_text
+
+_STRING = r'"(?:[^"\\]++|\\.)*+"?'
+_NEXT_BRACKET = re.compile(rf'(?:[^"\[\]{{}}]++|{_STRING})*+([\[\]{{}}]|\Z)', re.DOTALL)
+_BETWEEN_VALUES = re.compile(r"[\s,:]*")
+_HINTS = {
+    "`": "Remove the code fence around it.",
+    "/#": "JSON has no comments: remove it.",
+    "'“”‘’": 'Use straight double quotes (").',
+    "]}": "Remove the comma before the closing bracket, or add the missing value.",
+}
+
+
+def read_json(path: Path | str) -> Any:
+    return parse_json(read_text(path), str(path))
+
+
+def parse_json(text: str, where: str) -> Any:
+    """The value in `text`. `where` names its origin in errors. NaN is left for the caller to judge."""
+    if not text or text.isspace():
+        raise InputError(f"{where} is empty. Write or export the JSON again.")
+    _check_size(text, where)
+
+    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        members = dict(pairs)
+        if len(members) < len(pairs):
+            [(key, _)] = Counter(key for key, _ in pairs).most_common(1)
+            raise InputError(f"{where}: the key {quoted(key)} stands twice in one object. Keep one.")
+        return members
+
+    try:
+        return json.loads(text, object_pairs_hook=without_repeats)
+    except json.JSONDecodeError as error:
+        raise InputError(f"{where}, {_position(text, error.pos)}: {_syntax_fault(error)}") from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError(f"{where} holds a number of thousands of digits. Shorten it.") from None
+
+
+def locate(text: str, path: Sequence[str | int]) -> str:
+    """The line and column at which `path` leads in valid JSON, or as far along it as exists."""
+    place = _skip(text, 0)
+    for step in path:
+        members = _members(text, place) if text[place] in "[{" else ()
+        place = next((start for key, start in members if key == step), place)
+    return _position(text, place)
+
+
+def _members(text: str, opening: int) -> Iterator[tuple[str | int, int]]:
+    """The key or index of each member of an object or list, and where its value starts."""
+    decoder, place, index = json.JSONDecoder(), _skip(text, opening + 1), 0
+    while text[place] not in "]}":
+        key: str | int = index
+        if text[opening] == "{":
+            key, end = decoder.raw_decode(text, place)
+            place = _skip(text, end)
+        yield key, place
+        place, index = _skip(text, decoder.raw_decode(text, place)[1]), index + 1
+
+
+def _skip(text: str, place: int) -> int:
+    gap = _BETWEEN_VALUES.match(text, place)
+    return gap.end() if gap else place
+
+
+def _position(text: str, place: int) -> str:
+    column = place - text.rfind("\n", 0, place)
+    line = text.count("\n", 0, place) + 1
+    # One line of a JSON-lines file has its number from the caller.
+    return f"line {line}, column {column}" if "\n" in text else f"column {column}"
+
+
+def _syntax_fault(error: json.JSONDecodeError) -> str:
+    rest = error.doc[error.pos : error.pos + 20].partition("\n")[0]
+    if error.pos >= len(error.doc.rstrip()):
+        return "the JSON ends too early. Close its brackets, or export it again."
+    if error.msg == "Extra data":
+        return f"{quoted(rest)} follows the end of the JSON. Keep one value here."
+    usual = "Check its commas, quotes and brackets, and write decimals with a point."
+    remedy = next((hint for starts, hint in _HINTS.items() if rest and rest[0] in starts), usual)
+    return f"not valid JSON at {quoted(rest)} ({error.msg.removesuffix(' at').lower()}). {remedy}"
+
+
+def _check_size(text: str, where: str) -> None:
+    if text.count(",") > limits.JSON_VALUES:
+        limit = f"{limits.JSON_VALUES:,} values, enough for {limits.PARTICIPANTS:,} participants"
+        raise InputError(f"{where} is over the limit of {limit}. Split it.")
+    if text.count("[") + text.count("{") <= limits.JSON_DEPTH:
+        return
+    depth = containers = 0
+    for match in _NEXT_BRACKET.finditer(text):
+        opens = match[1] in ("[", "{")
+        depth, containers = depth + (1 if opens else -1), containers + opens
+        if depth < 0:
+            return
+        if depth > limits.JSON_DEPTH:
+            fault = f"brackets are nested past the limit of {limits.JSON_DEPTH}. Check that they close."
+            raise InputError(f"{where}, {_position(text, match.start(1))}: {fault}")
+        if containers > limits.JSON_CONTAINERS:
+            limit = f"{limits.JSON_CONTAINERS:,} lists and objects"
+            raise InputError(f"{where} is over the limit of {limit}. Give each column as one flat list.")
