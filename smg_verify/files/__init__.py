@@ -2,6 +2,7 @@
 
 from smg_verify.files.json_text import parse_json, read_json
 from smg_verify.files.market_file import MarketFile, Period
+from smg_verify.files.markets import read_markets
 from smg_verify.files.output import csv_line, refuse_overwrite, refuse_unwritable, write_atomically
 from smg_verify.files.text import read_text
 
@@ -11,6 +12,7 @@ __all__ = [
     "csv_line",
     "parse_json",
     "read_json",
+    "read_markets",
     "read_text",
     "refuse_overwrite",
     "refuse_unwritable",

@@ -1,0 +1,58 @@
+"""The JSON form of a market, with each fault traced to its line and column."""
+
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+from reference_models.market import Market, MarketError, Problem
+from smg_verify.errors import InputError
+from smg_verify.files import limits, mistakes
+from smg_verify.files.json_text import locate, parse_json
+from smg_verify.files.problems import Problems
+from smg_verify.files.ranges import range_faults
+from smg_verify.files.settings import Settings, flag
+
+_SIDES = ("buyers", "sellers")
+
+
+def json_market(text: str, where: str, settings: Settings, warnings: list[str]) -> Market:
+    if settings.tariff is not None:
+        raise InputError(f"{where} is one market, with no periods to join --tariff on. Leave it out.")
+    data = parse_json(text, where)
+    if isinstance(data, dict):
+        sides = [data[name] for name in _SIDES if isinstance(data.get(name), dict)]
+        if sum(map(_longest_column, sides)) > limits.PARTICIPANTS:
+            raise InputError(f"{where} is over the limit of {limits.PARTICIPANTS:,} participants. Split it.")
+        for key, value in settings.given.items():
+            owners = [side for side in sides if _has_anyone(side)] if key in ("a", "b") else [data]
+            if any(owner.get(key, value) != value for owner in owners):
+                warnings.append(mistakes.replaced(where, key, flag(key)))
+            for owner in owners:
+                owner[key] = value
+    try:
+        market = Market.from_dict(data)
+        faults = list(_too_extreme(market))
+    except MarketError as error:
+        faults = list(error.problems)
+    problems = Problems(where)
+    for fault in faults:
+        problems.add(str(fault), column=locate(text, fault.path))
+    problems.raise_any()
+    return market
+
+
+def _longest_column(side: dict[str, Any]) -> int:
+    return max((len(column) for column in side.values() if isinstance(column, list)), default=0)
+
+
+def _has_anyone(side: dict[str, Any]) -> bool:
+    return any(column != [] for column in side.values())
+
+
+def _too_extreme(market: Market) -> Iterator[Problem]:
+    for key in ("p_out", "p_back"):
+        yield from (Problem((key,), fault) for _, fault in range_faults(key, getattr(market, key)))
+    for side in (market.buyers, market.sellers):
+        for field, key in (("energy", side.energy_key), ("a", "a"), ("b", "b")):
+            for place, fault in islice(range_faults(field, getattr(side, field)), 5):
+                yield Problem((side.name, key, place), fault)

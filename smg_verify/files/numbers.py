@@ -1,0 +1,83 @@
+"""Numbers as people spell them, and the rule that settles `1,250`."""
+
+import re
+import unicodedata
+from decimal import Decimal
+from enum import IntEnum
+from functools import lru_cache
+
+import numpy as np
+
+from reference_models.market import Array
+from smg_verify.files.settings import DecimalMark
+
+
+class Clue(IntEnum):
+    """What one number's spelling says about the decimal mark."""
+
+    NONE = 0  # 12
+    POINT = 1  # 0.5
+    COMMA = 2  # 0,5
+    COMMA_GROUPS = 3  # 1,250.5
+    POINT_GROUPS = 4  # 1.250,5
+    UNSURE_POINT = 5  # 1.250
+    UNSURE_COMMA = 6  # 1,250
+
+
+class Stored(str):
+    """A workbook's number, which has no spelling to doubt."""
+
+
+_SPELLINGS = [
+    (re.compile(rf"[+-]?(?:{pattern})", re.ASCII), clue, str.maketrans(marks))
+    for pattern, clue, marks in (
+        (r"[1-9]\d{0,2}\.\d{3}", Clue.UNSURE_POINT, {}),
+        (r"(\d+\.\d*|\.\d+)([eE][+-]?\d+)?", Clue.POINT, {}),
+        (r"\d+([eE][+-]?\d+)?", Clue.NONE, {}),
+        (r"[1-9]\d{0,2},\d{3}", Clue.UNSURE_COMMA, {",": "."}),
+        (r"\d*,\d+([eE][+-]?\d+)?", Clue.COMMA, {",": "."}),
+        (r"[1-9]\d{0,2}(,\d{3})+(\.\d+)?", Clue.COMMA_GROUPS, {",": ""}),
+        (r"[1-9]\d{0,2}(\.\d{3})+(,\d+)?", Clue.POINT_GROUPS, {".": "", ",": "."}),
+        (r"[1-9]\d{0,2}([ ']\d{3})+([.,]\d+)?", Clue.NONE, {" ": "", "'": "", ",": "."}),
+    )
+]
+
+
+@lru_cache(maxsize=65536, typed=True)
+def parse_number(text: str) -> tuple[float, Clue] | None:
+    """The value and its clue, or None for anything else. An unsure mark is read as the decimal mark."""
+    if isinstance(text, Stored):
+        return float(text), Clue.NONE
+    if not text.isascii():
+        # Full-width digits and no-break spaces become plain. A raised digit is a power or a footnote.
+        text = "".join(
+            c if c.isdigit() and not c.isdecimal() else unicodedata.normalize("NFKC", c) for c in text
+        )
+        text = text.replace("−", "-").replace("’", "'")
+    for pattern, clue, marks in _SPELLINGS:
+        if pattern.fullmatch(text):
+            return float(text.translate(marks) if marks else text), clue
+    return None
+
+
+def decimal_mark(unsure: Clue, seen: set[Clue]) -> DecimalMark | None:
+    """The decimal mark for an unsure number, from the other numbers of its table; None if they leave doubt.
+
+    A mark is read as a thousands mark only if another number uses it so: among numbers such as 0.5,
+    1,250 may as well be a slip for 1.250.
+    """
+    points = not seen.isdisjoint((Clue.POINT, Clue.COMMA_GROUPS))
+    commas = not seen.isdisjoint((Clue.COMMA, Clue.POINT_GROUPS))
+    if not commas and (unsure is Clue.UNSURE_POINT or Clue.COMMA_GROUPS in seen):
+        return DecimalMark.POINT
+    if commas and not points and (unsure is Clue.UNSURE_COMMA or Clue.POINT_GROUPS in seen):
+        return DecimalMark.COMMA
+    return None
+
+
+def shifted(values: Array, shift: int) -> Array:
+    """values × 10^shift in decimal, so that 0.29 dollars is exactly the 29 cents a user would type."""
+    if not shift:
+        return values
+    distinct, places = np.unique(values, return_inverse=True)
+    return np.array([float(Decimal(repr(value)).scaleb(shift)) for value in distinct.tolist()])[places]

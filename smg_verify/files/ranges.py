@@ -1,0 +1,42 @@
+"""The values that each kind of number may take, whether it comes from a file or an option."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from smg_verify.files import limits
+from smg_verify.files.guess import KINDS
+
+_UNITS = {"energy": " kWh", "price": " cents", "a": "", "b": ""}
+
+
+def range_faults(field: str, values: ArrayLike) -> Iterator[tuple[int, str]]:
+    """The place and the fault of each value that is outside the model, or too extreme to certify."""
+    column, kind = np.atleast_1d(np.asarray(values, dtype=float)), KINDS[field]
+    largest = np.nextafter(1.0, 0.0) if kind == "b" else limits.LARGEST[kind]
+    allowed = (column >= limits.SMALLEST) & (column <= largest) | (column == 0) & (field != "p_out")
+    for place in np.flatnonzero(~allowed):
+        yield int(place), _fault(field, kind, float(column[place]))
+
+
+def _fault(field: str, kind: str, value: float) -> str:
+    shown = f"{value:.15g}{_UNITS[kind]}"
+    if np.isnan(value):
+        return "NaN is not a number. Give the real value."
+    if field == "p_out" and value <= 0:
+        return f"{shown} is not above 0, which the model needs. Give the retail price in cents."
+    if value < 0:
+        if field == "p_back":
+            return f"{shown} is negative. A negative buy-back price is real, but outside this model: use 0 or more."
+        return f"{shown} is negative. Give its size, 0 or more, without a sign."
+    if value < limits.SMALLEST:
+        return f"{shown} is below the limit of {limits.SMALLEST:g} that can be certified. Write 0."
+    if kind == "b":
+        return f"{shown} is not below 1. Give b as the fraction lost, such as 0.005."
+    return f"{shown} is over the limit of {limits.LARGEST[kind]:g} that can be certified. Check its unit."
+
+
+def order_fault(p_out: float, p_back: float) -> str:
+    remedy = "The utility buys back for no more than it sells: check their order, and that both are in cents."
+    return f"p_back = {p_back:.15g} is above p_out = {p_out:.15g}. {remedy}"
