@@ -11,6 +11,8 @@ import typer
 from reference_models.market import MarketError
 from reference_models.solution import Undecided
 from smg_verify.cli.console import SPELL_OUT, OutputClosed, print_error, print_line
+from smg_verify.cli.price import price
+from smg_verify.cli.solve import solve
 from smg_verify.errors import InputError, Status
 
 # What a shell reports for a process ended by SIGINT or SIGPIPE.
@@ -24,6 +26,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+app.command()(solve)
+app.command()(price)
 
 
 def _print_version(asked: bool) -> None:

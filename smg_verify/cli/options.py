@@ -45,6 +45,14 @@ Scheduler = Annotated[
 ]
 Seed = Annotated[int, Option("--seed", min=0, metavar="S", help="The same seed draws the same cases.")]
 Json = Annotated[bool, Option("--json", help="Print JSON, for programs.")]
+OutTable = Annotated[Path | None, Option("--out", metavar="TABLE.csv", help="Also save one row a period.")]
+
+
+def check_output(out: Path | None, *inputs: Path | None) -> None:
+    """Refuse, before any work, an output file that is an input or cannot be written."""
+    if out is not None:
+        files.refuse_overwrite(out, inputs)
+        files.refuse_unwritable(out)
 
 
 def load_markets(path: Path, **settings: Any) -> files.MarketFile:

@@ -22,4 +22,5 @@ SHEET_ROWS = 1_048_576
 
 # Sizes other than 0. Inside these the certificate closes to its tolerance.
 SMALLEST = 1e-30
+SMALLEST_P_OUT = 1e-6
 LARGEST = {"energy": 1e9, "price": 1e6, "a": 1e6}

@@ -50,4 +50,5 @@ def in_table(table: Table) -> Iterator[str]:
         for values in energies.values()
     ):
         line = table.line_of(int(np.argmax(codes == largest)))
-        yield f"{where}, {line}: {quoted(names[largest])} equals all the others together. If it is a total, delete it."
+        fault = f"{quoted(names[largest])} equals all the others together."
+        yield f"{where}, {line}: {fault} If it is a total, delete it."

@@ -15,9 +15,13 @@ def range_faults(field: str, values: ArrayLike) -> Iterator[tuple[int, str]]:
     """The place and the fault of each value that is outside the model, or too extreme to certify."""
     column, kind = np.atleast_1d(np.asarray(values, dtype=float)), KINDS[field]
     largest = np.nextafter(1.0, 0.0) if kind == "b" else limits.LARGEST[kind]
-    allowed = (column >= limits.SMALLEST) & (column <= largest) | (column == 0) & (field != "p_out")
+    allowed = (column >= _smallest(field)) & (column <= largest) | (column == 0) & (field != "p_out")
     for place in np.flatnonzero(~allowed):
         yield int(place), _fault(field, kind, float(column[place]))
+
+
+def _smallest(field: str) -> float:
+    return limits.SMALLEST_P_OUT if field == "p_out" else limits.SMALLEST
 
 
 def _fault(field: str, kind: str, value: float) -> str:
@@ -26,12 +30,14 @@ def _fault(field: str, kind: str, value: float) -> str:
         return "NaN is not a number. Give the real value."
     if field == "p_out" and value <= 0:
         return f"{shown} is not above 0, which the model needs. Give the retail price in cents."
+    if field == "p_back" and value < 0:
+        reason = "A negative buy-back price is real, but outside this model: use 0 or more."
+        return f"{shown} is negative. {reason}"
     if value < 0:
-        if field == "p_back":
-            return f"{shown} is negative. A negative buy-back price is real, but outside this model: use 0 or more."
         return f"{shown} is negative. Give its size, 0 or more, without a sign."
-    if value < limits.SMALLEST:
-        return f"{shown} is below the limit of {limits.SMALLEST:g} that can be certified. Write 0."
+    if value < _smallest(field):
+        remedy = "Check its unit." if field == "p_out" else "Write 0."
+        return f"{shown} is below the limit of {_smallest(field):g} that can be certified. {remedy}"
     if kind == "b":
         return f"{shown} is not below 1. Give b as the fraction lost, such as 0.005."
     return f"{shown} is over the limit of {limits.LARGEST[kind]:g} that can be certified. Check its unit."

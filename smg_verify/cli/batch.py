@@ -1,0 +1,121 @@
+"""Answer every period of a market file and report them: the part that `solve` and `price` share."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import typer
+
+from smg_verify.cli.answer import CSV_COLUMNS, Answer
+from smg_verify.cli.console import print_error, print_line, progress, warn
+from smg_verify.cli.market_view import print_market
+from smg_verify.cli.periods_view import PeriodRow, period_row, print_periods
+from smg_verify.errors import InputError, Status
+from smg_verify.files import MarketFile, Period, write_atomically
+from smg_verify.files.problems import quoted, some
+from smg_verify.parallel import run_all
+
+# Enough chunks to keep many workers level, each long enough to be worth sending.
+_CHUNKS = 256
+_LONGEST_CHUNK = 64
+_DOUBTS_SHOWN = 5
+
+
+class _Outcome(NamedTuple):
+    """What comes back from a worker. It does the formatting, so that the serial part stays small."""
+
+    figures: dict[str, Any]
+    shown: str | PeriodRow | Answer
+    csv_line: str
+    wasters: list[str]
+
+
+def answer_all(
+    answer: Callable[[Period], Answer],
+    market_file: MarketFile,
+    *,
+    as_json: bool,
+    out: Path | None,
+    jobs: int,
+    scheduler: str | None,
+) -> None:
+    """Print every period's answer, then exit with status 3 if any is in doubt."""
+    periods = market_file.periods
+    size = min(len(periods) // _CHUNKS + 1, _LONGEST_CHUNK)
+    chunks = [periods[first : first + size] for first in range(0, len(periods), size)]
+    work = partial(_answer_chunk, answer, as_json=as_json, alone=len(periods) == 1, as_csv=out is not None)
+    with progress("Solving", len(periods)) as advance:
+        done = run_all(work, chunks, jobs=jobs, scheduler=scheduler, advance=lambda: advance(size))
+    outcomes = [outcome for chunk in done for outcome in chunk]
+
+    # The table is saved first, and a failure to save it waits, so that neither output loses the other.
+    unsaved = _save(out, outcomes) if out else None
+    _print(outcomes, market_file.ids)
+    _warn_of_waste(outcomes)
+    doubts = [_in_period(o.figures, o.figures["reason"]) for o in outcomes if "reason" in o.figures]
+    for doubt in doubts[:_DOUBTS_SHOWN]:
+        print_error(doubt)
+    if len(doubts) > _DOUBTS_SHOWN:
+        print_error(f"{len(doubts):,} periods are in doubt in all. --json gives the reason for each.")
+    if unsaved:
+        raise unsaved
+    if doubts:
+        raise typer.Exit(int(Status.UNDECIDED))
+
+
+def _answer_chunk(
+    answer: Callable[[Period], Answer], periods: Sequence[Period], *, as_json: bool, alone: bool, as_csv: bool
+) -> list[_Outcome]:
+    return [
+        _Outcome(
+            found.figures,
+            found.json_line() if as_json else found if alone else period_row(found),
+            found.csv_line() if as_csv else "",
+            _wasters(found),
+        )
+        for found in map(answer, periods)
+    ]
+
+
+def _wasters(answer: Answer) -> list[str]:
+    if answer.solution is None or not answer.figures["wasted"]:
+        return []
+    return [answer.period.market.buyers.id[place] for place in answer.solution.wasted.nonzero()[0]]
+
+
+def _save(out: Path, outcomes: list[_Outcome]) -> InputError | None:
+    try:
+        write_atomically(
+            out, ",".join(CSV_COLUMNS) + "\n" + "".join(outcome.csv_line for outcome in outcomes)
+        )
+    except InputError as error:
+        return error
+    return None
+
+
+def _print(outcomes: list[_Outcome], ids: Sequence[str]) -> None:
+    rows = []
+    for outcome in outcomes:
+        if isinstance(outcome.shown, str):
+            print_line(outcome.shown)
+        elif isinstance(outcome.shown, Answer):
+            print_market(outcome.shown)
+        else:
+            rows.append(outcome.shown)
+    if rows:
+        print_periods(rows, [outcome.figures for outcome in outcomes], ids)
+
+
+def _warn_of_waste(outcomes: list[_Outcome]) -> None:
+    if not (wasteful := [outcome for outcome in outcomes if outcome.wasters]):
+        return
+    amount = sum(outcome.figures["wasted"] for outcome in wasteful)
+    who = some([quoted(name) for name in dict.fromkeys(n for outcome in wasteful for n in outcome.wasters)])
+    when = f" in {len(wasteful):,} of {len(outcomes):,} periods" if len(outcomes) > 1 else ""
+    reason = "The model lets a buyer take more than it needs, which passes money to the sellers."
+    warn(f"{amount:.5g} kWh is bought and thrown away{when}, by {who}. {reason}")
+
+
+def _in_period(figures: dict[str, Any], text: str) -> str:
+    return f"period {quoted(figures['period'])}: {text}" if "period" in figures else text

@@ -1,0 +1,114 @@
+"""`smg-verify price`: the manager's best prices."""
+
+import math
+from enum import StrEnum
+from functools import partial
+from typing import Annotated, Any
+
+from typer import Option
+
+import reference_models as models
+from reference_models.market import check_gain
+from reference_models.pricing.certified import DEFAULT_BUDGET, DEFAULT_GAP
+from smg_verify.cli import options
+from smg_verify.cli.answer import Answer, json_bounds
+from smg_verify.cli.batch import answer_all
+from smg_verify.errors import InputError
+from smg_verify.files import Period
+
+
+class PriceMethod(StrEnum):
+    CERTIFIED = "certified"
+    BRENT = "brent"
+    EXHAUSTIVE = "exhaustive"
+
+
+def price(
+    market: options.MarketPath,
+    gain: Annotated[
+        float, Option(metavar="CENTS", help="Γ, what the manager must earn in each period.")
+    ] = 0.0,
+    method: Annotated[
+        PriceMethod,
+        Option(metavar="NAME", help="certified, or the paper's brent (Alg-BM) or exhaustive (Alg-Ex)."),
+    ] = PriceMethod.CERTIFIED,
+    gap: Annotated[
+        float, Option(metavar="NUMBER", help="Certify the optimum to within this times 1 + H.")
+    ] = DEFAULT_GAP,
+    budget: Annotated[
+        int, Option(min=1, metavar="N", help="Bottom-layer solves a period, for the certified search.")
+    ] = DEFAULT_BUDGET,
+    grid: Annotated[
+        int, Option(min=1, max=1_000_000, metavar="K", help="Price steps of the paper's two methods.")
+    ] = 1000,
+    as_json: options.Json = False,
+    out: options.OutTable = None,
+    jobs: options.Jobs = 1,
+    scheduler: options.Scheduler = None,
+    p_out: options.POut = None,
+    p_back: options.PBack = None,
+    a: options.LossA = None,
+    b: options.LossB = None,
+    tariff: options.Tariff = None,
+    tariff_unit: options.TariffUnit = None,
+    period_minutes: options.PeriodMinutes = None,
+    decimal: options.Decimal = None,
+) -> None:
+    """Find the prices that satisfy everyone most and earn the manager its gain."""
+    gain = check_gain(gain)
+    if not 0 < gap < math.inf:
+        raise InputError(f"--gap is {gap:g}. Give a number above 0, such as {DEFAULT_GAP:g}.")
+    options.check_output(out, market, tariff)
+    numbers = {"p_out": p_out, "p_back": p_back, "a": a, "b": b, "period_minutes": period_minutes}
+    market_file = options.load_markets(
+        market, tariff=tariff, tariff_unit=tariff_unit, decimal=decimal, **numbers
+    )
+    answer = partial(price_period, gain=gain, method=method, gap=gap, budget=budget, grid=grid)
+    answer_all(answer, market_file, as_json=as_json, out=out, jobs=jobs, scheduler=scheduler)
+
+
+def price_period(
+    period: Period, gain: float, method: PriceMethod, gap: float, budget: int, grid: int
+) -> Answer:
+    """The certified search always runs: it is what the paper's methods are measured against."""
+    details: dict[str, Any] = {"gain": gain}
+    try:
+        chosen = certified = models.price_certified(period.market, gain, gap, budget)
+        if method is not PriceMethod.CERTIFIED and not certified.infeasible:
+            search = models.price_brent if method is PriceMethod.BRENT else models.price_exhaustive
+            chosen = search(period.market, gain, grid)
+            details |= _against_optimum(chosen, certified)
+    except models.Undecided as error:
+        return Answer(period, method, "undecided", doubt=str(error), details=details)
+    if certified.infeasible:
+        details["infeasible"] = True
+    else:
+        details["solves"] = chosen.solves
+    if certified.max_gain_bounds:
+        details |= {"max_gain": certified.max_gain, "max_gain_bounds": json_bounds(certified.max_gain_bounds)}
+    return Answer(
+        period, method, chosen.status, chosen.solution, certified.bounds, _doubt(certified, gap), details
+    )
+
+
+def _against_optimum(chosen: models.Pricing, certified: models.Pricing) -> dict[str, Any]:
+    if (best := certified.solution) is None:
+        return {}
+    return {
+        "optimum": {
+            "satisfaction": best.satisfaction,
+            "q_out": best.prices.q_out,
+            "q_back": best.prices.q_back,
+        },
+        # The certified prices are best only to within the gap, so a grid point can pass them by a little.
+        "shortfall": max(best.satisfaction - (chosen.satisfaction or 0.0), 0.0),
+    }
+
+
+def _doubt(certified: models.Pricing, gap: float) -> str | None:
+    if certified.status == "budget" and certified.bounds:
+        reached = f"a gap of {certified.bounds.gap:.2g}, not the {gap:g} asked for"
+        return f"The work budget ended at {reached}. Raise --budget or --gap."
+    if certified.status == "undecided":
+        return "The work budget ended with the gain neither earned nor proved out of reach. Raise --budget."
+    return None

@@ -1,0 +1,92 @@
+"""`smg-verify solve`: the trades at given prices."""
+
+from enum import StrEnum
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+import reference_models as models
+from smg_verify.cli import options
+from smg_verify.cli.answer import Answer
+from smg_verify.cli.batch import answer_all
+from smg_verify.files import MarketFile, Period
+from smg_verify.files.problems import Problems, quoted
+
+
+class SolveMethod(StrEnum):
+    FAST = "fast"
+    A1 = "a1"
+    ORACLE = "oracle"
+
+
+def solve(
+    market: options.MarketPath,
+    q_out: Annotated[float, Option(metavar="CENTS", help="What buyers pay the manager per kWh.")],
+    q_back: Annotated[float, Option(metavar="CENTS", help="What the manager pays sellers per kWh.")],
+    method: Annotated[
+        SolveMethod,
+        Option(metavar="NAME", help="fast (closed forms), a1 (the paper's algorithm) or oracle (CVXPY)."),
+    ] = SolveMethod.FAST,
+    as_json: options.Json = False,
+    out: options.OutTable = None,
+    jobs: options.Jobs = 1,
+    scheduler: options.Scheduler = None,
+    p_out: options.POut = None,
+    p_back: options.PBack = None,
+    a: options.LossA = None,
+    b: options.LossB = None,
+    tariff: options.Tariff = None,
+    tariff_unit: options.TariffUnit = None,
+    period_minutes: options.PeriodMinutes = None,
+    decimal: options.Decimal = None,
+) -> None:
+    """Find the best trades at given prices, with certified bounds."""
+    prices = models.Prices(q_out, q_back)
+    options.check_output(out, market, tariff)
+    numbers = {"p_out": p_out, "p_back": p_back, "a": a, "b": b, "period_minutes": period_minutes}
+    market_file = options.load_markets(
+        market, tariff=tariff, tariff_unit=tariff_unit, decimal=decimal, **numbers
+    )
+    _check_prices(market, market_file, prices)
+    answer = partial(solve_period, prices=prices, method=method)
+    answer_all(answer, market_file, as_json=as_json, out=out, jobs=jobs, scheduler=scheduler)
+
+
+def solve_period(period: Period, prices: models.Prices, method: SolveMethod) -> Answer:
+    try:
+        solution, bounds, details = _solve(period.market, prices, method)
+    except models.Undecided as error:
+        return Answer(period, method, "undecided", doubt=str(error))
+    if not bounds.gap <= models.CERTIFIED_GAP:
+        doubt = f"H could not be certified to within {models.CERTIFIED_GAP:g}. Try --method oracle."
+        return Answer(period, method, "undecided", bounds=bounds, doubt=doubt)
+    return Answer(period, method, "optimal", solution, bounds, details=details)
+
+
+def _solve(
+    market: models.Market, prices: models.Prices, method: SolveMethod
+) -> tuple[models.Solution, models.Bounds, dict[str, Any]]:
+    if method is SolveMethod.ORACLE:
+        oracle = models.solve_oracle(market, prices)
+        return oracle, oracle.bounds, {"solver": oracle.solver}
+    fast = models.solve_fast(market, prices)
+    if method is SolveMethod.FAST:
+        return fast, models.certify(fast), {}
+    # A1 balances only to within ε, which would leave the bounds from its own trades loose.
+    distributed = models.solve_a1(market, prices)
+    return distributed, models.certify(fast), {"rounds": len(distributed.rounds)}
+
+
+def _check_prices(path: Path, market_file: MarketFile, prices: models.Prices) -> None:
+    """Refuse prices outside (11) before any work, once for each pair of utility prices."""
+    problems, seen = Problems(str(path)), set()
+    for label, market in market_file.periods:
+        if (market.p_out, market.p_back) not in seen:
+            seen.add((market.p_out, market.p_back))
+            try:
+                market.check_prices(prices.q_out, prices.q_back)
+            except models.MarketError as error:
+                problems.add(str(error), column="" if label is None else f"period {quoted(label)}")
+    problems.raise_any()
