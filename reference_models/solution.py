@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -43,16 +43,16 @@ class Trades:
     gain: Array
 
 
-def buyer_trades(market: Market, prices: Prices, y: Array) -> Trades:
+def buyer_trades(market: Market, q_out: Array | float, y: Array) -> Trades:
     """Complete y with the least x that meets (1), and the gain (3)."""
     covered = np.minimum(market.buyers.demand, y - market.buyers.loss(y))
-    return Trades(market.buyers.demand - covered, y, market.p_out * covered - prices.q_out * y)
+    return Trades(market.buyers.demand - covered, y, market.p_out * covered - q_out * y)
 
 
-def seller_trades(market: Market, prices: Prices, y: Array) -> Trades:
+def seller_trades(market: Market, q_back: Array | float, y: Array) -> Trades:
     """Complete y with the greatest x that meets (5), and the gain (7)."""
     used = y + market.sellers.loss(y)
-    return Trades(np.maximum(market.sellers.supply - used, 0.0), y, prices.q_back * y - market.p_back * used)
+    return Trades(np.maximum(market.sellers.supply - used, 0.0), y, q_back * y - market.p_back * used)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +64,14 @@ class Solution:
     buyers: Trades
     sellers: Trades
     multiplier: float
+
+    @classmethod
+    def of(
+        cls, market: Market, prices: Prices, bought: Array, sold: Array, multiplier: float, **extras: Any
+    ) -> Self:
+        """The solution with these local trades y, and the best x for each."""
+        trades = buyer_trades(market, prices.q_out, bought), seller_trades(market, prices.q_back, sold)
+        return cls(market, prices, *trades, multiplier, **extras)
 
     @property
     def gains(self) -> Array:

@@ -1,0 +1,72 @@
+"""Find the λ at which demand meets supply, for many markets at once. Knows nothing of the model."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from reference_models.market import Array
+
+_BALANCED = 1e-12
+_ULPS = 2.0**-50
+_MOST_STEPS = 200
+
+
+class Offers(NamedTuple):
+    """Trades at one λ, a row per participant and a column per market. `slope` is d(imbalance)/dλ."""
+
+    bought: Array
+    sold: Array
+    slope: Array
+
+
+class Cleared(NamedTuple):
+    bought: Array
+    sold: Array
+    multiplier: Array
+
+
+def clear(offers_at: Callable[[Array], Offers], low: Array, high: Array, start: Array) -> Cleared:
+    """Balance (9) to the last digits, given an imbalance that rises from λ = `low` to `high`.
+
+    Newton's method, with bisection wherever a step leaves the bracket or fails to shrink.
+    """
+    multiplier = np.minimum(np.maximum(start, low), high)
+    last_step = step_before = high - low
+    floor = last_step * 1e-18
+    for _ in range(_MOST_STEPS):
+        bought, sold, slope = offers_at(multiplier)
+        demand, supply = bought.sum(axis=0), sold.sum(axis=0)
+        excess = demand - supply
+        unbalanced = np.abs(excess) > _BALANCED * supply
+        low = np.where(excess < 0, multiplier, low)
+        high = np.where(excess > 0, multiplier, high)
+        resolution = _ULPS * np.abs(multiplier) + floor
+        searching = unbalanced & (high - low > 2 * resolution)
+        if not searching.any():
+            break
+        step = np.maximum(np.abs(excess) / slope, resolution)
+        newton = multiplier - np.copysign(step, excess)
+        trusted = (newton > low) & (newton < high) & (step < 0.75 * step_before)
+        following = np.where(trusted, newton, (low + high) / 2)
+        step_before, last_step = last_step, np.abs(following - multiplier)
+        multiplier = np.where(searching, following, multiplier)
+    if unbalanced.any():
+        mixed = _mix(offers_at(low), offers_at(high))
+        bought, sold = np.where(unbalanced, mixed[0], bought), np.where(unbalanced, mixed[1], sold)
+        demand, supply = bought.sum(axis=0), sold.sum(axis=0)
+    return Cleared(bought * np.fmin(supply / demand, 1.0), sold * np.fmin(demand / supply, 1.0), multiplier)
+
+
+def _mix(below: Offers, above: Offers) -> tuple[Array, Array]:
+    """Where someone is indifferent the imbalance jumps over zero; a mix of the two ends balances."""
+    short = below.sold.sum(axis=0) - below.bought.sum(axis=0)
+    long = above.bought.sum(axis=0) - above.sold.sum(axis=0)
+    # Each weight has its own quotient, since 1 − weight would lose a tiny one.
+    weight_below, weight_above = long / (short + long), short / (short + long)
+    return (
+        weight_below * below.bought + weight_above * above.bought,
+        weight_below * below.sold + weight_above * above.sold,
+    )

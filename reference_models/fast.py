@@ -1,0 +1,107 @@
+"""(P1-Bottom) from the closed forms: vectorised, balanced, and for many price pairs at once."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from reference_models.clearing import Cleared, Offers, clear
+from reference_models.market import Array, Market, Prices, Side
+from reference_models.responses import BuyerCurve, SellerCurve
+from reference_models.solution import Solution, buyer_trades, seller_trades
+
+# Numbers per array that keep a step's temporaries in the processor's cache.
+BLOCK = 8192
+
+
+class Exchange:
+    """One market at many price pairs, which need not meet (11). Call it under `np.errstate(all="ignore")`."""
+
+    def __init__(self, market: Market, q_out: Array, q_back: Array) -> None:
+        self._buyers = [BuyerCurve(market, q_out, rows) for rows in _blocks(market.buyers)]
+        self._sellers = [SellerCurve(market, q_back, rows) for rows in _blocks(market.sellers)]
+        self._supply = sum(curve.reach.sum(axis=0) for curve in self._sellers)
+        if not q_out.all():
+            # Free energy has no natural limit. Twice the supply is one that never binds.
+            for curve in self._buyers:
+                curve.reach = np.minimum(curve.reach, 2 * self._supply)
+        # Past the largest margin one side offers nothing; the pad puts the indifferent past it too.
+        pad = 1e-12 * market.p_out
+        self._low = -_largest_margin(self._buyers) - pad
+        self._high = _largest_margin(self._sellers) + pad
+
+    def offers(self, multiplier: Array) -> Offers:
+        bought, buyer_slope = _gather(self._buyers, multiplier)
+        sold, seller_slope = _gather(self._sellers, multiplier)
+        return Offers(bought, sold, buyer_slope + seller_slope)
+
+    def responses(self, multiplier: Array) -> tuple[Array, Array]:
+        return self.offers(multiplier)[:2]
+
+    def clear(self, start: Array | None = None) -> Cleared:
+        if start is None:
+            start = (self._low + self._high) / 8
+        demand = sum(curve.reach.sum(axis=0) for curve in self._buyers)
+        start = np.where(self._supply == 0, self._low, np.where(demand == 0, self._high, start))
+        return clear(self.offers, self._low, self._high, start)
+
+
+@np.errstate(all="ignore")
+def solve_fast(market: Market, prices: Prices) -> Solution:
+    """The optimum of (P1-Bottom). Pass it to `certify` for bounds that do not rest on this code."""
+    market.check_prices(prices.q_out, prices.q_back)
+    bought, sold, multiplier = Exchange(market, np.array([prices.q_out]), np.array([prices.q_back])).clear()
+    return Solution.of(market, prices, bought[:, 0], sold[:, 0], float(multiplier[0]))
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """Totals of one market, an entry per price pair."""
+
+    satisfaction: Array
+    volume: Array
+    manager_gain: Array
+    multiplier: Array
+
+
+@np.errstate(all="ignore")
+def solve_fast_many(market: Market, q_out: ArrayLike, q_back: ArrayLike) -> Sweep:
+    """Solve at every pair of `q_out` and `q_back`, which broadcast together."""
+    market.check_prices(q_out, q_back)
+    outs, backs = np.broadcast_arrays(np.asarray(q_out, dtype=float), np.asarray(q_back, dtype=float))
+    flat_out, flat_back = outs.ravel() + 0.0, backs.ravel() + 0.0
+    totals = np.empty((3, outs.size))
+    for pairs in column_blocks(market, outs.size):
+        bought, sold, multiplier = Exchange(market, flat_out[pairs], flat_back[pairs]).clear()
+        buyers = buyer_trades(market, flat_out[pairs, None], bought.T)
+        sellers = seller_trades(market, flat_back[pairs, None], sold.T)
+        satisfaction = np.log1p(buyers.gain).sum(axis=1) + np.log1p(sellers.gain).sum(axis=1)
+        totals[:, pairs] = satisfaction, bought.sum(axis=0), multiplier
+    satisfaction, volume, multiplier = totals.reshape(3, *outs.shape)
+    return Sweep(satisfaction, volume, (outs - backs) * volume, multiplier)
+
+
+def column_blocks(market: Market, count: int) -> list[slice]:
+    """Split `count` price pairs into batches of a size that solves quickly."""
+    size = max(2 * BLOCK // max(market.size, 1), 1)
+    return [slice(first, first + size) for first in range(0, count, size)]
+
+
+def _blocks(side: Side) -> list[slice]:
+    return [slice(first, first + BLOCK) for first in range(0, max(len(side), 1), BLOCK)]
+
+
+def _largest_margin(curves: list[BuyerCurve] | list[SellerCurve]) -> Array:
+    largest: Array = np.maximum.reduce([curve.c.max(axis=0, initial=0.0) for curve in curves])
+    return largest
+
+
+def _gather(curves: list[BuyerCurve] | list[SellerCurve], multiplier: Array) -> tuple[Array, Array]:
+    trades, total = [], np.zeros(1)
+    for curve in curves:
+        y, slope = curve.respond(multiplier)
+        trades.append(y)
+        total = total + slope.sum(axis=0)
+    return trades[0] if len(trades) == 1 else np.concatenate(trades), total
