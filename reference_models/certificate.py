@@ -1,0 +1,166 @@
+"""The checker: bounds on H and on each response, from numbers that it does not trust.
+
+docs/model.md has the proofs. Arrays have a row per participant and a column per price pair. A wrong,
+infinite or NaN input makes a bound looser, never false. Call it under `np.errstate(all="ignore")`.
+
+Rounding: c is within 2⁻⁴¹ of its value, and each formula adds fewer than 50 roundings of 2⁻⁵³,
+logarithms included. So SLACK times a term's magnitude covers its error, and each is moved outward by it.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from reference_models.exact import net_of_loss
+from reference_models.market import Array, Market, Side
+
+SLACK = 2.0**-40
+# Inputs of this size cannot overflow, and any underflow is far below TINY.
+SMALLEST, LARGEST = 1e-30, 1e30
+TINY = 1e-250
+
+
+class Terms:
+    """One side's gains: min(c·y − k·y², bill − q·y) for y from 0 to a reach in [reach_low, reach_high].
+
+    Only buyers have the second branch, on which their demand is met. `sign` is that of λ·y in (12).
+    """
+
+    def __init__(self, market: Market, side: Side, q: Array) -> None:
+        self.energy, a, b = side.energy[:, None], side.a[:, None], side.b[:, None]
+        self.buying = side.name == "buyers"
+        self.sign = 1.0 if self.buying else -1.0
+        self.q = q
+        p = market.p_out if self.buying else market.p_back
+        self.k, self.bill = p * a, p * self.energy
+        if self.buying:
+            c = net_of_loss(p, q, p, b)
+            limit = np.where(q > 0, self.bill / q, np.inf)
+        else:
+            c = net_of_loss(q, p, p, b)
+            limit = 2 * self.energy / (1 + b + np.sqrt((1 + b) ** 2 + 4 * a * self.energy))
+        self.c = np.maximum(c, 0.0)
+        reach = np.where(c < 0, 0.0, np.fmin(self.c / self.k, limit))
+        self.reach_low, self.reach_high = reach * (1 - SLACK), reach * (1 + SLACK)
+        self.in_range = _in_range(np.concatenate([side.energy, side.a, side.b, q, [p]]))
+
+    def feasible(self, y: Array) -> Array:
+        """The nearest trades that certainly meet (1) and (4), or (5) and (8)."""
+        return np.fmin(np.fmax(y, 0.0), np.minimum(self.reach_low, LARGEST))
+
+    def least_gain(self, y: Array) -> Array:
+        """A lower bound on the gain of feasible trades."""
+        gain = (self.c * (1 - SLACK) - self.k * (1 + SLACK) * y) * y
+        if self.buying:
+            gain = np.minimum(gain, self.bill * (1 - SLACK) - self.q * (1 + SLACK) * y)
+        return np.maximum(gain, 0.0)
+
+    def most_value(self, multiplier: Array, weight: Array, share: Array | float, limit: Array) -> Array:
+        """An upper bound on Σ max ln(1 + gain) ± λ·y over y ≤ `limit`, for each column.
+
+        ln(1 + g) ≤ w − 1 − ln w + w·g for any weight w > 0, and the lesser of two branches is at most any
+        mix of them; `share` is the second's part in the mix.
+        """
+        weight = np.fmax(np.fmin(weight, 1.0), SMALLEST)
+        logarithm = np.log(weight)
+        value = (weight - 1) * (1 - SLACK) - logarithm * (1 + SLACK)
+        slope = self.sign * multiplier + SLACK * np.abs(multiplier)
+        if self.buying:
+            share = np.fmin(np.fmax(share, 0.0), 1.0)
+            second, weight = weight * share, weight * (1 - share)
+            value += second * self.bill * (1 + SLACK)
+            slope = slope - second * self.q * (1 - SLACK)
+        slope = slope + weight * self.c * (1 + SLACK)
+        curvature = weight * self.k * (1 - SLACK)
+        # The parabola slope·y − curvature·y² lies under its tangent at any point, here near its top.
+        reach = np.minimum(self.reach_high, limit)
+        touch = np.fmin(np.maximum(slope, 0.0) / (2 * curvature), reach)
+        value += curvature * touch * touch + np.maximum(slope - 2 * curvature * touch, 0.0) * reach
+        return sum_above(value)
+
+    def moves_on(self, y: Array, multiplier: Array, direction: float) -> NDArray[np.bool_]:
+        """Whether ln(1 + gain) ± λ·y certainly rises (direction +1) or falls (−1) on both sides of y."""
+        bend = self.k * y
+        gain, slope = (self.c - bend) * y, self.c - 2 * bend
+        slope_size = self.c + 2 * bend
+        gain_size = slope_size * y
+        if self.buying:
+            second = self.bill - self.q * y
+            # Wherever the second branch may be the lesser, its terms are no larger than these.
+            gain_size = gain_size + 2 * self.q * y
+            slope_size = slope_size + self.q
+            lead = gain - second
+            at_kink = np.abs(lead) <= SLACK * (gain_size + self.bill)
+            cautious = np.minimum(slope, -self.q) if direction > 0 else np.maximum(slope, -self.q)
+            on_second = (lead > 0) & ~at_kink
+            slope = np.where(at_kink, cautious, np.where(on_second, -self.q, slope))
+            slope_size = np.where(on_second, self.q, np.where(at_kink, slope_size, self.c + 2 * bend))
+            gain = np.minimum(gain, second)
+        # The derivative, times 1 + gain.
+        derivative = slope + self.sign * multiplier * (1 + gain)
+        error = SLACK * (slope_size + np.abs(multiplier) * (1 + gain_size)) + TINY
+        certain: NDArray[np.bool_] = direction * derivative > error
+        return certain
+
+    def response_bound(self, multiplier: Array, guess: Array, direction: float) -> Array:
+        """A bound below (direction −1) or above (+1) every best response to λ, near `guess` if it can be."""
+        bound = np.broadcast_to(self.reach_high if direction > 0 else 0.0, guess.shape)
+        if not self.in_range:
+            return np.full(guess.shape, np.inf if direction > 0 else 0.0)
+        guess = self.feasible(guess)
+        scale = guess + np.minimum(self.reach_high, np.where(self.energy > 0, self.energy, 1.0))
+        pending = np.ones(guess.shape, dtype=bool)
+        for margin in (1e-11, 1e-9, 1e-7, 1e-5, 1e-3):
+            trial = guess + direction * margin * scale
+            pending &= (trial > 0) & (trial < self.reach_low)
+            proved = pending & self.moves_on(trial, multiplier, -direction)
+            bound = np.where(proved, trial, bound)
+            pending &= ~proved
+            if not pending.any():
+                break
+        return bound
+
+
+def lower_bound(buyers: Terms, sellers: Terms, bought: Array, sold: Array) -> Array:
+    """H is at least this, since the trades are feasible once clipped and the long side is scaled down.
+
+    A gain is concave and 0 at y = 0, so scaling y by ρ ≤ 1 keeps at least ρ of it.
+    """
+    bought, sold = buyers.feasible(bought), sellers.feasible(sold)
+    total = np.zeros(bought.shape[1])
+    for terms, own, other in ((buyers, bought, sold), (sellers, sold, bought)):
+        kept = np.fmin(sum_below(other) / sum_above(own), 1.0)
+        total += sum_below(np.log1p(kept * terms.least_gain(own)))
+    return np.where(buyers.in_range and sellers.in_range, np.maximum(total - TINY, 0.0), 0.0)
+
+
+def upper_bound(
+    buyers: Terms, sellers: Terms, multiplier: Array, weights: tuple[Array, Array], share: Array | float
+) -> Array:
+    """H is at most this, by weak duality, whatever λ, the weights and the buyers' shares are."""
+    limit = most_volume(buyers, sellers)
+    total = buyers.most_value(multiplier, weights[0], share, limit)
+    total = total + sellers.most_value(multiplier, weights[1], 0.0, limit) + TINY
+    total = np.where(limit == 0, 0.0, total)
+    return np.where((total >= 0) & buyers.in_range & sellers.in_range, total, np.inf)
+
+
+def most_volume(buyers: Terms, sellers: Terms) -> Array:
+    """By (9), neither the market nor anyone in it trades more than the smaller side can."""
+    return np.minimum(sum_above(buyers.reach_high), sum_above(sellers.reach_high))
+
+
+def sum_above(terms: Array) -> Array:
+    """At least the exact sum of each column of non-negative terms, in whatever order they are added."""
+    total: Array = terms.sum(axis=0) * (1 + SLACK + len(terms) * 2.0**-52)
+    return total
+
+
+def sum_below(terms: Array) -> Array:
+    total: Array = terms.sum(axis=0) * (1 - SLACK - len(terms) * 2.0**-52)
+    return total
+
+
+def _in_range(values: Array) -> bool:
+    return bool(values.max() <= LARGEST and not ((values < SMALLEST) & (values != 0)).any())

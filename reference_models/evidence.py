@@ -1,0 +1,162 @@
+"""Put a solver's answer before the checker: bounds on H, on the volume and on every trade."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from reference_models.certificate import (
+    SLACK,
+    Terms,
+    lower_bound,
+    most_volume,
+    sum_above,
+    sum_below,
+    upper_bound,
+)
+from reference_models.market import Array, Market, Prices
+from reference_models.solution import Bounds, Solution
+
+CERTIFIED_GAP = 1e-6
+"""Bounds on H count as an answer when they are within this of each other, relative to 1 + H."""
+
+Guesses = Callable[[Array], tuple[Array, Array]]
+"""Any estimate of the buyers' and the sellers' responses to λ. A poor one only loosens the bounds."""
+
+
+@dataclass(frozen=True, eq=False)
+class Enclosure:
+    """Each true value lies between its `lower` and its `upper`. Where several are optimal, all do."""
+
+    lower: Array
+    upper: Array
+
+    @property
+    def width(self) -> Array:
+        return self.upper - self.lower
+
+    @np.errstate(invalid="ignore")
+    def distance(self, values: Array) -> Array:
+        """How far each value lies outside; negative inside."""
+        return np.where(np.isnan(values), np.inf, np.fmax(self.lower - values, values - self.upper))
+
+    def meet(self, other: Enclosure) -> Enclosure:
+        return Enclosure(np.fmax(self.lower, other.lower), np.fmin(self.upper, other.upper))
+
+
+@dataclass(frozen=True, eq=False)
+class TradeBounds:
+    """Certified ranges of each participant's y."""
+
+    buyers: Enclosure
+    sellers: Enclosure
+
+    def column(self) -> TradeBounds:
+        """The ranges at the first price pair, as flat arrays."""
+        return TradeBounds(*(Enclosure(s.lower[:, 0], s.upper[:, 0]) for s in (self.buyers, self.sellers)))
+
+
+class Checker:
+    """The certificate for one market at many price pairs. Call it under `np.errstate(all="ignore")`."""
+
+    def __init__(self, market: Market, q_out: Array, q_back: Array) -> None:
+        self.buyers = Terms(market, market.buyers, q_out)
+        self.sellers = Terms(market, market.sellers, q_back)
+
+    @classmethod
+    def at(cls, market: Market, prices: Prices) -> Checker:
+        return cls(market, np.array([prices.q_out]), np.array([prices.q_back]))
+
+    def satisfaction(self, bought: Array, sold: Array, multiplier: Array) -> Enclosure:
+        """Bounds on H, with the weights that are best if the trades are optimal."""
+        weights = 1 / (1 + self.buyers.least_gain(bought)), 1 / (1 + self.sellers.least_gain(sold))
+        share = self.second_branch_share(bought, multiplier, weights[0])
+        upper = upper_bound(self.buyers, self.sellers, multiplier, weights, share)
+        return Enclosure(lower_bound(self.buyers, self.sellers, bought, sold), upper)
+
+    def second_branch_share(self, bought: Array, multiplier: Array, weight: Array) -> Array:
+        """The mix of a buyer's two branches that makes its trade stationary; none while demand is unmet."""
+        terms = self.buyers
+        slope = terms.c - 2 * terms.k * bought
+        met = (terms.c + terms.q - terms.k * bought) * bought >= terms.bill * (1 - 1e-9)
+        return np.where(met, (slope + multiplier / weight) / (slope + terms.q), 0.0)
+
+    def responses(self, multiplier: Array, bought: Array, sold: Array) -> TradeBounds:
+        """Bounds on the optima of (EB-Bottom) and (ES-Bottom) at λ."""
+        buyers, sellers = (
+            Enclosure(terms.response_bound(multiplier, y, -1.0), terms.response_bound(multiplier, y, 1.0))
+            for terms, y in ((self.buyers, bought), (self.sellers, sold))
+        )
+        return TradeBounds(buyers, sellers)
+
+    def volume(self, bought: Array, sold: Array, multiplier: Array) -> Enclosure:
+        """Bounds on Y. Whatever λ is, Y lies between the two sides' total responses to it."""
+        responses = self.responses(multiplier, bought, sold)
+        buyers, sellers = responses.buyers, responses.sellers
+        lower = np.minimum(sum_below(buyers.lower), sum_below(sellers.lower))
+        upper = np.maximum(sum_above(buyers.upper), sum_above(sellers.upper))
+        if self.buyers.in_range and self.sellers.in_range:
+            upper = np.fmin(upper, most_volume(self.buyers, self.sellers))
+        return Enclosure(lower, upper)
+
+    def sharpen_volume(self, volume: Enclosure, multiplier: Array, guesses: Guesses) -> Enclosure:
+        """Closer bounds on Y where `volume` left them loose."""
+        for shift in _shifts(multiplier):
+            if not is_loose(volume).any():
+                break
+            for shifted in (multiplier - shift, multiplier + shift):
+                volume = volume.meet(self.volume(*guesses(shifted), shifted))
+        return volume
+
+    def optimal_trades(self, multiplier: Array, guesses: Guesses) -> TradeBounds:
+        """Bounds on every optimal y of (P1-Bottom), from the responses at λ and on either side of it."""
+        best = _around_optimum(self.responses(multiplier, *guesses(multiplier)))
+        for shift in _shifts(multiplier):
+            if all((side.width <= 1e-7 * side.upper + 1e-12).all() for side in (best.buyers, best.sellers)):
+                break
+            for shifted in (multiplier - shift, multiplier + shift):
+                more = _around_optimum(self.responses(shifted, *guesses(shifted)))
+                best = TradeBounds(best.buyers.meet(more.buyers), best.sellers.meet(more.sellers))
+        return best
+
+
+@np.errstate(all="ignore")
+def certify(solution: Solution) -> Bounds:
+    """Bounds on the optimum H at the solution's prices: always true, and close if the solution is optimal."""
+    checker = Checker.at(solution.market, solution.prices)
+    trades = solution.buyers.y[:, None], solution.sellers.y[:, None]
+    bounds = checker.satisfaction(*trades, np.array([solution.multiplier]))
+    return Bounds(bounds.lower.item(), bounds.upper.item())
+
+
+def earned(q_out: Array | float, q_back: Array | float, volume: Enclosure) -> Enclosure:
+    """Bounds on the manager's gain (q_out − q_back)·Y, for q_out ≥ q_back."""
+    spread = np.subtract(q_out, q_back)
+    most = np.where(spread == 0, 0.0, spread * volume.upper * (1 + SLACK))
+    return Enclosure(spread * volume.lower * (1 - SLACK), most)
+
+
+def is_loose(volume: Enclosure) -> NDArray[np.bool_]:
+    return volume.width > 1e-7 * volume.upper + 1e-9
+
+
+def _shifts(multiplier: Array) -> list[Array]:
+    """At the clearing λ someone may be indifferent; a little to either side they are not."""
+    return [
+        relative * np.abs(multiplier) + absolute for relative, absolute in ((1e-10, 1e-14), (1e-7, 1e-10))
+    ]
+
+
+def _around_optimum(responses: TradeBounds) -> TradeBounds:
+    """As λ moves to a clearing value everyone moves to close the imbalance, so nobody moves by more."""
+    buyers, sellers = responses.buyers, responses.sellers
+    shortage = np.maximum(sum_above(buyers.upper) - sum_below(sellers.lower), 0.0) * (1 + SLACK)
+    glut = np.maximum(sum_above(sellers.upper) - sum_below(buyers.lower), 0.0) * (1 + SLACK)
+
+    def widened(side: Enclosure, down: Array, up: Array) -> Enclosure:
+        return Enclosure(np.fmax((side.lower - down) * (1 - SLACK), 0.0), (side.upper + up) * (1 + SLACK))
+
+    return TradeBounds(widened(buyers, shortage, glut), widened(sellers, glut, shortage))

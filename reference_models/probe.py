@@ -1,0 +1,83 @@
+"""Certified answers without CVXPY: the closed forms propose, and the checker decides."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from reference_models.certificate import SLACK
+from reference_models.evidence import Checker, Enclosure, TradeBounds, is_loose
+from reference_models.fast import Exchange, column_blocks
+from reference_models.market import Array, Market, Prices
+from reference_models.responses import respond
+from reference_models.solution import Solution
+
+
+@dataclass(frozen=True, eq=False)
+class Probe:
+    """Bounds on H and Y, an entry per price pair. `slope`, about −∂H/∂q_out, is only a guide."""
+
+    satisfaction: Enclosure
+    volume: Enclosure
+    multiplier: Array
+    slope: Array
+
+
+@np.errstate(all="ignore")
+def probe(market: Market, q_out: Array, q_back: Array, start: Array | None = None) -> Probe:
+    """Solve and certify at each pair, with λ from `start`. The pairs need not meet (11)."""
+    found = np.empty((6, len(q_out)))
+    for pairs in column_blocks(market, len(q_out)):
+        out, back = q_out[pairs], q_back[pairs]
+        bought, sold, multiplier = Exchange(market, out, back).clear(None if start is None else start[pairs])
+        checker = Checker(market, out, back)
+        satisfaction = checker.satisfaction(bought, sold, multiplier)
+        volume = checker.volume(bought, sold, multiplier)
+        if (loose := is_loose(volume)).any():
+            out, back = out[loose], back[loose]
+            rough = Enclosure(volume.lower[loose], volume.upper[loose])
+            guesses = Exchange(market, out, back).responses
+            sharp = Checker(market, out, back).sharpen_volume(rough, multiplier[loose], guesses)
+            volume.lower[loose], volume.upper[loose] = sharp.lower, sharp.upper
+        slope = (bought / (1 + checker.buyers.least_gain(bought))).sum(axis=0)
+        found[:, pairs] = (
+            satisfaction.lower,
+            satisfaction.upper,
+            volume.lower,
+            volume.upper,
+            multiplier,
+            slope,
+        )
+    return Probe(Enclosure(found[0], found[1]), Enclosure(found[2], found[3]), found[4], found[5])
+
+
+def least_spread(gain: float, volume: Enclosure) -> Array:
+    """No narrower spread q_out − q_back earns Γ from a volume within these bounds."""
+    return gain / volume.upper * (1 - SLACK) if gain else np.zeros_like(volume.upper)
+
+
+def sufficient_q_out(gain: float, q_back: Array, volume: Enclosure) -> Array:
+    """A q_out that earns Γ from any volume within these bounds."""
+    return np.nextafter(q_back + gain / volume.lower * (1 + 2 * SLACK), np.inf) if gain else q_back
+
+
+def add_down(price: Array, spread: Array) -> Array:
+    """price + spread, never rounded up."""
+    return np.where(spread == 0, price, np.nextafter(price + spread, -np.inf))
+
+
+@np.errstate(all="ignore")
+def certified_trades(solution: Solution) -> TradeBounds:
+    """Ranges that hold every optimal y at the solution's prices: always true, and close if its λ clears."""
+    market, prices = solution.market, solution.prices
+    guesses = Exchange(market, np.array([prices.q_out]), np.array([prices.q_back])).responses
+    return Checker.at(market, prices).optimal_trades(np.array([solution.multiplier]), guesses).column()
+
+
+@np.errstate(all="ignore")
+def certified_responses(market: Market, prices: Prices, multiplier: float) -> TradeBounds:
+    """Ranges that hold every optimum of (EB-Bottom) and (ES-Bottom) at λ."""
+    at = np.array([multiplier])
+    bought, sold = respond(market, prices, multiplier)
+    return Checker.at(market, prices).responses(at, bought[:, None], sold[:, None]).column()
