@@ -1,0 +1,163 @@
+"""The oracle: ask one solver after another until the checker accepts an answer."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+
+from reference_models.evidence import CERTIFIED_GAP, Checker, Enclosure, Guesses, TradeBounds, earned
+from reference_models.market import Array, Market, MarketError, Prices, Problem
+from reference_models.oracle import model
+from reference_models.oracle.polish import Pieces
+from reference_models.solution import Bounds, Solution, Undecided
+
+# Interior-point methods stall now and then on exponential cones; shorter steps usually get through.
+_SETTINGS: dict[str, tuple[dict[str, Any], ...]] = {
+    "ECOS": ({},),
+    "CLARABEL": (
+        {},
+        {"max_step_fraction": 0.8},
+        {"max_step_fraction": 0.6, "equilibrate_enable": False, "max_iter": 500},
+    ),
+}
+NO_SOLVER = "none"
+# The solver's own objective must be this near the bounds, so that polishing cannot hide a wrong model.
+_AGREEMENT = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class OracleSolution(Solution):
+    """An optimum of (P1-Bottom), with `bounds` on H and the `solver` whose answer was certified.
+
+    The solver is "none" where the checker proves by itself that one side cannot trade.
+    """
+
+    bounds: Bounds
+    solver: str
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def _volume(self) -> Enclosure:
+        checker, multiplier = Checker.at(self.market, self.prices), np.array([self.multiplier])
+        volume = checker.volume(*self._columns, multiplier)
+        return checker.sharpen_volume(volume, multiplier, self._guesses(checker))
+
+    @property
+    def volume_bounds(self) -> Bounds:
+        return Bounds(self._volume.lower.item(), self._volume.upper.item())
+
+    @property
+    @np.errstate(all="ignore")
+    def manager_gain_bounds(self) -> Bounds:
+        gain = earned(self.prices.q_out, self.prices.q_back, self._volume)
+        return Bounds(gain.lower.item(), gain.upper.item())
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def trade_bounds(self) -> TradeBounds:
+        """Ranges that hold every optimal y."""
+        checker = Checker.at(self.market, self.prices)
+        return checker.optimal_trades(np.array([self.multiplier]), self._guesses(checker)).column()
+
+    @property
+    def _columns(self) -> tuple[Array, Array]:
+        return self.buyers.y[:, None], self.sellers.y[:, None]
+
+    def _guesses(self, checker: Checker) -> Guesses:
+        return lambda multiplier: Pieces(checker).responses(*self._columns, multiplier)
+
+
+@dataclass(frozen=True, eq=False)
+class LocalSolution(Solution):
+    """Each participant's own optimum at λ, with certified ranges. The trades need not balance."""
+
+    trade_bounds: TradeBounds
+    solver: str
+
+
+@cache
+def available_solvers() -> tuple[str, ...]:
+    """The installed solvers, in the order in which they are asked."""
+    installed = cp.installed_solvers()
+    return tuple(name for name in _SETTINGS if name in installed)
+
+
+@np.errstate(all="ignore")
+def solve_oracle(market: Market, prices: Prices, solvers: Sequence[str] | None = None) -> OracleSolution:
+    """Solve (P1-Bottom) with H certified to within 1e-6·(1 + H), or raise `Undecided`."""
+    market.check_prices(prices.q_out, prices.q_back)
+    checker = Checker.at(market, prices)
+    pieces = Pieces(checker)
+    for solver, answer in _answers(market, prices, None, checker, solvers):
+        bought, sold, multiplier = answer.bought, answer.sold, np.array([answer.multiplier])
+        if solver != NO_SOLVER:
+            bought, sold, multiplier = pieces.optimum(bought, sold, multiplier)
+        found = checker.satisfaction(bought, sold, multiplier)
+        bounds = Bounds(found.lower.item(), found.upper.item())
+        if bounds.gap <= CERTIFIED_GAP and _agrees(answer.satisfaction, bounds.lower):
+            trades = bought[:, 0], sold[:, 0]
+            return OracleSolution.of(market, prices, *trades, multiplier.item(), bounds=bounds, solver=solver)
+    raise _undecided("(P1-Bottom)")
+
+
+@np.errstate(all="ignore")
+def solve_local(
+    market: Market, prices: Prices, multiplier: float, solvers: Sequence[str] | None = None
+) -> LocalSolution:
+    """Solve (EB-Bottom) and (ES-Bottom) for every participant at λ, or raise `Undecided`."""
+    market.check_prices(prices.q_out, prices.q_back)
+    checker = Checker.at(market, prices)
+    at = np.array([multiplier])
+    for solver, answer in _answers(market, prices, multiplier, checker, solvers):
+        bought, sold = Pieces(checker).responses(answer.bought, answer.sold, at)
+        ranges = checker.responses(at, bought, sold).column()
+        trades = bought[:, 0], sold[:, 0]
+        solution = LocalSolution.of(market, prices, *trades, multiplier, trade_bounds=ranges, solver=solver)
+        worth = multiplier * (bought.sum() - sold.sum())
+        solver_worth = multiplier * (answer.bought.sum() - answer.sold.sum())
+        if _agrees(answer.satisfaction + solver_worth, solution.satisfaction + worth):
+            return solution
+    raise _undecided("the participants' own problems")
+
+
+def _answers(
+    market: Market, prices: Prices, multiplier: float | None, checker: Checker, solvers: Sequence[str] | None
+) -> Iterator[tuple[str, model.Answer]]:
+    """Each solver's answer, as columns.
+
+    Those whom the checker proves unable to trade are left out: their feasible set has no interior, and
+    a solver's tolerance would let them trade at a loss.
+    """
+    if unknown := set(solvers or ()) - set(available_solvers()):
+        remedy = f"Choose from {', '.join(available_solvers())}."
+        raise MarketError(Problem(("solvers",), f"{', '.join(sorted(unknown))} is not installed. {remedy}"))
+    buying, selling = checker.buyers.reach_high[:, 0] > 0, checker.sellers.reach_high[:, 0] > 0
+    bought, sold = np.zeros((len(buying), 1)), np.zeros((len(selling), 1))
+    if multiplier is None and not (buying.any() and selling.any()):
+        # The λ at which the side that could trade no longer wants to.
+        clearing = -checker.buyers.c.max() if buying.any() else checker.sellers.c.max(initial=0.0)
+        yield NO_SOLVER, model.Answer(bought, sold, float(clearing), 0.0)
+        return
+    if not (buying.all() and selling.all()):
+        market = replace(market, buyers=market.buyers.take(buying), sellers=market.sellers.take(selling))
+    for solver in solvers or available_solvers():
+        for options in _SETTINGS[solver]:
+            if answer := model.solve(market, prices, multiplier, solver, options):
+                bought[buying, 0], sold[selling, 0] = answer.bought, answer.sold
+                yield solver, replace(answer, bought=bought.copy(), sold=sold.copy())
+
+
+def _agrees(claimed: float, certified: float) -> bool:
+    return abs(claimed - certified) <= _AGREEMENT * (1 + abs(certified))
+
+
+def _undecided(problem: str) -> Undecided:
+    return Undecided(
+        f"The oracle could not decide: no solver's answer to {problem} could be certified. "
+        "Extreme magnitudes are the usual cause; check the units, or try the fast method."
+    )
