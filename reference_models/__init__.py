@@ -1,0 +1,61 @@
+"""The paper's mathematics: markets, the certified oracle, A1 and the pricing methods."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from reference_models.a1 import A1Solution, NotConverged, solve_a1
+from reference_models.evidence import CERTIFIED_GAP, certify
+from reference_models.fast import solve_fast, solve_fast_many
+from reference_models.market import Buyers, Market, MarketError, Prices, Sellers
+from reference_models.pricing.brent import price_brent
+from reference_models.pricing.certified import price_certified
+from reference_models.pricing.exhaustive import price_exhaustive
+from reference_models.pricing.lemma3 import OUT_OF_REACH, h_hat, h_hat_curve, least_q_out
+from reference_models.pricing.reach import most_gain
+from reference_models.pricing.result import Pricing
+from reference_models.probe import certified_responses, certified_trades
+from reference_models.responses import respond
+from reference_models.solution import Bounds, Solution, Undecided
+
+if TYPE_CHECKING:
+    from reference_models.oracle import OracleSolution, solve_local, solve_oracle
+
+__all__ = [
+    "CERTIFIED_GAP",
+    "OUT_OF_REACH",
+    "A1Solution",
+    "Bounds",
+    "Buyers",
+    "Market",
+    "MarketError",
+    "NotConverged",
+    "OracleSolution",
+    "Prices",
+    "Pricing",
+    "Sellers",
+    "Solution",
+    "Undecided",
+    "certified_responses",
+    "certified_trades",
+    "certify",
+    "h_hat",
+    "h_hat_curve",
+    "least_q_out",
+    "most_gain",
+    "price_brent",
+    "price_certified",
+    "price_exhaustive",
+    "respond",
+    "solve_a1",
+    "solve_fast",
+    "solve_fast_many",
+    "solve_local",
+    "solve_oracle",
+]
+
+
+def __getattr__(name: str) -> Any:
+    # CVXPY takes a second to import, so the oracle loads on first use.
+    if name in ("OracleSolution", "solve_local", "solve_oracle"):
+        return getattr(import_module("reference_models.oracle"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,0 +1,1 @@
+"""The top layer: which prices the manager should set."""

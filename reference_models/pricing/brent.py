@@ -1,0 +1,77 @@
+"""Alg-BM: Brent's method over q_back, around Lemma 3's linear search over q_out.
+
+The paper leaves these open:
+- Brent's method is SciPy's bounded one, on [p_back, p_out], to the tolerance ε = (p_out − p_back)/K.
+- The linear search climbs from q_back in steps of ε, and stops at the first price that earns Γ.
+- Where Γ cannot be earned, Ĥ is read as 0.
+- The bottom layer is solved exactly, where the paper stops A1 at ε.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from reference_models.fast import solve_fast, solve_fast_many
+from reference_models.market import Market, Prices, check_gain
+from reference_models.pricing.result import Pricing, check_count
+
+_STEPS_PER_PASS = 256
+
+
+@dataclass(frozen=True)
+class Visit:
+    """One q_back that Brent's method tried. `q_out` is None where the linear search found no price."""
+
+    q_back: float
+    q_out: float | None
+    satisfaction: float
+    solves: int
+
+
+def price_brent(market: Market, gain: float = 0.0, grid: int = 1000) -> Pricing:
+    """The prices at which Alg-BM stops, where K is `grid`. They may be a local optimum only."""
+    visits = brent_visits(market, gain, grid)
+    solves = sum(visit.solves for visit in visits)
+    # Brent's method returns the best point that it has seen, and the later of two equal ones.
+    priced = [
+        (v.satisfaction, order, v.q_out, v.q_back) for order, v in enumerate(visits) if v.q_out is not None
+    ]
+    if not priced:
+        return Pricing("not-found", solves)
+    _, _, q_out, q_back = max(priced)
+    return Pricing("found", solves, solve_fast(market, Prices(q_out, q_back)))
+
+
+def brent_visits(market: Market, gain: float, grid: int = 1000) -> list[Visit]:
+    """Every point that Alg-BM's top layer tries, in order."""
+    # Imported here, as SciPy's optimisers would double the start-up time of every other command.
+    from scipy.optimize import minimize_scalar
+
+    gain = check_gain(gain)
+    check_count("grid", grid)
+    step = (market.p_out - market.p_back) / grid
+    visits: list[Visit] = []
+
+    def loss(q_back: float) -> float:
+        inside = min(max(float(q_back), market.p_back), market.p_out)
+        visits.append(linear_search(market, inside, gain, step))
+        return -visits[-1].satisfaction
+
+    minimize_scalar(loss, bounds=(market.p_back, market.p_out), method="bounded", options={"xatol": step})
+    return visits
+
+
+def linear_search(market: Market, q_back: float, gain: float, step: float) -> Visit:
+    """(13) on a grid. Steps are solved in batches, but counted as if taken one at a time."""
+    # With Γ = 0, Proposition 4 skips the search.
+    steps = int((market.p_out - q_back) / step) + 1 if gain and step else 1
+    for first in range(0, steps, _STEPS_PER_PASS):
+        taken = np.arange(first, min(first + _STEPS_PER_PASS, steps))
+        q_out = np.minimum(q_back + step * taken, market.p_out)
+        sweep = solve_fast_many(market, q_out, q_back)
+        if (earning := np.flatnonzero(sweep.manager_gain >= gain)).size:
+            hit = int(earning[0])
+            return Visit(q_back, float(q_out[hit]), float(sweep.satisfaction[hit]), first + hit + 1)
+    return Visit(q_back, None, 0.0, steps)

@@ -1,0 +1,120 @@
+"""Lemma 3's price, the least q_out that earns Γ, and Ĥ, the satisfaction there.
+
+The manager's gain can have several humps in q_out, so bisection may miss the least price. Y falls as q_out
+rises, so from any u no price below q_back + Γ/Y(u) earns Γ. That step alone crawls near a tangency; here it
+also runs on ever finer intervals, each of which is dropped only when the step clears it.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import Enum
+from typing import Final, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from reference_models.evidence import Enclosure
+from reference_models.market import Array, Market, check_gain
+from reference_models.probe import add_down, least_spread, probe, sufficient_q_out
+from reference_models.solution import Bounds, Undecided
+
+_PRECISION = 1e-8
+_SOLVES_PER_PRICE = 20_000
+# The step usually lands near the answer, so the cuts crowd toward an interval's start.
+_CUTS = np.array([0.0, 0.0, 1 / 64, 1 / 8, 1 / 2, 1.0])
+
+
+class Reach(Enum):
+    OUT_OF_REACH = "Γ cannot be earned here"
+
+
+OUT_OF_REACH: Final = Reach.OUT_OF_REACH
+
+
+@dataclass(frozen=True, eq=False)
+class HatCurve:
+    """Bounds on Lemma 3's price and on Ĥ, an entry per q_back.
+
+    `q_out.upper` earns Γ and nothing below `q_out.lower` does. Either is infinite where there is no such
+    price, and `satisfaction` is NaN wherever Γ is not earned.
+    """
+
+    q_back: Array
+    q_out: Enclosure
+    satisfaction: Enclosure
+
+    @property
+    def earned(self) -> NDArray[np.bool_]:
+        return np.isfinite(self.q_out.upper)
+
+    @property
+    def out_of_reach(self) -> NDArray[np.bool_]:
+        return np.isinf(self.q_out.lower)
+
+
+def least_q_out(market: Market, q_back: float, gain: float) -> float | Literal[Reach.OUT_OF_REACH]:
+    """(13): a price that earns Γ, within 1e-8·p_out of the least. Raises `Undecided` at an exact tangency."""
+    curve = _decided(market, q_back, gain)
+    return float(curve.q_out.upper[0]) if curve.earned[0] else OUT_OF_REACH
+
+
+def h_hat(market: Market, q_back: float, gain: float) -> Bounds | Literal[Reach.OUT_OF_REACH]:
+    """(14): certified bounds on Ĥ(q_back). Raises `Undecided` at an exact tangency."""
+    curve = _decided(market, q_back, gain)
+    bounds = Bounds(float(curve.satisfaction.lower[0]), float(curve.satisfaction.upper[0]))
+    return bounds if curve.earned[0] else OUT_OF_REACH
+
+
+def h_hat_curve(market: Market, q_back: ArrayLike, gain: float) -> HatCurve:
+    """Ĥ at many values of q_back at once."""
+    backs = np.atleast_1d(np.asarray(q_back, dtype=float)) + 0.0
+    market.check_prices(backs, backs)
+    q_out = least_prices(market, backs, gain) if check_gain(gain) else Enclosure(backs, backs)
+    earned = np.isfinite(q_out.upper)
+    ends = probe(
+        market, np.concatenate([q_out.upper[earned], q_out.lower[earned]]), np.tile(backs[earned], 2)
+    )
+    lower, upper = np.full((2, len(backs)), np.nan)
+    lower[earned] = ends.satisfaction.lower[: earned.sum()]
+    upper[earned] = ends.satisfaction.upper[earned.sum() :]
+    return HatCurve(backs, q_out, Enclosure(lower, upper))
+
+
+@np.errstate(all="ignore")
+def least_prices(market: Market, q_back: Array, gain: float) -> Enclosure:
+    """The search itself, for Γ > 0. `owner` says which q_back each open interval of q_out belongs to."""
+    precision = _PRECISION * market.p_out
+    floor, ceiling = np.full((2, len(q_back)), np.inf)
+    solves = np.zeros(len(q_back), dtype=int)
+    owner, start, end = np.arange(len(q_back)), q_back, np.full(len(q_back), market.p_out)
+    multiplier = None
+    while len(owner):
+        found = probe(market, start, q_back[owner], multiplier)
+        solves += np.bincount(owner, minlength=len(q_back))
+        enough = sufficient_q_out(gain, q_back[owner], found.volume)
+        np.minimum.at(ceiling, owner, np.where(enough <= start, enough, np.inf))
+        start = np.maximum(start, add_down(q_back[owner], least_spread(gain, found.volume)))
+        end = np.minimum(end, ceiling[owner])
+        possible = start <= end
+        settled = (start >= ceiling[owner] - precision) | (end - start <= 1e-5 * precision)
+        retired = possible & (settled | (solves[owner] > _SOLVES_PER_PRICE))
+        np.minimum.at(floor, owner[retired], start[retired])
+        live = possible & ~retired
+        start, width = start[live, None], (end - start)[live, None]
+        cuts = start + width * _CUTS
+        cuts[:, 1:2] += np.minimum(precision / 2, width / 128)
+        cuts[:, -1] = end[live]
+        owner, multiplier = (np.repeat(column[live], len(_CUTS) - 1) for column in (owner, found.multiplier))
+        start, end = cuts[:, :-1].ravel(), cuts[:, 1:].ravel()
+    return Enclosure(np.minimum(floor, ceiling), ceiling)
+
+
+def _decided(market: Market, q_back: float, gain: float) -> HatCurve:
+    curve = h_hat_curve(market, q_back, gain)
+    if curve.out_of_reach[0] or curve.q_out.width[0] <= 2 * _PRECISION * market.p_out:
+        return curve
+    raise Undecided(
+        f"At q_back = {q_back:g} the manager's gain only just touches {gain:g}, near q_out = "
+        f"{curve.q_out.lower[0]:g}, and neither side of it can be certified. Ask for slightly less or more."
+    )
