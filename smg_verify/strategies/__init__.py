@@ -1,0 +1,31 @@
+"""Hypothesis strategies for markets and for questions about them."""
+
+from smg_verify.strategies.questions import (
+    MarketWithGain,
+    PricedMarket,
+    gains_for,
+    markets_with_gain,
+    multipliers,
+    multipliers_for,
+    ordered_multipliers,
+    priced_markets,
+    prices_for,
+)
+from smg_verify.strategies.regimes import REGIMES, Source, markets
+from smg_verify.strategies.seeded import sample
+
+__all__ = [
+    "REGIMES",
+    "MarketWithGain",
+    "PricedMarket",
+    "Source",
+    "gains_for",
+    "markets",
+    "markets_with_gain",
+    "multipliers",
+    "multipliers_for",
+    "ordered_multipliers",
+    "priced_markets",
+    "prices_for",
+    "sample",
+]

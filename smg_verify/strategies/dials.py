@@ -1,0 +1,60 @@
+"""Random numbers that shrink to round ones.
+
+Every draw is a whole number below 100. Hypothesis mixes constants from whatever modules are loaded into
+floats and larger integers, which would make one seed give different runs in different processes.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from hypothesis import strategies as st
+
+STEPS = 100
+steps = st.integers(0, STEPS - 1)
+
+
+def one_in(count: int) -> st.SearchStrategy[bool]:
+    """True about once in `count` draws; shrinks to False."""
+    # Hypothesis favours the ends of a range, so the steps that count lie in the middle.
+    return steps.map(lambda step: 0 <= step - 40 < STEPS / count)
+
+
+@dataclass(frozen=True)
+class Dial:
+    """A range of values. Step 0 is `plain`, and the steps go once round the range from there."""
+
+    low: float
+    high: float
+    plain: float
+    logarithmic: bool = False
+
+    def at(self, turn: float) -> float:
+        if self.low == self.high:
+            return self.low
+        scale = math.log if self.logarithmic else float
+        low, high = scale(self.low), scale(self.high)
+        value = low + (scale(self.plain) - low + turn * (high - low)) % (high - low)
+        return math.exp(value) if self.logarithmic else value
+
+
+class Grain:
+    """How fine a market's numbers are: one to three digits, or full precision between the steps."""
+
+    def __init__(self, digits: int, seed: tuple[int, ...]) -> None:
+        self.digits = digits
+        self.random = np.random.default_rng(seed)
+
+    def read(self, dial: Dial, step: float, extra_digits: int = 0) -> float:
+        if self.digits > 3:
+            value = dial.at((step + self.random.random()) / STEPS)
+        else:
+            value = float(f"{dial.at(step / STEPS):.{self.digits + extra_digits}g}")
+        return min(max(value, dial.low), dial.high)
+
+
+@st.composite
+def grains(draw: st.DrawFn) -> Grain:
+    return Grain(draw(st.integers(1, 6)), (draw(steps), draw(steps), draw(steps)))

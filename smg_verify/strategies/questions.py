@@ -1,0 +1,100 @@
+"""Random questions about a market: prices, multipliers and required gains."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from hypothesis import strategies as st
+
+from reference_models import Market, Prices, most_gain, solve_fast, solve_fast_many
+from smg_verify.strategies.dials import STEPS, Dial, grains, one_in, steps
+from smg_verify.strategies.regimes import Source, markets
+
+_MULTIPLIER_SIZE = Dial(1e-3, 50, 1, logarithmic=True)
+
+
+class PricedMarket(NamedTuple):
+    market: Market
+    prices: Prices
+
+
+class MarketWithGain(NamedTuple):
+    market: Market
+    gain: float
+
+
+@st.composite
+def priced_markets(draw: st.DrawFn, regime: Source = "wide") -> PricedMarket:
+    """A market, and prices that meet (11)."""
+    market = draw(markets(regime))
+    return PricedMarket(market, draw(prices_for(market, regime)))
+
+
+@st.composite
+def markets_with_gain(draw: st.DrawFn, regime: Source = "wide") -> MarketWithGain:
+    """A market, and the gain Γ that its manager requires."""
+    market = draw(markets(regime))
+    return MarketWithGain(market, draw(gains_for(market, regime)))
+
+
+@st.composite
+def prices_for(draw: st.DrawFn, market: Market, regime: Source = "wide") -> Prices:
+    """Mostly prices at which both sides want to trade. `edge` adds the bounds of (11) and break-even."""
+    grain = draw(grains())
+    seller_even, buyer_even = market.p_back * (1 + market.sellers.b), market.p_out * (1 - market.buyers.b)
+    low, high = seller_even.min(initial=market.p_out), buyer_even.max(initial=market.p_back)
+    if low >= high or draw(one_in(16)):
+        low, high = market.p_back, market.p_out
+    dial = Dial(low, high, (low + high) / 2)
+    q_back, q_out = sorted(grain.read(dial, draw(steps), extra_digits=1) for _ in range(2))
+    if regime == "edge":
+        if draw(one_in(4)):
+            q_back = draw(st.sampled_from([market.p_back, q_out, *seller_even[:3]]))
+        if draw(one_in(5)):
+            q_out = draw(st.sampled_from([q_back, market.p_out, *buyer_even[:3]]))
+    q_back = min(q_back, market.p_out)
+    return Prices(max(q_out, q_back), q_back)
+
+
+@st.composite
+def multipliers(draw: st.DrawFn) -> float:
+    """A λ of either sign and any size from 0.001 to 50, and now and then 0."""
+    size = draw(grains()).read(_MULTIPLIER_SIZE, draw(steps))
+    return 0.0 if draw(one_in(25)) else size * draw(st.sampled_from([1, -1]))
+
+
+@st.composite
+def multipliers_for(draw: st.DrawFn, market: Market, prices: Prices) -> float:
+    """A λ, half the time near ± the clearing one, where responses are neither nothing nor everything."""
+    if draw(st.booleans()) and (clearing := abs(solve_fast(market, prices).multiplier)) > 1e-6:
+        near = Dial(clearing / 4, clearing * 4, clearing, logarithmic=True)
+        return draw(grains()).read(near, draw(steps)) * draw(st.sampled_from([1, -1]))
+    return draw(multipliers())
+
+
+@st.composite
+def ordered_multipliers(draw: st.DrawFn) -> tuple[float, float]:
+    """Two values of λ, the lower first."""
+    first, second = draw(multipliers()), draw(multipliers())
+    return min(first, second), max(first, second)
+
+
+@st.composite
+def gains_for(draw: st.DrawFn, market: Market, regime: Source = "wide") -> float:
+    """Γ: up to 5 in `paper`, and elsewhere up to a little beyond reach. `edge` adds the very edge of it."""
+    if not draw(st.integers(0, 4)):
+        return 0.0
+    if regime == "edge" and draw(one_in(4)):
+        edge = most_gain(market, gap=1e-3, budget=3000).bounds.lower
+        return edge * draw(st.sampled_from([0.99, 0.999, 1.0, 1.001, 1.01]))
+    most = 5.0 if regime == "paper" else (1.2 * rough_reach(market) or 1.0)
+    return draw(grains()).read(Dial(0.0, most, most / STEPS), draw(steps))
+
+
+def rough_reach(market: Market) -> float:
+    """A gain that the manager can earn, and near the most: the best on a coarse grid of prices."""
+    # The best prices tend to lie near the utility's, so the grid is finer there.
+    levels = np.interp(np.cos(np.linspace(0, np.pi, 15)), [-1, 1], [market.p_back, market.p_out])
+    higher, lower = np.triu_indices(len(levels), 1)
+    return float(solve_fast_many(market, levels[higher], levels[lower]).manager_gain.max())

@@ -1,0 +1,116 @@
+"""Random markets in three regimes."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from hypothesis import strategies as st
+
+from reference_models import Buyers, Market, Sellers
+from smg_verify.errors import InputError
+from smg_verify.strategies.dials import STEPS, Dial, Grain, grains, one_in, steps
+
+REGIMES = ("paper", "wide", "edge")
+Source = str | Sequence[Market]
+"""A regime's name, or markets of one's own to choose from."""
+
+_MOST_A_SIDE = 12
+_CROWD = 200
+
+
+@dataclass(frozen=True)
+class _Ranges:
+    energy: Dial
+    a: Dial
+    b: Dial
+
+
+_PAPER = _Ranges(Dial(1.25, 1.25, 1.25), Dial(0.0025, 0.0075, 0.005), Dial(0.005, 0.005, 0.005))
+_WIDE = _Ranges(
+    Dial(0.05, 50, 1, logarithmic=True), Dial(1e-4, 0.05, 1e-3, logarithmic=True), Dial(0, 0.2, 0)
+)
+_P_OUT = Dial(8, 50, 10)
+# What real meters leave when load and solar output nearly cancel.
+_RESIDUE = 1e-4
+
+_participant = st.tuples(steps, steps, steps)
+Rows = list[tuple[float, float, float]]
+
+
+def markets(regime: Source = "wide", equal_sides: bool = False) -> st.SearchStrategy[Market]:
+    """Markets of a regime; they shrink toward one buyer, one seller and round numbers.
+
+    With `equal_sides`, a regime's markets have as many buyers as sellers.
+    """
+    if not isinstance(regime, str):
+        return _choices(tuple(regime))
+    if regime not in REGIMES:
+        raise InputError(f"There is no regime {regime!r}. Choose from {', '.join(REGIMES)}.")
+    return _markets(regime, equal_sides)
+
+
+@st.composite
+def _choices(draw: st.DrawFn, own: tuple[Market, ...]) -> Market:
+    place, count = 0, 1
+    while count < len(own):
+        place, count = place + count * draw(steps), count * STEPS
+    return own[place % len(own)]
+
+
+@st.composite
+def _markets(draw: st.DrawFn, regime: str, equal_sides: bool) -> Market:
+    grain = draw(grains())
+    if regime == "paper":
+        p_out, p_back = draw(st.sampled_from([12.5, 12.0])), 10.0
+    else:
+        p_out = grain.read(_P_OUT, draw(steps))
+        p_back = grain.read(Dial(0.05 * p_out, 0.95 * p_out, 0.5 * p_out), draw(steps), extra_digits=1)
+    buyers, sellers = draw(_side(regime, grain)), draw(_side(regime, grain))
+    if regime != "paper" and draw(one_in(25)):
+        buyers, sellers = (rows + draw(_crowd(grain, _CROWD - len(rows))) for rows in (buyers, sellers))
+    if regime == "edge":
+        p_back = draw(st.sampled_from([p_back] * 12 + [p_out] + [0.0] * 6 + [p_back] * 12))
+        buyers, sellers = draw(_degenerate(buyers)), draw(_degenerate(sellers))
+    if equal_sides:
+        size = max(len(buyers), len(sellers)) if buyers and sellers else 0
+        buyers, sellers = (buyers * size)[:size], (sellers * size)[:size]
+    return Market(p_out, p_back, Buyers(*_columns(buyers)), Sellers(*_columns(sellers)))
+
+
+@st.composite
+def _side(draw: st.DrawFn, regime: str, grain: Grain) -> Rows:
+    drawn = draw(st.lists(_participant, min_size=1, max_size=_MOST_A_SIDE))
+    return [_row(_PAPER if regime == "paper" else _WIDE, grain, *turns) for turns in drawn]
+
+
+@st.composite
+def _crowd(draw: st.DrawFn, grain: Grain, most: int) -> Rows:
+    """Many more participants from a seed, since drawing each one would be slow."""
+    count = min(round((draw(steps) + 1) * 1.5 * most / STEPS), most)
+    return [_row(_WIDE, grain, *turns) for turns in grain.random.integers(STEPS, size=(count, 3))]
+
+
+def _row(ranges: _Ranges, grain: Grain, energy: int, a: int, b: int) -> tuple[float, float, float]:
+    return grain.read(ranges.energy, energy), grain.read(ranges.a, a), grain.read(ranges.b, b)
+
+
+@st.composite
+def _degenerate(draw: st.DrawFn, rows: Rows) -> Rows:
+    """Push one side onto the model's boundaries."""
+    if draw(one_in(50)):
+        return []
+    columns = np.array(rows).T
+    for column, value, odds in ((0, 0.0, 6), (0, _RESIDUE, 8), (1, 0.0, 4), (2, 0.0, 4)):
+        if draw(one_in(odds)):
+            # Everyone's energy at zero is the empty side again, so only coefficients go all at once.
+            everyone = column > 0 and draw(st.booleans())
+            columns[column, slice(None) if everyone else draw(steps) % len(rows)] = value
+    if draw(one_in(5)):
+        columns[:] = columns[:, :1]
+    return [tuple(row) for row in columns.T.tolist()]
+
+
+def _columns(rows: Rows) -> np.ndarray:
+    return np.array(rows).reshape(-1, 3).T
