@@ -47,7 +47,8 @@ class PlainConsole(Console):
         super().__init__(stderr=stderr, markup=False, emoji=False, highlight=False)
 
     def render_str(self, text: str, **options: Any) -> Text:
-        return super().render_str(self.printable(text), **options | {"markup": False, "emoji": False})
+        options.update(markup=False, emoji=False)
+        return super().render_str(self.printable(text), **options)
 
     def printable(self, text: str) -> str:
         # Spelt out before the layout, so that columns stay aligned.

@@ -37,10 +37,8 @@ def _facts(answer: Answer) -> Iterator[tuple[str, str]]:
     else:
         yield "Undecided", "no answer could be certified"
     if "max_gain" in figures:
-        yield (
-            "Most it can earn",
-            f"{number(figures['max_gain'])} cents, in {interval(*figures['max_gain_bounds'], 4)}",
-        )
+        lower, upper = figures["max_gain_bounds"]
+        yield "Most it can earn", f"{number(figures['max_gain'])} cents, in {interval(lower, upper, 4)}"
     if answer.bounds:
         yield "Certified optimum", f"in {interval(*answer.bounds)}"
     if best := figures.get("optimum"):

@@ -61,7 +61,7 @@ def print_periods(
         f"{counts[status]:,} {words}" for status, words in _STATUS_WORDS.items() if counts[status]
     )
     results.print(f"\n{len(rows):,} periods: {statuses}.")
-    results.print("Prices are in cents/kWh, gains in cents. The saving is against the utility alone.")
+    results.print("Prices in cents/kWh. Gains in cents; the saving is against the utility alone.")
     if "shortfall" in columns:
         results.print("'short' is how far H falls below that of the certified prices.")
     print_line("")

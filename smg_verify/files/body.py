@@ -4,12 +4,13 @@ from array import array
 from collections.abc import Iterable
 from itertools import pairwise
 
-from smg_verify.errors import InputError
 from smg_verify.files import guess, limits
 from smg_verify.files.delimited import Row
 from smg_verify.files.header import Header
 from smg_verify.files.numbers import parse_number
-from smg_verify.files.problems import Problems, quoted
+from smg_verify.files.problems import Problems, over_limit, quoted
+
+_CODE_FENCE = ["```"]
 
 
 class Body:
@@ -32,7 +33,7 @@ class Body:
     def read(self, rows: Iterable[Row]) -> None:
         width = self._width
         for line, cells in rows:
-            if not any(cells) or cells[:width] == self.header.cells[:width]:
+            if not any(cells) or cells[:width] == self.header.cells[:width] or cells == _CODE_FENCE:
                 continue
             if len(cells) > width and self._is_misaligned(cells):
                 fault = f"{len(cells)} cells stand under {width} headings, in {quoted(' | '.join(cells))}."
@@ -76,7 +77,7 @@ class Body:
             ("id", limits.PARTICIPANTS, "participants"),
         ):
             if len(self.labels.get(field, ())) >= most and labels[field] not in self.labels[field]:
-                raise InputError(f"{self.problems.where} is over the limit of {most:,} {name}. Split it.")
+                raise over_limit(self.problems.where, most, name)
         return not faults
 
     def _refuse_number(self, line: int, field: str, text: str) -> tuple[float, int]:
@@ -93,8 +94,8 @@ class Body:
     def _take_units(self, line: int, cells: list[str]) -> bool:
         """Read a row of units just below the header, if this is one."""
         texts = {field: cells[self._places[field]] for field in self.values}
-        units = {field: guess.unit(text, field) for field, text in texts.items() if guess.squash(text)}
-        if not units or not all(units.values()):
+        units = {f: guess.unit(text, f) for f, text in texts.items() if not guess.names_no_unit(text, f)}
+        if not any(map(guess.squash, texts.values())) or not all(units.values()):
             return False
         for field, unit in units.items():
             column = self.columns[field]

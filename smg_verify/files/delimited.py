@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from smg_verify.errors import InputError
 from smg_verify.files import limits
+from smg_verify.files.problems import over_limit
 
 Row = tuple[int, list[str]]
 SEPARATORS = ",;\t"
@@ -21,7 +22,7 @@ def likely_separators(text: str) -> str:
 def delimited_rows(text: str, separator: str, where: str) -> Iterator[Row]:
     """Each row's first line, and its cells without the spaces around them."""
     if text.count("\n") > limits.TABLE_ROWS:
-        raise InputError(f"{where} is over the limit of {limits.TABLE_ROWS:,} lines. Split it by period.")
+        raise over_limit(where, limits.TABLE_ROWS, "lines")
     row_lines: list[str] = []
     line = 1
     size = 0

@@ -47,7 +47,11 @@ _NAMES = {
     "role": ("role", "side", "type kind"),
     "energy": ("energy", "", "amount quantity volume"),
     "load": ("load", "consumption energyconsumption consumed demand usage", "use"),
-    "pv": ("pv", "generation pvgeneration solargeneration generated production pvproduction solar", "gen"),
+    "pv": (
+        "pv",
+        "generation pvgeneration solargeneration generated production pvproduction pvoutput solar solarpv",
+        "gen",
+    ),
     "p_out": ("pout", "retail retailprice importprice", ""),
     "p_back": ("pback", "buyback buybackprice feedin feedinprice feedintariff exportprice", ""),
     "a": ("a", "lossa", ""),
@@ -59,7 +63,7 @@ _ROLES = {
     **dict.fromkeys(("buyer", "buyers", "buy", "consumer", "consumers", "eb"), "buyer"),
     **dict.fromkeys(("seller", "sellers", "sell", "producer", "producers", "supplier", "es"), "seller"),
 }
-_SIGNS = str.maketrans({"$": "usd", "€": "eur", "£": "gbp", "¢": "ct", "/": "per", "%": "percent"})
+_SIGNS = str.maketrans({"$": "usd", "€": "eur", "£": "gbp", "¢": "ct", "%": "percent"})
 _MONEY = {
     **dict.fromkeys(("c", "ct", "cent", "cents", "p", "pence"), 0),
     **dict.fromkeys(("usd", "dollar", "dollars", "eur", "euro", "euros", "gbp", "pounds"), 2),
@@ -96,7 +100,7 @@ def heading(text: str, *, in_tariff: bool) -> Heading | None:
         if not whole.startswith(name):
             continue
         rest = whole.removeprefix(name)
-        if not rest or (KINDS.get(field) == "price" and rest in ("kwh", "perkwh")):
+        if names_no_unit(rest, field):
             return Heading(field, rank)
         if found := unit(rest.removeprefix("in"), field):
             return Heading(field, rank, found)
@@ -110,6 +114,12 @@ def unit(text: str, field: str) -> Unit | None:
     """The unit that `text` names, if `field` can be measured in it."""
     found = _UNITS.get(squash(text))
     return found if found and found.kind.replace("power", "energy") == KINDS.get(field) else None
+
+
+def names_no_unit(text: str, field: str) -> bool:
+    """Prices and a are per kWh in any case, and saying so names no money."""
+    per_kwh = KINDS.get(field) in ("price", "a") and squash(text) in ("kwh", "perkwh", "1kwh")
+    return per_kwh or not squash(text)
 
 
 def role(text: str) -> str | None:

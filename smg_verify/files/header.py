@@ -20,8 +20,8 @@ class Form(NamedTuple):
 
 METERS = Form("meters", ("period", "id", "load", "pv"), ("p_out", "p_back", "a", "b"))
 PARTICIPANTS = Form("participants", ("id", "role", "energy"), ("period", "p_out", "p_back", "a", "b"))
-RETAIL_TARIFF = Form("a tariff", ("period", "p_out"), ("p_back",))
-BUY_BACK_TARIFF = Form("a buy-back tariff", ("period", "p_back"), ("p_out",))
+RETAIL_TARIFF = Form("prices", ("period", "p_out"), ("p_back",))
+BUY_BACK_TARIFF = Form("buy-back prices", ("period", "p_back"), ("p_out",))
 
 
 class Column(NamedTuple):

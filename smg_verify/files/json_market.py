@@ -8,7 +8,7 @@ from reference_models.market import Market, MarketError, Problem
 from smg_verify.errors import InputError
 from smg_verify.files import limits, mistakes
 from smg_verify.files.json_text import locate, parse_json
-from smg_verify.files.problems import Problems
+from smg_verify.files.problems import Problems, over_limit
 from smg_verify.files.ranges import range_faults
 from smg_verify.files.settings import Settings, flag
 
@@ -22,7 +22,7 @@ def json_market(text: str, where: str, settings: Settings, warnings: list[str]) 
     if isinstance(data, dict):
         sides = [data[name] for name in _SIDES if isinstance(data.get(name), dict)]
         if sum(map(_longest_column, sides)) > limits.PARTICIPANTS:
-            raise InputError(f"{where} is over the limit of {limits.PARTICIPANTS:,} participants. Split it.")
+            raise over_limit(where, limits.PARTICIPANTS, "participants")
         for key, value in settings.given.items():
             owners = [side for side in sides if _has_anyone(side)] if key in ("a", "b") else [data]
             if any(owner.get(key, value) != value for owner in owners):

@@ -9,7 +9,7 @@ from typing import Any
 
 from smg_verify.errors import InputError
 from smg_verify.files import limits
-from smg_verify.files.problems import quoted
+from smg_verify.files.problems import over_limit, quoted
 from smg_verify.files.text import read_text
 
 _STRING = r'"(?:[^"\\]++|\\.)*+"?'
@@ -96,8 +96,9 @@ def _syntax_fault(error: json.JSONDecodeError) -> str:
 
 def _check_size(text: str, where: str) -> None:
     if text.count(",") > limits.JSON_VALUES:
-        limit = f"{limits.JSON_VALUES:,} values, enough for {limits.PARTICIPANTS:,} participants"
-        raise InputError(f"{where} is over the limit of {limit}. Split it.")
+        raise over_limit(
+            where, limits.JSON_VALUES, f"values, enough for {limits.PARTICIPANTS:,} participants"
+        )
     if text.count("[") + text.count("{") <= limits.JSON_DEPTH:
         return
     depth = containers = 0

@@ -1,9 +1,11 @@
 """Warnings for input that is valid, but probably not what was meant."""
 
+import unicodedata
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from reference_models.market import Array
 from smg_verify.files import guess
 from smg_verify.files.market_file import Period
 from smg_verify.files.problems import quoted
@@ -32,14 +34,21 @@ def in_prices(periods: Sequence[Period], settings: Settings) -> Iterator[str]:
         yield f"p_back = {p_back:g} looks like dollars or euros beside p_out = {p_out:g}. {reason}."
 
 
-def in_table(table: Table) -> Iterator[str]:
-    where = table.problems.where
+def in_table(table: Table) -> list[str]:
     energies = {field: values for field, values in table.numbers.items() if guess.KINDS[field] == "energy"}
+    return [*_watt_hours(table, energies), *_unnamed_total(table, energies), *_look_alikes(table)]
+
+
+def _watt_hours(table: Table, energies: dict[str, Array]) -> Iterator[str]:
+    where = table.problems.where
     for field, values in energies.items():
         column, used = table.columns[field], values[values > 0]
         if column.unit is None and used.size and (typical := np.median(used)) > _MOST_KWH:
             remedy = f"If they are Wh, head the column {field}_wh."
             yield f"{where}, {column}: values around {typical:g} were read as kWh. {remedy}"
+
+
+def _unnamed_total(table: Table, energies: dict[str, Array]) -> Iterator[str]:
     names, codes = table.labels["id"]
     size = sum(energies.values(), np.zeros(len(codes)))
     totals = np.bincount(codes, size)
@@ -51,4 +60,18 @@ def in_table(table: Table) -> Iterator[str]:
     ):
         line = table.line_of(int(np.argmax(codes == largest)))
         fault = f"{quoted(names[largest])} equals all the others together."
-        yield f"{where}, {line}: {fault} If it is a total, delete it."
+        yield f"{table.problems.where}, {line}: {fault} If it is a total, delete it."
+
+
+def _look_alikes(table: Table) -> Iterator[str]:
+    """Labels are taken as typed, so a period spelt in two ways would be split into two markets."""
+    if "period" not in table.labels:
+        return
+    for field in ("period", "id"):
+        first_spelling: dict[object, str] = {}
+        for name in table.labels[field].names:
+            meaning = guess.instant(name) or unicodedata.normalize("NFKC", name).casefold()
+            if (first := first_spelling.setdefault(meaning, name)) != name:
+                fault = f"{quoted(first)} and {quoted(name)} were read as two different {field}s."
+                yield f"{table.problems.where}: {fault} If they are one, spell them alike."
+                break

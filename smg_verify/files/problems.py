@@ -16,6 +16,10 @@ def some(names: list[str], most: int = 5) -> str:
     return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
+def over_limit(where: str, most: int, things: str) -> InputError:
+    return InputError(f"{where} is over the limit of {most:,} {things}. Split it into smaller files.")
+
+
 class Problems:
     """The faults of one file. A file that is wrong throughout is given up early."""
 

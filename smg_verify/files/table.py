@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 
 from reference_models.market import Array
 from smg_verify.errors import InputError
-from smg_verify.files import guess, workbook
+from smg_verify.files import guess, limits, workbook
 from smg_verify.files.body import Body
 from smg_verify.files.delimited import Row, delimited_rows, likely_separators
 from smg_verify.files.header import Column, Form, Header, find_header
 from smg_verify.files.numbers import Clue, decimal_mark, shifted
-from smg_verify.files.problems import Problems, quoted, some
+from smg_verify.files.problems import Problems, over_limit, quoted, some
 from smg_verify.files.ranges import range_faults
 from smg_verify.files.settings import DecimalMark, Settings
 
@@ -73,6 +73,8 @@ def read_table(
         source = _best(_by_sheet(content, where, forms, warnings), where)
     problems = source.problems
     body = Body(source.header, problems, source.separator)
+    if isinstance(content, str) and "period" not in body.columns:
+        _check_length_of_one_market(content, where)
     body.read(source.rows)
     if not body.lines:
         problems.raise_any()
@@ -117,6 +119,12 @@ def _by_sheet(data: bytes, where: str, forms: tuple[Form, ...], warnings: list[s
         remedy = "Move a sheet to the front to read it."
         warnings.append(f"{where}: read the sheet {whole[0]} and not {some(whole[1:])}. {remedy}")
     return iter(sources.values())
+
+
+def _check_length_of_one_market(text: str, where: str) -> None:
+    """Refuse by counting lines what would take many seconds to refuse by counting ids."""
+    if text.count("\n") - text.count("\n\n") > limits.PARTICIPANTS + limits.ROWS_ABOVE_HEADER:
+        raise over_limit(where, limits.PARTICIPANTS, "participants")
 
 
 def _best(sources: Iterator[_Source], where: str) -> _Source:

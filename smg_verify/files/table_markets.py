@@ -3,6 +3,7 @@
 from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from reference_models.market import Array, Buyers, Market, Sellers
 from smg_verify.errors import InputError
@@ -68,7 +69,7 @@ def _refuse_repeats(table: Table, periods: Labels, ids: Labels, order: Places) -
         table.blame(row, "id", f"{fault}, also on {table.line_of(first)}. {remedy}")
 
 
-def _positions(table: Table) -> tuple[Array, np.typing.NDArray[np.bool_], np.typing.NDArray[np.bool_]]:
+def _positions(table: Table) -> tuple[Array, NDArray[np.bool_], NDArray[np.bool_]]:
     """Each row's energy, and whether it buys or sells. A home that nets to nothing does neither."""
     if table.form is METERS:
         shortfall = table.numbers["load"] - table.numbers["pv"]

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from smg_verify.errors import InputError
 from smg_verify.files import limits
+from smg_verify.files.problems import over_limit
 
 LEGACY_ENCODING = "cp1252"
 # UTF-32's little-endian mark starts with UTF-16's, so it goes first.
@@ -38,8 +39,7 @@ def read_bytes(path: Path | str) -> bytes:
     except OSError as error:
         remedy = "Check the name and your right to read it."
         raise InputError(f"{path} cannot be read: {error.strerror}. {remedy}") from None
-    limit = limits.FILE_BYTES / limits.MEGABYTE
-    raise InputError(f"{path} is over the limit of {limit:g} MB. Split it into smaller files.")
+    raise over_limit(str(path), limits.FILE_BYTES // limits.MEGABYTE, "MB")
 
 
 def decode(data: bytes, where: str) -> tuple[str, str]:
