@@ -1,5 +1,6 @@
 """One function over many items: in this process, on several cores, or on a Dask cluster."""
 
+import logging
 import signal
 import threading
 import time
@@ -107,6 +108,8 @@ def _connect(address: str) -> Any:
     # Given no address, Dask would start a cluster of its own.
     if not address.strip():
         raise InputError(f"--scheduler is empty. {remedy}")
+    # At its usual level Dask logs a traceback for a lost connection, which is reported here in words.
+    logging.getLogger("distributed").setLevel(logging.WARNING)
     try:
         return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
@@ -127,9 +130,17 @@ def _gather(client: Any, futures: list[Any], tick: Callable[[], object]) -> list
             tick()
             continue
         time.sleep(_POLL_SECONDS)
-        if client.nthreads():
+        if _has_workers(client):
             last_seen = time.monotonic()
         elif time.monotonic() - last_seen > NO_WORKER_SECONDS:
             fault = f"The Dask scheduler has had no worker for {NO_WORKER_SECONDS:g} seconds."
             raise InputError(f"{fault} Start one with `dask worker {client.scheduler.address}`.")
     return [results[future.key] for future in futures]
+
+
+def _has_workers(client: Any) -> bool:
+    try:
+        return bool(client.nthreads())
+    # While it tries to reconnect, a client's `scheduler` is None.
+    except (OSError, AttributeError) as error:
+        raise ConnectionError from error

@@ -28,6 +28,13 @@ class Body:
         self.values = {field: array("d") for field in self.columns if field in guess.KINDS}
         self.clues = {field: bytearray() for field in self.values}
         self._places = {field: column.place for field, column in self.columns.items()}
+        self._label_columns = [(f, self._places[f], self.labels[f], self.codes[f]) for f in self.labels]
+        self._number_columns = [(f, self._places[f], self.values[f], self.clues[f]) for f in self.values]
+        self._most = {
+            "period": (limits.PERIODS, "periods"),
+            "id": (limits.PARTICIPANTS, "participants"),
+            "role": (limits.PARTICIPANTS, "participants"),
+        }
         self._width = max(place for place, cell in enumerate(header.cells) if cell) + 1
 
     def read(self, rows: Iterable[Row]) -> None:
@@ -45,40 +52,35 @@ class Body:
                 self._take(line, cells)
 
     def _take(self, line: int, cells: list[str]) -> None:
-        labels = {field: cells[self._places[field]] for field in self.labels}
-        if "time" in self._places and labels["period"]:
-            labels["period"] = f"{labels['period']} {cells[self._places['time']]}".rstrip()
-        known = all(label in self.labels[field] for field, label in labels.items())
-        if not known and not self._labels_are_sound(line, cells, labels):
-            return
+        if "time" in self._places and (day := cells[self._places["period"]]):
+            cells[self._places["period"]] = f"{day} {cells[self._places['time']]}".rstrip()
+        for field, place, known, _ in self._label_columns:
+            if cells[place] not in known and not _is_sound(field, cells[place]):
+                self._set_aside(line, cells)
+                return
         self.lines.append(line)
-        for field, label in labels.items():
-            self.codes[field].append(self.labels[field].setdefault(label, len(self.labels[field])))
-        for field, values in self.values.items():
-            text = cells[self._places[field]]
-            value, clue = parse_number(text) or self._refuse_number(line, field, text)
+        for field, place, known, codes in self._label_columns:
+            codes.append(known.setdefault(cells[place], len(known)))
+            if len(known) > self._most[field][0]:
+                raise over_limit(self.problems.where, *self._most[field])
+        for field, place, values, clues in self._number_columns:
+            value, clue = parse_number(cells[place]) or self._refuse_number(line, field, cells[place])
             values.append(value)
-            self.clues[field].append(clue)
+            clues.append(clue)
 
-    def _labels_are_sound(self, line: int, cells: list[str], labels: dict[str, str]) -> bool:
-        # The word for a sum may stand in any column, if the row lacks a label.
-        if total := next(filter(guess.is_total, labels.values() if all(labels.values()) else cells), None):
-            self.totals.append((line, total))
-            return False
+    def _set_aside(self, line: int, cells: list[str]) -> None:
+        """A row with an unsound label is a total, a note or a fault."""
+        labels = {field: cells[self._places[field]] for field in self.labels}
         filled = [cell for cell in cells if cell]
-        if len(filled) == 1 and len(self.columns) > 2:
+        # The word for a sum may stand in any column, if the row lacks a label.
+        if total := next(filter(guess.is_total, labels.values() if all(labels.values()) else filled), None):
+            self.totals.append((line, total))
+        elif len(filled) == 1 and len(self.columns) > 2:
             self.problems.add(f"only {quoted(filled[0])} stands here. Fill the row, or delete it.", line)
-            return False
-        faults = {field: fault for field, label in labels.items() if (fault := _label_fault(field, label))}
-        for field, fault in faults.items():
-            self.problems.add(fault, line, str(self.columns[field]))
-        for field, most, name in (
-            ("period", limits.PERIODS, "periods"),
-            ("id", limits.PARTICIPANTS, "participants"),
-        ):
-            if len(self.labels.get(field, ())) >= most and labels[field] not in self.labels[field]:
-                raise over_limit(self.problems.where, most, name)
-        return not faults
+        else:
+            for field, label in labels.items():
+                if fault := _label_fault(field, label):
+                    self.problems.add(fault, line, str(self.columns[field]))
 
     def _refuse_number(self, line: int, field: str, text: str) -> tuple[float, int]:
         if text:
@@ -122,6 +124,10 @@ class Body:
                 for place, (left, right) in enumerate(pairwise(cells))
             )
         )
+
+
+def _is_sound(field: str, label: str) -> bool:
+    return not (guess.is_total(label) or _label_fault(field, label))
 
 
 def _label_fault(field: str, label: str) -> str | None:

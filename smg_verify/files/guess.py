@@ -80,6 +80,7 @@ _UNITS = {
         for prefix in ("k", "m")
     },
 }
+_PUNCTUATION = re.compile(r"[\W_]+")
 _TOTAL = re.compile(
     r"(.* )?(sub)?totals?( (kwh|wh|energy|load|all|buyers?|sellers?|demand|supply|homes))*"
     r"|sum( of .*)?|all( homes)?|overall|average|avg|mean|summe|gesamt|somme|totale|totaal|suma"
@@ -87,7 +88,7 @@ _TOTAL = re.compile(
 
 
 def squash(text: str) -> str:
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", text).casefold().translate(_SIGNS))
+    return _PUNCTUATION.sub("", unicodedata.normalize("NFKC", text).casefold().translate(_SIGNS))
 
 
 def heading(text: str, *, in_tariff: bool) -> Heading | None:
@@ -126,7 +127,6 @@ def role(text: str) -> str | None:
     return _ROLES.get(squash(text))
 
 
-@lru_cache(maxsize=4096)
 def is_total(label: str) -> bool:
     return _TOTAL.fullmatch(_words(label)) is not None
 
@@ -166,7 +166,7 @@ def natural_key(label: str) -> list[str]:
 
 
 def _words(label: str) -> str:
-    return re.sub(r"[\W_]+", " ", label).strip().casefold()
+    return _PUNCTUATION.sub(" ", label).strip().casefold()
 
 
 @lru_cache

@@ -1,6 +1,7 @@
 """Files to bytes, and bytes to text."""
 
 import codecs
+import io
 from pathlib import Path
 
 from smg_verify.errors import InputError
@@ -30,10 +31,11 @@ def read_bytes(path: Path | str) -> bytes:
             raise InputError(f"{path} is a folder. Name a file in it.")
         if file.stat().st_size <= limits.FILE_BYTES:
             # A pipe has no size to ask for, so the read is bounded too.
+            data = io.BytesIO()
             with file.open("rb") as stream:
-                data = stream.read(limits.FILE_BYTES + 1)
-            if len(data) <= limits.FILE_BYTES:
-                return data
+                while data.tell() <= limits.FILE_BYTES:
+                    if not data.write(stream.read(limits.MEGABYTE)):
+                        return data.getvalue()
     except FileNotFoundError:
         raise InputError(f"{path}: no such file. Check the name and the folder.") from None
     except OSError as error:

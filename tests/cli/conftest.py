@@ -1,0 +1,30 @@
+import json
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+
+from smg_verify.cli.main import main
+
+
+class Run(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    @property
+    def lines(self):
+        return [json.loads(line) for line in self.out.splitlines()]
+
+
+@pytest.fixture
+def run(capsys, monkeypatch):
+    """Run a command line in this process, from the folder of example markets."""
+    monkeypatch.chdir(Path(__file__).parents[2] / "examples" / "markets")
+
+    def run(command, *more):
+        with pytest.raises(SystemExit) as end:
+            main([*command.split(), *map(str, more)])
+        return Run(end.value.code, *capsys.readouterr())
+
+    return run

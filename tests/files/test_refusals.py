@@ -1,0 +1,168 @@
+"""Bad input is refused with its place, its value and a remedy; doubtful input gets a warning."""
+
+import pytest
+
+from smg_verify.errors import InputError
+from smg_verify.files import parse_json, read_markets
+from tests.files.samples import JSON, METERS, PARTICIPANTS, with_sheet_xml, workbook
+
+ENERGY = "market.csv, line 4, column 3 ('energy_kwh'): "
+NO_OPTIONS = dict.fromkeys(("p_out", "p_back", "a", "b"))
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ("Cy,buyer,", ENERGY + "the cell is empty. Write its number"),
+        ("Cy,buyer", ENERGY + "the cell is empty"),
+        *(
+            (f"Cy,buyer,{text}", f"{ENERGY}{text!r} is not a number")
+            for text in ("n/a", "NaN", "inf", "1_0", "2²")
+        ),
+        ("Cy,buyer,1e999", ENERGY + "inf kWh is over the limit"),
+        ("Cy,buyer,2e9", ENERGY + "2000000000 kWh is over the limit of 1e+09"),
+        ("Cy,buyer,1e-40", ENERGY + "1e-40 kWh is below the limit of 1e-30"),
+        ("Cy,buyer,−0.5", ENERGY + "-0.5 kWh is negative"),
+        ('Cy,buyer,"1,250"', ENERGY + "'1,250' is ambiguous: it may be 1.25 or 1250"),
+        ('Cy,buyer,1.250\nDi,buyer,"0,5"', ENERGY + "'1.250' is ambiguous"),
+        ("Cy,buyer,1,250", "line 4: 4 cells stand under 3 headings"),
+        ("Cy,prosumer,1", "line 4, column 2 ('role'): 'prosumer' is not a role"),
+        (",buyer,1", "line 4, column 1 ('id'): the cell is empty"),
+        ("Ann,seller,1", "line 4, column 1 ('id'): 'Ann' stands twice, also on line 2"),
+        ("Total north,buyer,1", "'Total north' may be a totals row"),
+        ("Exported by Bo", "line 4: only 'Exported by Bo' stands here"),
+    ],
+)
+def test_a_bad_row_is_refused(refusal, row, message):
+    assert message in refusal(PARTICIPANTS + row)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "is empty"),
+        ("id,role,energy\n", "has a header but no rows"),
+        ("Ann,buyer,1\n", "no header found"),
+        ("period,id,load\n1,h,1", "line 1: no column for pv_kwh"),
+        ("id,role,energy_kwh,energy_wh\nh,buyer,1,1", "could both be the energy"),
+        ("id,role,Energy (MJ)\nh,buyer,1", "column 3 ('Energy (MJ)'): its unit is not known"),
+        ("id,role,energy,b (%)\nh,buyer,1,0.5", "its unit is not known"),
+        ("id,role,energy_kwh\n,,Wh\nh,buyer,1", "'Wh' is not the header's unit"),
+        ("id,role,energy_kw\nh,buyer,1", "line 1, column 3 ('energy_kw'): kW and W are power, not energy"),
+        ("id;role;energy\nh;buyer;1,250", "is ambiguous"),
+        ("id,role,energy,note\nh,buyer,1,5,", "5 cells stand under 4 headings"),
+        ("id,role,energy,\nh,buyer,1,5", "4 cells stand under 3 headings"),
+        ('id,role,energy,note\nh,buyer,1,"oops\ni,buyer,2,\n', 'line 2: a quote (") is never closed'),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "is not text"),
+        (METERS.encode("utf-16")[:-1], "is damaged"),
+        (b"\xd0\xcf\x11\xe0 and so on", "is an old .xls file"),
+        (b"PK\x03\x04 and so on", "is not an .xlsx workbook"),
+        (METERS + "2024-06-01T10:00,7,1,0", "also on line 6. The autumn clock change is a likely cause"),
+    ],
+)
+def test_a_bad_table_is_refused(refusal, content, message):
+    assert message in refusal(content)
+
+
+def test_several_faults_come_at_once_in_line_order_and_a_flood_is_cut_short(refusal):
+    lines = refusal(PARTICIPANTS + "Cy,buyer,-1\nDi,buyer,x\nAnn,buyer,1\n").splitlines()
+    assert [line.split(", ")[1] for line in lines] == ["line 4", "line 5", "line 6"]
+    flood = refusal(PARTICIPANTS + "".join(f"{place},buyer,x\n" for place in range(50))).splitlines()
+    assert len(flood) == 11
+    assert "has more problems" in flood[-1]
+
+
+@pytest.mark.parametrize(
+    ("prices", "message"),
+    [
+        ("5,22", "line 2, column 5 ('p_back'): p_back = 22 is above p_out = 5"),
+        ("22,-3", "A negative buy-back price is real, but outside this model"),
+        ("0,0", "0 cents is not above 0"),
+        ("22,5\ni,seller,1,23,5", "line 3, column 4 ('p_out'): 23 differs from 22 on line 2"),
+    ],
+)
+def test_bad_price_columns_are_refused(refusal, prices, message):
+    assert message in refusal(f"id,role,energy,p_out,p_back\nh,buyer,1,{prices}", **NO_OPTIONS)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"p_out": None}, "no retail price. Give --p-out"),
+        ({"p_back": 30}, "p_back = 30 is above p_out = 22"),
+        ({"p_back": -1}, "--p-back: -1 cents is negative. A negative buy-back price is real"),
+        ({"p_out": float("nan")}, "--p-out: NaN is not a number"),
+        ({"p_out": 1e-9, "p_back": 0}, "is below the limit of 1e-06"),
+        ({"b": 1}, "--b: 1 is not below 1"),
+        ({"period_minutes": 0}, "--period-minutes: 0 is not a length"),
+        ({"tariff_unit": "euros"}, "applies only to a --tariff file"),
+        ({"decimal": "dot"}, "decimal is one of point, comma"),
+    ],
+)
+def test_a_bad_option_is_refused(refusal, options, message):
+    assert message in refusal(PARTICIPANTS, **options)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('"supply"', '"suply"', "line 3, column 23: sellers.suply: unknown key. Did you mean 'supply'?"),
+        ("[0, 0.16]", "[0, 0.1, 0.2]", "line 3, column 13: sellers: the columns differ in length"),
+        ("[2, 10]", "[2, -10]", "line 3, column 28: sellers.supply[1]: -10 is negative"),
+        ("[2, 10]", "[2, 1e12]", "line 3, column 28: sellers.supply[1]: 1000000000000 kWh is over the limit"),
+        ("12.5", "NaN", "line 1, column 11: p_out: nan is not a finite number"),
+        ("12.5", "9", "p_back: 10 is above p_out = 9"),
+        ("12.5", "9" * 5000, "thousands of digits"),
+        ('"p_back"', '"p_out"', "the key 'p_out' stands twice"),
+        ("0.16]", "0.16,]", "not valid JSON"),
+        ('"p_out"', "'p_out'", "Use straight double quotes"),
+        ("]}}", "]}", "the JSON ends too early"),
+        ("]}}", "]}} {}", "follows the end of the JSON"),
+    ],
+    ids=lambda value: value[:20],
+)
+def test_a_bad_json_market_is_refused(refusal, old, new, message):
+    assert message in refusal(JSON.replace(old, new), "market.json")
+
+
+def test_brackets_inside_json_strings_are_not_nesting():
+    assert parse_json('["\\"' + "[" * 100 + '"]', "reply") == ['"' + "[" * 100]
+
+
+def test_a_workbook_fault_names_the_sheet_and_an_unsaved_formula(refusal):
+    message = refusal(workbook([["id", "role", "energy"], [], ["h", "buyer", "=1+1"]]))
+    assert "sheet 'Tab 1', row 3, column 3 ('energy'): the cell is empty" in message
+    assert "formula" in message
+
+
+def test_a_workbook_may_not_define_xml_entities(refusal):
+    saved = workbook([["id", "role", "energy"], ["h", "buyer", 1]])
+    assert "is damaged" in refusal(with_sheet_xml(saved, lambda xml: b'<!DOCTYPE d [<!ENTITY e "e">]>' + xml))
+
+
+@pytest.mark.parametrize(("name", "message"), [("absent.csv", "no such file"), ("", "is a folder")])
+def test_a_path_that_is_no_file_is_refused(tmp_path, name, message):
+    with pytest.raises(InputError, match=message):
+        read_markets(tmp_path / name)
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "message"),
+    [
+        (PARTICIPANTS, {"p_out": 0.22, "p_back": 0.05}, "p_out = 0.22 looks like dollars or euros"),
+        (PARTICIPANTS, {"p_back": 0.05}, "p_back = 0.05 looks like dollars or euros"),
+        (PARTICIPANTS, {"a": None, "b": None}, "default loss a = b = 0.005"),
+        (METERS.encode("cp1252"), {}, "read as Windows-1252"),
+        ("id,role,energy\nh,buyer,1250\n", {}, "If they are Wh"),
+        ("id;role;energy\nh;buyer;1.250\n", {}, "add --decimal comma"),
+        ("id,role,energy,p_out\nh,buyer,1,30\n", {}, "--p-out replaces the p_out"),
+        (PARTICIPANTS + "Cy,buyer,1\n合計,buyer,4.75\n", {}, "line 5: '合計' equals all the others together"),
+        (METERS + "2024-06-01 10:00,h,1,0\n", {}, "were read as two different periods"),
+        (METERS + "2024-06-01T10:00,SØREN,1,0\n", {}, "were read as two different ids"),
+        (workbook(*[[["id", "role", "energy"], ["h", "buyer", 1]]] * 2), {}, "'Tab 1' and not 'Tab 2'"),
+    ],
+    ids=lambda value: "bytes" if isinstance(value, bytes) else None,
+)
+def test_a_likely_mistake_gets_one_warning(read, content, options, message):
+    [warning] = read(content, **options).warnings
+    assert message in warning
