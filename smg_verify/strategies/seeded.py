@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import atexit
+import hashlib
 import os
 import shutil
 import sys
@@ -17,6 +18,9 @@ from hypothesis import strategies as st
 from hypothesis.configuration import set_hypothesis_home_dir
 
 T = TypeVar("T")
+
+BURST = 9
+"""From its tenth example on, Hypothesis mostly varies earlier ones. Runs this short draw each afresh."""
 
 
 def explore(
@@ -45,10 +49,20 @@ def explore(
 
 
 def sample(strategy: st.SearchStrategy[T], count: int, seed: int = 0) -> list[T]:
-    """Up to `count` examples, the simplest first."""
+    """Up to `count` examples: the simplest, and then ones drawn independently of each other."""
     examples: list[T] = []
-    explore(strategy, examples.append, count, seed, [Phase.generate])
-    return examples
+    for burst in range(count):
+        drawn: list[T] = []
+        explore(strategy, drawn.append, BURST, derive_seed(seed, burst), [Phase.generate])
+        # Every run opens with the simplest example.
+        examples += drawn[1:] if burst else drawn
+        if len(examples) >= count:
+            break
+    return examples[:count]
+
+
+def derive_seed(*parts: object) -> int:
+    return int.from_bytes(hashlib.sha256(repr(parts).encode()).digest()[:8])
 
 
 @cache
