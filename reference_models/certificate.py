@@ -56,6 +56,13 @@ class Terms:
             gain = np.minimum(gain, self.bill * (1 - SLACK) - self.q * (1 + SLACK) * y)
         return np.maximum(gain, 0.0)
 
+    def most_gain(self, low: Array, high: Array) -> Array:
+        """An upper bound on the gain of any feasible y in [low, high]."""
+        gain = (self.c * (1 + SLACK) - self.k * (1 - SLACK) * low) * np.minimum(high, self.reach_high)
+        if self.buying:
+            gain = np.fmin(gain, self.bill * (1 + SLACK) - self.q * (1 - SLACK) * low)
+        return np.maximum(gain, 0.0) + TINY
+
     def most_value(self, multiplier: Array, weight: Array, share: Array | float, limit: Array) -> Array:
         """An upper bound on Σ max ln(1 + gain) ± λ·y over y ≤ `limit`, for each column.
 

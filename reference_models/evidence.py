@@ -111,6 +111,15 @@ class Checker:
                 volume = volume.meet(self.volume(*guesses(shifted), shifted))
         return volume
 
+    def gains(self, trades: TradeBounds) -> Enclosure:
+        """Bounds on each gain, buyers first, from flat ranges of y. A concave gain is least at an end."""
+        lower, upper = [], []
+        for terms, side in ((self.buyers, trades.buyers), (self.sellers, trades.sellers)):
+            low, high = side.lower[:, None], side.upper[:, None]
+            lower.append(np.fmin(terms.least_gain(low), np.nan_to_num(terms.least_gain(high))))
+            upper.append(terms.most_gain(low, high))
+        return Enclosure(np.concatenate(lower)[:, 0], np.concatenate(upper)[:, 0])
+
     def optimal_trades(self, multiplier: Array, guesses: Guesses) -> TradeBounds:
         """Bounds on every optimal y of (P1-Bottom), from the responses at λ and on either side of it."""
         best = _around_optimum(self.responses(multiplier, *guesses(multiplier)))

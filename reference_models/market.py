@@ -53,7 +53,9 @@ class Side:
     b: Array
     given_id: tuple[str, ...] | None
 
-    def __init__(self, energy: ArrayLike, a: ArrayLike, b: ArrayLike, id: Sequence[str] | None = None) -> None:
+    def __init__(
+        self, energy: ArrayLike, a: ArrayLike, b: ArrayLike, id: Sequence[str] | None = None
+    ) -> None:
         problems: list[Problem] = []
         given = {self.energy_key: energy, "a": a, "b": b}
         columns = {key: _column((self.name, key), values, problems) for key, values in given.items()}

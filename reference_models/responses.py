@@ -20,6 +20,7 @@ class Curve:
     def __init__(self, c: Array, k: Array, limit: Array) -> None:
         self.c = np.maximum(c, 0.0)
         self.k = k
+        self.limit = limit
         # Where c = k = 0 the gain is 0 throughout, and fmin passes over the 0/0.
         self.reach = np.fmin(self.c / k, limit)
         self.reach[c < 0] = 0.0

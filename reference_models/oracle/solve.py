@@ -65,6 +65,12 @@ class OracleSolution(Solution):
         return checker.optimal_trades(np.array([self.multiplier]), self._guesses(checker)).column()
 
     @property
+    @np.errstate(all="ignore")
+    def gain_bounds(self) -> Enclosure:
+        """Ranges that hold each participant's gain at the optimum, buyers first."""
+        return Checker.at(self.market, self.prices).gains(self.trade_bounds)
+
+    @property
     def _columns(self) -> tuple[Array, Array]:
         return self.buyers.y[:, None], self.sellers.y[:, None]
 

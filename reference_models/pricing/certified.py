@@ -12,12 +12,14 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from reference_models.evidence import certify
 from reference_models.fast import solve_fast
 from reference_models.market import Array, Market, MarketError, Prices, Problem, check_gain
+from reference_models.pricing.lemma3 import least_prices
 from reference_models.pricing.reach import MostGain, most_gain
 from reference_models.pricing.result import Pricing, check_count
 from reference_models.probe import Probe, add_down, least_spread, probe, sufficient_q_out
-from reference_models.solution import Bounds
+from reference_models.solution import Bounds, Solution
 
 DEFAULT_GAP = 1e-4
 DEFAULT_BUDGET = 1_000_000
@@ -71,7 +73,7 @@ class _Search:
                 self._ask_reach()
         if self.best_prices is None:
             return self._without_prices()
-        solution = solve_fast(self.market, self.best_prices)
+        solution = self._binding(self.best_prices)
         upper = max(self.best, self.retired, self.strips[CEILING].max(initial=-math.inf))
         bounds = Bounds(self.best, float(upper))
         return Pricing("optimal" if bounds.gap <= self.gap else "budget", self.solves + 1, solution, bounds)
@@ -134,6 +136,17 @@ class _Search:
             # A lower q_out loses neither volume nor satisfaction, so it drops until Γ binds.
             self.best, self.best_prices = float(values[top]), Prices(enough[top], q_back[top])
         return found
+
+    def _binding(self, prices: Prices) -> Solution:
+        """The trades at these prices, or at Lemma 3's lower q_out if they leave the manager more than Γ."""
+        solution = solve_fast(self.market, prices)
+        if solution.manager_gain > self.gain * (1 + 1e-6) > 0:
+            least, solves = least_prices(self.market, np.array([prices.q_back]), self.gain, prices.q_out)
+            self.solves += solves + 1
+            if least.upper[0] < prices.q_out:
+                solution = solve_fast(self.market, Prices(least.upper[0], prices.q_back))
+        self.best = max(self.best, certify(solution).lower)
+        return solution
 
     def _good_enough(self, value: float) -> float:
         return value + 0.999 * self.gap * (1 + value) if value >= 0 else -math.inf

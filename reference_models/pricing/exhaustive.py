@@ -6,6 +6,8 @@ q_back, then the lowest q_out). The bottom layer is solved exactly, where the pa
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from reference_models.fast import solve_fast, solve_fast_many
@@ -17,20 +19,28 @@ _PAIRS_PER_PASS = 50_000
 
 def price_exhaustive(market: Market, gain: float = 0.0, grid: int = 1000) -> Pricing:
     """The best grid point that earns Γ, from (K + 1)(K + 2)/2 bottom-layer solves, where K is `grid`."""
-    gain = check_gain(gain)
+    return price_exhaustive_many(market, [gain], grid)[0]
+
+
+def price_exhaustive_many(market: Market, gains: Sequence[float], grid: int = 1000) -> list[Pricing]:
+    """Alg-Ex for several values of Γ from one pass, since the grid does not depend on Γ."""
+    gains = [check_gain(gain) for gain in gains]
     check_count("grid", grid)
     levels = np.linspace(market.p_back, market.p_out, grid + 1)
-    best, best_prices, solves = -np.inf, None, 0
-    rows = max(_PAIRS_PER_PASS // len(levels), 1)
+    places = np.arange(len(levels))
+    best: list[tuple[float, Prices | None]] = [(-np.inf, None)] * len(gains)
+    solves, rows = 0, max(_PAIRS_PER_PASS // len(levels), 1)
     for first in range(0, len(levels), rows):
-        backs, outs = np.nonzero(np.arange(len(levels))[first : first + rows, None] <= np.arange(len(levels)))
+        backs, outs = np.nonzero(places[first : first + rows, None] <= places)
         q_out, q_back = levels[outs], levels[first + backs]
         sweep = solve_fast_many(market, q_out, q_back)
         solves += len(q_out)
-        values = np.where(sweep.manager_gain >= gain, sweep.satisfaction, -np.inf)
-        top = values.argmax()
-        if values[top] > best:
-            best, best_prices = values[top], Prices(q_out[top], q_back[top])
-    if best_prices is None:
-        return Pricing("not-found", solves)
-    return Pricing("found", solves, solve_fast(market, best_prices))
+        for place, gain in enumerate(gains):
+            values = np.where(sweep.manager_gain >= gain, sweep.satisfaction, -np.inf)
+            top = values.argmax()
+            if values[top] > best[place][0]:
+                best[place] = values[top], Prices(q_out[top], q_back[top])
+    return [
+        Pricing("found", solves, solve_fast(market, prices)) if prices else Pricing("not-found", solves)
+        for _, prices in best
+    ]

@@ -20,7 +20,7 @@ from reference_models.probe import add_down, least_spread, probe, sufficient_q_o
 from reference_models.solution import Bounds, Undecided
 
 _PRECISION = 1e-8
-_SOLVES_PER_PRICE = 20_000
+_SOLVES_PER_PRICE = 5_000
 # The step usually lands near the answer, so the cuts crowd toward an interval's start.
 _CUTS = np.array([0.0, 0.0, 1 / 64, 1 / 8, 1 / 2, 1.0])
 
@@ -70,7 +70,9 @@ def h_hat_curve(market: Market, q_back: ArrayLike, gain: float) -> HatCurve:
     """Ĥ at many values of q_back at once."""
     backs = np.atleast_1d(np.asarray(q_back, dtype=float)) + 0.0
     market.check_prices(backs, backs)
-    q_out = least_prices(market, backs, gain) if check_gain(gain) else Enclosure(backs, backs)
+    q_out = (
+        least_prices(market, backs, gain, market.p_out)[0] if check_gain(gain) else Enclosure(backs, backs)
+    )
     earned = np.isfinite(q_out.upper)
     ends = probe(
         market, np.concatenate([q_out.upper[earned], q_out.lower[earned]]), np.tile(backs[earned], 2)
@@ -82,12 +84,13 @@ def h_hat_curve(market: Market, q_back: ArrayLike, gain: float) -> HatCurve:
 
 
 @np.errstate(all="ignore")
-def least_prices(market: Market, q_back: Array, gain: float) -> Enclosure:
-    """The search itself, for Γ > 0. `owner` says which q_back each open interval of q_out belongs to."""
+def least_prices(market: Market, q_back: Array, gain: float, highest: float) -> tuple[Enclosure, int]:
+    """The search itself, for Γ > 0 and q_out up to `highest`, and its count of solves."""
     precision = _PRECISION * market.p_out
     floor, ceiling = np.full((2, len(q_back)), np.inf)
     solves = np.zeros(len(q_back), dtype=int)
-    owner, start, end = np.arange(len(q_back)), q_back, np.full(len(q_back), market.p_out)
+    # Open intervals of q_out, each with the index of the q_back that it belongs to.
+    owner, start, end = np.arange(len(q_back)), q_back, np.full(len(q_back), highest)
     multiplier = None
     while len(owner):
         found = probe(market, start, q_back[owner], multiplier)
@@ -107,7 +110,7 @@ def least_prices(market: Market, q_back: Array, gain: float) -> Enclosure:
         cuts[:, -1] = end[live]
         owner, multiplier = (np.repeat(column[live], len(_CUTS) - 1) for column in (owner, found.multiplier))
         start, end = cuts[:, :-1].ravel(), cuts[:, 1:].ravel()
-    return Enclosure(np.minimum(floor, ceiling), ceiling)
+    return Enclosure(np.minimum(floor, ceiling), ceiling), int(solves.sum())
 
 
 def _decided(market: Market, q_back: float, gain: float) -> HatCurve:
