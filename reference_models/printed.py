@@ -1,4 +1,4 @@
-"""Formulas as the paper prints them, and beside each the form that is right. They need a > 0 and p_back > 0."""
+"""Formulas as the paper prints them, each beside its right form. They need a > 0 and p_back > 0."""
 
 from __future__ import annotations
 

@@ -54,7 +54,7 @@ def prices_for(draw: st.DrawFn, market: Market, regime: Source = "wide") -> Pric
         if draw(one_in(5)):
             q_out = draw(st.sampled_from([q_back, market.p_out, *buyer_even[:3]]))
     q_back = min(q_back, market.p_out)
-    return Prices(max(q_out, q_back), q_back)
+    return Prices(min(max(q_out, q_back), market.p_out), q_back)
 
 
 @st.composite
