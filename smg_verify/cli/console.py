@@ -6,7 +6,6 @@ Pass a user's text through `visible` before putting it in a rich `Text`.
 
 import codecs
 import re
-import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -65,7 +64,7 @@ messages = PlainConsole(stderr=True)
 def print_line(text: str) -> None:
     """One line of results exactly as given, such as JSON."""
     try:
-        sys.stdout.write(text + "\n")
+        print(text)
     except BrokenPipeError:
         raise OutputClosed from None
 

@@ -51,6 +51,8 @@ def _common_options(
 
 
 def main(arguments: list[str] | None = None) -> NoReturn:
+    if sys.stdout is None:
+        sys.exit(PIPE_CLOSED)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors=SPELL_OUT)
@@ -91,7 +93,7 @@ def _fail(message: str, status: Status = Status.BAD_INPUT) -> int:
 
 def _discard_output() -> None:
     """Python flushes both streams again as it exits, and would complain of one that cannot be written."""
-    for stream in (sys.stdout, sys.stderr):
+    for stream in filter(None, (sys.stdout, sys.stderr)):
         try:
             stream.flush()
         except OSError:

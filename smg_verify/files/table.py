@@ -156,7 +156,8 @@ def _settle_marks(
             for row in rows if mark is None else ():
                 typed = f"{values[row]:.3f}".replace(".", sign)
                 fault = f"{typed!r} is ambiguous: it may be {values[row]:g} or {values[row] * 1000:.0f}."
-                table.blame(row, field, f"{fault} Write one of those, or add --decimal point or comma.")
+                remedy = f"Write {typed}0 or {typed.replace(sign, '')}, or add --decimal point or comma."
+                table.blame(row, field, f"{fault} {remedy}")
             if mark not in (None, own):
                 values[rows] = np.round(values[rows] * 1000)
     if not stated and separator == ";" and seen - {Clue.NONE} == {Clue.UNSURE_POINT}:

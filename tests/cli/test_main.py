@@ -145,3 +145,11 @@ def test_ctrl_c_stops_the_workers_with_no_traceback(tmp_path):
 
 def busy_children(parent):
     return [child for child in psutil.Process(parent).children() if child.cpu_times().user > 0.7]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full")
+@pytest.mark.parametrize(("redirection", "status"), [(">&-", 141), (">/dev/full", 2)])
+def test_an_unusable_standard_output_gives_no_traceback(redirection, status):
+    command = f"{shlex.join([*COMMAND, *SOLVE])} {redirection}"
+    result = subprocess.run(command, shell=True, capture_output=True, check=False)
+    assert (result.returncode, b"Traceback" in result.stderr) == (status, False)
