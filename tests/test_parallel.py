@@ -1,5 +1,6 @@
 import json
 import os
+import signal
 import socket
 import subprocess
 import sys
@@ -77,6 +78,16 @@ def test_results_keep_their_order_and_only_one_job_stays_in_this_process(jobs):
 def test_an_error_in_a_worker_reaches_the_caller():
     with pytest.raises(InputError, match="no 7"):
         run_all(refuse, [7, 7], jobs=2)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows does not pass an ignored signal on")
+def test_only_the_parent_hears_ctrl_c():
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        assert run_all(signal.getsignal, [signal.SIGINT] * 2, jobs=2) == [signal.SIG_IGN] * 2
+        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    finally:
+        signal.signal(signal.SIGINT, before)
 
 
 def test_a_dead_local_worker_is_undecided():

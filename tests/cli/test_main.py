@@ -22,6 +22,8 @@ from smg_verify.cli.console import results
 ROOT = Path(__file__).parents[2]
 PAPER = str(ROOT / "examples" / "markets" / "paper.json")
 SOLVE = ["solve", PAPER, "--q-out=11.5", "--q-back=11"]
+METERS = str(ROOT / "examples" / "markets" / "meters.csv")
+PRICE_METERS = ["price", METERS, "--p-out=22", "--p-back=5", "--a=0.005", "--b=0.005"]
 COMMAND = [sys.executable, "-m", "smg_verify"]
 HOSTILE = ["[bold]x[/]", ":smile:", "<script>", "a|b", "$x^$"]
 DOCUMENTED = [
@@ -107,27 +109,17 @@ def test_an_ascii_console_gets_greek_spelt_out(arguments, word):
 def test_a_closed_pipe_ends_quietly_with_the_table_saved(tmp_path, form):
     reader, writer = os.pipe()
     os.close(reader)
-    command = [*COMMAND, *SOLVE, *form, "--out", tmp_path / "out.csv"]
+    command = [*COMMAND, *PRICE_METERS, *form, "--out", tmp_path / "out.csv"]
     result = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE, check=False)
     os.close(writer)
     assert (result.returncode, result.stderr) == (141, b"")
-    assert "7.32663" in (tmp_path / "out.csv").read_text()
+    assert "2024-06-01T18:00" in (tmp_path / "out.csv").read_text()
 
 
 @posix_only
-def test_ctrl_c_stops_the_workers_with_no_traceback(tmp_path):
-    meters = ROOT / "examples" / "markets" / "meters.csv"
-    endless = [
-        "--p-out=22",
-        "--p-back=5",
-        "--a=0.005",
-        "--b=0.005",
-        "--method=exhaustive",
-        "--grid=100000",
-        "--jobs=2",
-    ]
+def test_ctrl_c_stops_the_workers_with_no_traceback():
     with subprocess.Popen(
-        [*COMMAND, "price", meters, *endless],
+        [*COMMAND, *PRICE_METERS, "--method=exhaustive", "--grid=100000", "--jobs=2"],
         stderr=subprocess.PIPE,
         start_new_session=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
