@@ -10,7 +10,9 @@ import typer
 
 from reference_models.market import MarketError
 from reference_models.solution import Undecided
+from smg_verify.cli.cases import cases
 from smg_verify.cli.console import SPELL_OUT, OutputClosed, print_error, print_line
+from smg_verify.cli.gate import gate
 from smg_verify.cli.price import price
 from smg_verify.cli.solve import solve
 from smg_verify.errors import InputError, Status
@@ -28,6 +30,8 @@ app = typer.Typer(
 )
 app.command()(solve)
 app.command()(price)
+app.command()(gate)
+app.command()(cases)
 
 
 def _print_version(asked: bool) -> None:

@@ -1,0 +1,34 @@
+"""`smg-verify cases`: the gate's requests, to be answered elsewhere."""
+
+from typing import Annotated
+
+from typer import Option
+
+from smg_verify.cli import options
+from smg_verify.cli.console import print_line
+from smg_verify.gate.settings import DEFAULT_EXAMPLES, Settings, regimes_named, tasks_named
+
+_EXAMPLES = ", ".join(f"{count} for {task}" for task, count in DEFAULT_EXAMPLES.items())
+
+Tasks = Annotated[
+    list[str] | None, Option("--task", metavar="T", help="bottom (the default), respond or top. Repeatable.")
+]
+Regimes = Annotated[
+    list[str] | None,
+    Option("--regime", metavar="R", help="paper, wide or edge; the first two by default. Repeatable."),
+]
+Examples = Annotated[
+    int | None, Option("--examples", metavar="N", help=f"Random cases per task and regime: {_EXAMPLES}.")
+]
+
+
+def cases(
+    task: Tasks = None, regime: Regimes = None, examples: Examples = None, seed: options.Seed = 0
+) -> None:
+    """Print the gate's requests, one a line: the known hard cases, then random ones."""
+    settings = Settings(tasks_named(task), regimes_named(regime), examples, seed)
+    from smg_verify.gate.case_files import request_lines
+    from smg_verify.gate.draw import planned_cases
+
+    for line in request_lines(planned_cases(settings.examples_by_task, settings.regimes, seed)):
+        print_line(line)

@@ -1,0 +1,172 @@
+"""`smg-verify gate`: judge an implementation."""
+
+from __future__ import annotations
+
+import shutil
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Exit, Option
+
+from smg_verify import files
+from smg_verify.cli import options
+from smg_verify.cli.cases import Examples, Regimes, Tasks
+from smg_verify.cli.console import print_line, progress, results, warn
+from smg_verify.errors import InputError
+from smg_verify.gate.quoting import command_line
+from smg_verify.gate.settings import (
+    DEFAULT_SHRINK_SECONDS,
+    DEFAULT_TIMEOUT,
+    Settings,
+    faults_named,
+    regimes_named,
+    tasks_named,
+)
+from smg_verify.tolerance.gate import Tolerance
+
+if TYPE_CHECKING:
+    from smg_verify.gate.candidates.base import Candidate
+    from smg_verify.gate.result import GateResult
+
+PAGE_NAME = "gate.html"
+_STYLES = {"passed": "bold green", "failed": "bold red", "inconclusive": "bold yellow"}
+
+
+def _option(metavar: str, help: str) -> Any:
+    return Option(metavar=metavar, help=help)
+
+
+def gate(
+    command: Annotated[
+        list[str] | None, Argument(metavar="[-- COMMAND...]", help="A program that speaks the protocol.")
+    ] = None,
+    python: Annotated[
+        str | None, _option("MODULE:FUNCTION", "Or a function; MODULE may be a .py file.")
+    ] = None,
+    answers: Annotated[Path | None, _option("FILE", "Or replies to the cases, one a line.")] = None,
+    task: Tasks = None,
+    regime: Regimes = None,
+    examples: Examples = None,
+    seed: options.Seed = 0,
+    cases: Annotated[Path | None, _option("FILE", "Ask these requests and no others.")] = None,
+    tolerance: Annotated[str, _option("LEVEL", "loose, default, strict or a number.")] = "default",
+    allow: Annotated[
+        list[str] | None,
+        _option("KIND", "Count without failing: wrong, refusal, malformed, crash or timeout. Repeatable."),
+    ] = None,
+    timeout: Annotated[float, _option("SECONDS", "The wait for each reply.")] = DEFAULT_TIMEOUT,
+    shrink_seconds: Annotated[
+        float, _option("SECONDS", "The most time for shrinking; 0 for none.")
+    ] = DEFAULT_SHRINK_SECONDS,
+    out: Annotated[Path | None, _option("DIR", f"Keep failures.jsonl here, and write {PAGE_NAME}.")] = None,
+    junit: Annotated[Path | None, _option("FILE", "Also write JUnit XML.")] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Judge an implementation against certified answers, and shrink what it gets wrong."""
+    chosen = tasks_named(task), regimes_named(regime), examples, seed, Tolerance.parse(tolerance)
+    settings = Settings(*chosen, faults_named(allow), timeout, shrink_seconds, cases, out)
+    candidate, candidate_words = _candidate(command, python, answers, timeout)
+    if cases is not None and (regime or examples is not None or seed):
+        warn("--cases gives every case, so --regime, --examples and --seed have no effect.")
+
+    from smg_verify.gate.candidates.answers import Answers
+    from smg_verify.gate.run import memory_file, plan, run_gate
+
+    page, memory = None if out is None else out / PAGE_NAME, memory_file(candidate, settings)
+    for output in (junit, page):
+        options.check_output(output, cases, answers, memory)
+    files.refuse_overwrite(memory, [answers])
+    planned = plan(candidate, settings)
+    if isinstance(candidate, Answers) and (unasked := candidate.unasked(planned)):
+        remedy = "Give the --cases that they answer, or the options that `cases` had."
+        warn(f"{unasked:,} of the replies have an id that no case has. {remedy}")
+    with _ending_on_signals(), progress("gate", len(planned)) as advance:
+        result = run_gate(candidate, settings, planned, advance)
+    if result.saved:
+        replay = [*_program(), "gate", *_replay_options(result, candidate.live), *candidate_words]
+        result = replace(result, replay=command_line(replay))
+    try:
+        _write(result, junit, page)
+    finally:
+        _print(result, as_json)
+    raise Exit(result.status)
+
+
+def _candidate(
+    command: list[str] | None, python: str | None, answers: Path | None, timeout: float
+) -> tuple[Candidate, list[str]]:
+    """The candidate, and the words that name it on a command line."""
+    if bool(command) + (python is not None) + (answers is not None) != 1:
+        raise InputError("Name one candidate: -- COMMAND..., --python MODULE:FUNCTION or --answers FILE.")
+    from smg_verify.gate.candidates.answers import Answers
+    from smg_verify.gate.candidates.command import Command
+    from smg_verify.gate.candidates.python import NamedFunction
+
+    if python is not None:
+        return NamedFunction(python, timeout), ["--python", python]
+    if answers is not None:
+        return Answers(answers), ["--answers", str(answers)]
+    return Command(command or [], timeout), ["--", *(command or [])]
+
+
+def _program() -> list[str]:
+    return ["smg-verify"] if shutil.which("smg-verify") else [sys.executable, "-m", "smg_verify"]
+
+
+def _replay_options(result: GateResult, live: bool) -> list[str]:
+    """A file of answers fits only the cases that it was made for, so its replay asks those again."""
+    settings = result.settings
+    given: dict[str, Any] = {"cases": result.saved}
+    if not live:
+        drawn = {"regime": list(settings.regimes), "examples": settings.examples, "seed": settings.seed}
+        given = {"task": list(settings.tasks), **({"cases": settings.cases} if settings.cases else drawn)}
+    words = []
+    for name, value in (given | settings.replay_options).items():
+        for one in value if isinstance(value, list) else [] if value is None else [value]:
+            words += [f"--{name}", str(one)]
+    return words
+
+
+@contextmanager
+def _ending_on_signals() -> Iterator[None]:
+    """A cancelled CI job or a closed terminal must unwind as Ctrl-C does, or the candidate would live on."""
+    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    before = {number: signal.getsignal(number) for number in numbers}
+    for number, handler in before.items():
+        if handler is signal.SIG_DFL:
+            signal.signal(number, lambda received, _: sys.exit(128 + received))
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+def _write(result: GateResult, junit: Path | None, page: Path | None) -> None:
+    if junit is not None:
+        from smg_verify.gate.views.junit import run_junit
+
+        files.write_atomically(junit, run_junit(result))
+    if page is not None:
+        from smg_verify.gate.views.page import run_page
+
+        files.write_atomically(page, run_page(result))
+
+
+def _print(result: GateResult, as_json: bool) -> None:
+    from smg_verify.gate.views.data import run_json
+    from smg_verify.gate.views.text import run_text
+
+    for note in result.notes:
+        warn(note)
+    if as_json:
+        print_line(run_json(result))
+        return
+    details, _, verdict = run_text(result).rpartition("\n\n")
+    print_line(f"{details}\n")
+    results.print(verdict, style=_STYLES[result.verdict], soft_wrap=True)

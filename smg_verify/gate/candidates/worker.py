@@ -1,0 +1,103 @@
+"""Serve a Python function over the protocol: `python -m smg_verify.gate.candidates.worker MODULE:FUNCTION`.
+
+It imports only the standard library, so that a restart is quick.
+"""
+
+from __future__ import annotations
+
+import importlib.util
+import json
+import os
+import sys
+import traceback
+from collections.abc import Callable, Mapping
+from functools import reduce
+from pathlib import Path
+from typing import Any
+
+Function = Callable[[dict[str, Any]], Any]
+
+FAULT = "smg-verify fault"
+"""The key under which a reply holds the kind, message and traceback of a call that gave no JSON."""
+
+_TRACEBACK_LINES = 12
+
+
+def call(function: Function, request: dict[str, Any]) -> str:
+    """The function's reply as one line of JSON. A call cannot be out of step, so it may leave out the id."""
+    id = request["id"]
+
+    def fault(kind: str, message: str, log: str = "") -> str:
+        return json.dumps({"id": id, FAULT: [kind, message, log]})
+
+    try:
+        reply = function(request)
+    except SystemExit as error:
+        return fault("crash", f"The function called exit({error.code!r}). Return a reply.", _trace(error))
+    except BaseException as error:
+        return fault("crash", f"The function raised {_summary(error)}", _trace(error))
+    if not isinstance(reply, Mapping):
+        found = "None" if reply is None else f"a {type(reply).__name__}"
+        return fault("malformed", f"The function returned {found}. Return the reply as a dict.")
+    try:
+        return json.dumps({"id": id, **reply}, default=_plain)
+    except (TypeError, ValueError, RecursionError) as error:
+        return fault("malformed", f"The reply is not JSON: {error}. Use dicts, lists, arrays and numbers.")
+
+
+def load(target: str) -> Function:
+    """MODULE is a dotted name or the path of a .py file."""
+    module, _, name = target.rpartition(":")
+    if module.endswith(".py"):
+        path = Path(module).resolve(strict=True)
+        sys.path.insert(0, str(path.parent))
+        source = importlib.util.spec_from_file_location(path.stem, path)
+        assert source is not None
+        assert source.loader is not None
+        loaded = sys.modules[path.stem] = importlib.util.module_from_spec(source)
+        source.loader.exec_module(loaded)
+    else:
+        loaded = importlib.import_module(module)
+    function: Any = reduce(getattr, name.split("."), loaded)
+    if not callable(function):
+        raise TypeError(f"{name} is not a function")
+    return function  # type: ignore[no-any-return]
+
+
+def serve(target: str) -> None:
+    # The protocol keeps private copies of the pipes, so that no print or input, even in C, can touch them.
+    requests, replies = os.fdopen(os.dup(0), encoding="utf-8"), os.fdopen(os.dup(1), "w", encoding="utf-8")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    sys.stdout, sys.argv = sys.stderr, [target]
+    try:
+        function = load(target)
+    except BaseException as error:
+        print(json.dumps(_summary(error)), file=replies, flush=True)
+        return
+    print("null", file=replies, flush=True)
+    for line in requests:
+        print(call(function, json.loads(line)), file=replies, flush=True)
+
+
+def _plain(value: Any) -> Any:
+    """NumPy's and pandas' values as lists and numbers."""
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    if hasattr(value, "__float__"):
+        return float(value)
+    raise TypeError(f"it holds a {type(value).__name__}")
+
+
+def _summary(error: BaseException) -> str:
+    return f"{type(error).__name__}: {error}"[:500].removesuffix(": ")
+
+
+def _trace(error: BaseException) -> str:
+    frames = error.__traceback__.tb_next if error.__traceback__ else None
+    lines = "".join(traceback.format_exception(type(error), error, frames)).splitlines()
+    return "\n".join(line[:500] for line in lines[-_TRACEBACK_LINES:])
+
+
+if __name__ == "__main__":
+    serve(sys.argv[1])

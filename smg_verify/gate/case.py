@@ -1,0 +1,68 @@
+"""One question for a candidate."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any
+
+from reference_models import Market, Prices
+from reference_models.market import check_gain
+
+PROTOCOL = 1
+Id = int | str
+
+
+class Task(StrEnum):
+    BOTTOM = "bottom"
+    RESPOND = "respond"
+    TOP = "top"
+
+
+QUESTION_KEYS = {
+    Task.BOTTOM: ("q_out", "q_back"),
+    Task.RESPOND: ("q_out", "q_back", "lambda"),
+    Task.TOP: ("gain",),
+}
+
+
+@dataclass(frozen=True)
+class Case:
+    """`numbers` are the values of the task's `QUESTION_KEYS`. `source` is a regime, known, saved or file."""
+
+    task: Task
+    market: Market
+    numbers: tuple[float, ...]
+    id: Id = 0
+    source: str = "file"
+
+    def __post_init__(self) -> None:
+        if self.task is Task.TOP:
+            check_gain(self.gain)
+        else:
+            self.market.check_prices(self.prices.q_out, self.prices.q_back)
+
+    @property
+    def question(self) -> dict[str, float]:
+        return dict(zip(QUESTION_KEYS[self.task], map(float, self.numbers), strict=True))
+
+    @property
+    def prices(self) -> Prices:
+        return Prices(self.question["q_out"], self.question["q_back"])
+
+    @property
+    def multiplier(self) -> float:
+        return self.question["lambda"]
+
+    @property
+    def gain(self) -> float:
+        return self.question["gain"]
+
+    @property
+    def content(self) -> tuple[Task, Market, tuple[float, ...]]:
+        """What is asked, whatever its id and source."""
+        return self.task, self.market, self.numbers
+
+    def request(self) -> dict[str, Any]:
+        envelope = {"protocol": PROTOCOL, "id": self.id, "task": self.task.value}
+        return {**envelope, "market": self.market.to_dict(), **self.question}

@@ -1,0 +1,112 @@
+"""The cases of a run: the known ones, then random ones that cover each regime evenly.
+
+Hypothesis favours small examples and near copies of earlier ones. So only half of the cases are its own,
+the least alike; the rest are its questions put to fresh mixes of its participants, in sizes spread evenly.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+from itertools import cycle, islice
+
+import numpy as np
+from hypothesis import strategies as st
+
+from reference_models.market import Array, Side
+from smg_verify import strategies
+from smg_verify.gate.case import Case, Task
+from smg_verify.gate.known import known_cases
+
+_USUAL_SIDE = 12
+# Pricing takes thousands of solves, on both sides of the gate, so its crowds are smaller.
+_CROWDED_SIDE = {Task.BOTTOM: 200, Task.RESPOND: 200, Task.TOP: 40}
+_MIXES_PER_CROWD = 6
+_LEAST_POOL = 60
+
+
+def planned_cases(examples: dict[Task, int], regimes: Sequence[str], seed: int) -> list[Case]:
+    """For each task, that many random cases from each regime. Ids count from 1."""
+    pairs = [(task, regime) for task in examples for regime in regimes]
+    cases = [case for task, regime in pairs for case in known_cases(task, regime)]
+    cases += [case for task, regime in pairs for case in random_cases(task, regime, examples[task], seed)]
+    return [replace(case, id=number) for number, case in enumerate(cases, 1)]
+
+
+@lru_cache(maxsize=16)
+def random_cases(task: Task, regime: str, count: int, seed: int) -> tuple[Case, ...]:
+    if not count:
+        return ()
+    pool = _least_alike_first(strategies.sample(_cases(task, regime), max(count, _LEAST_POOL), seed))
+    own = pool[: (count + 1) // 2]
+    random = np.random.default_rng([seed, *f"{task} {regime}".encode()])
+    buyers, sellers = _rows([c.market.buyers for c in pool]), _rows([c.market.sellers for c in pool])
+    sizes = _sizes(count - len(own), _USUAL_SIDE if regime == "paper" else _CROWDED_SIDE[task], random)
+    mixed = []
+    for host, (buying, selling) in zip(islice(cycle(pool), len(sizes)), sizes, strict=True):
+        market = host.market
+        sides = {
+            "buyers": _mix(market.buyers, buyers, buying, random),
+            "sellers": _mix(market.sellers, sellers, selling, random),
+        }
+        case = replace(host, market=replace(market, **sides))  # type: ignore[arg-type]
+        mixed.append(case if _has_answer(case) else host)
+    return (*own, *mixed)
+
+
+@st.composite
+def _questions(draw: st.DrawFn, task: Task, regime: str) -> Case:
+    if task is Task.TOP:
+        market, gain = draw(strategies.markets_with_gain(regime))
+        return Case(task, market, (gain,), source=regime)
+    market, prices = draw(strategies.priced_markets(regime))
+    multiplier = [draw(strategies.multipliers_for(market, prices))] if task is Task.RESPOND else []
+    return Case(task, market, (prices.q_out, prices.q_back, *multiplier), source=regime)
+
+
+def _cases(task: Task, regime: str) -> st.SearchStrategy[Case]:
+    return _questions(task, regime).filter(_has_answer)
+
+
+def _has_answer(case: Case) -> bool:
+    """A buyer with no loss that pays nothing takes any amount, unless (9) holds it back."""
+    return not (case.task is Task.RESPOND and case.prices.q_out == 0 and not case.market.buyers.a.all())
+
+
+def _least_alike_first(pool: list[Case]) -> list[Case]:
+    """The first case at each set of prices, then the second, and so on; never one twice."""
+    seen: Counter[tuple[float, ...]] = Counter()
+    ranks: dict[Case, int] = {}
+    for case in dict.fromkeys(pool):
+        prices = (case.market.p_out, case.market.p_back, *case.numbers)
+        ranks[case] = seen[prices]
+        seen[prices] += 1
+    return sorted(ranks, key=ranks.__getitem__)
+
+
+def _sizes(count: int, largest: int, random: np.random.Generator) -> list[tuple[int, int]]:
+    """Buyers and sellers for each mix. The crowds come last, and climb to `largest` on both sides."""
+    crowds = count // _MIXES_PER_CROWD if largest > _USUAL_SIDE else 0
+    sizes = random.integers(1, _USUAL_SIDE + 1, size=(count - crowds, 2)).tolist()
+    for step, size in reversed(list(enumerate(np.geomspace(largest, _USUAL_SIDE + 1, crowds).round()))):
+        other = size if step % 2 == 0 else random.integers(1, size + 1)
+        sizes.append(random.permutation([size, other]).tolist())
+    return [(int(buying), int(selling)) for buying, selling in sizes]
+
+
+def _rows(sides: Sequence[Side]) -> Array:
+    """Each distinct participant's energy, a and b."""
+    return np.unique(np.concatenate([np.column_stack([s.energy, s.a, s.b]) for s in sides]), axis=0)
+
+
+def _mix(host: Side, guests: Array, size: int, random: np.random.Generator) -> Side:
+    """One of the host's own, whom its prices may suit, among guests whose columns are drawn apart."""
+    if not len(host):
+        return host
+    columns = [random.choice(column, size) for column in guests.T]
+    own, seat = random.integers(len(host)), random.integers(size)
+    for column, values in zip(columns, (host.energy, host.a, host.b), strict=True):
+        column[seat] = values[own]
+    return type(host)(columns[0], columns[1], columns[2])

@@ -1,0 +1,29 @@
+"""Judge one reply against certified bounds. Nothing here asks a solver."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from smg_verify.gate.case import Case
+from smg_verify.gate.judge.prices import judge_prices
+from smg_verify.gate.judge.trades import judge_trades
+from smg_verify.gate.outcome import Judgement, NoAnswer
+from smg_verify.gate.protocol import TradesReply
+from smg_verify.gate.replies import read_answer
+from smg_verify.tolerance.gate import Tolerance
+
+__all__ = ["judge"]
+
+
+@np.errstate(all="ignore")
+def judge(case: Case, reply: Any, tolerance: Tolerance) -> Judgement:
+    """`reply` is the candidate's JSON value, as parsed."""
+    try:
+        answer = read_answer(case, reply)
+    except NoAnswer as fault:
+        return fault.judgement
+    if isinstance(answer, TradesReply):
+        return judge_trades(case, answer, tolerance)
+    return judge_prices(case, answer, tolerance)

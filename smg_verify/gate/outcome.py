@@ -1,0 +1,54 @@
+"""What became of one case."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+
+class Kind(StrEnum):
+    PASSED = "passed"
+    INCONCLUSIVE = "inconclusive"
+    WRONG = "wrong"
+    REFUSAL = "refusal"
+    MALFORMED = "malformed"
+    CRASH = "crash"
+    TIMEOUT = "timeout"
+
+
+FAULTS = (Kind.WRONG, Kind.REFUSAL, Kind.MALFORMED, Kind.CRASH, Kind.TIMEOUT)
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One check that an answer fails: `amount` is above `allowed`. `place` counts from 0 within `side`."""
+
+    check: str
+    message: str
+    amount: float
+    allowed: float
+    unit: str = ""
+    side: str | None = None
+    place: int | None = None
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """`error` is the worst check's amount over its allowance, so above 1 is wrong; None without an answer.
+
+    `log` is the end of the candidate's standard error, or its traceback.
+    """
+
+    kind: Kind
+    message: str = ""
+    error: float | None = None
+    findings: tuple[Finding, ...] = ()
+    log: str = ""
+
+
+class NoAnswer(Exception):
+    """The candidate gave nothing that can be judged right or wrong."""
+
+    def __init__(self, kind: Kind, message: str, log: str = "") -> None:
+        super().__init__(message)
+        self.judgement = Judgement(kind, message, log=log)

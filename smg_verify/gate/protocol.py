@@ -1,0 +1,119 @@
+"""The messages of protocol version 1. docs/schemas is generated from these models, and they read replies."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+_Id = Annotated[int | str, Field(description="Chosen by the gate; the reply echoes it.")]
+_NonNegative = Annotated[float, Field(ge=0)]
+_Column = Annotated[
+    list[float],
+    BeforeValidator(
+        lambda value: value if isinstance(value, list) else [value],
+        json_schema_input_type=list[float] | float,
+    ),
+]
+
+
+class _Message(BaseModel):
+    # Unknown keys are passed over, so that either side may add some.
+    model_config = ConfigDict(strict=True, allow_inf_nan=False, frozen=True)
+
+
+class _Side(_Message):
+    a: list[_NonNegative] = Field(description="a in the loss a*y^2 + b*y.")
+    b: list[Annotated[float, Field(ge=0, lt=1)]] = Field(description="b in that loss.")
+    id: list[str] = Field(default=[], description="Names, where a cases file gives them.")
+
+
+class BuyerColumns(_Side):
+    demand: list[_NonNegative] = Field(description="kWh.")
+
+
+class SellerColumns(_Side):
+    supply: list[_NonNegative] = Field(description="kWh.")
+
+
+class MarketColumns(_Message):
+    """One trading period. Each column has one entry per participant, and a side may be empty."""
+
+    p_out: float = Field(gt=0, description="The utility's retail price, in cents per kWh.")
+    p_back: _NonNegative = Field(description="The utility's buy-back price, at most p_out.")
+    buyers: BuyerColumns
+    sellers: SellerColumns
+
+
+class _Request(_Message):
+    protocol: Literal[1]
+    id: _Id
+    market: MarketColumns
+
+
+class _PricedRequest(_Request):
+    q_out: _NonNegative = Field(description="What buyers pay the manager, in cents per kWh.")
+    q_back: _NonNegative = Field(description="What the manager pays sellers, in cents per kWh.")
+
+
+class BottomRequest(_PricedRequest):
+    """Solve (P1-Bottom) at these prices."""
+
+    task: Literal["bottom"]
+
+
+class RespondRequest(_PricedRequest):
+    """Solve (EB-Bottom) for every buyer and (ES-Bottom) for every seller."""
+
+    task: Literal["respond"]
+    multiplier: float = Field(alias="lambda", description="As in (12): buyers add lambda*y.")
+
+
+class TopRequest(_Request):
+    """Solve (P1-Top)."""
+
+    task: Literal["top"]
+    gain: _NonNegative = Field(description="The cents that the manager must earn.")
+
+
+class _Reply(_Message):
+    id: _Id
+
+
+class SideTrades(_Message):
+    """One entry per participant, in the request's order. A bare number is a list of one."""
+
+    x: _Column = Field(description="kWh traded with the utility.")
+    y: _Column = Field(description="kWh traded locally.")
+
+
+class TradesReply(_Reply):
+    """The answer to bottom and to respond."""
+
+    buyers: SideTrades
+    sellers: SideTrades
+
+
+class PricesReply(_Reply):
+    """The answer to top."""
+
+    q_out: float
+    q_back: float
+
+
+class InfeasibleReply(_Reply):
+    """The answer to top where no prices earn the gain."""
+
+    infeasible: Literal[True]
+
+
+class RefusalReply(_Reply):
+    """In place of any answer."""
+
+    error: str = Field(min_length=1)
+
+
+Request = BottomRequest | RespondRequest | TopRequest
+Answer = TradesReply | PricesReply | InfeasibleReply
+Reply = Answer | RefusalReply
+REQUESTS: dict[Any, type[Request]] = {"bottom": BottomRequest, "respond": RespondRequest, "top": TopRequest}

@@ -1,0 +1,29 @@
+"""JSON Schemas of the protocol. `python -m smg_verify.gate.schemas docs/schemas` writes them."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Any
+
+from pydantic import TypeAdapter
+from pydantic.json_schema import GenerateJsonSchema
+
+from smg_verify.files import write_atomically
+from smg_verify.gate.case import PROTOCOL
+from smg_verify.gate.protocol import Reply, Request
+
+
+def schemas() -> dict[str, str]:
+    """The text of each file, by its name."""
+    files = {}
+    adapters: dict[str, TypeAdapter[Any]] = {"request": TypeAdapter(Request), "reply": TypeAdapter(Reply)}
+    for name, adapter in adapters.items():
+        title = f"smg-verify gate {name}, protocol {PROTOCOL}"
+        heading = {"$schema": GenerateJsonSchema.schema_dialect, "title": title}
+        files[f"{name}.json"] = json.dumps(heading | adapter.json_schema(), indent=2) + "\n"
+    return files
+
+
+if __name__ == "__main__":
+    for file_name, text in schemas().items():
+        write_atomically(Path(*sys.argv[1:2]) / file_name, text)

@@ -1,0 +1,108 @@
+"""A failed case in figures: its market, and what was expected beside what came back."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from reference_models import Solution
+from smg_verify.gate.case import Case, Task
+from smg_verify.gate.judge.optimum import optimum_of
+from smg_verify.gate.judge.prices import best_pricing, within_bounds, worth
+from smg_verify.gate.judge.trades import as_solution, satisfactions
+from smg_verify.gate.outcome import Kind
+from smg_verify.gate.protocol import PricesReply, TradesReply
+from smg_verify.gate.replies import read_answer
+from smg_verify.gate.result import Trial
+from smg_verify.tolerance.gate import Tolerance
+
+_MOST_A_SIDE = 6
+_SYMBOLS = {"lambda": "λ", "gain": "Γ"}
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A table whose first column is text."""
+
+    header: list[str]
+    rows: list[list[str]]
+
+
+def question(case: Case) -> str:
+    numbers = {"p_out": case.market.p_out, "p_back": case.market.p_back, **case.question}
+    return ", ".join(f"{_SYMBOLS.get(key, key)} = {value:.10g}" for key, value in numbers.items())
+
+
+@np.errstate(all="ignore")
+def expected_reply(case: Case, tolerance: Tolerance) -> dict[str, Any] | None:
+    """One right answer, in the protocol's form; None if we cannot tell."""
+    if case.task is Task.TOP:
+        best = best_pricing(case.market, case.gain, tolerance)
+        if best.prices is None:
+            return {"infeasible": True} if best.infeasible else None
+        return {"q_out": best.prices.q_out, "q_back": best.prices.q_back}
+    solution = optimum_of(case).solution
+    sides = {"buyers": solution.buyers, "sellers": solution.sellers}
+    return {name: {"x": trades.x.tolist(), "y": trades.y.tolist()} for name, trades in sides.items()}
+
+
+@np.errstate(all="ignore")
+def grids(trial: Trial, tolerance: Tolerance) -> list[Grid]:
+    """The participants; for a wrong answer, also the trades or the prices, and the totals."""
+    case = trial.case
+    answer = read_answer(case, trial.reply) if trial.judgement.kind is Kind.WRONG else None
+    if not isinstance(answer, TradesReply):
+        prices = answer if isinstance(answer, PricesReply) else None
+        return [_participants(trial, None), *([_prices(case, prices, tolerance)] if answer else [])]
+    given, best = as_solution(case, answer), optimum_of(case).solution
+    totals = [
+        ["satisfaction", *(_figure(satisfactions(s.gains).sum()) for s in (best, given))],
+        ["bought - sold", "0", _figure(given.buyers.y.sum() - given.sellers.y.sum())],
+    ]
+    total = [Grid(["", "expected", "got"], totals)] if case.task is Task.BOTTOM else []
+    return [_participants(trial, (best, given)), *total]
+
+
+def _participants(trial: Trial, solutions: tuple[Solution, Solution] | None) -> Grid:
+    """In a large market, those whom a check names and the first few others."""
+    header = ["", "kWh", "a", "b", *(["y expected", "y got", "x expected", "x got"] if solutions else [])]
+    rows = []
+    for side in (trial.case.market.buyers, trial.case.market.sellers):
+        named = [f.place for f in trial.judgement.findings if f.side == side.name and f.place is not None]
+        shown = sorted(list(dict.fromkeys([*named, *range(len(side))]))[:_MOST_A_SIDE])
+        trades = [getattr(solution, side.name) for solution in solutions or ()]
+        for place in shown:
+            data = [f"{column[place]:.6g}" for column in (side.energy, side.a, side.b)]
+            figures = [_figure(getattr(own, key)[place]) for key in "yx" for own in trades]
+            rows.append([f"{side.name[:-1]} {side.id[place]}", *data, *figures])
+        if len(side) > len(shown):
+            rows.append([f"{len(side) - len(shown)} more", *[""] * (len(header) - 1)])
+    return Grid(header, rows)
+
+
+def _prices(case: Case, answer: PricesReply | None, tolerance: Tolerance) -> Grid:
+    best = best_pricing(case.market, case.gain, tolerance)
+    columns = []
+    for prices, otherwise in (
+        (best.prices, "infeasible" if best.infeasible else "unknown"),
+        (answer, "infeasible"),
+    ):
+        if prices is None:
+            columns.append([otherwise, "-", "-", "-"])
+            continue
+        inside = within_bounds(case.market, prices.q_out, prices.q_back)
+        found = worth(case.market, inside)
+        valid = abs(inside.q_out - prices.q_out) + abs(inside.q_back - prices.q_back) <= 2 * tolerance.price(
+            case.market
+        )
+        outcome = [_figure(found.earned.upper), _figure(found.satisfaction.upper)] if valid else ["-", "-"]
+        columns.append([_figure(prices.q_out), _figure(prices.q_back), *outcome])
+    names = ["q_out", "q_back", "manager's gain", "satisfaction"]
+    return Grid(["", "expected", "got"], [list(row) for row in zip(names, *columns, strict=True)])
+
+
+def _figure(value: float) -> str:
+    """Six digits, and rounding noise as 0."""
+    return f"{value if abs(value) > 1e-10 else 0:.6g}"

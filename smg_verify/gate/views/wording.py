@@ -1,0 +1,97 @@
+"""The sentences and the table of counts that every view of a run shares."""
+
+from __future__ import annotations
+
+from smg_verify.gate.outcome import Kind
+from smg_verify.gate.result import Failure, GateResult
+from smg_verify.gate.views.evidence import Grid
+from smg_verify.tolerance.gate import LEAST_JUDGED
+
+_TITLES = {
+    Kind.WRONG: "wrong answer",
+    Kind.REFUSAL: "refusal",
+    Kind.MALFORMED: "malformed reply",
+    Kind.CRASH: "crash",
+    Kind.TIMEOUT: "time-out",
+}
+_MOST_FINDINGS = 4
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def summary(result: GateResult) -> str:
+    """Follows the verdict."""
+    counts, asked = result.counts, counted(result.counts.total(), "case")
+    if result.failing:
+        return f"{result.failing:,} of {asked} failed."
+    if thin := result.thin_groups:
+        found = "; ".join(f"{g.judged} of {g.planned} for {g.task} ({g.source})" for g in thin)
+        return f"too few cases were judged: {found}. A pass needs {LEAST_JUDGED:.0%} of each."
+    others = [f"{counts[kind]:,} {kind}" for kind in Kind if counts[kind] and kind is not Kind.PASSED]
+    return f"{counts[Kind.PASSED]:,} of {asked} right" + (f" ({', '.join(others)})." if others else ".")
+
+
+def run_facts(result: GateResult) -> str:
+    settings = result.settings
+    cases = f"seed {settings.seed}" if settings.cases is None else f"cases {settings.cases}"
+    allowed = f", allowing {', '.join(settings.allow)}" if settings.allow else ""
+    return f"{cases}, tolerance {settings.tolerance.name}{allowed}"
+
+
+def counts_grid(result: GateResult) -> Grid:
+    """Only the kinds that occurred get a column."""
+    kinds = [kind for kind in Kind if kind is Kind.PASSED or result.counts[kind]]
+    unasked = any(group.not_asked for group in result.groups)
+    rows = [
+        [
+            f"{group.task}, {group.source}",
+            *(f"{group.counts[kind]:,}" for kind in kinds),
+            *([f"{group.not_asked:,}"] if unasked else []),
+            f"{max(group.errors):.2g}" if group.errors else "-",
+        ]
+        for group in result.groups
+    ]
+    return Grid(["cases", *kinds, *(["not asked"] if unasked else []), "worst error/allowed"], rows)
+
+
+def remarks(result: GateResult) -> list[str]:
+    """One example of each outcome that did not fail the run and did not pass."""
+    kinds = (Kind.INCONCLUSIVE, *result.settings.allow)
+    examples = {k: g.examples[k] for g in reversed(result.groups) for k in kinds if k in g.examples}
+    return [f"First {kind} (not a failure): {_sentence(text)}" for kind, text in examples.items()]
+
+
+def title(failure: Failure) -> str:
+    case, first = failure.trial.case, failure.first.case
+    sizes = [f"{len(c.market.buyers)} + {len(c.market.sellers)}" for c in (first, case)]
+    shrunk = f", shrunk from {sizes[0]} to {sizes[1]}" if sizes[0] != sizes[1] else ""
+    return f"{case.task}: {_TITLES[failure.trial.judgement.kind]} ({first.source} case {first.id}{shrunk})"
+
+
+def faults(failure: Failure) -> list[str]:
+    judgement = failure.trial.judgement
+    return [_sentence(f.message) for f in judgement.findings[:_MOST_FINDINGS]] or [judgement.message]
+
+
+def circumstances(failure: Failure) -> list[str]:
+    notes = []
+    earlier = counted(len(failure.before), "earlier request")
+    if failure.recurrence == "sequence":
+        notes.append(
+            f"This depends on earlier requests: it passes alone on a fresh start, and fails after {earlier}. "
+            "The sequence is saved. Look for state that one call leaves to the next."
+        )
+    if failure.recurrence == "flaky":
+        notes.append(
+            f"This did not happen again, alone or after the same {earlier}, which are saved with it. "
+            "Look for state, chance or timing in the candidate."
+        )
+    if failure.budget_spent:
+        notes.append("Shrinking used up its budget, so a smaller case may exist.")
+    return notes
+
+
+def _sentence(text: str) -> str:
+    return text[:1].upper() + text[1:]

@@ -1,0 +1,98 @@
+"""How far a candidate's answer may be from the certified one, and why."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from reference_models.market import Array, Market
+from smg_verify.errors import InputError
+
+LEVELS = {"loose": 1e-3, "default": 1e-4, "strict": 1e-6}
+"""`loose` admits A1 at ε = 1e-3 in the paper's regime, `default` admits A1 at ε = 1e-6 and a conic solver at
+its usual settings, and `strict` is for closed forms."""
+
+# Below this, the certificate's own rounding shows; above that, an answer of no trade starts to pass.
+_FINEST, _COARSEST = 1e-9, 0.1
+
+LEAST_JUDGED = 0.5
+"""The share of each task's cases in each regime that must be judged right or wrong for a run to pass."""
+
+CAUSE_FIT = 1e-2
+"""A known mistake is named when it explains the trades to within this share of their error."""
+
+
+@dataclass(frozen=True)
+class Tolerance:
+    """One number, t, and every allowance that follows from it."""
+
+    t: float = LEVELS["default"]
+
+    @classmethod
+    def parse(cls, given: str | float) -> Tolerance:
+        try:
+            t = LEVELS.get(str(given).strip().lower()) or float(given)
+        except ValueError:
+            t = math.nan
+        if not _FINEST <= t <= _COARSEST:
+            choices = f"{', '.join(LEVELS)}, or a number from {_FINEST:g} to {_COARSEST:g}"
+            raise InputError(f"{given!r} is not a tolerance. Give {choices}.")
+        return cls(t)
+
+    @property
+    def name(self) -> str:
+        """As `--tolerance` takes it."""
+        return next((name for name, t in LEVELS.items() if t == self.t), repr(self.t))
+
+    def energy(self, market: Market, size: Array) -> Array:
+        """kWh, for something of this size in kWh.
+
+        ln(1 + gain) counts in cents, so the energy that one cent buys is the model's own smallest unit.
+        """
+        return self.t * (size + 1 / market.p_out)
+
+    def satisfaction(self, value: float) -> float:
+        return self.t * (1 + value)
+
+    def gain(self, required: float) -> float:
+        """Cents by which the manager may miss Γ."""
+        return self.t * (1 + required)
+
+    def price(self, market: Market) -> float:
+        """Cents per kWh by which a price may lie outside (11)."""
+        return self.t * market.p_out
+
+    @property
+    def flat(self) -> float:
+        """A trade that changes its owner's term of (12) by less than this is as good as the best.
+
+        Where the objective is flat a conic solver's y is off by 1e-3 kWh, at a cost near its own 1e-8.
+        """
+        return self.t / 100
+
+    @property
+    def slight_loss(self) -> float:
+        """Cents below 0 at which a gain still counts as 0 when the best trade is sought.
+
+        A conic solver meets (4) and (8) to about 1e-6 cents, and near break-even that buys 0.01 kWh.
+        """
+        return self.t / 10
+
+    def nudge(self, market: Market) -> float:
+        """An answer that is right for prices this near to those asked is right.
+
+        At a break-even price the optimum jumps, and which side a price lies on is a matter of rounding.
+        """
+        return self.t / 100 * market.p_out
+
+    def rules(self) -> list[tuple[str, str]]:
+        """What each check allows, for printing beside a verdict."""
+        t = f"{self.t:g}"
+        return [
+            ("constraints", f"{t} * (own energy + y + 1/p_out) kWh, or its cost at p_out"),
+            ("own trade", f"the same kWh, or {self.flat:g} of its owner's satisfaction"),
+            ("balance (9)", f"{t} * (max(volume, largest energy) + 1/p_out) kWh"),
+            ("satisfaction", f"{t} * (1 + H) + |λ| * imbalance"),
+            ("top", f"(10) by {t} * (1 + Γ) cents, (11) by {t} * p_out"),
+            ("break-even", f"prices off by {self.t / 100:g} * p_out, gains down to -{self.slight_loss:g}"),
+        ]
