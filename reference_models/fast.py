@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from reference_models.clearing import Cleared, Offers, clear
 from reference_models.market import Array, Market, Prices, Side
 from reference_models.responses import BuyerCurve, SellerCurve
-from reference_models.solution import Solution, buyer_trades, seller_trades
+from reference_models.solution import Solution, buyer_trades, seller_trades, wasted
 
 # Numbers per array that keep a step's temporaries in the processor's cache.
 BLOCK = 8192
@@ -64,6 +64,7 @@ class Sweep:
     volume: Array
     manager_gain: Array
     multiplier: Array
+    wasted: Array
 
 
 @np.errstate(all="ignore")
@@ -72,15 +73,15 @@ def solve_fast_many(market: Market, q_out: ArrayLike, q_back: ArrayLike) -> Swee
     market.check_prices(q_out, q_back)
     outs, backs = np.broadcast_arrays(np.asarray(q_out, dtype=float), np.asarray(q_back, dtype=float))
     flat_out, flat_back = outs.ravel() + 0.0, backs.ravel() + 0.0
-    totals = np.empty((3, outs.size))
+    totals = np.empty((4, outs.size))
     for pairs in column_blocks(market, outs.size):
         bought, sold, multiplier = Exchange(market, flat_out[pairs], flat_back[pairs]).clear()
         buyers = buyer_trades(market, flat_out[pairs, None], bought.T)
         sellers = seller_trades(market, flat_back[pairs, None], sold.T)
         satisfaction = np.log1p(buyers.gain).sum(axis=1) + np.log1p(sellers.gain).sum(axis=1)
-        totals[:, pairs] = satisfaction, bought.sum(axis=0), multiplier
-    satisfaction, volume, multiplier = totals.reshape(3, *outs.shape)
-    return Sweep(satisfaction, volume, (outs - backs) * volume, multiplier)
+        totals[:, pairs] = satisfaction, bought.sum(axis=0), multiplier, wasted(market, bought.T).sum(axis=1)
+    satisfaction, volume, multiplier, waste = totals.reshape(4, *outs.shape)
+    return Sweep(satisfaction, volume, (outs - backs) * volume, multiplier, waste)
 
 
 def column_blocks(market: Market, count: int) -> list[slice]:

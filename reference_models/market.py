@@ -218,6 +218,8 @@ def check_gain(gain: float) -> float:
 
 def _number_problems(path: tuple[str | int, ...], value: Any) -> list[Problem]:
     shown = repr(value)[:40]
+    if value is None:
+        return [Problem(path, "the value is null. Write a number.")]
     if isinstance(value, bool) or not isinstance(value, Real):
         return [Problem(path, f"{shown} is not a number. Write a number, without quotes.")]
     try:

@@ -49,6 +49,12 @@ def buyer_trades(market: Market, q_out: Array | float, y: Array) -> Trades:
     return Trades(market.buyers.demand - covered, y, market.p_out * covered - q_out * y)
 
 
+def wasted(market: Market, y: Array) -> Array:
+    """Each buyer's kWh delivered beyond its demand, which (1) allows; rounding noise counts as none."""
+    surplus = y - market.buyers.loss(y) - market.buyers.demand
+    return np.where(surplus > 1e-9 * y, surplus, 0.0)
+
+
 def seller_trades(market: Market, q_back: Array | float, y: Array) -> Trades:
     """Complete y with the greatest x that meets (5), and the gain (7)."""
     used = y + market.sellers.loss(y)
@@ -107,7 +113,5 @@ class Solution:
 
     @property
     def wasted(self) -> Array:
-        """Each buyer's kWh delivered beyond its demand, which (1) allows; rounding noise counts as none."""
-        buyers = self.market.buyers
-        surplus = self.buyers.y - buyers.loss(self.buyers.y) - buyers.demand
-        return np.where(surplus > 1e-9 * self.buyers.y, surplus, 0.0)
+        """Each buyer's kWh thrown away."""
+        return wasted(self.market, self.buyers.y)

@@ -39,16 +39,13 @@ _participant = st.tuples(steps, steps, steps)
 Rows = list[tuple[float, float, float]]
 
 
-def markets(regime: Source = "wide", equal_sides: bool = False) -> st.SearchStrategy[Market]:
-    """Markets of a regime; they shrink toward one buyer, one seller and round numbers.
-
-    With `equal_sides`, a regime's markets have as many buyers as sellers.
-    """
+def markets(regime: Source = "wide") -> st.SearchStrategy[Market]:
+    """Markets of a regime; they shrink toward one buyer, one seller and round numbers."""
     if not isinstance(regime, str):
         return _choices(tuple(regime))
     if regime not in REGIMES:
         raise InputError(f"There is no regime {regime!r}. Choose from {', '.join(REGIMES)}.")
-    return _markets(regime, equal_sides)
+    return _markets(regime)
 
 
 @st.composite
@@ -60,7 +57,7 @@ def _choices(draw: st.DrawFn, own: tuple[Market, ...]) -> Market:
 
 
 @st.composite
-def _markets(draw: st.DrawFn, regime: str, equal_sides: bool) -> Market:
+def _markets(draw: st.DrawFn, regime: str) -> Market:
     grain = draw(grains())
     if regime == "paper":
         p_out, p_back = draw(st.sampled_from([12.5, 12.0])), 10.0
@@ -73,9 +70,6 @@ def _markets(draw: st.DrawFn, regime: str, equal_sides: bool) -> Market:
     if regime == "edge":
         p_back = draw(st.sampled_from([p_back] * 12 + [p_out] + [0.0] * 6 + [p_back] * 12))
         buyers, sellers = draw(_degenerate(buyers)), draw(_degenerate(sellers))
-    if equal_sides:
-        size = max(len(buyers), len(sellers)) if buyers and sellers else 0
-        buyers, sellers = (buyers * size)[:size], (sellers * size)[:size]
     return Market(p_out, p_back, Buyers(*_columns(buyers)), Sellers(*_columns(sellers)))
 
 

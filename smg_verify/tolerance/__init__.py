@@ -1,1 +1,1 @@
-"""Every tolerance and threshold, with its reason: `claims` for the paper's statements, `gate` for candidates."""
+"""Every tolerance, with its reason: `claims` for the paper's statements, `gate` for candidates."""

@@ -30,6 +30,9 @@ FAIRNESS = Limit(0.95, "Our reading of “very close to one”.", at_least=True)
 GAIN_RISE = Limit(1e-2, "Prices within the certified gap of the optimum can move a gain by about this much.")
 TOTAL_GAIN_GAP = Limit(1e-2, "Our reading of “extremely small”.")
 
+DEFAULT_EXAMPLES = 100
+"""Cases per claim and regime: enough to find each known fault afresh on most seeds, in two minutes."""
+
 LEAST_CASES = 20
 """`holds` needs this many different cases that met the assumptions and were not trivial."""
 

@@ -1,0 +1,102 @@
+"""What a claim is made of. The property tests and the report both run this one definition."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from hypothesis import strategies as st
+
+import reference_models as models
+from reference_models import Market, Prices, Undecided
+from reference_models.oracle import LocalSolution, OracleSolution
+from smg_verify.claims.case import UNDECIDED, Case, Outcome
+from smg_verify.strategies import Source
+from smg_verify.tolerance.claims import Limit
+
+Verdict = Literal["holds", "refuted", "inconclusive"]
+
+
+class Oracle:
+    """The oracle, keeping count of which solver answered and of the widest certified gap."""
+
+    def __init__(self) -> None:
+        self.solvers: Counter[str] = Counter()
+        self.widest_gap = 0.0
+
+    def solve(self, market: Market, prices: Prices) -> OracleSolution:
+        solution = models.solve_oracle(market, prices)
+        self.solvers[solution.solver] += 1
+        self.widest_gap = max(self.widest_gap, solution.bounds.gap)
+        return solution
+
+    def local(self, market: Market, prices: Prices, multiplier: float) -> LocalSolution:
+        solution = models.solve_local(market, prices, multiplier)
+        self.solvers[solution.solver] += 1
+        return solution
+
+
+@dataclass(frozen=True)
+class Reading:
+    """Certified bounds on a claim's measure, and what to say if they are past the limit."""
+
+    lower: float
+    upper: float
+    detail: str
+    failure: str = ""
+    evidence: Mapping[str, Any] = field(default_factory=dict)
+
+
+Check = Callable[[Case, Oracle], Reading | Outcome]
+
+
+def worst(*readings: Reading) -> Reading:
+    """Several measures under one upper limit: the one most surely past it speaks for all."""
+    top = max(readings, key=lambda reading: reading.lower)
+    return Reading(top.lower, max(r.upper for r in readings), top.detail, top.failure, top.evidence)
+
+
+@dataclass(frozen=True)
+class Claim:
+    id: str
+    title: str
+    source: str
+    """Where it stands in the paper."""
+    statement: str
+    assumptions: str
+    method: str
+    measure: str
+    limit: Limit
+    cases: Callable[[Source], st.SearchStrategy[Case]]
+    check: Check
+    origin: Literal["paper", "section-v", "ours"] = "paper"
+    proof: Literal["proved", "only tested"] | None = None
+    """For our own statements: whether docs/ proves them."""
+    refuted_in: tuple[str, ...] = ()
+    """The regimes in which it is known to be false. In the others it is expected to hold."""
+    correction: str | None = None
+    """The id of the claim that says what is true in its place."""
+    share: float = 1.0
+    """The part of `--examples` that it gets; less where a case takes a whole price search."""
+
+    def expected(self, regime: str) -> Verdict | None:
+        """On a user's own markets, only what is true of every market can be expected."""
+        if regime == "file":
+            return None if self.refuted_in or self.proof == "only tested" else "holds"
+        return "refuted" if regime in self.refuted_in else "holds"
+
+    def judge(self, case: Case, oracle: Oracle | None = None) -> Outcome:
+        """A case counts only if both certified bounds are on one side of the limit."""
+        try:
+            reading = self.check(case, oracle or Oracle())
+        except Undecided as error:
+            return Outcome("undecided", detail=str(error))
+        if isinstance(reading, Outcome):
+            return reading
+        sign = -1 if self.limit.at_least else 1
+        kindest, harshest = (reading.lower, reading.upper)[::sign]
+        if sign * kindest > sign * self.limit.value:
+            return Outcome("violated", float(kindest), reading.detail, reading.failure, reading.evidence)
+        return Outcome("held", float(harshest)) if sign * harshest <= sign * self.limit.value else UNDECIDED

@@ -1,0 +1,47 @@
+"""Measures that several claims share. Trades are compared relative to 1 + y, and H relative to 1 + H."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from reference_models import Bounds, Market
+from reference_models.evidence import Enclosure
+from reference_models.market import Array, Side
+from smg_verify.claims.claim import Reading
+
+STRICT = "Every a > 0 and p_back > 0, as the paper's proofs need."
+NOTHING = Reading(0.0, 0.0, "")
+
+
+def is_strict(market: Market) -> bool:
+    return bool(market.p_back > 0 and market.buyers.a.all() and market.sellers.a.all())
+
+
+def who(side: Side, place: int) -> str:
+    return f"{side.name.removesuffix('s')} {side.id[place]}"
+
+
+def trade_error(method: str, side: Side, y: Array, truth: Enclosure) -> Reading:
+    """How far a method's trades are from the certified ones, for the participant that is furthest."""
+    if not len(side):
+        return NOTHING
+    errors = np.maximum(truth.distance(y), 0.0) / (1 + truth.lower)
+    place = int(errors.argmax())
+    detail = (
+        f"By {method}, {who(side, place)} trades {y[place]:.6g} kWh; its optimum is {truth.lower[place]:.6g}."
+    )
+    evidence = {"side": side.name, "participant": place}
+    return Reading(min(errors[place], 1e300), errors[place], detail, "wrong trade", evidence)
+
+
+def spread_of_optima(truth: Enclosure) -> Reading:
+    """All optima lie in the certified ranges, so they differ by no more than the widest."""
+    return Reading(0.0, float((truth.width / (1 + truth.lower)).max(initial=0.0)), "")
+
+
+def excess(first: Bounds, second: Bounds, detail: str, failure: str = "") -> Reading:
+    """By how much the first value exceeds the second."""
+    scale = 1 + max(first.lower, second.lower)
+    return Reading(
+        (first.lower - second.upper) / scale, (first.upper - second.lower) / scale, detail, failure
+    )

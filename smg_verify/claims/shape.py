@@ -1,0 +1,165 @@
+"""Claims about Ĥ: Lemma 3, which defines it, and Property 1, which says that it has one hump."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+import reference_models as models
+from reference_models import OUT_OF_REACH, Bounds, Market, Prices
+from reference_models.market import Array
+from reference_models.pricing.lemma3 import HatCurve
+from smg_verify.claims import cases
+from smg_verify.claims.case import EXCLUDED, TRIVIAL, Case, Outcome
+from smg_verify.claims.claim import Claim, Oracle, Reading, worst
+from smg_verify.claims.measures import excess
+from smg_verify.tolerance.claims import EXACT
+
+SCAN_POINTS = 81
+_RIVAL_PRICES = 300
+
+
+def _least_price_is_best(case: Case, oracle: Oracle) -> Reading | Outcome:
+    market, q_back, gain = case.market, case["q_back"], case["gain"]
+    least = models.least_q_out(market, q_back, gain)
+    rivals = np.linspace(q_back, market.p_out, _RIVAL_PRICES)
+    if least is not OUT_OF_REACH:
+        rivals = np.sort(np.append(rivals, max(least - 2 * EXACT.value * market.p_out, q_back)))
+    # The fast solver only nominates the most dangerous rivals; the oracle judges them.
+    sweep = models.solve_fast_many(market, rivals, q_back)
+    earning = np.flatnonzero(sweep.manager_gain >= gain)
+    nominated = {earning[0], earning[sweep.satisfaction[earning].argmax()]} if earning.size else set()
+    solved = [oracle.solve(market, Prices(rivals[place], q_back)) for place in sorted(nominated)]
+    solved = [rival for rival in solved if rival.manager_gain_bounds.lower >= gain]
+    if least is OUT_OF_REACH:
+        if not solved:
+            return TRIVIAL
+        return Reading(
+            1.0, 1.0, f"The search finds no price, yet q_out = {solved[0].prices.q_out:.6g} earns Γ."
+        )
+    best = oracle.solve(market, Prices(least, q_back))
+    if not (best.volume or gain):
+        return TRIVIAL
+    earns = f"The search's q_out = {least:.6g} earns only {best.manager_gain:.6g}."
+    readings = [excess(Bounds(gain, gain), best.manager_gain_bounds, earns)]
+    for rival in solved:
+        below = (least - rival.prices.q_out) / market.p_out
+        found = f"q_out = {rival.prices.q_out:.6g} earns Γ too"
+        readings.append(Reading(below, below, f"{found}, and is below the search's {least:.6g}."))
+        readings.append(excess(rival.bounds, best.bounds, f"{found}, with more satisfaction."))
+    return worst(*readings)
+
+
+def scan(market: Market, gain: float) -> HatCurve:
+    return models.h_hat_curve(market, np.linspace(market.p_back, market.p_out, SCAN_POINTS), gain)
+
+
+def deepest_dip(outer: Array, middle: Array) -> tuple[float, tuple[int, int, int]]:
+    """How far some `middle` value lies below an `outer` one on each side, and the three places."""
+    left, right = np.maximum.accumulate(outer), np.maximum.accumulate(outer[::-1])[::-1]
+    depths = (np.minimum(left[:-2], right[2:]) - middle[1:-1]) / (1 + outer.max())
+    place = int(depths.argmax()) + 1
+    return depths[place - 1], (
+        int(outer[:place].argmax()),
+        place,
+        place + 1 + int(outer[place + 1 :].argmax()),
+    )
+
+
+def _has_one_hump(case: Case, oracle: Oracle) -> Reading | Outcome:
+    return _find_dip(case, scan(case.market, case["gain"]), oracle)
+
+
+def _find_dip(case: Case, curve: HatCurve, oracle: Oracle) -> Reading | Outcome:
+    lower, upper = curve.satisfaction.lower[curve.earned], curve.satisfaction.upper[curve.earned]
+    if (lower > 0).sum() < 3:
+        return TRIVIAL
+    places = np.flatnonzero(curve.earned)[list(deepest_dip(lower, upper)[1])]
+    points = []
+    for place in places:
+        q_back, least, earning = curve.q_back[place], curve.q_out.lower[place], curve.q_out.upper[place]
+        # H falls as q_out rises, so the two ends of Lemma 3's bracket bound Ĥ.
+        low = oracle.solve(case.market, Prices(earning, q_back)).bounds
+        high = low if least == earning else oracle.solve(case.market, Prices(least, q_back)).bounds
+        points.append({"q_back": q_back, "q_out": earning, "lower": low.lower, "upper": high.upper})
+    left, middle, right = points
+    depth = (min(left["lower"], right["lower"]) - middle["upper"]) / (1 + lower.max())
+    detail = (
+        f"Ĥ is at least {left['lower']:.6f} at q_back = {left['q_back']:.6g}, at most {middle['upper']:.6f} "
+        "at "
+        f"{middle['q_back']:.6g}, and at least {right['lower']:.6f} at {right['q_back']:.6g}. All three "
+        "earn Γ."
+    )
+    return Reading(depth, max(depth, deepest_dip(upper, lower)[0]), detail, "two humps", {"points": points})
+
+
+def _has_one_hump_without_waste(case: Case, oracle: Oracle) -> Reading | Outcome:
+    market = case.market
+    if len({*market.buyers.b, *market.sellers.b}) > 1:
+        return EXCLUDED
+    curve = scan(market, case["gain"])
+    if models.solve_fast_many(
+        market, curve.q_out.upper[curve.earned], curve.q_back[curve.earned]
+    ).wasted.any():
+        return EXCLUDED
+    return _find_dip(case, curve, oracle)
+
+
+LEMMA_3 = Claim(
+    id="lemma-3",
+    title="The least q_out that earns Γ is the best",
+    source="Lemma 3, Section IV.A",
+    statement=(
+        "For a given q_back, the least q_out that earns Γ gives the most satisfaction of all that earn it."
+    ),
+    assumptions="None.",
+    method=(
+        f"The oracle checks that our search's q_out earns Γ, and that of {_RIVAL_PRICES} other prices none "
+        "that "
+        "earns Γ is lower or gives a higher H."
+    ),
+    measure="a rival's lead in price or in H, or the shortfall from Γ, relative",
+    limit=EXACT,
+    cases=cases.with_q_back_and_gain,
+    check=_least_price_is_best,
+    share=0.6,
+)
+
+PROPERTY_1 = Claim(
+    id="property-1",
+    title="Ĥ has one hump",
+    source="Property 1, Section IV.A, and Figure 1",
+    statement="Ĥ(q_back), the satisfaction at Lemma 3's price, is unimodal on [p_back, p_out].",
+    assumptions="None. Prices at which Γ cannot be earned are passed over.",
+    method=(
+        f"Scan Ĥ at {SCAN_POINTS} prices. A refutation is three prices that earn Γ, with the oracle's upper "
+        "bound "
+        "at the middle one below its lower bounds at the other two."
+    ),
+    measure="the depth of the dip, relative to 1 + H",
+    limit=EXACT,
+    cases=cases.with_gain,
+    check=_has_one_hump,
+    refuted_in=("wide", "edge"),
+    correction="property-1-corrected",
+    share=0.6,
+)
+
+PROPERTY_1_CORRECTED = replace(
+    PROPERTY_1,
+    id="property-1-corrected",
+    title="Ĥ has one hump with one b and no waste",
+    source="Our correction of Property 1",
+    statement=(
+        "Ĥ is unimodal if all participants have the same b and no buyer takes more than it needs at any of "
+        "Lemma 3's prices. Neither condition is enough alone."
+    ),
+    assumptions="Those two conditions, the second as seen at the prices scanned.",
+    cases=cases.with_one_b_and_gain,
+    check=_has_one_hump_without_waste,
+    origin="ours",
+    proof="only tested",
+    refuted_in=(),
+    correction=None,
+)
