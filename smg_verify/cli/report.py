@@ -1,0 +1,117 @@
+"""`smg-verify report`: check every claim and write the validation report."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+from operator import call
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from typer import Option
+
+from reference_models.market import check_gain
+from smg_verify import files
+from smg_verify.cli import options
+from smg_verify.cli.console import progress
+from smg_verify.errors import InputError
+from smg_verify.parallel import run_all
+from smg_verify.tolerance.claims import DEFAULT_EXAMPLES
+
+if TYPE_CHECKING:
+    from smg_verify.report.build import Task
+
+
+def report(
+    out: Annotated[Path, Option(metavar="DIR", help="The folder for the report.")] = Path("reports"),
+    examples: Annotated[
+        int,
+        Option(min=1, max=10**8, metavar="N", help="Cases per claim and regime; fewer for the slow claims."),
+    ] = DEFAULT_EXAMPLES,
+    seed: options.Seed = 0,
+    markets: Annotated[
+        Path | None, Option(metavar="MARKET", help="Check the claims on your own markets instead.")
+    ] = None,
+    gain: Annotated[
+        float | None, Option(metavar="CENTS", help="Γ at which your own periods are priced; 0 if not given.")
+    ] = None,
+    claim: Annotated[list[str] | None, Option(metavar="ID", help="Only this claim. Repeatable.")] = None,
+    regime: Annotated[
+        list[str] | None, Option(metavar="R", help="Only paper, wide or edge. Repeatable.")
+    ] = None,
+    figures: Annotated[bool, Option(help="Compute the paper's Figures 1 to 6.")] = True,
+    source: Annotated[
+        Path | None, Option("--from", metavar="report.json", help="Draw a saved report again; solve nothing.")
+    ] = None,
+    jobs: options.Jobs = 1,
+    scheduler: options.Scheduler = None,
+    p_out: options.POut = None,
+    p_back: options.PBack = None,
+    a: options.LossA = None,
+    b: options.LossB = None,
+    tariff: options.Tariff = None,
+    tariff_unit: options.TariffUnit = None,
+    period_minutes: options.PeriodMinutes = None,
+    decimal: options.Decimal = None,
+) -> None:
+    """Check the paper's claims, and write report.json, report.md and report.html."""
+    from smg_verify.cli.verdict_view import print_verdicts
+    from smg_verify.report import folder, schema, summary
+
+    settings: dict[str, Any] = {"p_out": p_out, "p_back": p_back, "a": a, "b": b, "tariff": tariff}
+    settings |= {"tariff_unit": tariff_unit, "period_minutes": period_minutes, "decimal": decimal}
+    if markets is None:
+        _refuse(
+            {**settings, "gain": gain}, "describes your own markets. Add --markets MARKET, or leave it out."
+        )
+    else:
+        _refuse(
+            {"regime": regime}, "names random markets, and --markets replaces those. Give one of the two."
+        )
+    for name in ("report.json", "report.md", "report.html"):
+        options.check_output(out / name, markets, tariff)
+    if source:
+        _refuse(
+            {"markets": markets, "claim": claim, "regime": regime},
+            "needs solving, and --from solves nothing. Give one of the two.",
+        )
+        text = files.read_text(source)
+        result = schema.parse_report(text, source)
+    else:
+        from smg_verify.claims import CLAIMS, find_claim
+        from smg_verify.report.build import OwnMarkets, build_report
+        from smg_verify.strategies import REGIMES
+
+        chosen = {find_claim(id).id for id in claim or ()}
+        if unknown := [name for name in regime or () if name not in REGIMES]:
+            raise InputError(f"There is no regime {unknown[0]!r}. Choose from {', '.join(REGIMES)}.")
+        own = (
+            OwnMarkets(markets.name, options.load_markets(markets, **settings), check_gain(gain or 0))
+            if markets
+            else None
+        )
+        result = build_report(
+            [each for each in CLAIMS if each.id in chosen or not chosen],
+            [name for name in REGIMES if name in (regime or REGIMES)],
+            examples,
+            seed,
+            own=own,
+            figures=figures,
+            run=partial(_run, jobs=jobs, scheduler=scheduler),
+        )
+        text = result.to_json()
+    folder.write_folder(out, folder.report_files(result, text), [markets, tariff])
+    print_verdicts(result, out)
+    raise typer.Exit(int(summary.status(result)))
+
+
+def _refuse(given: dict[str, Any], reason: str) -> None:
+    for name, value in given.items():
+        if value is not None:
+            raise InputError(f"--{name.replace('_', '-')} {reason}")
+
+
+def _run(tasks: Sequence[Task], jobs: int, scheduler: str | None) -> list[Any]:
+    with progress("Checking claims", len(tasks)) as advance:
+        return run_all(call, tasks, jobs=jobs, scheduler=scheduler, advance=advance)

@@ -1,0 +1,1 @@
+"""The validation report: `build` computes report.json, and everything else is a view of it."""

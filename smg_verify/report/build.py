@@ -1,0 +1,145 @@
+"""Run the claims, the figures and the user's periods, and gather the results as a report."""
+
+from __future__ import annotations
+
+import math
+import platform
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass
+from functools import partial
+from importlib import metadata
+from itertools import chain
+from typing import Any
+
+from reference_models import CERTIFIED_GAP
+from reference_models.oracle import available_solvers
+from reference_models.pricing.certified import DEFAULT_GAP
+from smg_verify.claims import Claim, Finding
+from smg_verify.claims.search import run_shard
+from smg_verify.claims.verdicts import conclude, plan
+from smg_verify.files import MarketFile
+from smg_verify.report import paper_figures, periods, schema
+from smg_verify.report.illustrations import illustrate
+from smg_verify.strategies import Source
+from smg_verify.tolerance.claims import LEAST_CASES, MOST_UNDECIDED
+
+Task = Callable[[], Any]
+Runner = Callable[[Sequence[Task]], list[Any]]
+"""Runs tasks, anywhere, and returns their results in order."""
+
+_PERIODS_PER_TASK = 48
+_PACKAGES = ("smg-verify", "numpy", "scipy", "cvxpy", "hypothesis", "matplotlib")
+
+
+@dataclass(frozen=True)
+class OwnMarkets:
+    """`gain` is the Γ at which each period is priced."""
+
+    name: str
+    file: MarketFile
+    gain: float
+
+
+def _run_here(tasks: Sequence[Task]) -> list[Any]:
+    return [task() for task in tasks]
+
+
+def build_report(
+    claims: Sequence[Claim],
+    regimes: Sequence[str],
+    examples: int,
+    seed: int,
+    *,
+    own: OwnMarkets | None = None,
+    figures: bool = True,
+    run: Runner = _run_here,
+) -> schema.Report:
+    """With `own`, the claims are checked on those markets in place of the regimes."""
+    shards = plan(claims, [_own_source(own.file)] if own else regimes, examples, seed)
+    groups: list[Sequence[Task]] = [
+        [partial(paper_figures.run_experiment, p_out, seed) for p_out in paper_figures.P_OUTS if figures],
+        [partial(run_shard, shard) for shard in shards],
+        _period_tasks(own) if own else [],
+    ]
+    results = iter(run(list(chain(*groups))))
+    experiments, tallies, studied = ([next(results) for _ in group] for group in groups)
+    findings = conclude(claims, zip(shards, tallies, strict=True))
+    return schema.Report(
+        seed=seed,
+        examples=examples,
+        claims=[_claim_record(claim, [f for f in findings if f.claim is claim]) for claim in claims],
+        figures=paper_figures.paper_figures(experiments, seed) if figures else [],
+        figure_assumptions=paper_figures.ASSUMPTIONS if figures else [],
+        own_data=periods.own_data(own.name, own.gain, chain(*studied)) if own else None,
+        trust=_trust(findings),
+    )
+
+
+def _own_source(file: MarketFile) -> Source:
+    """Periods with an empty side say nothing of any claim, so they are used only if there are no others."""
+    markets = [period.market for period in file.periods]
+    return tuple([m for m in markets if m.buyers.energy.any() and m.sellers.energy.any()] or markets)
+
+
+def _period_tasks(own: OwnMarkets) -> list[Task]:
+    starts = range(0, len(own.file.periods), _PERIODS_PER_TASK)
+    return [
+        partial(periods.study_periods, own.file.periods[i : i + _PERIODS_PER_TASK], own.gain) for i in starts
+    ]
+
+
+def _claim_record(claim: Claim, findings: list[Finding]) -> schema.ClaimRecord:
+    wording = ("id", "title", "origin", "source", "statement", "assumptions", "method", "measure")
+    return schema.ClaimRecord(
+        **{key: getattr(claim, key) for key in (*wording, "proof", "correction")},
+        tolerance=schema.Tolerance(**asdict(claim.limit)),
+        regimes={finding.regime: _regime_result(finding) for finding in findings},
+    )
+
+
+def _regime_result(finding: Finding) -> schema.RegimeResult:
+    tally = finding.tally
+    return schema.RegimeResult(
+        verdict=finding.verdict,
+        expected=finding.claim.expected(finding.regime),
+        cases=tally.counted,
+        violations=tally.kinds["violated"],
+        trivial=tally.kinds["trivial"],
+        undecided=tally.kinds["undecided"],
+        excluded=tally.kinds["excluded"],
+        lowest=tally.lowest if math.isfinite(tally.lowest) else None,
+        highest=tally.highest if math.isfinite(tally.highest) else None,
+        stale=finding.stale,
+        mostly_undecided=finding.mostly_undecided,
+        counterexample=_counterexample(finding),
+    )
+
+
+def _counterexample(finding: Finding) -> schema.CounterexampleRecord | None:
+    if (found := finding.counterexample) is None:
+        return None
+    return schema.CounterexampleRecord(
+        market=found.case.market.to_dict(),
+        given=dict(found.case.given),
+        measured=found.outcome.measured,
+        detail=found.outcome.detail,
+        failure=found.outcome.failure,
+        evidence=dict(found.outcome.evidence),
+        stored=found is finding.stored,
+        illustration=illustrate(finding.claim.id, finding.regime, found),
+    )
+
+
+def _trust(findings: list[Finding]) -> schema.Trust:
+    packages = (*_PACKAGES, *(solver.lower() for solver in available_solvers()))
+    solvers = sum((finding.tally.solvers for finding in findings), Counter[str]())
+    return schema.Trust(
+        versions={"Python": platform.python_version()} | {name: metadata.version(name) for name in packages},
+        certified_gap=CERTIFIED_GAP,
+        pricing_gap=DEFAULT_GAP,
+        least_cases=LEAST_CASES,
+        most_undecided=MOST_UNDECIDED,
+        solvers=dict(solvers.most_common()),
+        widest_gap=max(finding.tally.widest_gap for finding in findings),
+    )

@@ -1,0 +1,148 @@
+"""One claim's part of the page."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator
+
+from reference_models import Market
+from smg_verify import pages
+from smg_verify.pages import Block, Code, Inline, Link, Strong
+from smg_verify.report import drawing
+from smg_verify.report.schema import ClaimRecord, CounterexampleRecord, RegimeResult, Report
+from smg_verify.report.summary import counted, refuted_in, replay_command, verdict_words
+from smg_verify.tolerance.claims import Limit
+
+_MOST_ROWS = 24
+_SYMBOLS = {"lambda": "λ", "higher_lambda": "higher λ", "gain": "Γ", "higher_gain": "higher Γ"}
+
+
+def badge(result: RegimeResult, text: str | None = None) -> pages.Badge:
+    text = text or verdict_words(result)
+    if result.verdict == "inconclusive":
+        return pages.Badge(text, "open")
+    return pages.Badge(text, "good" if result.verdict == "holds" else "bad")
+
+
+def market_path(claim: ClaimRecord, regime: str) -> str:
+    return f"markets/{claim.id}.{regime}.json"
+
+
+def market_text(found: CounterexampleRecord) -> str:
+    """The market's JSON form, with a line for each side."""
+    entries = [f'"{key}": {json.dumps(value, ensure_ascii=False)}' for key, value in found.market.items()]
+    return "{" + ",\n ".join([", ".join(entries[:2]), *entries[2:]]) + "}"
+
+
+def claim_section(claim: ClaimRecord, report: Report) -> Iterator[Block]:
+    yield pages.Heading(3, claim.title, claim.id)
+    yield pages.Paragraph([Code(claim.id), " ", claim.statement])
+    facts: list[tuple[str, Inline]] = [
+        ("Source", claim.source),
+        ("Assumptions", claim.assumptions),
+        ("How checked", claim.method),
+        ("Measure", f"{claim.measure[0].upper()}{claim.measure[1:]}."),
+        ("Tolerance", f"{Limit(**claim.tolerance.model_dump())}. {claim.tolerance.reason}"),
+    ]
+    yield pages.Facts([*facts, ("Standing", f"{claim.proof.capitalize()}.")] if claim.proof else facts)
+    yield _results_table(claim)
+    if refuted_in(claim):
+        yield from _refutation(claim, report)
+
+
+def _results_table(claim: ClaimRecord) -> pages.Table:
+    results, limit = claim.regimes.values(), Limit(**claim.tolerance.model_dump())
+    worst, best = (
+        [_figure(getattr(r, end)) for r in results]
+        for end in ("lowest", "highest")[:: 1 if limit.at_least else -1]
+    )
+    rows: list[list[Inline]] = [
+        ["Cases that counted", *(f"{r.cases:,}" for r in results)],
+        [
+            "Against the claim",
+            *(
+                badge(r, f"{r.violations:,}" if r.violations or not r.counterexample else "stored")
+                for r in results
+            ),
+        ],
+        ["Trivial", *(f"{r.trivial:,}" for r in results)],
+        ["Undecided", *(f"{r.undecided:,}" for r in results)],
+    ]
+    if any(result.excluded for result in results):
+        rows.append(["Outside the assumptions", *(f"{r.excluded:,}" for r in results)])
+    rows.append([f"Worst (must be {limit})", *worst])
+    if claim.origin == "section-v":
+        rows.append(["Best", *best])
+    return pages.Table(["Regime", *claim.regimes], rows, numbers_from=1)
+
+
+def _figure(value: float | None) -> str:
+    if value is None:
+        return "none"
+    return "0" if abs(value) < 1e-100 else f"{value:.{2 if abs(value) < 1e-3 else 4}g}"
+
+
+def _refutation(claim: ClaimRecord, report: Report) -> Iterator[Block]:
+    """Each different way of failing is shown once; the other regimes get their command."""
+    shown, others = set(), []
+    for regime, result in claim.regimes.items():
+        if (found := result.counterexample) is None:
+            continue
+        if found.failure in shown:
+            others.append(replay_command(claim, regime))
+        else:
+            shown.add(found.failure)
+            yield from _counterexample(claim, regime, found)
+    if others:
+        yield pages.Paragraph("It fails in the same way here:")
+        yield pages.CodeBlock("\n".join(others))
+    for fixed in report.claims:
+        if fixed.id == claim.correction:
+            standing = f" This is {fixed.proof}: see " if fixed.proof else f" {fixed.assumptions} See "
+            yield pages.Paragraph(
+                [
+                    Strong("Corrected statement."),
+                    " ",
+                    fixed.statement,
+                    standing,
+                    Link(fixed.id, f"#{fixed.id}"),
+                    ".",
+                ]
+            )
+    if claim.origin == "section-v" and not claim.correction:
+        words = (
+            " It describes markets like Section V's, whose participants are nearly alike. This is only "
+            "tested."
+        )
+        yield pages.Paragraph([Strong("Corrected statement."), words])
+
+
+def _counterexample(claim: ClaimRecord, regime: str, found: CounterexampleRecord) -> Iterator[Block]:
+    market = Market.from_dict(found.market)
+    given = {"p_out": market.p_out, "p_back": market.p_back, **found.given}
+    setting = ", ".join(f"{_SYMBOLS.get(key, key)} = {value:.6g}" for key, value in given.items())
+    yield pages.Heading(4, f"Smallest counterexample in {regime}")
+    yield pages.Paragraph(f"With {setting}: {found.detail}")
+    rows = [
+        [
+            side.id[place],
+            side.name.removesuffix("s"),
+            *(f"{column[place]:.6g}" for column in (side.energy, side.a, side.b)),
+        ]
+        for side in (market.buyers, market.sellers)
+        for place in range(min(len(side), _MOST_ROWS))
+    ]
+    yield pages.Table(["Participant", "Role", "kWh", "a", "b"], rows, numbers_from=2)
+    yield drawing.figure(found.illustration)
+    if len(rows) == market.size:
+        yield pages.Paragraph(["As a market file, also saved as ", Code(market_path(claim, regime)), ":"])
+        yield pages.CodeBlock(market_text(found))
+    else:
+        more = counted(market.size - len(rows), "more participant")
+        yield pages.Paragraph(
+            [f"The whole market, with {more}, is saved as ", Code(market_path(claim, regime)), "."]
+        )
+    yield pages.Paragraph(
+        "To check it again:" if found.stored else "To check it again, in this report's folder:"
+    )
+    yield pages.CodeBlock(replay_command(claim, regime))

@@ -1,0 +1,197 @@
+"""For each counterexample, a plot that makes the failure plain."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+import reference_models as models
+from reference_models import Solution, printed
+from reference_models.pricing.brent import brent_visits
+from smg_verify.claims.case import Case
+from smg_verify.claims.distributed import ROUNDS_EPSILON
+from smg_verify.claims.experiments import COARSE_GRID
+from smg_verify.claims.search import Counterexample
+from smg_verify.claims.top import GRID, optimum
+from smg_verify.report.charts import H_HAT, Q_BACK, hat_series, participant_names, series
+from smg_verify.report.schema import Chart, Illustration
+
+# A caption, and the fields of a chart other than its name.
+Sketch = tuple[str, dict[str, Any]]
+
+
+def illustrate(claim_id: str, regime: str, found: Counterexample) -> Illustration:
+    sketch = _SKETCHES.get(claim_id, _trades if "q_out" in found.case.given else _brent)
+    caption, fields = sketch(found)
+    return Illustration(caption=caption, charts=[Chart(name=f"{claim_id}-{regime}", **fields)])
+
+
+def _rounds(found: Counterexample) -> Sketch:
+    rounds = models.solve_a1(found.case.market, found.case.prices, ROUNDS_EPSILON).rounds
+    sizes, promised = [max(abs(r.imbalance), 1e-12) for r in rounds], found.outcome.evidence["promised"]
+    drawn = [
+        series("A1's imbalance", range(1, len(rounds) + 1), sizes, "joined"),
+        series("ε, where A1 stops", [1, len(rounds)], [ROUNDS_EPSILON] * 2, "dotted", 3),
+        series(f"promised: {promised} rounds", [promised] * 2, [min(sizes), max(sizes)], "dashed", 1),
+    ]
+    return "At the dashed line, where A1 should have stopped, the imbalance has not yet dipped below ε.", {
+        "title": f"{len(rounds)} rounds taken, {promised} promised",
+        "alt": (
+            f"A1's imbalance by round. It first falls below ε in round {len(rounds)}, after the promised "
+            f"{promised}."
+        ),
+        "x_label": "Round (count)",
+        "y_label": "|Imbalance| (kWh)",
+        "log_y": True,
+        "series": drawn,
+    }
+
+
+def _response(found: Counterexample) -> Sketch:
+    market, prices, at = found.case.market, found.case.prices, found.case["lambda"]
+    place = found.outcome.evidence["participant"]
+    span = 1.5 * max(abs(at), prices.q_back - market.p_back)
+    multipliers = np.linspace(-span, span, 120)
+
+    def answers(multiplier: float) -> tuple[float, float]:
+        true = models.respond(market, prices, multiplier)[1][place]
+        return true, printed.printed_response(market, prices, multiplier)[place]
+
+    true, as_printed = zip(*map(answers, multipliers), strict=True)
+    return "The two curves should be one. The rings mark the answers at the counterexample's λ.", {
+        "title": f"Seller {market.sellers.id[place]}'s answer to λ",
+        "alt": "A seller's true offer falls as λ rises. The printed formula gives a different curve.",
+        "x_label": "λ (satisfaction per kWh)",
+        "y_label": "Energy offered, y (kWh)",
+        "series": [
+            series("true optimum", multipliers, true),
+            series("(17) and (18) as printed", multipliers, as_printed, "dashed", 1),
+            series(f"λ = {at:.4g}", [at, at], answers(at), "ring", 3),
+        ],
+    }
+
+
+def _landscape(case: Case, grid: int) -> dict[str, Any]:
+    market, gain = case.market, case["gain"]
+    drawn = [hat_series("Ĥ", market, gain)]
+    if best := models.price_certified(market, gain).solution:
+        drawn.append(series("certified optimum", [best.prices.q_back], [best.satisfaction], "ring", 2))
+    if stop := models.price_brent(market, gain, grid).solution:
+        drawn.append(series("where Alg-BM stops", [stop.prices.q_back], [stop.satisfaction], "cross", 1))
+    return {"title": f"Ĥ at Γ = {gain:.4g}", "x_label": Q_BACK, "y_label": H_HAT, "series": drawn}
+
+
+def _humps(found: Counterexample) -> Sketch:
+    fields, points = _landscape(found.case, GRID), found.outcome.evidence["points"]
+    three = series(
+        "the three prices", [p["q_back"] for p in points], [p["lower"] for p in points], "points", 3
+    )
+    fields["series"].append(three)
+    fields["alt"] = "Ĥ against q_back. It rises, dips and rises again; three marked points show the dip."
+    return "The middle diamond is lower than both outer ones, so Ĥ has more than one hump.", fields
+
+
+def _brent(found: Counterexample, grid: int = GRID) -> Sketch:
+    fields, visits = _landscape(found.case, grid), brent_visits(found.case.market, found.case["gain"], grid)
+    trials = series(
+        "Alg-BM's trials", [v.q_back for v in visits], [v.satisfaction for v in visits], "points", 4
+    )
+    fields["series"].insert(1, trials)
+    if all(visit.q_out is None for visit in visits):
+        fields["alt"] = "Ĥ exists on a short stretch of q_back, and all of Alg-BM's trials lie outside it."
+        return (
+            (
+                "Γ can be earned only under the curve. Every trial misses it and reads 0, so Alg-BM has no "
+                "slope to follow."
+            ),
+            fields,
+        )
+    fields["alt"] = (
+        "Ĥ against q_back, with Alg-BM's trials, the point where it stops, and the higher optimum."
+    )
+    return "Alg-BM's trials close in on the cross. The ring is the certified optimum.", fields
+
+
+def _tie(found: Counterexample) -> Sketch:
+    if "free" not in found.outcome.evidence:
+        return _trades(found)
+    value = models.solve_fast(found.case.market, found.case.prices).satisfaction
+    along = [0, found.outcome.evidence["free"]]
+    return "Every point of the line is an optimum.", {
+        "title": "A whole range of optima",
+        "alt": (
+            "Satisfaction is a level line as the undetermined trade goes from nothing to its largest value."
+        ),
+        "x_label": "The undetermined trade (kWh)",
+        "y_label": "Total satisfaction (no unit)",
+        "series": [series("optimal trades", along, [value, value], "joined")],
+    }
+
+
+def _best(case: Case, key: str = "gain") -> Solution:
+    solution = optimum(case.market, case[key]).solution
+    assert solution, "the claim was judged at these prices"
+    return solution
+
+
+def _bars(case: Case, title: str, y_label: str, heights: dict[str, Any]) -> dict[str, Any]:
+    places = range(case.market.size)
+    return {
+        "title": title,
+        "alt": f"{title}, as a bar for each of the {case.market.size} participants.",
+        "x_label": "Participant (buyers first)",
+        "y_label": y_label,
+        "categories": participant_names(case.market),
+        "series": [
+            series(name, places, y, "bars", colour) for colour, (name, y) in enumerate(heights.items())
+        ],
+    }
+
+
+def _gains(caption: str) -> Callable[[Counterexample], Sketch]:
+    def sketch(found: Counterexample) -> Sketch:
+        case = found.case
+        gains = {f"Γ = {case[key]:.4g}": _best(case, key).gains for key in case.given}
+        return caption, _bars(case, "Gains at the best prices", "Gain (cents)", gains)
+
+    return sketch
+
+
+def _total(found: Counterexample) -> Sketch:
+    totals = [_best(found.case).total_gain, found.outcome.evidence["possible"]]
+    return "The difference between the bars is what it costs here to share the gains more evenly.", {
+        "title": "The participants' total gain",
+        "alt": (
+            f"Two bars: {totals[0]:.4g} cents at the paper's optimum, and {totals[1]:.4g} that are possible."
+        ),
+        "x_label": "Objective",
+        "y_label": "Total gain (cents)",
+        "categories": ["Σ ln(1 + gain)", "Σ gain"],
+        "series": [series("total gain", [0, 1], totals, "bars")],
+    }
+
+
+def _trades(found: Counterexample) -> Sketch:
+    case = found.case
+    solutions = {"oracle": models.solve_oracle, "fast solver": models.solve_fast}
+    solved = {name: solve(case.market, case.prices) for name, solve in solutions.items()}
+    trades = {name: np.concatenate([s.buyers.y, s.sellers.y]) for name, s in solved.items()}
+    caption = "Where a pair of bars differs, the fault is in this toolkit's closed forms."
+    return caption, _bars(case, "Trades at these prices", "Local trade, y (kWh)", trades)
+
+
+_SKETCHES: dict[str, Callable[[Counterexample], Sketch]] = {
+    "a1-rounds": _rounds,
+    "a1-rounds-corrected": _rounds,
+    "printed-response": _response,
+    "property-1": _humps,
+    "property-1-corrected": _humps,
+    "proposition-1-unconditional": _tie,
+    "alg-bm-agrees": lambda found: _brent(found, COARSE_GRID),
+    "everyone-gains": _gains("A participant with no bar has energy to trade, and gains nothing."),
+    "jain-index": _gains("An index near 1 needs bars of nearly equal height."),
+    "gains-fall": _gains("For at least one participant the hatched bar, at the higher Γ, is the taller."),
+    "total-gain": _total,
+}

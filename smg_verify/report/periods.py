@@ -1,0 +1,50 @@
+"""Price each of the user's own periods, and see how Alg-BM does on it."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+import reference_models as models
+from smg_verify.claims.top import GRID
+from smg_verify.files import Period
+from smg_verify.report.charts import participant_names
+from smg_verify.report.schema import OwnData, PeriodRecord
+from smg_verify.tolerance.claims import PRICING_LOSS
+
+Studied = tuple[PeriodRecord, list[tuple[str, float]]]
+
+
+def study_periods(periods: Sequence[Period], gain: float) -> list[Studied]:
+    return [_study(period, gain) for period in periods]
+
+
+def own_data(file: str, gain: float, studied: Iterable[Studied]) -> OwnData:
+    records, savings = [], defaultdict[str, float](float)
+    for record, gains in studied:
+        records.append(record)
+        for name, amount in gains:
+            savings[name] += amount
+    return OwnData(file=file, gain=gain, periods=records, savings=dict(sorted(savings.items())))
+
+
+def _study(period: Period, gain: float) -> Studied:
+    market, label = period.market, period.label or "the market"
+    pricing = models.price_certified(market, gain)
+    if not ((best := pricing.solution) and best.volume):
+        return PeriodRecord(label=label, status=pricing.status), []
+    brent = models.price_brent(market, gain, GRID).satisfaction
+    record = PeriodRecord(
+        label=label,
+        status=pricing.status,
+        q_out=best.prices.q_out,
+        q_back=best.prices.q_back,
+        satisfaction=best.satisfaction,
+        volume=best.volume,
+        savings=best.total_gain,
+        wasted=best.wasted.sum(),
+        wasters=[market.buyers.id[place] for place in best.wasted.nonzero()[0]],
+        brent=brent,
+        brent_falls_short=best.satisfaction - (brent or 0.0) > PRICING_LOSS.value * (1 + best.satisfaction),
+    )
+    return record, list(zip(participant_names(market), best.gains.tolist(), strict=True))

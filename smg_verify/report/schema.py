@@ -1,0 +1,200 @@
+"""report.json, format 1. Later releases may add fields, and must keep reading these."""
+
+from __future__ import annotations
+
+import json
+import re
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
+
+from reference_models import Market
+from smg_verify.errors import InputError
+from smg_verify.files import parse_json
+
+FORMAT = 1
+# Ids become anchors, file names and words of a command.
+Name = Annotated[str, Field(pattern=r"^[a-z0-9][a-z0-9-]*$", max_length=80)]
+Verdict = Literal["holds", "refuted", "inconclusive"]
+Mark = Literal["line", "dashed", "dotted", "joined", "points", "ring", "cross", "bars"]
+
+
+class Record(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+
+class Series(Record):
+    """A y of None leaves a gap. Series with one `colour` belong together."""
+
+    label: str
+    x: list[float]
+    y: list[float | None]
+    mark: Mark = "line"
+    colour: int = 0
+
+    @model_validator(mode="after")
+    def _has_a_y_for_each_x(self) -> Series:
+        if len(self.x) != len(self.y):
+            raise ValueError("x and y differ in length")
+        return self
+
+
+class Chart(Record):
+    """With `categories`, x counts from 0 along those names."""
+
+    name: Name
+    title: str
+    alt: str
+    x_label: str
+    y_label: str
+    series: list[Series]
+    log_y: bool = False
+    categories: list[str] | None = None
+
+
+class Illustration(Record):
+    title: str = ""
+    caption: str
+    charts: list[Chart]
+
+
+class CounterexampleRecord(Record):
+    """`given` holds the prices, λ or Γ. `stored` says that it ships with smg-verify."""
+
+    market: dict[str, Any]
+    given: dict[str, float]
+    measured: float
+    detail: str
+    failure: str
+    evidence: dict[str, Any]
+    stored: bool
+    illustration: Illustration
+
+    @field_validator("market")
+    @classmethod
+    def _is_a_market(cls, market: dict[str, Any]) -> dict[str, Any]:
+        Market.from_dict(market)
+        return market
+
+
+class RegimeResult(Record):
+    """`cases` met the assumptions and were decided, `violations` of them against the claim.
+
+    `stale` says that the stored counterexample no longer verifies.
+    """
+
+    verdict: Verdict
+    expected: Verdict | None = None
+    cases: int
+    violations: int
+    trivial: int
+    undecided: int
+    excluded: int
+    lowest: float | None = None
+    highest: float | None = None
+    stale: bool = False
+    mostly_undecided: bool = False
+    counterexample: CounterexampleRecord | None = None
+
+    @property
+    def surprising(self) -> bool:
+        return self.expected == "holds" and self.verdict == "refuted"
+
+
+class Tolerance(Record):
+    value: float
+    at_least: bool
+    reason: str
+
+
+class ClaimRecord(Record):
+    id: Name
+    title: str
+    origin: Literal["paper", "section-v", "ours"]
+    source: str
+    statement: str
+    assumptions: str
+    method: str
+    measure: str
+    tolerance: Tolerance
+    proof: str | None = None
+    correction: Name | None = None
+    regimes: dict[Name, RegimeResult]
+
+
+class PeriodRecord(Record):
+    """One market at its certified prices. `brent` is Alg-BM's H, or None if it found no price."""
+
+    label: str
+    status: str
+    q_out: float | None = None
+    q_back: float | None = None
+    satisfaction: float = 0.0
+    volume: float = 0.0
+    savings: float = 0.0
+    wasted: float = 0.0
+    wasters: list[str] = []
+    brent: float | None = None
+    brent_falls_short: bool = False
+
+
+class OwnData(Record):
+    """`savings` is each participant's total, in cents."""
+
+    file: str
+    gain: float
+    periods: list[PeriodRecord]
+    savings: dict[str, float]
+
+
+class Trust(Record):
+    versions: dict[str, str]
+    certified_gap: float
+    pricing_gap: float
+    least_cases: int
+    most_undecided: float
+    solvers: dict[str, int]
+    widest_gap: float
+
+
+class Report(Record):
+    format: Literal[1] = 1
+    seed: int
+    examples: int
+    claims: list[ClaimRecord]
+    figures: list[Illustration] = []
+    figure_assumptions: list[str] = []
+    own_data: OwnData | None = None
+    trust: Trust
+
+    @property
+    def regimes(self) -> list[str]:
+        return list(dict.fromkeys(regime for claim in self.claims for regime in claim.regimes))
+
+    @property
+    def results(self) -> list[tuple[ClaimRecord, str, RegimeResult]]:
+        return [(claim, regime, result) for claim in self.claims for regime, result in claim.regimes.items()]
+
+    def to_json(self) -> str:
+        text = json.dumps(self.model_dump(exclude_none=True), indent=1, ensure_ascii=False)
+        # A list of numbers stays on one line. Strings hold no line break, so none can match.
+        return re.sub(r"\[\n[-+\deE.,nul\s]+\]", lambda match: "".join(match[0].split()), text) + "\n"
+
+
+def parse_report(text: str, path: Path) -> Report:
+    data = parse_json(text, str(path))
+    if not isinstance(data, dict) or "claims" not in data:
+        raise InputError(f"{path} is not a report. Give the report.json that `smg-verify report` wrote.")
+    if data.get("format") != FORMAT:
+        found = repr(data.get("format"))[:20]
+        raise InputError(
+            f"{path} has format {found}, and this release reads format {FORMAT}. Upgrade smg-verify."
+        )
+    try:
+        return Report.model_validate(data)
+    except ValidationError as error:
+        faults = [f"{path}: {'.'.join(map(str, e['loc']))}: {e['msg']}" for e in error.errors()[:5]]
+        raise InputError(
+            "\n".join([*faults, "Restore the file, or run `smg-verify report` again."])
+        ) from None

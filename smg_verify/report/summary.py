@@ -1,0 +1,114 @@
+"""The findings in a few plain sentences, generated from the verdicts, for the page and the terminal."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from smg_verify.errors import Status
+from smg_verify.report.schema import ClaimRecord, RegimeResult, Report
+
+REGIME_WORDS = {
+    "paper": "Section V's setting, with 1 to 12 participants a side and Γ from 0 to 5",
+    "wide": "prices, energies and losses over wide ranges, now and then with up to 200 a side",
+    "edge": (
+        "the model's boundaries: a = 0, p_back = 0, zero energy, break-even prices, Γ at the edge of reach"
+    ),
+    "file": "your own markets, with prices, λ and Γ drawn at random",
+}
+
+
+def verdict_words(result: RegimeResult) -> str:
+    if result.verdict == "holds":
+        return f"no counterexample in {result.cases:,} cases"
+    return "refuted" if result.verdict == "refuted" else f"inconclusive: {counted(result.cases, 'case')}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(words: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+
+
+def refuted_in(claim: ClaimRecord) -> list[str]:
+    return [regime for regime, result in claim.regimes.items() if result.verdict == "refuted"]
+
+
+def holds(claim: ClaimRecord) -> bool:
+    return all(result.verdict == "holds" for result in claim.regimes.values())
+
+
+def where_false(claim: ClaimRecord) -> str:
+    regimes = refuted_in(claim)
+    if "paper" in regimes:
+        return "even in the paper's own setting"
+    if "file" in regimes:
+        return "on your markets"
+    place = "in wider markets" if "wide" in regimes else "on the model's boundaries"
+    clean = "paper" in claim.regimes and claim.regimes["paper"].verdict == "holds"
+    return f"{place}, though we found no counterexample in the paper's setting" if clean else place
+
+
+def headline(report: Report) -> str:
+    claims = [claim for claim in report.claims if claim.origin != "ours"] or report.claims
+    statements = [claim for claim in claims if claim.origin != "section-v"] or claims
+    false, standing = sum(bool(refuted_in(claim)) for claim in statements), sum(map(holds, statements))
+    text = (
+        f"Of {counted(len(statements), 'statement')} checked, {false} {'is' if false == 1 else 'are'} false"
+    )
+    text += ", with certified counterexamples" if false else ""
+    text += f", and the search found no counterexample to {standing}."
+    unsettled = len(statements) - false - standing
+    return f"{text} Too few cases counted to say anything of {unsettled}." if unsettled else text
+
+
+def section_v(report: Report) -> str | None:
+    findings = [claim for claim in report.claims if claim.origin == "section-v"]
+    if not findings:
+        return None
+    sentences = []
+    for regime, place in (
+        ("paper", "in its own setting"),
+        ("wide", "in wider markets"),
+        ("file", "on your markets"),
+    ):
+        if verdicts := [claim.regimes[regime].verdict for claim in findings if regime in claim.regimes]:
+            words = (("holds", "stood"), ("refuted", "failed"), ("inconclusive", "stayed open"))
+            sentences.append(
+                f"{listed([f'{verdicts.count(v)} {word}' for v, word in words if v in verdicts])} {place}"
+            )
+    return (
+        f"Of Section V's {counted(len(findings), 'finding')}, {'; '.join(sentences)}." if sentences else None
+    )
+
+
+def faults(report: Report) -> list[str]:
+    """What should not have happened, and makes the run fail."""
+    found = []
+    for claim, regime, result in report.results:
+        if result.surprising:
+            reason = "Either the statement or this toolkit's model of it is wrong."
+            found.append(f"{claim.id} was expected to hold in {regime}, and is refuted. {reason}")
+        if result.stale:
+            found.append(
+                f"The stored counterexample to {claim.id} in {regime} is missing or no longer verifies."
+            )
+    return found
+
+
+def status(report: Report) -> Status:
+    if faults(report):
+        return Status.FAILED
+    stuck = any(
+        r.verdict == "inconclusive" and r.mostly_undecided for _, _, r in report.results if r.expected
+    )
+    return Status.UNDECIDED if stuck else Status.OK
+
+
+def replay_command(claim: ClaimRecord, regime: str) -> str:
+    found = claim.regimes[regime].counterexample
+    return (
+        f"smg-verify replay {claim.id} --regime "
+        f"{regime}{'' if found and found.stored else ' --from report.json'}"
+    )
