@@ -55,45 +55,58 @@ def likely_cause(trial: Trial, tolerance: Tolerance) -> str | None:
 
 def _trade_causes(case: Case, given: Solution, checks: set[str]) -> Iterator[str]:
     """The most specific first."""
-    market, prices, best = case.market, case.prices, optimum_of(case).solution
-    error = np.abs(_all_y(given) - _all_y(best)).max(initial=0.0)
-
-    def fits(own: Array, predicted: Array) -> bool:
-        return bool(own.size and (np.abs(own - predicted) < CAUSE_FIT * error).all())
-
-    energy = np.concatenate([market.buyers.energy, market.sellers.energy])
-    lossless = np.maximum(energy - _all_y(given), 0.0)
-    if checks & {"(1)", "(5)"} and np.allclose(np.concatenate([given.buyers.x, given.sellers.x]), lossless):
+    best = optimum_of(case).solution
+    if checks & {"(1)", "(5)"} and _leaves_out_loss(given):
         yield NO_LOSS
-    if "y" not in checks:
-        if "(9)" not in checks:
-            return
-    else:
-        delivered = given.buyers.y - market.buyers.loss(given.buyers.y)
-        at_cap = np.isclose(delivered, market.buyers.demand, 1e-4) | (given.buyers.y == market.buyers.demand)
-        if best.wasted.any() and (at_cap & (best.wasted > 0)).any() and not given.wasted.max() > 1e-6:
-            yield CAPPED
-    if case.task is Task.RESPOND:
-        if fits(_all_y(given), _all_y(responses_at(market, prices, -case.multiplier))):
-            yield WRONG_SIGN
-        printed = _printed_offers(market, prices, case.multiplier)
-        if fits(given.sellers.y, printed) and not fits(best.sellers.y, printed):
-            yield PRINTED_ROOTS
-    else:
-        imbalance = given.buyers.y.sum() - given.sellers.y.sum()
-        stop = _reaching(market, lambda at: _imbalance(responses_at(market, prices, at)) - imbalance)
-        at_zero = responses_at(market, prices, 0.0)
-        if best.multiplier < 0 and fits(_all_y(given), _all_y(at_zero)):
-            yield NO_NEGATIVE.format(best.multiplier)
-        if fits(_all_y(given), _all_y(responses_at(market, prices, stop))):
-            yield EARLY.format(stop, best.multiplier)
-        # The printed roots lie outside the range of y, whatever the size of λ.
-        for sign in (1.0, -1.0):
-            printed = _printed_offers(market, prices, sign * (abs(best.multiplier) or 1.0))
-            if printed.any() and fits(given.sellers.y, printed) and not fits(best.sellers.y, printed):
-                yield PRINTED_ROOTS
+    if "y" in checks and _stops_at_demand(given, best):
+        yield CAPPED
+    if checks & {"y", "(9)"}:
+        yield from _multiplier_causes(case, given, best)
     if checks & {"(4)", "(8)"} and not checks & {"(1)", "(5)", "(9)", "x", "x >= 0", "y >= 0"}:
         yield NO_GAIN_BOUND
+
+
+def _leaves_out_loss(given: Solution) -> bool:
+    y, x = _all_y(given), np.concatenate([given.buyers.x, given.sellers.x])
+    rest = np.concatenate([given.market.buyers.energy, given.market.sellers.energy]) - y
+    return bool(np.allclose(x, np.maximum(rest, 0.0), 1e-9, 1e-9) and ((rest >= 0) & (y > 0)).any())
+
+
+def _stops_at_demand(given: Solution, best: Solution) -> bool:
+    buyers, y = given.market.buyers, given.buyers.y
+    at_cap = np.isclose(y - buyers.loss(y), buyers.demand, 1e-4) | (y == buyers.demand)
+    return bool((at_cap & (best.wasted > 0)).any() and (at_cap | (given.wasted == 0)).all())
+
+
+def _multiplier_causes(case: Case, given: Solution, best: Solution) -> Iterator[str]:
+    """Mistakes that give the responses to another λ, or other responses to this one."""
+    market, prices = case.market, case.prices
+    near = CAUSE_FIT * np.abs(_all_y(given) - _all_y(best)).max(initial=0.0)
+
+    def fits(own: Array, predicted: Array) -> bool:
+        return bool(own.size and (np.abs(own - predicted) < near).all())
+
+    def is_response_to(multiplier: float) -> bool:
+        return fits(_all_y(given), _all_y(responses_at(market, prices, multiplier)))
+
+    def is_printed(multiplier: float) -> bool:
+        printed = _printed_offers(market, prices, multiplier)
+        return fits(given.sellers.y, printed) and not fits(best.sellers.y, printed)
+
+    if case.task is Task.RESPOND:
+        if is_response_to(-case.multiplier):
+            yield WRONG_SIGN
+        if is_printed(case.multiplier):
+            yield PRINTED_ROOTS
+        return
+    if best.multiplier < 0 and is_response_to(0.0):
+        yield NO_NEGATIVE.format(best.multiplier)
+    stop = _reaching(market, lambda at: _imbalance(responses_at(market, prices, at)) - _imbalance(given))
+    if is_response_to(stop):
+        yield EARLY.format(stop, best.multiplier)
+    # As printed, sellers offer all that they have at any λ > 0, and nothing below, so A1 ends at λ ≥ 0.
+    if is_printed(1.0) and (given.buyers.y > responses_at(market, prices, 0.0).buyers.y - near).all():
+        yield PRINTED_ROOTS
 
 
 def _printed_offers(market: Market, prices: Prices, multiplier: float) -> Array:

@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from reference_models.market import Array, Market
 from smg_verify.errors import InputError
 
@@ -62,13 +64,12 @@ class Tolerance:
         """Cents per kWh by which a price may lie outside (11)."""
         return self.t * market.p_out
 
-    @property
-    def flat(self) -> float:
+    def flat(self, satisfaction: Array) -> Array:
         """A trade that changes its owner's term of (12) by less than this is as good as the best.
 
-        Where the objective is flat a conic solver's y is off by 1e-3 kWh, at a cost near its own 1e-8.
+        Where the objective is flat a conic solver's y is off by 1e-3 kWh or more, at next to no cost.
         """
-        return self.t / 100
+        return self.t / 100 * (1 + np.abs(satisfaction))
 
     @property
     def slight_loss(self) -> float:
@@ -90,7 +91,7 @@ class Tolerance:
         t = f"{self.t:g}"
         return [
             ("constraints", f"{t} * (own energy + y + 1/p_out) kWh, or its cost at p_out"),
-            ("own trade", f"the same kWh, or {self.flat:g} of its owner's satisfaction"),
+            ("own trade", f"the same kWh, or {self.t / 100:g} * (1 + own satisfaction)"),
             ("balance (9)", f"{t} * (max(volume, largest energy) + 1/p_out) kWh"),
             ("satisfaction", f"{t} * (1 + H) + |λ| * imbalance"),
             ("top", f"(10) by {t} * (1 + Γ) cents, (11) by {t} * p_out"),

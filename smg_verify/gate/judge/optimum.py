@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -35,10 +36,10 @@ def optimum_of(case: Case) -> Optimum:
 
 
 def with_nearby_prices(case: Case, exact: Optimum, nudge: float) -> Optimum:
-    """Widen `exact` to hold the optima with each price moved up or down by `nudge`."""
-    q_out, q_back = case.prices.q_out, case.prices.q_back
-    moves = [(out, back) for out in (-nudge, nudge) for back in (-nudge, nudge)]
-    nearby = [Prices(max(q_out + out, 0.0), max(q_back + back, 0.0)) for out, back in moves]
+    """Widen `exact` to hold the optima with each price moved by `nudge`, as far as the utility's."""
+    market, asked = case.market, np.array([case.prices.q_out, case.prices.q_back])
+    moves = np.array(list(product((-nudge, nudge), repeat=2)))
+    nearby = [Prices(*pair) for pair in np.clip(asked + moves, market.p_back, market.p_out)]
     optima = [exact, *(_optimum_at(case, prices) for prices in nearby)]
     ranges = TradeBounds(_hull([o.ranges.buyers for o in optima]), _hull([o.ranges.sellers for o in optima]))
     ends = [end for optimum in optima for end in optimum.satisfaction or ()]
@@ -54,7 +55,7 @@ def _optimum_at(case: Case, prices: Prices) -> Optimum:
     if case.task is Task.RESPOND:
         solution = responses_at(market, prices, case.multiplier)
         return Optimum((solution,), certified_responses(market, prices, case.multiplier), None)
-    # `solve_fast` would refuse a price nudged past the edge of (11).
+    # `solve_fast` would refuse a q_back nudged above q_out.
     bought, sold, multiplier = Exchange(market, np.array([prices.q_out]), np.array([prices.q_back])).clear()
     solution = Solution.of(market, prices, bought[:, 0], sold[:, 0], float(multiplier[0]))
     return Optimum((solution,), certified_trades(solution), certify(solution))

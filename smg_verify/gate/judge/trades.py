@@ -72,6 +72,9 @@ class _Comparison:
         """kWh for each participant, by its own size: a large market gives a small one no cover."""
         return self.tolerance.energy(self.case.market, side.energy + _of(self.exact.solution, side).y)
 
+    def flat(self, side: Side) -> Array:
+        return self.tolerance.flat(satisfactions(_of(self.exact.solution, side).gain))
+
     def constraints(self) -> list[Check]:
         market, given = self.case.market, self.given
         *own, balance = breaches(
@@ -107,11 +110,12 @@ class _Comparison:
 
     def optimality(self, optimum: Optimum, overrun: dict[str, Array] | None = None) -> list[Check]:
         """A trade is wrong when it is both far from every optimum and of a different worth to its owner."""
-        checks, flat = [], self.tolerance.flat
+        checks = []
         overrun = overrun or {side.name: np.zeros(()) for side in self.sides}
         completed = [self._completed(best) for best in optimum.solutions]
         for side in self.sides:
             given, tidy, allowed = _of(self.given, side), _of(completed[0], side), self.allowed(side)
+            flat = self.flat(side)
             distance = getattr(optimum.ranges, side.name).distance(given.y)
             pairs = zip(optimum.solutions, completed, strict=True)
             stake = np.min([_change(best, own, side) for best, own in pairs], axis=0) / flat
@@ -145,7 +149,7 @@ class _Comparison:
             # A wide range is a tie only if the trade in it is worth what the best one is.
             change = _change(best, self._completed(best), side)
             unsure = (ranges.width > self.allowed(side)) & (ranges.distance(own) <= 0)
-            if (unsure & ~(change <= self.tolerance.flat)).any():
+            if (unsure & ~(change <= self.flat(side))).any():
                 return f"The {side.name}' responses could not be certified closely enough."
         return ""
 

@@ -1,0 +1,44 @@
+"""Right implementations, as functions from a request to a reply, and the parts that the zoo bends."""
+
+import numpy as np
+
+from reference_models import Market, Prices, Solution, price_certified, respond, solve_a1, solve_fast
+
+
+def read(request):
+    prices = Prices(request["q_out"], request["q_back"]) if "q_out" in request else None
+    return Market.from_dict(request["market"]), prices
+
+
+def trades(market, prices, bought, sold):
+    """These local trades, with the best x for each."""
+    return reply(Solution.of(market, prices, np.asarray(bought), np.asarray(sold), 0.0))
+
+
+def reply(solution):
+    sides = {"buyers": solution.buyers, "sellers": solution.sellers}
+    return {name: {"x": side.x.tolist(), "y": side.y.tolist()} for name, side in sides.items()}
+
+
+def price_reply(pricing):
+    if pricing.prices is None:
+        return {"error": "undecided"} if pricing.status == "undecided" else {"infeasible": True}
+    return {"q_out": pricing.prices.q_out, "q_back": pricing.prices.q_back}
+
+
+def exact(request):
+    """All three tasks, from the reference models."""
+    market, prices = read(request)
+    if request["task"] == "top":
+        return price_reply(price_certified(market, request["gain"], budget=50_000))
+    if request["task"] == "respond":
+        return trades(market, prices, *respond(market, prices, request["lambda"]))
+    return reply(solve_fast(market, prices))
+
+
+def a1(request):
+    return reply(solve_a1(*read(request), epsilon=1e-6))
+
+
+def rough_a1(request):
+    return reply(solve_a1(*read(request), epsilon=1e-3))
