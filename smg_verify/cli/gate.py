@@ -43,7 +43,7 @@ def _option(metavar: str, help: str) -> Any:
 
 def gate(
     command: Annotated[
-        list[str] | None, Argument(metavar="[-- COMMAND...]", help="A program that speaks the protocol.")
+        list[str] | None, Argument(metavar="-- COMMAND", help="A program that speaks the protocol.")
     ] = None,
     python: Annotated[
         str | None, _option("MODULE:FUNCTION", "Or a function; MODULE may be a .py file.")

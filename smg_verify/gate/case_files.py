@@ -48,14 +48,16 @@ def case_from(request: Any, source: str = "file", default_id: Id = 1) -> Case:
     fields = {"protocol": PROTOCOL, "id": default_id, **request}
     if fields["protocol"] != PROTOCOL:
         found = reprlib.repr(fields["protocol"])
-        raise InputError(f"protocol {found} is unknown here. Write {PROTOCOL}, or upgrade smg-verify.")
+        raise InputError(f"protocol {found} is unknown. Write the number {PROTOCOL}, or upgrade smg-verify.")
     if "task" not in fields or "market" not in fields:
         raise InputError('a request needs "task" and "market". `smg-verify cases` prints examples.')
-    if fields["task"] not in list(Task):
+    name = str(fields["task"]).strip().lower()
+    if name not in list(Task):
         raise InputError(f"there is no task {reprlib.repr(fields['task'])}. Choose from {', '.join(Task)}.")
-    task, market = Task(fields["task"]), Market.from_dict(fields["market"])
+    task, market = Task(name), Market.from_dict(fields["market"])
+    tidied = {"task": name, "market": market.to_dict(), "id": _whole(fields["id"])}
     try:
-        REQUESTS[task].model_validate(fields | {"market": market.to_dict(), "id": _whole(fields["id"])})
+        REQUESTS[task].model_validate(fields | tidied)
     except ValidationError as error:
         raise InputError("\n".join(describe(error))) from None
     numbers = tuple(float(fields[key]) for key in QUESTION_KEYS[task])

@@ -20,7 +20,7 @@ _COST = {Task.BOTTOM: 1, Task.RESPOND: 1, Task.TOP: 4}
 _RESTART_COST = 8
 _TIMEOUT_COST = 100
 # A step may not turn a plain error into one that only just exceeds the tolerance.
-_PLAIN_ERROR = 10.0
+_PLAIN_ERROR = 5.0
 _SMALL_ENOUGH = 4
 _MOST_STARTS = 3
 
@@ -46,18 +46,21 @@ class Shrinker:
         self._left = _BUDGET
         self._spent = False
         self._best: Sighting
+        self._least_error = 0.0
 
     def smallest(self, sightings: Sequence[Sighting]) -> Failure:
         """Start from the smallest markets, and try another while the result is not small."""
         failures: list[Failure] = []
         for sighting in sorted(sightings, key=lambda s: s.trial.case.market.size)[:_MOST_STARTS]:
             failures.append(self._shrink(sighting))
+            self._spent |= time.monotonic() > self._deadline
             if self._spent or _size(failures[-1]) <= (False, _SMALL_ENOUGH):
                 break
         return replace(min(failures, key=_size), budget_spent=self._spent)
 
     def _shrink(self, first: Sighting) -> Failure:
         self._best = first
+        self._least_error = min((first.trial.judgement.error or 0.0) / 10, _PLAIN_ERROR)
         if not self._recurs():
             return Failure(first.trial, first.trial, first.before, "flaky")
         with suppress(_BudgetSpent):
@@ -119,8 +122,7 @@ class Shrinker:
         if self._left <= 0 or time.monotonic() > self._deadline:
             self._spent = True
             raise _BudgetSpent
-        plain = min(self._best.trial.judgement.error or 0.0, _PLAIN_ERROR) / 2
-        return self._keeps_failing(sequence, fresh, plain if self._best.trial.judgement.error else 0.0)
+        return self._keeps_failing(sequence, fresh, self._least_error)
 
     def _keeps_failing(self, sequence: Sequence[Case], fresh: bool, least_error: float = 0.0) -> bool:
         """Ask the whole sequence, and keep it as the best if its last case fails in the same way."""

@@ -1,6 +1,7 @@
 """Steps from a case to a simpler one: fewer participants, then rounder numbers.
 
-No step makes a = 0, p_back = 0, zero energy or an empty side, which a candidate may never have claimed.
+No step makes a = 0, p_back = 0 or p_out, zero energy or an empty side: those belong to the regime `edge`,
+which a candidate may never have claimed.
 """
 
 from __future__ import annotations
@@ -40,7 +41,7 @@ def fewer_participants(case: Case, blamed: dict[str, int]) -> Iterator[Step]:
     buyers, sellers = len(case.market.buyers), len(case.market.sellers)
     yield partial(_keep, places={name: [blamed.get(name, 0)] for name in _SIDES})
     for name, other in (_SIDES, _SIDES[::-1]):
-        yield lambda case, name=name, other=other: _merge(_keep(case, {name: [blamed.get(name, 0)]}), other)  # type: ignore[misc]
+        yield partial(_one_against_all, name=name, place=blamed.get(name, 0), other=other)
     for name, size in zip(_SIDES, (buyers, sellers), strict=True):
         yield partial(_keep, places={name: [blamed.get(name, 0)]})
         for parts in (2, 4, 8, 16) if size > 2 else ():
@@ -65,9 +66,9 @@ def rounder_numbers(case: Case) -> Iterator[Step]:
             yield from (partial(_set, name=name, column=column, rows=rows, value=v) for v in _PLAIN[column])
             for digits in range(1, _MOST_DIGITS + 1):
                 yield partial(_set, name=name, column=column, rows=rows, digits=digits)
-    for place in range(-2, len(case.numbers)):
+    for place in range(2 + len(case.numbers)):
         for digits in range(1, _MOST_DIGITS + 1):
-            yield partial(_round_prices, digits=digits, only=place + 2)
+            yield partial(_round_prices, digits=digits, only=place)
 
 
 def _with_side(case: Case, side: Side) -> Case:
@@ -90,6 +91,10 @@ def _merge(case: Case, name: str) -> Case:
     return _with_side(case, type(side)(side.energy.sum(), side.a.min(), side.b.min(), names))
 
 
+def _one_against_all(case: Case, name: str, place: int, other: str) -> Case:
+    return _merge(_keep(case, {name: [place]}), other)
+
+
 def _set(case: Case, name: str, column: str, rows: slice, value: float = 0.0, digits: int = 0) -> Case:
     side = getattr(case.market, name)
     columns = {key: getattr(side, key).copy() for key in _PLAIN}
@@ -102,6 +107,8 @@ def _round_prices(case: Case, digits: int, only: int | None = None) -> Case:
     """Round p_out, p_back and the question's numbers, or only the one at that place among them."""
     values = enumerate((case.market.p_out, case.market.p_back, *case.numbers))
     p_out, p_back, *numbers = (_rounded(v, digits) if only in (None, place) else v for place, v in values)
+    if p_out == p_back and case.market.p_out != case.market.p_back:
+        return case
     return replace(case, market=replace(case.market, p_out=p_out, p_back=p_back), numbers=tuple(numbers))
 
 

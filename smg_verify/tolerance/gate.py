@@ -5,8 +5,6 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
 from reference_models.market import Array, Market
 from smg_verify.errors import InputError
 
@@ -69,7 +67,7 @@ class Tolerance:
 
         Where the objective is flat a conic solver's y is off by 1e-3 kWh or more, at next to no cost.
         """
-        return self.t / 100 * (1 + np.abs(satisfaction))
+        return self.t / 100 * (1 + satisfaction)
 
     @property
     def slight_loss(self) -> float:

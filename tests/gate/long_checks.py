@@ -8,6 +8,7 @@ from collections import Counter
 
 from examples.gate import cvxpy_solver
 from smg_verify import GateFailure, assert_conforms
+from smg_verify.gate.settings import REGIMES
 from tests.gate import honest
 from tests.gate.zoo import ZOO
 
@@ -16,9 +17,18 @@ CASES = 10_000
 MOST_PARTICIPANTS = 4
 # A right candidate may refuse only where its own solver fails.
 HONEST = {
-    "solve_fast": (honest.exact, []),
-    "A1 at 1e-6": (honest.a1, []),
-    "CVXPY and Clarabel": (cvxpy_solver.answer, ["refusal"]),
+    "solve_fast": (honest.exact, {}),
+    "A1 at 1e-6": (honest.a1, {}),
+    "CVXPY and Clarabel": (cvxpy_solver.answer, {"allow": ["refusal"]}),
+    "A1 at 1e-3, loose": (honest.rough_a1, {"regimes": ["paper"], "tolerance": "loose"}),
+    "closed forms, strict": (
+        honest.exact,
+        {"tasks": ["bottom", "respond"], "regimes": REGIMES, "examples": 1000, "tolerance": "strict"},
+    ),
+    "price_certified": (
+        honest.exact,
+        {"tasks": ["top"], "regimes": REGIMES, "examples": 200, "allow": ["refusal"]},
+    ),
 }
 
 
@@ -50,15 +60,15 @@ def zoo():
 
 
 def false_alarms():
-    """No right candidate fails, in the two default regimes."""
+    """No right candidate fails. Unless its options say otherwise, each gets 10,000 cases of `bottom`."""
     warnings.filterwarnings("ignore", "Solution may be inaccurate")
     verdicts = Counter()
-    for name, (candidate, allow) in HONEST.items():
-        result = run(candidate, examples=CASES // 2, allow=allow)
+    for name, (candidate, options) in HONEST.items():
+        result = run(candidate, **{"examples": CASES // 2, **options})
         verdicts[result.verdict] += 1
         counts = ", ".join(f"{count:,} {kind}" for kind, count in result.counts.items())
         worst = max(error for group in result.groups for error in group.errors)
-        print(f"{result.verdict:7}{name:20}{counts}; worst error {worst:.2g} of that allowed", flush=True)
+        print(f"{result.verdict:7}{name:22}{counts}; worst error {worst:.2g} of that allowed", flush=True)
     return verdicts.keys() == {"passed"}
 
 

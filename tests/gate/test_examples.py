@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -6,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.gate.samples import EXAMPLES, KNOWN_ONLY, RIGHT
+from tests.gate.samples import EXAMPLES, KNOWN_ONLY, RIGHT, ROOT
 
 EVERYTHING = ("--task", "bottom,respond", "--regime", "paper,wide,edge", "--examples", "20")
 OCTAVE = ("octave", "--no-gui", "--quiet", "--path", str(EXAMPLES), "--eval")
@@ -40,3 +41,16 @@ def test_a_plain_cvxpy_script_passes(cli):
     command = ("--", sys.executable, EXAMPLES / "cvxpy_solver.py")
     run = cli("gate", "--examples", "20", "--allow", "refusal", "--json", *command)
     assert run.status == 0, json.dumps(run.json["failures"])
+
+
+def test_the_adapter_the_test_and_the_messages_in_the_manual_pass(cli, monkeypatch):
+    manual = (ROOT / "docs" / "gate.md").read_text(encoding="utf-8")
+    adapter, test = re.findall(r"```python\n(.*?)```", manual, re.DOTALL)
+    Path("adapter.py").write_text(adapter)
+    assert cli("gate", *KNOWN_ONLY, "--python", "adapter:answer").status == 0
+    monkeypatch.syspath_prepend(Path.cwd())
+    exec(f"{test}\ntest_my_solver_conforms()", {})
+    [messages] = re.findall(r"```json\n(.*?)```", manual, re.DOTALL)
+    for name, line in zip(("cases", "answers"), messages.splitlines(), strict=True):
+        Path(name).write_text(line)
+    assert cli("gate", "--cases", "cases", "--answers", "answers").status == 0

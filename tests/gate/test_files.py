@@ -47,6 +47,12 @@ def test_a_missing_answer_fails(cli):
     assert "no reply with the id 2" in run.out
 
 
+def test_an_id_that_came_back_in_quotes_is_named_as_the_cause(cli):
+    cases, answers = write_lines("cases", REQUESTS[1:]), write_lines("answers", [{"id": "2"}])
+    [failure] = cli("gate", "--cases", cases, "--answers", answers, "--json").json["failures"]
+    assert "in quotes" in failure["message"]
+
+
 def lines(values, ending="\n"):
     return ending.join(json.dumps(value, ensure_ascii=False) for value in values)
 
@@ -78,7 +84,7 @@ def test_a_request_written_by_hand_may_be_indented_and_short(cli):
         "sellers": {"supply": 2, **side},
     }
     Path("one.json").write_text(
-        json.dumps({"market": market, "task": "bottom", "q_out": 11, "q_back": 11}, indent=1)
+        json.dumps({"market": market, "task": "Bottom ", "q_out": 11, "q_back": 11}, indent=1)
     )
     assert cli("gate", "--cases", "one.json", *RIGHT).status == 0
 
@@ -87,7 +93,7 @@ def test_a_request_written_by_hand_may_be_indented_and_short(cli):
     ("change", "words"),
     [
         ({"protocol": 2}, "upgrade smg-verify"),
-        ({"task": "Bottom"}, "Choose from bottom"),
+        ({"task": "middle"}, "Choose from bottom"),
         ({"task": ["top"]}, "Choose from bottom"),
         ({"task": "respond"}, "lambda: this key is missing"),
         ({"task": "top", "gain": -1}, "gain"),

@@ -151,7 +151,7 @@ def test_gate_restarts_a_crashed_candidate_and_shows_its_last_words(cli, program
     run = cli("gate", *KNOWN_ONLY, "--shrink-seconds", "0", *command)
     assert run.status == 1
     assert "| too many sellers" in run.out
-    assert run.out.count("noise") < 20
+    assert run.out.count("noise") < 50
     allowed = cli("gate", *QUICK, "--allow", "crash", "--out", "fresh", *command)
     assert (allowed.status, allowed.json["counts"]["crash"], allowed.json["counts"]["passed"]) == (0, 1, 5)
 

@@ -168,7 +168,8 @@ def test_a_fault_of_crowds_shrinks_to_the_least_crowd():
 
 
 def test_shrinking_stays_clear_of_the_edge_regime():
-    market = failed(no_trade_when(lambda _: True)).failures[0].trial.case.market
+    market = failed(lambda _: {"error": "always"}, tasks=["top"]).failures[0].trial.case.market
+    assert market.p_out > market.p_back
     assert market.size == 2
     assert min(market.p_back, *market.buyers.a, *market.sellers.a, *market.buyers.demand) > 0
 

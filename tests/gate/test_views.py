@@ -33,7 +33,9 @@ def test_a_failure_shows_the_market_both_answers_the_faults_the_cause_and_the_to
     demand, a, b, expected, got = map(float, buyer[2:7])
     assert got - a * got**2 - b * got == pytest.approx(demand, rel=1e-5)
     assert f"Buyer b1 has a y that is {expected - got:.3g} kWh from any optimum" in out
-    assert all(words in out for words in ("shrunk from 1 + 6 to 1 + 1", "Likely cause", "0.0001 * (1 + H)"))
+    assert all(
+        words in out for words in ("shrunk from 7 participants to 2", "Likely cause", "0.0001 * (1 + H)")
+    )
     assert out.splitlines()[-1] == "FAILED: 1 of 6 cases failed."
     assert all(len(line) < 80 for line in out.splitlines() if "--cases" not in line)
 

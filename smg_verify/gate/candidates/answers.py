@@ -32,5 +32,7 @@ class Answers(Candidate):
     def _reply(self, case: Case) -> Any:
         if case.id not in self._replies:
             remedy = "Answer every case, and echo its id as it came."
+            if str(case.id) in self._replies:
+                remedy = "It has that id in quotes: write numbers without them."
             raise NoAnswer(Kind.MALFORMED, f"{self.label} has no reply with the id {case.id!r}. {remedy}")
         return self._replies[case.id]

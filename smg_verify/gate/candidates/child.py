@@ -21,7 +21,7 @@ import psutil
 _CHUNK = 65536
 _CHUNKS_AHEAD = 16
 _LOG_BYTES = 4096
-_LOG_LINES = 12
+_LOG_LINES = 20
 _POLL_SECONDS = 0.05
 # For last words to cross a pipe once their writer has ended.
 _DRAIN_SECONDS = 0.5

@@ -26,7 +26,7 @@ _TONES: dict[str, Literal["good", "bad", "open"]] = {
 _LOWEST, _HIGHEST = -6, 6
 _CAPTION = (
     "Each judged case by its worst check, as a multiple of what the tolerance allows. Cases right of the "
-    "dashed line are wrong, and a crowd just left of it is a warning. The end bars hold all that lies beyond."
+    "dashed line are wrong, and many just left of it are a warning. The end bars hold all that lies beyond."
 )
 
 
@@ -41,7 +41,7 @@ def run_page(result: GateResult) -> str:
         blocks += [block for failure in result.failures for block in _failure(failure, tolerance)]
     if result.replay:
         blocks += [pages.Heading(3, "Replay"), pages.CodeBlock(result.replay)]
-    blocks += [pages.Heading(2, "Cases", "cases"), _table(wording.counts_grid(result))]
+    blocks += [pages.Heading(2, "Cases", "cases"), _table(wording.counts_grid(result), cards=False)]
     blocks += map(pages.Paragraph, wording.remarks(result))
     errors = {
         task: [e for group in result.groups if group.task is task for e in group.errors] for task in Task
@@ -65,8 +65,8 @@ def _failure(failure: Failure, tolerance: Tolerance) -> Iterator[pages.Block]:
         yield pages.CodeBlock("\n".join(printable_lines(trial.judgement.log)))
 
 
-def _table(grid: evidence.Grid) -> pages.Table:
-    return pages.Table(grid.header, grid.rows, numbers_from=1, cards=len(grid.header) > 4)
+def _table(grid: evidence.Grid, cards: bool = True) -> pages.Table:
+    return pages.Table(grid.header, grid.rows, numbers_from=1, cards=cards and len(grid.header) > 4)
 
 
 def _errors_panel(task: Task, errors: list[float]) -> pages.Panel:
@@ -85,7 +85,8 @@ def _errors_panel(task: Task, errors: list[float]) -> pages.Panel:
                 axes.bar(edges[:-1][own], heights[own], np.diff(edges)[own], align="edge", **style)  # type: ignore[arg-type]
         axes.axvline(1, color=plots.BLACK, linestyle="--", label="tolerance")
         axes.set(xscale="log", xlim=(edges[0], edges[-1]), xticks=edges[::6])
-        axes.locator_params(axis="y", integer=True)
+        # One wrong case among thousands must still show.
+        axes.set(yscale="log", ylim=(0.5, 2 * max(heights.max(), 5)))
 
     over = sum(error > 1 for error in errors)
     cases = wording.counted(len(errors), f"{task} case")

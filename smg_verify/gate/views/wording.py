@@ -49,7 +49,7 @@ def counts_grid(result: GateResult) -> Grid:
             f"{group.task}, {group.source}",
             *(f"{group.counts[kind]:,}" for kind in kinds),
             *([f"{group.not_asked:,}"] if unasked else []),
-            f"{max(group.errors):.2g}" if group.errors else "-",
+            _ratio(max(group.errors)) if group.errors else "-",
         ]
         for group in result.groups
     ]
@@ -65,8 +65,8 @@ def remarks(result: GateResult) -> list[str]:
 
 def title(failure: Failure) -> str:
     case, first = failure.trial.case, failure.first.case
-    sizes = [f"{len(c.market.buyers)} + {len(c.market.sellers)}" for c in (first, case)]
-    shrunk = f", shrunk from {sizes[0]} to {sizes[1]}" if sizes[0] != sizes[1] else ""
+    before, after = first.market.size, case.market.size
+    shrunk = f", shrunk from {before} participants to {after}" if before != after else ""
     return f"{case.task}: {_TITLES[failure.trial.judgement.kind]} ({first.source} case {first.id}{shrunk})"
 
 
@@ -91,6 +91,10 @@ def circumstances(failure: Failure) -> list[str]:
     if failure.budget_spent:
         notes.append("Shrinking used up its budget, so a smaller case may exist.")
     return notes
+
+
+def _ratio(value: float) -> str:
+    return f"{value:,.0f}" if 10 <= value < 1e6 else f"{value:.2g}"
 
 
 def _sentence(text: str) -> str:
