@@ -11,6 +11,7 @@ from reference_models.market import Array
 
 _BALANCED = 1e-12
 _ULPS = 2.0**-50
+_USUAL_STEPS = 6
 _MOST_STEPS = 200
 
 
@@ -36,7 +37,7 @@ def clear(offers_at: Callable[[Array], Offers], low: Array, high: Array, start: 
     multiplier = np.minimum(np.maximum(start, low), high)
     last_step = step_before = high - low
     floor = last_step * 1e-18
-    for _ in range(_MOST_STEPS):
+    for count in range(_MOST_STEPS):
         bought, sold, slope = offers_at(multiplier)
         demand, supply = bought.sum(axis=0), sold.sum(axis=0)
         excess = demand - supply
@@ -49,8 +50,9 @@ def clear(offers_at: Callable[[Array], Offers], low: Array, high: Array, start: 
             break
         step = np.maximum(np.abs(excess) / slope, resolution)
         newton = multiplier - np.copysign(step, excess)
-        trusted = (newton > low) & (newton < high) & (step < 0.75 * step_before)
-        following = np.where(trusted, newton, (low + high) / 2)
+        trusted = (newton > low) & (newton < high) & (step < step_before / 2)
+        fallback = (low + high) / 2 if count < _USUAL_STEPS else _toward_zero(low, high)
+        following = np.where(trusted, newton, fallback)
         step_before, last_step = last_step, np.abs(following - multiplier)
         multiplier = np.where(searching, following, multiplier)
     if unbalanced.any():
@@ -58,6 +60,13 @@ def clear(offers_at: Callable[[Array], Offers], low: Array, high: Array, start: 
         bought, sold = np.where(unbalanced, mixed[0], bought), np.where(unbalanced, mixed[1], sold)
         demand, supply = bought.sum(axis=0), sold.sum(axis=0)
     return Cleared(bought * np.fmin(supply / demand, 1.0), sold * np.fmin(demand / supply, 1.0), multiplier)
+
+
+def _toward_zero(low: Array, high: Array) -> Array:
+    """Bisect the exponent too. A slow search is usually after a jump, and those lie at or very near λ = 0."""
+    near, far = np.minimum(np.abs(low), np.abs(high)), np.maximum(np.abs(low), np.abs(high))
+    middle = np.copysign(np.sqrt(np.maximum(near, 1e-8 * far) * far), low + high)
+    return np.where(low * high < 0, 0.0, np.where(far > 4 * near, middle, (low + high) / 2))
 
 
 def _mix(below: Offers, above: Offers) -> tuple[Array, Array]:

@@ -78,7 +78,7 @@ class BuyerCurve(Curve):
         met = (y > self.filled) & ~(paid & (y > self.unfilled))
         if not paid.any():
             return self._within_reach(np.where(met, self.filled, y), np.where(met, 0.0, slope))
-        over = np.where(paid, self._budget - 1 / multiplier, 0.0)
+        over = np.where(paid, self._budget - 1 / multiplier, -np.inf)
         chosen = np.minimum(np.maximum(over, self.filled), self.unfilled)
         over_slope = np.where(chosen == over, 1 / (multiplier * multiplier), 0.0)
         return self._within_reach(np.where(met, chosen, y), np.where(met, over_slope, slope))
