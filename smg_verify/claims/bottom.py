@@ -145,7 +145,7 @@ PROPOSITION_1 = Claim(
 PROPOSITION_1_UNCONDITIONAL = replace(
     PROPOSITION_1,
     id="proposition-1-unconditional",
-    title="They are unique even if a = 0 or p_back = 0",
+    title="The trades are unique even if a = 0 or p_back = 0",
     source="Proposition 1 and Lemma 2, read with no condition, as printed",
     assumptions="None: the paper states none.",
     method="As for Proposition 1. A tie is proved by a range of x or y over which no gain changes.",

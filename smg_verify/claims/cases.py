@@ -93,4 +93,4 @@ def with_one_b_and_gain(draw: st.DrawFn, regime: Source) -> Case:
 @st.composite
 def _modest_gains(draw: st.DrawFn, market: Market, regime: Source) -> float:
     most = min(SECTION_V_SHARE * rough_reach(market), 5.0 if regime == "paper" else np.inf)
-    return draw(grains()).read(Dial(0.0, most, 0.0), draw(steps))
+    return draw(grains).read(Dial(0.0, most, 0.0), draw(steps))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -82,13 +83,15 @@ def _find_dip(case: Case, curve: HatCurve, oracle: Oracle) -> Reading | Outcome:
         # H falls as q_out rises, so the two ends of Lemma 3's bracket bound Ĥ.
         low = oracle.solve(case.market, Prices(earning, q_back)).bounds
         high = low if least == earning else oracle.solve(case.market, Prices(least, q_back)).bounds
-        points.append({"q_back": q_back, "q_out": earning, "lower": low.lower, "upper": high.upper})
+        # Rounded outward to the digits shown, so that the printed bounds are the proof.
+        bounds = {"lower": math.floor(low.lower * 1e7) / 1e7, "upper": math.ceil(high.upper * 1e7) / 1e7}
+        points.append({"q_back": q_back, "q_out": earning, **bounds})
     left, middle, right = points
     depth = (min(left["lower"], right["lower"]) - middle["upper"]) / (1 + lower.max())
     detail = (
-        f"Ĥ is at least {left['lower']:.6f} at q_back = {left['q_back']:.6g}, at most {middle['upper']:.6f} "
+        f"Ĥ is at least {left['lower']:.7f} at q_back = {left['q_back']:.6g}, at most {middle['upper']:.7f} "
         "at "
-        f"{middle['q_back']:.6g}, and at least {right['lower']:.6f} at {right['q_back']:.6g}. All three "
+        f"{middle['q_back']:.6g}, and at least {right['lower']:.7f} at {right['q_back']:.6g}. All three "
         "earn Γ."
     )
     return Reading(depth, max(depth, deepest_dip(upper, lower)[0]), detail, "two humps", {"points": points})

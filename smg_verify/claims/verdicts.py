@@ -47,7 +47,7 @@ class Finding:
 
 
 def plan(claims: Iterable[Claim], sources: Sequence[Source], examples: int, seed: int) -> list[Shard]:
-    """All the work. Only surprises are shrunk: known faults have a case stored, and own markets stay whole."""
+    """All the work. Only surprises are shrunk: known faults are stored, and own markets stay whole."""
     return [
         shard
         for claim in claims

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from hypothesis import strategies as st
@@ -16,6 +17,7 @@ STEPS = 100
 steps = st.integers(0, STEPS - 1)
 
 
+@cache
 def one_in(count: int) -> st.SearchStrategy[bool]:
     """True about once in `count` draws; shrinks to False."""
     # Hypothesis favours the ends of a range, so the steps that count lie in the middle.
@@ -56,5 +58,9 @@ class Grain:
 
 
 @st.composite
-def grains(draw: st.DrawFn) -> Grain:
-    return Grain(draw(st.integers(1, 6)), (draw(steps), draw(steps), draw(steps)))
+def _grains(draw: st.DrawFn) -> Grain:
+    return Grain(draw(_digits), (draw(steps), draw(steps), draw(steps)))
+
+
+_digits = st.integers(1, 6)
+grains = _grains()

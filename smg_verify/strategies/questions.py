@@ -41,7 +41,7 @@ def markets_with_gain(draw: st.DrawFn, regime: Source = "wide") -> MarketWithGai
 @st.composite
 def prices_for(draw: st.DrawFn, market: Market, regime: Source = "wide") -> Prices:
     """Mostly prices at which both sides want to trade. `edge` adds the bounds of (11) and break-even."""
-    grain = draw(grains())
+    grain = draw(grains)
     seller_even, buyer_even = market.p_back * (1 + market.sellers.b), market.p_out * (1 - market.buyers.b)
     low, high = seller_even.min(initial=market.p_out), buyer_even.max(initial=market.p_back)
     if low >= high or draw(one_in(16)):
@@ -60,7 +60,7 @@ def prices_for(draw: st.DrawFn, market: Market, regime: Source = "wide") -> Pric
 @st.composite
 def multipliers(draw: st.DrawFn) -> float:
     """A λ of either sign and any size from 0.001 to 50, and now and then 0."""
-    size = draw(grains()).read(_MULTIPLIER_SIZE, draw(steps))
+    size = draw(grains).read(_MULTIPLIER_SIZE, draw(steps))
     return 0.0 if draw(one_in(25)) else size * draw(st.sampled_from([1, -1]))
 
 
@@ -69,7 +69,7 @@ def multipliers_for(draw: st.DrawFn, market: Market, prices: Prices) -> float:
     """A λ, half the time near ± the clearing one, where responses are neither nothing nor everything."""
     if draw(st.booleans()) and (clearing := abs(solve_fast(market, prices).multiplier)) > 1e-6:
         near = Dial(clearing / 4, clearing * 4, clearing, logarithmic=True)
-        return draw(grains()).read(near, draw(steps)) * draw(st.sampled_from([1, -1]))
+        return draw(grains).read(near, draw(steps)) * draw(st.sampled_from([1, -1]))
     return draw(multipliers())
 
 
@@ -89,7 +89,7 @@ def gains_for(draw: st.DrawFn, market: Market, regime: Source = "wide") -> float
         edge = most_gain(market, gap=1e-3, budget=3000).bounds.lower
         return edge * draw(st.sampled_from([0.99, 0.999, 1.0, 1.001, 1.01]))
     most = 5.0 if regime == "paper" else (1.2 * rough_reach(market) or 1.0)
-    return draw(grains()).read(Dial(0.0, most, most / STEPS), draw(steps))
+    return draw(grains).read(Dial(0.0, most, most / STEPS), draw(steps))
 
 
 def rough_reach(market: Market) -> float:

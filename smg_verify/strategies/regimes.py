@@ -35,7 +35,7 @@ _P_OUT = Dial(8, 50, 10)
 # What real meters leave when load and solar output nearly cancel.
 _RESIDUE = 1e-4
 
-_participant = st.tuples(steps, steps, steps)
+_participants = st.lists(st.tuples(steps, steps, steps), min_size=1, max_size=_MOST_A_SIDE)
 Rows = list[tuple[float, float, float]]
 
 
@@ -58,7 +58,7 @@ def _choices(draw: st.DrawFn, own: tuple[Market, ...]) -> Market:
 
 @st.composite
 def _markets(draw: st.DrawFn, regime: str) -> Market:
-    grain = draw(grains())
+    grain = draw(grains)
     if regime == "paper":
         p_out, p_back = draw(st.sampled_from([12.5, 12.0])), 10.0
     else:
@@ -75,7 +75,7 @@ def _markets(draw: st.DrawFn, regime: str) -> Market:
 
 @st.composite
 def _side(draw: st.DrawFn, regime: str, grain: Grain) -> Rows:
-    drawn = draw(st.lists(_participant, min_size=1, max_size=_MOST_A_SIDE))
+    drawn = draw(_participants)
     return [_row(_PAPER if regime == "paper" else _WIDE, grain, *turns) for turns in drawn]
 
 
