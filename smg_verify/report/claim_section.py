@@ -121,7 +121,7 @@ def _counterexample(claim: ClaimRecord, regime: str, found: CounterexampleRecord
     market = Market.from_dict(found.market)
     given = {"p_out": market.p_out, "p_back": market.p_back, **found.given}
     setting = ", ".join(f"{_SYMBOLS.get(key, key)} = {value:.6g}" for key, value in given.items())
-    yield pages.Heading(4, f"Smallest counterexample in {regime}")
+    yield pages.Heading(4, f"Smallest counterexample in the {regime} regime")
     yield pages.Paragraph(f"With {setting}: {found.detail}")
     rows = [
         [

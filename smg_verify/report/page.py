@@ -50,12 +50,13 @@ def _findings(report: Report) -> Iterator[Block]:
     if items:
         yield pages.Bullets(items)
     yield pages.Paragraph(
-        "A refutation is a proof. A search that finds no counterexample is evidence, and no more."
+        "A refutation is a proof. A search that finds no counterexample is evidence, and no more. "
+        "The markets come from these regimes:"
     )
+    yield pages.Facts([(regime, summary.REGIME_WORDS.get(regime, "")) for regime in report.regimes])
     for origin, (title, _) in _GROUPS.items():
         if claims := [claim for claim in report.claims if claim.origin == origin]:
             yield pages.Table([title, *report.regimes], [_verdict_row(c, report) for c in claims], cards=True)
-    yield pages.Facts([(regime, summary.REGIME_WORDS.get(regime, "")) for regime in report.regimes])
 
 
 def _short_source(claim: ClaimRecord) -> str:
