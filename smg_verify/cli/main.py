@@ -14,6 +14,8 @@ from smg_verify.cli.cases import cases
 from smg_verify.cli.console import SPELL_OUT, OutputClosed, print_error, print_line
 from smg_verify.cli.gate import gate
 from smg_verify.cli.price import price
+from smg_verify.cli.replay import replay
+from smg_verify.cli.report import report
 from smg_verify.cli.solve import solve
 from smg_verify.errors import InputError, Status
 
@@ -28,6 +30,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+app.command()(report)
+app.command()(replay)
 app.command()(solve)
 app.command()(price)
 app.command()(gate)
