@@ -6,9 +6,10 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from reference_models import Market, Prices, Solution, h_hat_curve
+from reference_models import Market, Solution, h_hat_curve
 from reference_models.a1 import default_bracket
 from reference_models.market import Array
+from reference_models.printed import printed_response
 from smg_verify.gate.case import Case, Task
 from smg_verify.gate.judge.optimum import optimum_of, responses_at
 from smg_verify.gate.judge.prices import best_pricing, within_bounds, worth
@@ -90,13 +91,15 @@ def _multiplier_causes(case: Case, given: Solution, best: Solution) -> Iterator[
         return fits(_all_y(given), _all_y(responses_at(market, prices, multiplier)))
 
     def is_printed(multiplier: float) -> bool:
-        printed = _printed_offers(market, prices, multiplier)
+        if not (market.p_back and market.sellers.a.all()):
+            return False
+        printed = printed_response(market, prices, multiplier)
         return fits(given.sellers.y, printed) and not fits(best.sellers.y, printed)
 
     if case.task is Task.RESPOND:
         if is_response_to(-case.multiplier):
             yield WRONG_SIGN
-        if is_printed(case.multiplier):
+        if case.multiplier and is_printed(case.multiplier):
             yield PRINTED_ROOTS
         return
     if best.multiplier < 0 and is_response_to(0.0):
@@ -107,18 +110,6 @@ def _multiplier_causes(case: Case, given: Solution, best: Solution) -> Iterator[
     # As printed, sellers offer all that they have at any λ > 0, and nothing below, so A1 ends at λ ≥ 0.
     if is_printed(1.0) and (given.buyers.y > responses_at(market, prices, 0.0).buyers.y - near).all():
         yield PRINTED_ROOTS
-
-
-def _printed_offers(market: Market, prices: Prices, multiplier: float) -> Array:
-    """(17) and (18), letter for letter."""
-    sellers = market.sellers
-    c, k = prices.q_back - market.p_back * (1 + sellers.b), market.p_back * sellers.a
-    root = np.sign(multiplier) * np.sqrt(c * c + 4 * k + 4 * (k / multiplier) ** 2)
-    sellable = (
-        2 * sellers.supply / (1 + sellers.b + np.sqrt((1 + sellers.b) ** 2 + 4 * sellers.a * sellers.supply))
-    )
-    offers: Array = np.clip((c + 2 * k / multiplier + root) / (2 * k), 0.0, sellable)
-    return offers
 
 
 def _price_cause(case: Case, answer: PricesReply, tolerance: Tolerance) -> str | None:

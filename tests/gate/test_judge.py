@@ -117,6 +117,18 @@ def test_a_solver_may_overrun_a_gain_of_zero_only_by_a_hair(y, kind):
     assert judged(case, with_y(case, [y], [y])).kind == kind
 
 
+@pytest.mark.parametrize(
+    ("a", "b", "q_back", "multiplier", "sold"),
+    [(0.005, 0, 11, -0.01, 20 + 1e-9), (0, 0.1, 11, 0.5, 5), (0, 0.1, 10.99998, 0.5, 0.3)],
+    ids=["selling until the gain is gone", "at break-even", "near break-even"],
+)
+def test_a_gain_a_hair_below_zero_excuses_no_other_error(a, b, q_back, multiplier, sold):
+    case = Case(
+        Task.RESPOND, Market(12.5, 10, Buyers([], [], []), Sellers(50, a, b)), (12, q_back, multiplier)
+    )
+    assert [finding.check for finding in judged(case, with_y(case, [], [sold])).findings] == ["y"]
+
+
 def test_loose_admits_a1_at_a_watt_hour_in_the_papers_regime_and_default_does_not():
     cases = planned_cases({Task.BOTTOM: 60}, ["paper"], seed=1)
     answers = [(case, honest.rough_a1(case.request())) for case in cases]

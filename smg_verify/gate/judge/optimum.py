@@ -9,8 +9,10 @@ import numpy as np
 
 from reference_models import Bounds, Market, Prices, Solution, certified_responses, certified_trades, certify
 from reference_models import respond as closed_form_responses
+from reference_models.certificate import Terms
 from reference_models.evidence import Enclosure, TradeBounds
 from reference_models.fast import Exchange
+from reference_models.market import Array, Side
 from smg_verify.gate.case import Case, Task
 
 
@@ -29,6 +31,12 @@ class Optimum:
     def solution(self) -> Solution:
         """The one at the prices asked."""
         return self.solutions[0]
+
+    def reach(self, side: Side) -> Array:
+        """The most that each participant can trade within its own constraints, at any of the prices."""
+        offered = [s.prices.q_out if side.name == "buyers" else s.prices.q_back for s in self.solutions]
+        most: Array = Terms(self.solution.market, side, np.array(offered)).reach_high.max(axis=1)
+        return most
 
 
 def optimum_of(case: Case) -> Optimum:

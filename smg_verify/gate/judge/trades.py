@@ -95,15 +95,16 @@ class _Comparison:
     def overrun(self, optimum: Optimum) -> dict[str, Array]:
         """The kWh by which each y may lie off the optimum because gains are a hair below 0.
 
-        Those who trade past gain = 0 at a loss too small to count keep their excess. Under (9) others must
-        take it up, and as everyone moves one way with λ, nobody moves by more than the total.
+        Those whom λ pays to trade past gain = 0, at a loss too small to count, keep what lies past it.
+        Under (9) others take that up, and as all move one way with λ, nobody moves by more than the total.
         """
         own = self._completed(optimum.solution)
         excess = {}
         for side in self.sides:
-            trades, upper = _of(own, side), getattr(optimum.ranges, side.name).upper
+            trades = _of(own, side)
+            paid = any(_worth(best, side) > 0 for best in optimum.solutions)
             slight = (trades.gain < 0) & (trades.gain >= -self.tolerance.slight_loss)
-            excess[side.name] = np.where(slight, np.maximum(trades.y - upper, 0.0), 0.0)
+            excess[side.name] = np.where(slight & paid, np.maximum(trades.y - optimum.reach(side), 0.0), 0.0)
         if self.case.task is Task.RESPOND:
             return excess
         return dict.fromkeys(excess, np.array(sum(column.sum() for column in excess.values())))
@@ -169,9 +170,14 @@ def _of(solution: Solution, side: Side) -> Trades:
     return solution.buyers if side.name == "buyers" else solution.sellers
 
 
+def _worth(solution: Solution, side: Side) -> float:
+    """What (12) adds for each kWh that this side trades."""
+    return solution.multiplier if side.name == "buyers" else -solution.multiplier
+
+
 def _change(best: Solution, other: Solution, side: Side) -> Array:
     """By how much each participant's term of (12), ln(1 + gain) ± λ·y, differs between the two."""
     first, second = _of(best, side), _of(other, side)
-    worth = best.multiplier if side.name == "buyers" else -best.multiplier
+    worth = _worth(best, side)
     change: Array = satisfactions(first.gain) - satisfactions(second.gain) + worth * (first.y - second.y)
     return np.abs(change)
