@@ -17,7 +17,7 @@ from reference_models.fast import solve_fast, solve_fast_many
 from reference_models.market import Market, Prices, check_gain
 from reference_models.pricing.result import Pricing, check_count
 
-_STEPS_PER_PASS = 256
+_STEPS_PER_PASS = 24
 
 
 @dataclass(frozen=True)
@@ -64,14 +64,18 @@ def brent_visits(market: Market, gain: float, grid: int = 1000) -> list[Visit]:
 
 
 def linear_search(market: Market, q_back: float, gain: float, step: float) -> Visit:
-    """(13) on a grid. Steps are solved in batches, but counted as if taken one at a time."""
+    """(13) on a grid, with the answer and the count of solves of a search that takes one step at a time."""
     # With Γ = 0, Proposition 4 skips the search.
     steps = int((market.p_out - q_back) / step) + 1 if gain and step else 1
-    for first in range(0, steps, _STEPS_PER_PASS):
+    first = 0
+    while first < steps:
         taken = np.arange(first, min(first + _STEPS_PER_PASS, steps))
         q_out = np.minimum(q_back + step * taken, market.p_out)
         sweep = solve_fast_many(market, q_out, q_back)
         if (earning := np.flatnonzero(sweep.manager_gain >= gain)).size:
             hit = int(earning[0])
             return Visit(q_back, float(q_out[hit]), float(sweep.satisfaction[hit]), first + hit + 1)
+        # The volume only falls from here, so steps whose spread is below Γ/Y are counted but not solved.
+        per_step = float(sweep.volume[-1]) * step
+        first = max(first + _STEPS_PER_PASS, int(gain / per_step) - 1) if per_step * steps > gain else steps
     return Visit(q_back, None, 0.0, steps)

@@ -97,7 +97,7 @@ def shards(claim: Claim, source: Source, examples: int, seed: int, shrink_calls:
 def run_shard(shard: Shard) -> Tally:
     """One run that steers toward violations, then independent draws until enough cases count."""
     search = _Search(shard)
-    runs = [_Run(0, max(shard.examples * 3 // 5, 1), (Phase.generate, Phase.target))]
+    runs = [_Run(0, max(shard.examples * 2 // 5, 1), (Phase.generate, Phase.target))]
     bursts = math.ceil(_MOST_DRAWS_PER_CASE * shard.examples / BURST)
     runs += [_Run(number + 1, BURST, (Phase.generate,)) for number in range(bursts)]
     best_run = None
