@@ -1,0 +1,8 @@
+"""Markets whose answers are known."""
+
+from reference_models import Buyers, Market, Prices, Sellers
+
+PAPER = Market(12.5, 10, Buyers([1.25] * 5, 0.005, 0.005), Sellers([1.25] * 5, 0.005, 0.005))
+PAPER_PRICES = Prices(q_out=11.5, q_back=11)
+OVER_BUYING = Market(30, 5, Buyers(2, 0.005, 0.005), Sellers([3] * 6, 0.005, 0.005))
+TWO_HUMPS = Market(12.5, 10, Buyers(10, 0.001, 0), Sellers([2, 10], 0.001, [0, 0.16]))
