@@ -1,4 +1,4 @@
-"""The fast solver and the certified prices, against the oracle. The search profile runs these at full size."""
+"""The fast solver and the certified prices, against the oracle. The search profile is the full size."""
 
 import numpy as np
 import pytest

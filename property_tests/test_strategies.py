@@ -75,5 +75,5 @@ def test_own_markets_are_all_drawn_however_many_there_are():
 
 
 def test_an_unknown_regime_is_named():
-    with pytest.raises(InputError, match="no regime 'wild'.*paper, wide, edge"):
+    with pytest.raises(InputError, match=r"no regime 'wild'.*paper, wide, edge"):
         markets("wild")

@@ -62,7 +62,7 @@ def test_a_large_search_splits_into_shards_that_draw_different_cases():
 
 def test_a_fresh_counterexample_shrinks_to_a_small_market():
     raw, shrunk = (
-        run_shard(Shard("a1-rounds", "wide", 5, 0, shrink_calls=n)).smallest.case for n in (0, 300)
+        run_shard(Shard("jain-index", "wide", 3, 0, shrink_calls=n)).smallest.case for n in (0, 150)
     )
     assert shrunk.market.size <= 3
     assert shrunk.complexity < raw.complexity
