@@ -1,6 +1,6 @@
 """Time and memory of reading a meter file, and one ten times its size.
 
-python benchmarks/reading.py [METERS.csv]
+python -m benchmarks.reading [METERS.csv]
 """
 
 import csv
@@ -22,7 +22,7 @@ REPEATS = 3
 def main(meters: Path | None = None) -> None:
     """`meters` is a clean table whose first column is the period. Without one, a month is made up."""
     with tempfile.TemporaryDirectory() as folder:
-        small = meters or _synthesise(Path(folder, "month.csv"))
+        small = meters or synthesise(Path(folder, "month.csv"))
         large = _enlarge(small, Path(folder, "large.csv"))
         (periods, peak), (large_periods, large_peak) = _periods_and_peak(small), _periods_and_peak(large)
         if large_periods != SCALE * periods:
@@ -57,7 +57,7 @@ def _periods_and_peak(path: Path) -> tuple[int, int]:
         tracemalloc.stop()
 
 
-def _synthesise(path: Path) -> Path:
+def synthesise(path: Path) -> Path:
     draw = random.Random(0).uniform
     rows = (
         f"{hour},home {home},{draw(0, 3):.4f},{draw(0, 3):.4f}\n" for hour in range(720) for home in range(17)
