@@ -9,7 +9,7 @@ import numpy as np
 
 import reference_models as models
 from reference_models import Bounds, Market, Prices, Pricing, Undecided
-from reference_models.pricing.brent import brent_visits
+from reference_models.pricing.brent import brent_visits, linear_search
 from smg_verify.claims import cases
 from smg_verify.claims.case import EXCLUDED, TRIVIAL, UNDECIDED, Case, Outcome
 from smg_verify.claims.claim import Claim, Oracle, Reading, worst
@@ -20,6 +20,7 @@ from smg_verify.tolerance.claims import EXACT, NO_EXCESS, PRICING_LOSS
 GRID = 1000
 _SOLVES_PER_CASE = 20_000
 _GRID_ALLOWANCE = 2
+_FIRST_TRIAL = (3 - math.sqrt(5)) / 2
 
 
 def optimum(market: Market, gain: float) -> Pricing:
@@ -56,7 +57,10 @@ def _brent_is_optimal(case: Case, oracle: Oracle) -> Reading | Outcome:
 
 
 def _brent_is_optimal_on_one_hump(case: Case, oracle: Oracle) -> Reading | Outcome:
-    if not brent_visits(case.market, case["gain"], GRID)[0].satisfaction:
+    span = case.market.p_out - case.market.p_back
+    if not linear_search(
+        case.market, case.market.p_back + _FIRST_TRIAL * span, case["gain"], span / GRID
+    ).satisfaction:
         return EXCLUDED
     curve = scan(case.market, case["gain"])
     heights = np.nan_to_num(curve.satisfaction.lower)

@@ -129,7 +129,7 @@ def own_report(run):
     ]
     rows += [
         ("dusk", name, *energy, 0.005, 0.005, 30, 2)
-        for name, energy in zip(NAMES, [(0.1, 0), *[(0, 3)] * 3], strict=True)
+        for name, energy in zip(NAMES, [(1, 0), (0.1, 0), (0, 3), (0, 3)], strict=True)
     ]
     rows += [("night", NAMES[0], 1, 0, 0.005, 0.005, 30, 5)]
     with Path("homes.csv").open("w", newline="") as file:
