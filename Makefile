@@ -1,0 +1,36 @@
+# Every target sets up .venv by itself. It needs Python 3.11 or later, named by PYTHON.
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --editable
+
+.PHONY: report test lint search bench
+
+report: .venv/base
+	$(BIN)/smg-verify report --jobs 0 $(ARGS)
+
+test: .venv/test
+	$(BIN)/pytest --numprocesses auto --dist worksteal $(ARGS)
+
+lint: .venv/lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+search: .venv/test
+	$(BIN)/python -m property_tests.search $(MARKETS)
+
+bench: .venv/base
+	$(BIN)/python -m benchmarks $(METERS)
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed. Name it as in: make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+
+.venv/base: pyproject.toml | $(BIN)/python
+	$(INSTALL) .
+	@touch $@
+
+.venv/test .venv/lint: pyproject.toml | $(BIN)/python
+	$(INSTALL) '.[$(@F)]'
+	@touch $@ .venv/base
