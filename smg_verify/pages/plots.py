@@ -33,6 +33,7 @@ _STYLE: dict[str, Any] = {
     "lines.markersize": 5,
     # A dollar sign in someone's name is not mathematics.
     "text.parse_math": False,
+    "savefig.dpi": 200,
     "svg.fonttype": "none",
     "svg.hashsalt": "smg-verify",
 }

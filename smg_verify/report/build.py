@@ -12,7 +12,7 @@ from importlib import metadata
 from itertools import chain
 from typing import Any
 
-from reference_models import CERTIFIED_GAP
+from reference_models import CERTIFIED_GAP, Market
 from reference_models.oracle import available_solvers
 from reference_models.pricing.certified import DEFAULT_GAP
 from smg_verify.claims import Claim, Finding
@@ -24,6 +24,7 @@ from smg_verify.report.illustrations import illustrate
 from smg_verify.strategies import Source
 from smg_verify.tolerance.claims import LEAST_CASES, MOST_UNDECIDED
 
+Labels = dict[Market, str | None]
 Task = Callable[[], Any]
 Runner = Callable[[Sequence[Task]], list[Any]]
 """Runs tasks, anywhere, and returns their results in order."""
@@ -65,10 +66,11 @@ def build_report(
     results = iter(run(list(chain(*groups))))
     experiments, tallies, studied = ([next(results) for _ in group] for group in groups)
     findings = conclude(claims, zip(shards, tallies, strict=True))
+    labels = {period.market: period.label for period in own.file.periods[::-1]} if own else {}
     return schema.Report(
         seed=seed,
         examples=examples,
-        claims=[_claim_record(claim, [f for f in findings if f.claim is claim]) for claim in claims],
+        claims=[_claim_record(claim, [f for f in findings if f.claim is claim], labels) for claim in claims],
         figures=paper_figures.paper_figures(experiments, seed) if figures else [],
         figure_assumptions=paper_figures.ASSUMPTIONS if figures else [],
         own_data=periods.own_data(own.name, own.gain, chain(*studied)) if own else None,
@@ -89,16 +91,16 @@ def _period_tasks(own: OwnMarkets) -> list[Task]:
     ]
 
 
-def _claim_record(claim: Claim, findings: list[Finding]) -> schema.ClaimRecord:
+def _claim_record(claim: Claim, findings: list[Finding], labels: Labels) -> schema.ClaimRecord:
     wording = ("id", "title", "origin", "source", "statement", "assumptions", "method", "measure")
     return schema.ClaimRecord(
         **{key: getattr(claim, key) for key in (*wording, "proof", "correction")},
         tolerance=schema.Tolerance(**asdict(claim.limit)),
-        regimes={finding.regime: _regime_result(finding) for finding in findings},
+        regimes={finding.regime: _regime_result(finding, labels) for finding in findings},
     )
 
 
-def _regime_result(finding: Finding) -> schema.RegimeResult:
+def _regime_result(finding: Finding, labels: Labels) -> schema.RegimeResult:
     tally = finding.tally
     return schema.RegimeResult(
         verdict=finding.verdict,
@@ -112,11 +114,11 @@ def _regime_result(finding: Finding) -> schema.RegimeResult:
         highest=tally.highest if math.isfinite(tally.highest) else None,
         stale=finding.stale,
         mostly_undecided=finding.mostly_undecided,
-        counterexample=_counterexample(finding),
+        counterexample=_counterexample(finding, labels),
     )
 
 
-def _counterexample(finding: Finding) -> schema.CounterexampleRecord | None:
+def _counterexample(finding: Finding, labels: Labels) -> schema.CounterexampleRecord | None:
     if (found := finding.counterexample) is None:
         return None
     return schema.CounterexampleRecord(
@@ -127,6 +129,7 @@ def _counterexample(finding: Finding) -> schema.CounterexampleRecord | None:
         failure=found.outcome.failure,
         evidence=dict(found.outcome.evidence),
         stored=found is finding.stored,
+        period=labels.get(found.case.market),
         illustration=illustrate(finding.claim.id, finding.regime, found),
     )
 

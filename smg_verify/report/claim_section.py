@@ -122,7 +122,8 @@ def _counterexample(claim: ClaimRecord, regime: str, found: CounterexampleRecord
     given = {"p_out": market.p_out, "p_back": market.p_back, **found.given}
     setting = ", ".join(f"{_SYMBOLS.get(key, key)} = {value:.6g}" for key, value in given.items())
     yield pages.Heading(4, f"Smallest counterexample in the {regime} regime")
-    yield pages.Paragraph(f"With {setting}: {found.detail}")
+    opening = f"In period {found.period}, with" if found.period else "With"
+    yield pages.Paragraph(f"{opening} {setting}: {found.detail}")
     rows = [
         [
             side.id[place],

@@ -19,6 +19,8 @@ _HATCHES = ("", "////", "....", "xx", "")
 _MOST_NAMES = 26
 _MOST_MARKERS = 60
 _LONGEST_NAME = 20
+# Years of periods are drawn as pixels, which keeps the page small.
+_MOST_VECTOR_POINTS = 500
 
 
 def figure(illustration: Illustration) -> Figure:
@@ -42,7 +44,13 @@ def _draw(chart: Chart, axes: Axes) -> None:
             shift = (bars.index(series) - (len(bars) - 1) / 2) * width
             axes.bar(x + shift, y, width, hatch=_HATCHES[place], edgecolor="white", linewidth=0, **common)
         else:
-            axes.plot(x, y, **common, **_style(series.mark, _MARKERS[place], len(x)))
+            axes.plot(
+                x,
+                y,
+                rasterized=len(x) > _MOST_VECTOR_POINTS,
+                **common,
+                **_style(series.mark, _MARKERS[place], len(x)),
+            )
     if chart.log_y:
         axes.set_yscale("log")
     if chart.categories:

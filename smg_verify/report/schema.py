@@ -60,7 +60,10 @@ class Illustration(Record):
 
 
 class CounterexampleRecord(Record):
-    """`given` holds the prices, λ or Γ. `stored` says that it ships with smg-verify."""
+    """`given` holds the prices, λ or Γ. `stored` says that it ships with smg-verify.
+
+    `period` names the market, if it is one of the user's.
+    """
 
     market: dict[str, Any]
     given: dict[str, float]
@@ -69,6 +72,7 @@ class CounterexampleRecord(Record):
     failure: str
     evidence: dict[str, Any]
     stored: bool
+    period: str | None = None
     illustration: Illustration
 
     @field_validator("market")

@@ -2,6 +2,7 @@ import csv
 import html
 import json
 import os
+import random
 import shlex
 import signal
 import subprocess
@@ -143,6 +144,7 @@ def test_own_markets_replace_the_regimes_and_each_period_is_priced(own_report):
         {r: found["verdict"] for r, found in c["regimes"].items()} for c in own_report.report["claims"]
     ]
     assert verdicts == [{"file": "holds"}, {"file": "refuted"}]
+    assert own_report.report["claims"][1]["regimes"]["file"]["counterexample"]["period"] == "<noon>"
     noon, dusk, night = own_report.report["own_data"]["periods"]
     assert (noon["satisfaction"], noon["brent"]) == pytest.approx((4.4556, 2.4769), abs=1e-4)
     assert (noon["brent_falls_short"], dusk["brent_falls_short"]) == (True, False)
@@ -162,6 +164,16 @@ def test_names_appear_as_typed_in_every_view(own_report, run, monkeypatch):
         assert f"<td>{html.escape(name)}</td>" in rendered
         assert name in plot
         assert name in replayed.out
+
+
+def test_years_of_periods_keep_the_page_small(own_report, run):
+    report, draw = own_report.report, random.Random(0).random
+    noon = report["own_data"]["periods"][0]
+    fields = ("q_out", "q_back", "volume", "savings", "wasted")
+    report["own_data"]["periods"] = [noon | {key: draw() for key in fields} for _ in range(20_000)]
+    Path("years.json").write_text(json.dumps(report))
+    assert run("report --from years.json").status == 0
+    assert Path("reports/report.html").stat().st_size < 1e6
 
 
 @pytest.mark.usefixtures("own_report")
