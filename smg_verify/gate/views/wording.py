@@ -36,8 +36,8 @@ def summary(result: GateResult) -> str:
 def run_facts(result: GateResult) -> str:
     settings = result.settings
     cases = f"seed {settings.seed}" if settings.cases is None else f"cases {settings.cases}"
-    allowed = f", allowing {', '.join(settings.allow)}" if settings.allow else ""
-    return f"{cases}, tolerance {settings.tolerance.name}{allowed}"
+    allowed = f", {' and '.join(settings.allow)} allowed" if settings.allow else ""
+    return f"{cases}{allowed}, tolerance {settings.tolerance.name}"
 
 
 def counts_grid(result: GateResult) -> Grid:
