@@ -1,0 +1,90 @@
+"""The committed report, and files that earlier releases wrote."""
+
+import json
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from smg_verify.claims import CLAIMS
+from smg_verify.report import paper_figures
+from smg_verify.report.schema import parse_report
+from tests.browser import WIDTHS, inspect_page
+
+ROOT = Path(__file__).parents[2]
+REPORTS, FORMAT_1 = ROOT / "reports", Path(__file__).parent / "format-1"
+
+
+def committed():
+    return parse_report((REPORTS / "report.json").read_text(encoding="utf-8"), REPORTS)
+
+
+def test_it_has_every_claim_as_now_worded_with_its_expected_verdict():
+    found = [
+        (c.id, c.statement, {r: result.verdict for r, result in c.regimes.items()})
+        for c in committed().claims
+    ]
+    assert found == [
+        (c.id, c.statement, {r: c.expected(r) for r in ("paper", "wide", "edge")}) for c in CLAIMS
+    ]
+
+
+@pytest.mark.parametrize("width", WIDTHS)
+def test_the_page_works_in_a_browser(width):
+    faults, text = inspect_page(REPORTS / "report.html", width)
+    assert faults == []
+    assert "no counterexample in" in text
+
+
+def test_its_views_are_those_of_its_json_and_the_page_is_under_3_mb(run):
+    assert run("report --from", REPORTS / "report.json").status == 0
+    assert Path("reports/report.md").read_bytes() == (REPORTS / "report.md").read_bytes()
+    assert Path("reports/report.html").stat().st_size < 3e6
+    assert all((REPORTS / name).is_file() for name in Path("reports/.files").read_text().split())
+
+
+def test_every_replay_command_shows_its_failure(run):
+    lines = (REPORTS / "report.md").read_text(encoding="utf-8").splitlines()
+    commands = [shlex.split(line)[1:] for line in lines if line.startswith("smg-verify ")]
+    assert len(commands) == sum(len(claim.refuted_in) for claim in CLAIMS)
+    for command in commands:
+        done = run("", *command)
+        assert (done.status, "REFUTED" in done.out) == (1, True), command
+
+
+def test_the_six_figures_are_computed_with_units_captions_and_alt_text(monkeypatch):
+    monkeypatch.setattr(paper_figures, "GRID", 100)
+    figures = paper_figures.paper_figures(
+        [paper_figures.run_experiment(p, 0) for p in paper_figures.P_OUTS], 0
+    )
+    assert [figure.title[:8] for figure in figures] == [f"Figure {number}" for number in range(1, 7)]
+    assert figures[3].charts[0].series[0].y == [101 * 102 / 2] * 6
+    shown = [
+        result.counterexample.illustration for _, _, result in committed().results if result.counterexample
+    ]
+    for figure in figures + shown:
+        assert figure.caption
+        assert all(chart.alt and chart.x_label and chart.y_label.endswith(")") for chart in figure.charts)
+
+
+def test_ci_notices_a_changed_verdict(tmp_path):
+    changed = json.loads((REPORTS / "report.json").read_text(encoding="utf-8"))
+    changed["claims"][0]["regimes"]["wide"]["verdict"] = "inconclusive"
+    (tmp_path / "report.json").write_text(json.dumps(changed))
+    compare = [sys.executable, ROOT / ".ci" / "compare_verdicts.py", REPORTS / "report.json"]
+    runs = [
+        subprocess.run([*compare, folder / "report.json"], capture_output=True)
+        for folder in (REPORTS, tmp_path)
+    ]
+    assert [done.returncode for done in runs] == [0, 1]
+
+
+def test_format_1_files_still_open_whole(run):
+    """These samples are frozen: a release that cannot read them needs a migration, not new samples."""
+    text = (FORMAT_1 / "report.json").read_text(encoding="utf-8")
+    assert parse_report(text, FORMAT_1).model_dump(exclude_unset=True) == json.loads(text)
+    assert run("report --from", FORMAT_1 / "report.json").status == 0
+    assert run("replay everyone-gains --from", FORMAT_1 / "report.json").status == 1
+    assert run("replay property-1 --from", FORMAT_1 / "case.json").status == 1
