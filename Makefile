@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --editable
 
-.PHONY: report test lint search bench
+.PHONY: report test lint search gate-checks bench
 
 report: .venv/base
 	$(BIN)/smg-verify report --jobs 0 $(ARGS)
@@ -19,6 +19,9 @@ lint: .venv/lint
 
 search: .venv/test
 	$(BIN)/python -m property_tests.search $(MARKETS)
+
+gate-checks: .venv/test
+	$(BIN)/python -m tests.gate.long_checks
 
 bench: .venv/base
 	$(BIN)/python -m benchmarks $(METERS)
