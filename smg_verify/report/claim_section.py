@@ -46,6 +46,10 @@ def claim_section(claim: ClaimRecord, report: Report) -> Iterator[Block]:
     ]
     yield pages.Facts([*facts, ("Standing", f"{claim.proof.capitalize()}.")] if claim.proof else facts)
     yield _results_table(claim)
+    if any(result.counterexample and not result.violations for result in claim.regimes.values()):
+        yield pages.Paragraph(
+            "“Stored” means that this run drew no counterexample, and verified the one on file."
+        )
     if refuted_in(claim):
         yield from _refutation(claim, report)
 
@@ -98,7 +102,9 @@ def _refutation(claim: ClaimRecord, report: Report) -> Iterator[Block]:
         yield pages.CodeBlock("\n".join(others))
     for fixed in report.claims:
         if fixed.id == claim.correction:
-            standing = f" This is {fixed.proof}: see " if fixed.proof else f" {fixed.assumptions} See "
+            standing = (
+                f" This is {fixed.proof}: see " if fixed.proof else f" Condition: {fixed.assumptions} See "
+            )
             yield pages.Paragraph(
                 [
                     Strong("Corrected statement."),

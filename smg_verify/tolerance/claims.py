@@ -31,7 +31,7 @@ GAIN_RISE = Limit(1e-2, "Prices within the certified gap of the optimum can move
 TOTAL_GAIN_GAP = Limit(1e-2, "Our reading of “extremely small”.")
 
 DEFAULT_EXAMPLES = 100
-"""Cases per claim and regime: enough to find each known fault afresh on most seeds, in two minutes."""
+"""Cases per claim and regime: as many as keep a report to a few minutes on two cores."""
 
 LEAST_CASES = 20
 """`holds` needs this many different cases that met the assumptions and were not trivial."""
