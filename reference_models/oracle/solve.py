@@ -28,13 +28,15 @@ _SETTINGS: dict[str, tuple[dict[str, Any], ...]] = {
 NO_SOLVER = "none"
 # The solver's own objective must be this near the bounds, so that polishing cannot hide a wrong model.
 _AGREEMENT = 1e-3
+# Cents' worth of energy below what a conic solver can tell from none.
+_NEGLIGIBLE = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
 class OracleSolution(Solution):
     """An optimum of (P1-Bottom), with `bounds` on H and the `solver` whose answer was certified.
 
-    The solver is "none" where the checker proves by itself that one side cannot trade.
+    The solver is "none" where the checker proves by itself that one side has next to nothing to trade.
     """
 
     bounds: Bounds
@@ -101,7 +103,7 @@ def solve_oracle(market: Market, prices: Prices, solvers: Sequence[str] | None =
     pieces = Pieces(checker)
     for solver, answer in _answers(market, prices, None, checker, solvers):
         bought, sold, multiplier = answer.bought, answer.sold, np.array([answer.multiplier])
-        if solver != NO_SOLVER:
+        if checker.buyers.reach_high.any() and checker.sellers.reach_high.any():
             bought, sold, multiplier = pieces.optimum(bought, sold, multiplier)
         found = checker.satisfaction(bought, sold, multiplier)
         bounds = Bounds(found.lower.item(), found.upper.item())
@@ -136,13 +138,15 @@ def _answers(
 ) -> Iterator[tuple[str, model.Answer]]:
     """Each solver's answer, as columns.
 
-    Those whom the checker proves unable to trade are left out: their feasible set has no interior, and
-    a solver's tolerance would let them trade at a loss.
+    Those whom the checker proves able to trade nothing, or next to nothing, are left out: a solver's
+    tolerance would let them trade far more, at a loss. Polishing and the certificate take everyone.
     """
     if unknown := set(solvers or ()) - set(available_solvers()):
         remedy = f"Choose from {', '.join(available_solvers())}."
         raise MarketError(Problem(("solvers",), f"{', '.join(sorted(unknown))} is not installed. {remedy}"))
-    buying, selling = checker.buyers.reach_high[:, 0] > 0, checker.sellers.reach_high[:, 0] > 0
+    buying, selling = (
+        t.reach_high[:, 0] * market.p_out > _NEGLIGIBLE for t in (checker.buyers, checker.sellers)
+    )
     bought, sold = np.zeros((len(buying), 1)), np.zeros((len(selling), 1))
     if multiplier is None and not (buying.any() and selling.any()):
         # The λ at which the side that could trade no longer wants to.

@@ -165,3 +165,13 @@ def test_the_oracle_works_in_silence_where_ecos_is_not_installed():
         [sys.executable, "-c", script], capture_output=True, text=True, cwd=root, check=True
     )
     assert (done.stdout, done.stderr) == ("CLARABEL\n", "")
+
+
+@pytest.mark.parametrize("solvers", [None, ["CLARABEL"]])
+@pytest.mark.parametrize("others", [[], [0.0]], ids=["alone", "beside one who trades"])
+def test_the_oracle_decides_a_rounding_error_above_break_even(solvers, others):
+    sellers = Sellers([1.0, *(1e-3 for _ in others)], 1e-5, [0.11, *others])
+    question = Market(26.4, 9.398, Buyers(4.57, 0.01, 0.036), sellers), Prices(13, 10.43178)
+    best = models.solve_oracle(*question, solvers)
+    assert 0 < best.sellers.y[0] < 1e-10
+    assert best.satisfaction == approx(models.solve_fast(*question).satisfaction, abs=1e-9)
