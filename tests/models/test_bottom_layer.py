@@ -168,10 +168,8 @@ def test_the_oracle_works_in_silence_where_ecos_is_not_installed():
 
 
 @pytest.mark.parametrize("solvers", [None, ["CLARABEL"]])
-@pytest.mark.parametrize("others", [[], [0.0]], ids=["alone", "beside one who trades"])
-def test_the_oracle_decides_a_rounding_error_above_break_even(solvers, others):
-    sellers = Sellers([1.0, *(1e-3 for _ in others)], 1e-5, [0.11, *others])
-    question = Market(26.4, 9.398, Buyers(4.57, 0.01, 0.036), sellers), Prices(13, 10.43178)
-    best = models.solve_oracle(*question, solvers)
-    assert 0 < best.sellers.y[0] < 1e-10
-    assert best.satisfaction == approx(models.solve_fast(*question).satisfaction, abs=1e-9)
+def test_the_oracle_decides_a_rounding_error_above_break_even(solvers):
+    market = Market(26.4, 9.398, Buyers(4.57, 0.00937, 0.036), Sellers(0.001, 0.000537, 0.11))
+    best = models.solve_oracle(market, Prices(13, 10.43178), solvers)
+    assert 0 < best.volume < 1e-10
+    assert best.bounds == approx((0, 0), abs=1e-9)
