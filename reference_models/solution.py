@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
@@ -25,9 +24,6 @@ class Bounds(NamedTuple):
     def gap(self) -> float:
         """The width relative to 1 + the value."""
         return self.width / (1 + self.lower)
-
-
-UNKNOWN = Bounds(0.0, math.inf)
 
 
 class Undecided(ArithmeticError):
