@@ -1,4 +1,13 @@
-"""(P1-Bottom), (EB-Bottom) and (ES-Bottom) in CVXPY, as the paper writes them."""
+"""(P1-Bottom), (EB-Bottom) and (ES-Bottom) in CVXPY: the paper's (1) to (9), in units that suit a solver.
+
+Solvers stall when y² is a million beside numbers near 1. So each participant has a unit of energy L and a
+unit of money G of its own, and the variables are
+
+    y = L·t,    x = energy − L·u,    gain = G·z.
+
+u is the trade with the utility that local trade replaces. x ≥ 0 is divided by M, the larger of L and the
+energy. Any positive units give the same problem.
+"""
 
 from __future__ import annotations
 
@@ -11,12 +20,29 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from reference_models.market import Array, Market, Prices
+from reference_models.market import Array, Market, Prices, Side
 
 # Small markets share a few compiled problems, padded to these sizes. Compiling for parameters costs
 # more than it saves on larger ones.
 _COMPILED_SIZES = (2, 5, 8, 12, 18)
 _compiled_in_use = threading.Lock()
+
+# One side's coefficients, and their values for a padding participant: an ordinary one who has no part
+# in (9), and so affects nobody.
+_PADDING = {
+    "a·L": 0.1,
+    "b": 0.0,
+    "L/M": 1.0,
+    "energy/M": 1.0,
+    "p·L/G": 1.0,
+    "q·L/G": 1.0,
+    "G": 1.0,
+    "1/(1 + G)": 0.5,
+    "G/(1 + G)": 0.5,
+    "importance": 1.0,
+    "part in (9)": 0.0,
+}
+Columns = dict[str, Any]
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,27 +56,36 @@ class Answer:
 
 
 class _Model:
-    """The data are numbers, or CVXPY parameters of the same names."""
+    """The coefficients are numbers, or CVXPY parameters of the same names."""
 
-    def __init__(self, data: dict[str, Any], coupled: bool) -> None:
-        def loss(y: Any, side: str) -> Any:
-            return cp.multiply(data[f"{side} a"], cp.square(y)) + cp.multiply(data[f"{side} b"], y)
+    def __init__(self, buyers: Columns, sellers: Columns, coupled: bool) -> None:
+        def loss(t: Any, side: Columns) -> Any:
+            return cp.multiply(side["a·L"], cp.square(t)) + cp.multiply(side["b"], t)
 
-        buyers, sellers = data["demand"].shape, data["supply"].shape
-        x_in, self.bought, self.buyer_gain = (cp.Variable(buyers) for _ in range(3))
-        x_out, self.sold, self.seller_gain = (cp.Variable(sellers) for _ in range(3))
-        bought, sold = self.bought, self.sold
+        def satisfaction(z: Any, side: Columns) -> Any:
+            # ln(1 + gain), less the constant ln(1 + G).
+            return cp.log(side["1/(1 + G)"] + cp.multiply(side["G/(1 + G)"], z))
+
+        times = cp.multiply
+        u_in, t_in, z_in = (cp.Variable(buyers["b"].shape) for _ in range(3))
+        u_out, t_out, z_out = (cp.Variable(sellers["b"].shape) for _ in range(3))
         constraints = [
-            *(variable >= 0 for variable in (x_in, bought, x_out, sold)),
-            x_in + bought - loss(bought, "buyer") >= data["demand"],  # (1)
-            self.buyer_gain == data["p_out·d"] - data["p_out"] * x_in - data["q_out"] * bought,  # (3)
-            self.buyer_gain >= 0,  # (4)
-            x_out + sold + loss(sold, "seller") <= data["supply"],  # (5)
-            self.seller_gain == data["p_back"] * x_out - data["p_back·s"] + data["q_back"] * sold,  # (7)
-            self.seller_gain >= 0,  # (8)
+            t_in >= 0,
+            t_out >= 0,
+            times(buyers["L/M"], u_in) <= buyers["energy/M"],  # x ≥ 0
+            times(sellers["L/M"], u_out) <= sellers["energy/M"],
+            t_in - loss(t_in, buyers) >= u_in,  # (1)
+            z_in == times(buyers["p·L/G"], u_in) - times(buyers["q·L/G"], t_in),  # (3)
+            z_in >= 0,  # (4)
+            t_out + loss(t_out, sellers) <= u_out,  # (5)
+            z_out == times(sellers["q·L/G"], t_out) - times(sellers["p·L/G"], u_out),  # (7)
+            z_out >= 0,  # (8)
         ]
-        objective = cp.sum(cp.log(1 + self.buyer_gain)) + cp.sum(cp.log(1 + self.seller_gain))
-        imbalance = data["buyer counts"] @ bought - data["seller counts"] @ sold
+        # A parameter may not multiply a function of another, so each satisfaction gets a variable.
+        h_in, h_out = cp.Variable(z_in.shape), cp.Variable(z_out.shape)
+        constraints += [h_in <= satisfaction(z_in, buyers), h_out <= satisfaction(z_out, sellers)]
+        objective = buyers["importance"] @ h_in + sellers["importance"] @ h_out
+        imbalance = buyers["part in (9)"] @ t_in - sellers["part in (9)"] @ t_out
         self.balance = imbalance == 0  # (9)
         if coupled:
             constraints.append(self.balance)
@@ -58,60 +93,87 @@ class _Model:
             # With (9) priced into the objective as in (12), each participant's problem stands alone.
             objective += imbalance
         self.problem = cp.Problem(cp.Maximize(objective), constraints)
-        self.data = data
+        self.columns, self.trades, self.gains = (buyers, sellers), (t_in, t_out), (z_in, z_out)
 
 
 def solve(
-    market: Market, prices: Prices, multiplier: float | None, solver: str, options: dict[str, Any]
+    market: Market,
+    prices: Prices,
+    multiplier: float | None,
+    solver: str,
+    options: dict[str, Any],
+    units: tuple[Array, Array],
 ) -> Answer | None:
-    """Solve (P1-Bottom), or everyone's own problem if λ is given. None means that the solver gave up."""
-    coupled = multiplier is None
-    buyers, sellers = len(market.buyers), len(market.sellers)
-    size = next((size for size in _COMPILED_SIZES if size >= max(buyers, sellers)), None)
-    data = _data(market, prices, 1.0 if multiplier is None else multiplier, size)
+    """Solve (P1-Bottom), or everyone's own problem if λ is given. None means that the solver gave up.
+
+    `units` holds L for the buyers and for the sellers: roughly the most that each might trade.
+    """
+    coupled, largest = multiplier is None, max(unit.max(initial=0.0) for unit in units)
+    size = next((size for size in _COMPILED_SIZES if size >= max(map(len, units))), None)
+    columns = [
+        _padded(_columns(side, p, q, unit, multiplier, largest), size or 1)
+        for side, p, q, unit in (
+            (market.buyers, market.p_out, prices.q_out, units[0]),
+            (market.sellers, market.p_back, prices.q_back, units[1]),
+        )
+    ]
     if size is None:
-        model = _Model(data, coupled)
+        model = _Model(columns[0], columns[1], coupled)
         result = _run(model.problem, solver, options)
     else:
         with _compiled_in_use:
-            model = _compiled(tuple((key, np.shape(value)) for key, value in data.items()), coupled, solver)
-            for key, value in data.items():
-                # Market has validated these; the `value` setter would spend a millisecond doing so again.
-                model.data[key].save_value(np.asarray(value))
+            model = _compiled(size, coupled, solver)
+            for parameters, values in zip(model.columns, columns, strict=True):
+                for key, value in values.items():
+                    # The `value` setter would spend a millisecond validating what Market has validated.
+                    parameters[key].save_value(value)
             result = _run(model.problem, solver, options)
     if result is None:
         return None
-    bought, buyer_gain, sold, seller_gain = (
-        np.ravel(result.primal_vars[variable.id])
-        for variable in (model.bought, model.buyer_gain, model.sold, model.seller_gain)
-    )
+    trades, satisfaction = [], 0.0
+    for t, z, side, unit in zip(model.trades, model.gains, columns, units, strict=True):
+        trades.append(np.ravel(result.primal_vars[t.id])[: len(unit)] * unit)
+        satisfaction += np.log1p(np.ravel(result.primal_vars[z.id]) * side["G"])[: len(unit)].sum()
     if multiplier is None:
         # CVXPY's dual of a maximisation has the opposite sign to the paper's λ.
-        multiplier = -np.ravel(result.dual_vars[model.balance.id]).item()
-    satisfaction = np.log1p(buyer_gain[:buyers]).sum() + np.log1p(seller_gain[:sellers]).sum()
-    return Answer(bought[:buyers], sold[:sellers], multiplier, float(satisfaction))
+        multiplier = -np.ravel(result.dual_vars[model.balance.id]).item() / largest
+    return Answer(trades[0], trades[1], multiplier, float(satisfaction))
 
 
-def _data(market: Market, prices: Prices, worth: float, size: int | None) -> dict[str, Any]:
-    """Padding participants are ordinary ones who do not count in (9), so they affect nobody."""
+def _columns(
+    side: Side, p: float, q: float, unit: Array, multiplier: float | None, largest: float
+) -> Columns:
+    money = (abs(p - q) + p / 100 or 1.0) * unit
+    # Problems that stand alone may each be scaled as a whole, so that a large λ·y drowns no other.
+    importance = np.ones(len(side)) if multiplier is None else 1 / (1 + abs(multiplier) * unit)
+    larger = np.maximum(unit, side.energy)
+    return {
+        "a·L": side.a * unit,
+        "b": side.b,
+        "L/M": unit / larger,
+        "energy/M": side.energy / larger,
+        "p·L/G": p * unit / money,
+        "q·L/G": q * unit / money,
+        "G": money,
+        "1/(1 + G)": 1 / (1 + money),
+        "G/(1 + G)": money / (1 + money),
+        "importance": importance,
+        "part in (9)": unit / largest if multiplier is None else multiplier * unit * importance,
+    }
 
-    def padded(column: Array, filler: float) -> Array:
-        return np.concatenate([column, np.full(max((size or 1) - len(column), 0), filler)])
 
-    demand, supply = padded(market.buyers.demand, 1.0), padded(market.sellers.supply, 1.0)
-    data = {"p_out": market.p_out, "p_back": market.p_back, "q_out": prices.q_out, "q_back": prices.q_back}
-    columns = {"demand": demand, "supply": supply}
-    columns |= {"p_out·d": market.p_out * demand, "p_back·s": market.p_back * supply}
-    for name, side in (("buyer", market.buyers), ("seller", market.sellers)):
-        columns[f"{name} a"], columns[f"{name} b"] = padded(side.a, 0.01), padded(side.b, 0.0)
-        columns[f"{name} counts"] = padded(np.full(len(side), worth), 0.0)
-    return {**data, **columns}
+def _padded(columns: Columns, size: int) -> Columns:
+    missing = max(size - len(columns["b"]), 0)
+    return {key: np.concatenate([column, [_PADDING[key]] * missing]) for key, column in columns.items()}
 
 
 @cache
-def _compiled(layout: tuple[tuple[str, tuple[int, ...]], ...], coupled: bool, solver: str) -> _Model:
+def _compiled(size: int, coupled: bool, solver: str) -> _Model:
     """A problem remembers its last solver's compilation only, so each solver has its own."""
-    return _Model({key: cp.Parameter(shape, nonneg=key.endswith(" a")) for key, shape in layout}, coupled)
+    buyers, sellers = (
+        {key: cp.Parameter(size, nonneg=key == "a·L") for key in _PADDING} for _ in range(2)
+    )
+    return _Model(buyers, sellers, coupled)
 
 
 def _run(problem: Any, solver: str, options: dict[str, Any]) -> Any:

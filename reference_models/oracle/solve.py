@@ -10,9 +10,10 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
+from reference_models.certificate import most_volume
 from reference_models.evidence import CERTIFIED_GAP, Checker, Enclosure, Guesses, TradeBounds, earned
 from reference_models.market import Array, Market, MarketError, Prices, Problem
-from reference_models.oracle import model
+from reference_models.oracle import agreement, model
 from reference_models.oracle.polish import Pieces
 from reference_models.solution import Bounds, Solution, Undecided
 
@@ -26,8 +27,6 @@ _SETTINGS: dict[str, tuple[dict[str, Any], ...]] = {
     ),
 }
 NO_SOLVER = "none"
-# The solver's own objective must be this near the bounds, so that polishing cannot hide a wrong model.
-_AGREEMENT = 1e-3
 # Cents' worth of energy below what a conic solver can tell from none.
 _NEGLIGIBLE = 1e-6
 
@@ -37,10 +36,12 @@ class OracleSolution(Solution):
     """An optimum of (P1-Bottom), with `bounds` on H and the `solver` whose answer was certified.
 
     The solver is "none" where the checker proves by itself that one side has next to nothing to trade.
+    `solver_distance` is how far the solver's own trades were from these; see `agreement.trade_distance`.
     """
 
     bounds: Bounds
     solver: str
+    solver_distance: float = 0.0
 
     @cached_property
     @np.errstate(all="ignore")
@@ -86,6 +87,7 @@ class LocalSolution(Solution):
 
     trade_bounds: TradeBounds
     solver: str
+    solver_distance: float = 0.0
 
 
 @cache
@@ -101,15 +103,23 @@ def solve_oracle(market: Market, prices: Prices, solvers: Sequence[str] | None =
     market.check_prices(prices.q_out, prices.q_back)
     checker = Checker.at(market, prices)
     pieces = Pieces(checker)
-    for solver, answer in _answers(market, prices, None, checker, solvers):
+    units = _units(checker, None)
+    for solver, answer in _answers(market, prices, None, checker, units, solvers):
         bought, sold, multiplier = answer.bought, answer.sold, np.array([answer.multiplier])
         if checker.buyers.reach_high.any() and checker.sellers.reach_high.any():
             bought, sold, multiplier = pieces.optimum(bought, sold, multiplier)
         found = checker.satisfaction(bought, sold, multiplier)
         bounds = Bounds(found.lower.item(), found.upper.item())
-        if bounds.gap <= CERTIFIED_GAP and _agrees(answer.satisfaction, bounds.lower):
-            trades = bought[:, 0], sold[:, 0]
-            return OracleSolution.of(market, prices, *trades, multiplier.item(), bounds=bounds, solver=solver)
+        polished = model.Answer(bought, sold, multiplier.item(), bounds.lower)
+        distance = agreement.trade_distance(checker, answer, polished, units)
+        if (
+            bounds.gap <= CERTIFIED_GAP
+            and distance <= agreement.MOST_DISTANCE
+            and agreement.values_agree(answer.satisfaction, bounds.lower)
+            and agreement.multiplier_agrees(checker, pieces, answer.multiplier, polished)
+        ):
+            extras = {"bounds": bounds, "solver": solver, "solver_distance": distance}
+            return OracleSolution.of(market, prices, bought[:, 0], sold[:, 0], polished.multiplier, **extras)
     raise _undecided("(P1-Bottom)")
 
 
@@ -120,21 +130,40 @@ def solve_local(
     """Solve (EB-Bottom) and (ES-Bottom) for every participant at λ, or raise `Undecided`."""
     market.check_prices(prices.q_out, prices.q_back)
     checker = Checker.at(market, prices)
-    at = np.array([multiplier])
-    for solver, answer in _answers(market, prices, multiplier, checker, solvers):
+    at, units = np.array([multiplier]), _units(checker, multiplier)
+    for solver, answer in _answers(market, prices, multiplier, checker, units, solvers):
         bought, sold = Pieces(checker).responses(answer.bought, answer.sold, at)
         ranges = checker.responses(at, bought, sold).column()
         trades = bought[:, 0], sold[:, 0]
         solution = LocalSolution.of(market, prices, *trades, multiplier, trade_bounds=ranges, solver=solver)
-        worth = multiplier * (bought.sum() - sold.sum())
-        solver_worth = multiplier * (answer.bought.sum() - answer.sold.sum())
-        if _agrees(answer.satisfaction + solver_worth, solution.satisfaction + worth):
-            return solution
+        polished = model.Answer(bought, sold, multiplier, solution.satisfaction)
+        distance = agreement.trade_distance(checker, answer, polished, units)
+        if distance <= agreement.MOST_DISTANCE and agreement.lagrangians_agree(answer, polished):
+            return replace(solution, solver_distance=distance)
     raise _undecided("the participants' own problems")
 
 
+def _units(checker: Checker, multiplier: float | None) -> tuple[Array, Array]:
+    """Roughly the most that each buyer and each seller might trade, as columns."""
+    units = []
+    for terms in (checker.buyers, checker.sellers):
+        if multiplier is None:
+            limit = most_volume(checker.buyers, checker.sellers).item()
+        else:
+            # The marginal satisfaction is below 1/y, so nobody who pays λ for a kWh trades more than 1/λ.
+            limit = 1 / abs(multiplier) if terms.sign * multiplier < 0 else np.inf
+        unit = np.minimum(terms.reach_high, limit)
+        units.append(np.where(np.isfinite(unit), unit, 1 + terms.energy))
+    return units[0], units[1]
+
+
 def _answers(
-    market: Market, prices: Prices, multiplier: float | None, checker: Checker, solvers: Sequence[str] | None
+    market: Market,
+    prices: Prices,
+    multiplier: float | None,
+    checker: Checker,
+    units: tuple[Array, Array],
+    solvers: Sequence[str] | None,
 ) -> Iterator[tuple[str, model.Answer]]:
     """Each solver's answer, as columns.
 
@@ -147,6 +176,7 @@ def _answers(
     buying, selling = (
         t.reach_high[:, 0] * market.p_out > _NEGLIGIBLE for t in (checker.buyers, checker.sellers)
     )
+    used = units[0][buying, 0], units[1][selling, 0]
     bought, sold = np.zeros((len(buying), 1)), np.zeros((len(selling), 1))
     if multiplier is None and not (buying.any() and selling.any()):
         # The λ at which the side that could trade no longer wants to.
@@ -157,13 +187,9 @@ def _answers(
         market = replace(market, buyers=market.buyers.take(buying), sellers=market.sellers.take(selling))
     for solver in solvers or available_solvers():
         for options in _SETTINGS[solver]:
-            if answer := model.solve(market, prices, multiplier, solver, options):
+            if answer := model.solve(market, prices, multiplier, solver, options, used):
                 bought[buying, 0], sold[selling, 0] = answer.bought, answer.sold
                 yield solver, replace(answer, bought=bought.copy(), sold=sold.copy())
-
-
-def _agrees(claimed: float, certified: float) -> bool:
-    return abs(claimed - certified) <= _AGREEMENT * (1 + abs(certified))
 
 
 def _undecided(problem: str) -> Undecided:

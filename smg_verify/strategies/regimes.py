@@ -1,9 +1,9 @@
-"""Random markets in three regimes."""
+"""Random markets in four regimes."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from hypothesis import strategies as st
@@ -12,7 +12,7 @@ from reference_models import Buyers, Market, Sellers
 from smg_verify.errors import InputError
 from smg_verify.strategies.dials import STEPS, Dial, Grain, grains, one_in, steps
 
-REGIMES = ("paper", "wide", "edge")
+REGIMES = ("paper", "wide", "edge", "scale")
 Source = str | Sequence[Market]
 """A regime's name, or markets of one's own to choose from."""
 
@@ -21,17 +21,32 @@ _CROWD = 200
 
 
 @dataclass(frozen=True)
-class _Ranges:
+class Ranges:
+    """What a participant may be. With `a_times_energy`, `a` is the range of a·energy."""
+
     energy: Dial
     a: Dial
     b: Dial
+    a_times_energy: bool = False
+
+    def a_for(self, energy: float) -> Dial:
+        if not self.a_times_energy:
+            return self.a
+        return Dial(self.a.low / energy, self.a.high / energy, self.a.plain / energy, logarithmic=True)
 
 
-_PAPER = _Ranges(Dial(1.25, 1.25, 1.25), Dial(0.0025, 0.0075, 0.005), Dial(0.005, 0.005, 0.005))
-_WIDE = _Ranges(
-    Dial(0.05, 50, 1, logarithmic=True), Dial(1e-4, 0.05, 1e-3, logarithmic=True), Dial(0, 0.2, 0)
-)
-_P_OUT = Dial(8, 50, 10)
+_WIDE = Ranges(Dial(0.05, 50, 1, logarithmic=True), Dial(1e-4, 0.05, 1e-3, logarithmic=True), Dial(0, 0.2, 0))
+RANGES = {
+    "paper": Ranges(Dial(1.25, 1.25, 1.25), Dial(0.0025, 0.0075, 0.005), Dial(0.005, 0.005, 0.005)),
+    "wide": _WIDE,
+    "edge": _WIDE,
+    "scale": Ranges(
+        Dial(1e-3, 1e5, 1, logarithmic=True), Dial(1e-5, 1, 1e-3, logarithmic=True), _WIDE.b, True
+    ),
+}
+PAPER_P_OUTS, PAPER_P_BACK = (12.5, 12.0), 10.0
+P_OUT = Dial(8, 50, 10)
+P_BACK_SHARES = (0.05, 0.95)
 # What real meters leave when load and solar output nearly cancel.
 _RESIDUE = 1e-4
 
@@ -60,13 +75,17 @@ def _choices(draw: st.DrawFn, own: tuple[Market, ...]) -> Market:
 def _markets(draw: st.DrawFn, regime: str) -> Market:
     grain = draw(grains)
     if regime == "paper":
-        p_out, p_back = draw(st.sampled_from([12.5, 12.0])), 10.0
+        p_out, p_back = draw(st.sampled_from(PAPER_P_OUTS)), PAPER_P_BACK
     else:
-        p_out = grain.read(_P_OUT, draw(steps))
-        p_back = grain.read(Dial(0.05 * p_out, 0.95 * p_out, 0.5 * p_out), draw(steps), extra_digits=1)
-    buyers, sellers = draw(_side(regime, grain)), draw(_side(regime, grain))
+        p_out = grain.read(P_OUT, draw(steps))
+        low, high = (share * p_out for share in P_BACK_SHARES)
+        p_back = grain.read(Dial(low, high, 0.5 * p_out), draw(steps), extra_digits=1)
+    ranges = draw(_sizes()) if regime == "scale" else RANGES[regime]
+    buyers, sellers = draw(_side(ranges, grain)), draw(_side(ranges, grain))
     if regime != "paper" and draw(one_in(25)):
-        buyers, sellers = (rows + draw(_crowd(grain, _CROWD - len(rows))) for rows in (buyers, sellers))
+        buyers, sellers = (
+            rows + draw(_crowd(ranges, grain, _CROWD - len(rows))) for rows in (buyers, sellers)
+        )
     if regime == "edge":
         p_back = draw(st.sampled_from([p_back] * 12 + [p_out] + [0.0] * 6 + [p_back] * 12))
         buyers, sellers = draw(_degenerate(buyers)), draw(_degenerate(sellers))
@@ -74,20 +93,31 @@ def _markets(draw: st.DrawFn, regime: str) -> Market:
 
 
 @st.composite
-def _side(draw: st.DrawFn, regime: str, grain: Grain) -> Rows:
-    drawn = draw(_participants)
-    return [_row(_PAPER if regime == "paper" else _WIDE, grain, *turns) for turns in drawn]
+def _sizes(draw: st.DrawFn) -> Ranges:
+    """Half of the markets mix every size. In the rest, sizes lie within a factor of 100."""
+    whole = RANGES["scale"]
+    if draw(st.booleans()):
+        return whole
+    middle = Dial(whole.energy.low * 10, whole.energy.high / 10, 1, logarithmic=True).at(draw(steps) / STEPS)
+    middle = float(f"{middle:.1g}")
+    return replace(whole, energy=Dial(middle / 10, middle * 10, middle, logarithmic=True))
 
 
 @st.composite
-def _crowd(draw: st.DrawFn, grain: Grain, most: int) -> Rows:
+def _side(draw: st.DrawFn, ranges: Ranges, grain: Grain) -> Rows:
+    return [_row(ranges, grain, *turns) for turns in draw(_participants)]
+
+
+@st.composite
+def _crowd(draw: st.DrawFn, ranges: Ranges, grain: Grain, most: int) -> Rows:
     """Many more participants from a seed, since drawing each one would be slow."""
     count = min(round((draw(steps) + 1) * 1.5 * most / STEPS), most)
-    return [_row(_WIDE, grain, *turns) for turns in grain.random.integers(STEPS, size=(count, 3))]
+    return [_row(ranges, grain, *turns) for turns in grain.random.integers(STEPS, size=(count, 3))]
 
 
-def _row(ranges: _Ranges, grain: Grain, energy: int, a: int, b: int) -> tuple[float, float, float]:
-    return grain.read(ranges.energy, energy), grain.read(ranges.a, a), grain.read(ranges.b, b)
+def _row(ranges: Ranges, grain: Grain, energy: int, a: int, b: int) -> tuple[float, float, float]:
+    size = grain.read(ranges.energy, energy)
+    return size, grain.read(ranges.a_for(size), a), grain.read(ranges.b, b)
 
 
 @st.composite
