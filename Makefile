@@ -18,7 +18,8 @@ lint: .venv/lint
 	$(BIN)/lint-imports
 
 search: .venv/test
-	$(BIN)/python -m property_tests.search $(MARKETS)
+	$(BIN)/python -m property_tests.check_search
+	$(BIN)/python -m property_tests.search $(STEPS)
 
 gate-checks: .venv/test
 	$(BIN)/python -m tests.gate.long_checks

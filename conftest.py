@@ -1,9 +1,26 @@
-"""Property tests are seeded and quick by default; `--hypothesis-profile=search` runs long and at random."""
+"""Property tests are seeded and quick by default.
 
+`--hypothesis-profile=random` draws other cases on each run, and `search` does that at length.
+`--hypothesis-seed=N` repeats such a run.
+"""
+
+import random
+
+import pytest
 from hypothesis import HealthCheck, settings
 
 settings.register_profile(
     "quick", max_examples=60, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck)
 )
-settings.register_profile("search", settings.get_profile("quick"), max_examples=2000, derandomize=False)
+settings.register_profile("random", settings.get_profile("quick"), derandomize=False)
+settings.register_profile("search", settings.get_profile("random"), max_examples=2000)
 settings.load_profile("quick")
+
+
+@pytest.fixture
+def seed(request):
+    """For tests that draw their own cases. It varies with the profile, as Hypothesis's does."""
+    given = request.config.getoption("--hypothesis-seed")
+    chosen = int(given) if given else 0 if settings().derandomize else random.SystemRandom().randrange(2**32)
+    print(f"Repeat this with --hypothesis-seed={chosen}")
+    return chosen

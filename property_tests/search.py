@@ -1,17 +1,17 @@
-"""The long hunt: try every claim that is expected to hold, seed after seed, on a given number of markets.
+"""The long search: put every claim that is expected to hold through the directed search, in every regime.
 
-    python -m property_tests.search [MARKETS] [FIRST_SEED] [JOBS]
+    python -m property_tests.search [STEPS] [SEED] [JOBS] [CLAIM...]
 
-Each seed runs what `smg-verify report --seed SEED` runs for those claims. Finds go to build/search/.
+Each claim gets STEPS cases a regime, or its share of them. Counterexamples go to build/search/.
 """
 
 import json
 import sys
 from collections import Counter
-from itertools import count
+from dataclasses import replace
 from pathlib import Path
 
-from smg_verify.claims import CLAIMS
+from smg_verify.claims import CLAIMS, find_claim
 from smg_verify.claims.search import run_shard
 from smg_verify.claims.stored import FORMAT
 from smg_verify.claims.verdicts import conclude, plan
@@ -21,35 +21,26 @@ from smg_verify.strategies import REGIMES
 from smg_verify.tolerance.claims import DEFAULT_EXAMPLES
 
 
-def search(markets=100_000, first_seed=1, jobs=0):
-    done, surprises = [], 0
-    for seed in count(first_seed):
+def search(steps=2000, seed=1, jobs=0, claims=CLAIMS):
+    """Print what the search saw of each claim, and return how many verdicts were not as expected."""
+    surprises, kinds = 0, Counter()
+    for claim in claims:
+        regimes = [regime for regime in REGIMES if claim.expected(regime) == "holds"]
         shards = [
-            shard
-            for claim in CLAIMS
-            for shard in plan(
-                [claim], [r for r in REGIMES if r not in claim.refuted_in], DEFAULT_EXAMPLES, seed
-            )
+            replace(shard, directed_steps=round(steps * claim.share))
+            for shard in plan([claim], regimes, DEFAULT_EXAMPLES, seed)
         ]
-        latest = list(zip(shards, run_all(run_shard, shards, jobs=jobs), strict=True))
-        odd = [finding for finding in conclude(CLAIMS, latest) if finding.verdict != "holds"]
-        done, surprises = done + latest, surprises + len(odd)
-        kinds = sum((tally.kinds for _, tally in done), Counter())
-        judged = kinds.total() - kinds["excluded"]
-        print(f"seed {seed}: {len(odd)} verdicts differ; {judged:,} markets so far {dict(kinds)}", flush=True)
-        for finding in odd:
+        for finding in conclude([claim], zip(shards, run_all(run_shard, shards, jobs=jobs), strict=True)):
+            tally = finding.tally
+            surprises, kinds = surprises + (finding.verdict != "holds"), kinds + tally.kinds
+            worst = tally.lowest if claim.limit.at_least else tally.highest
             print(
-                f"  {finding.claim.id} in {finding.regime}: {finding.verdict}{_save(finding, seed)}",
+                f"{claim.id:28}{finding.regime:6}{finding.verdict:13}{tally.counted:6,} counted, "
+                f"{tally.kinds['undecided']:4,} undecided; worst {worst:.3g} "
+                f"({claim.limit}){_save(finding, seed)}",
                 flush=True,
             )
-        if judged >= markets:
-            break
-    for finding in conclude(CLAIMS, done):
-        tally = finding.tally
-        print(
-            f"{finding.claim.id:28}{finding.regime:6}{tally.counted:7,} cases, {tally.lowest:.4g} to "
-            f"{tally.highest:.4g}"
-        )
+    print(f"{surprises} verdicts differ. Cases: {dict(kinds)}")
     return surprises
 
 
@@ -58,8 +49,9 @@ def _save(finding, seed):
         return ""
     path = Path("build", "search", f"{finding.claim.id}.{finding.regime}.{seed}.json")
     write_atomically(path, json.dumps({"format": FORMAT, "case": finding.counterexample.case.to_dict()}))
-    return f"; smg-verify replay {finding.claim.id} --from {path}"
+    return f"\n  smg-verify replay {finding.claim.id} --from {path}"
 
 
 if __name__ == "__main__":
-    sys.exit(bool(search(*map(int, sys.argv[1:]))))
+    chosen = [find_claim(name) for name in sys.argv[4:]] or CLAIMS
+    sys.exit(bool(search(*map(int, sys.argv[1:4]), claims=chosen)))

@@ -17,7 +17,9 @@ def improve(claim, regime):
     if kept:
         best.offer(Counterexample(kept, claim.judge(kept)))
     for seed in SEEDS:
-        found = run_shard(Shard(claim.id, regime, examples=60, seed=seed, shrink_calls=500)).smallest
+        # A long climb is for a claim that nothing has refuted yet.
+        steps = 0 if best.smallest else 4000
+        found = run_shard(Shard(claim.id, regime, 60, seed, shrink_calls=500, directed_steps=steps)).smallest
         # The report shows each way of failing, so a case gives way only to one that fails alike.
         if found and (best.smallest is None or found.outcome.failure == best.smallest.outcome.failure):
             best.offer(found)

@@ -14,9 +14,9 @@ MARKETS, PRICED_MARKETS = (2000, 300) if LONG else (120, 30)
 
 @pytest.mark.parametrize("regime", REGIMES)
 @pytest.mark.parametrize("solvers", [None, ["CLARABEL"]], ids=["every solver", "Clarabel alone"])
-def test_the_oracle_decides_and_the_fast_solver_lies_within_its_bounds(regime, solvers):
+def test_the_oracle_decides_and_the_fast_solver_lies_within_its_bounds(regime, solvers, seed):
     undecided = 0
-    for case in sample(priced_markets(regime), MARKETS):
+    for case in sample(priced_markets(regime), MARKETS, seed):
         try:
             best = models.solve_oracle(*case, solvers)
         except models.Undecided:
@@ -32,10 +32,10 @@ def test_the_oracle_decides_and_the_fast_solver_lies_within_its_bounds(regime, s
     assert undecided < 0.001 * MARKETS
 
 
-@pytest.mark.parametrize("regime", ["wide", "edge"])
-def test_no_grid_point_beats_the_certified_prices_and_they_earn_the_gain(regime):
+@pytest.mark.parametrize("regime", ["wide", "edge", "scale"])
+def test_no_grid_point_beats_the_certified_prices_and_they_earn_the_gain(regime, seed):
     statuses = []
-    for market, gain in sample(markets_with_gain(regime), PRICED_MARKETS):
+    for market, gain in sample(markets_with_gain(regime), PRICED_MARKETS, seed):
         found = models.price_certified(market, gain, **({} if LONG else {"budget": 30_000}))
         on_grid = models.price_exhaustive(market, gain, 120 if market.size <= 24 else 30)
         statuses.append(found.status)

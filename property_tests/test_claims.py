@@ -3,6 +3,7 @@
 import pytest
 from hypothesis import settings
 
+from property_tests.check_search import refutes
 from smg_verify.claims import CLAIMS, check_claim
 from smg_verify.claims.search import Shard, run_shard
 from smg_verify.claims.stored import FOLDER, stored_case, stored_path
@@ -17,8 +18,8 @@ def expected(verdict):
 
 
 @expected("holds")
-def test_the_search_finds_no_counterexample(claim, regime):
-    finding = check_claim(claim, regime, EXAMPLES)
+def test_the_search_finds_no_counterexample(claim, regime, seed):
+    finding = check_claim(claim, regime, EXAMPLES, seed)
     found = finding.counterexample
     assert finding.verdict == "holds", found and f"{found.outcome.detail}\n{found.case.key}"
 
@@ -27,12 +28,18 @@ def test_the_search_finds_no_counterexample(claim, regime):
 def test_the_stored_counterexample_is_small_and_still_verifies(claim, regime):
     case = stored_case(claim.id, regime)
     assert claim.judge(case).kind == "violated"
-    assert case.market.size <= 3
+    assert case.market.size <= (30 if claim.withdrawn else 3)
 
 
-@expected("refuted")
-def test_the_search_finds_a_counterexample_afresh(claim, regime):
-    assert any(run_shard(Shard(claim.id, regime, 15, seed=0, index=index)).smallest for index in range(40))
+@pytest.mark.parametrize("claim", [c for c in CLAIMS if c.refuted_in and not c.withdrawn], ids=lambda c: c.id)
+def test_the_search_finds_a_counterexample_afresh(claim, seed):
+    assert run_shard(Shard(claim.id, claim.refuted_in[0], 15, seed, directed_steps=3000)).smallest
+
+
+@pytest.mark.parametrize(("claim_id", "seed"), [("property-1-corrected", 1), ("proposition-3-corrected", 5)])
+def test_the_directed_search_refutes_our_withdrawn_corrections(claim_id, seed):
+    """These seeds are among the quickest. `make search` asks it of ten."""
+    assert refutes(claim_id, seed)[0]
 
 
 def test_every_stored_counterexample_belongs_to_a_false_claim():

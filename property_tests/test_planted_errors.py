@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import reference_models as models
+from property_tests import test_a1, test_lambda_monotonicity, test_lemma_3, test_unimodality
 from reference_models import a1, printed
 from reference_models.evidence import Enclosure
 from reference_models.oracle import model
@@ -13,7 +14,7 @@ from reference_models.pricing import brent, lemma3
 from reference_models.responses import BuyerCurve, SellerCurve
 from smg_verify.claims import bottom, experiments, find_claim, top
 from smg_verify.claims.search import Shard, run_shard
-from tests.markets import PAPER, PAPER_PRICES
+from tests.markets import OVER_BUYING, PAPER, PAPER_PRICES
 
 
 def after(owner, name, change):
@@ -70,10 +71,7 @@ PLANTED = {
     "Lemma 3 overshoots": ("lemma-3", after(lemma3, "least_prices", overshoot)),
     "the altruist keeps a spread": ("proposition-4", after(models, "price_certified", with_a_spread)),
     "the manager earns too much": ("gain-binds", after(models, "price_certified", with_a_spread)),
-    "Brent stops at once": (
-        "proposition-3-corrected",
-        after(brent, "brent_visits", lambda visits, *_: visits[:1]),
-    ),
+    "Alg-Ex prefers a spread": ("proposition-4", after(models, "price_exhaustive", with_a_spread)),
     "Brent dawdles": ("proposition-3-work", after(top, "brent_visits", lambda visits, *_: visits * 20)),
     "Brent is costly": (
         "alg-bm-cheaper",
@@ -111,7 +109,73 @@ def test_an_oracle_with_its_prices_crossed_breaks_monotonicity(monkeypatch):
     assert run_shard(Shard("volume-monotone", "paper", 30, 0)).smallest
 
 
-def test_polishing_cannot_hide_a_wrong_cvxpy_model(monkeypatch):
-    after(model, "_data", lambda data, *_: data | {"seller b": data["seller b"] * 2})(monkeypatch)
+def test_brent_stopping_at_once_is_caught_in_the_papers_setting(monkeypatch):
+    after(brent, "brent_visits", lambda visits, *_: visits[:1])(monkeypatch)
+    assert run_shard(Shard("proposition-3", "paper", 15, 0)).smallest
+
+
+def noise(values):
+    return values * np.random.default_rng(0).uniform(0.5, 0.9, np.shape(values))
+
+
+WRONG_ANSWERS = {
+    "wrong losses": after(model, "_columns", lambda data, *_: data | {"b": data["b"] * 2}),
+    "noise for the buyers' trades": after(model, "solve", lambda a, *_: replace(a, bought=noise(a.bought))),
+    "noise for the sellers' trades": after(model, "solve", lambda a, *_: replace(a, sold=noise(a.sold))),
+    "trades 3% low": after(
+        model, "solve", lambda a, *_: replace(a, bought=a.bought * 0.97, sold=a.sold * 0.97)
+    ),
+}
+
+
+@pytest.mark.parametrize("error", WRONG_ANSWERS)
+def test_polishing_cannot_hide_a_wrong_answer_from_cvxpy(error, monkeypatch):
+    WRONG_ANSWERS[error](monkeypatch)
     with pytest.raises(models.Undecided):
         models.solve_oracle(PAPER, PAPER_PRICES)
+    with pytest.raises(models.Undecided):
+        models.solve_local(PAPER, PAPER_PRICES, -0.4)
+
+
+@pytest.mark.parametrize("factor", [-1, 0, 2])
+def test_polishing_cannot_hide_a_wrong_multiplier_from_cvxpy(factor, monkeypatch):
+    after(model, "solve", lambda a, *_: replace(a, multiplier=a.multiplier * factor))(monkeypatch)
+    with pytest.raises(models.Undecided):
+        models.solve_oracle(OVER_BUYING, models.Prices(10, 10))
+
+
+def with_a_dip(curve, market, *_):
+    """At every second point of a curve, Lemma 3's price is far too high."""
+    second = np.arange(len(curve.q_back)) % 2 == 1
+    q_out = np.where(second & curve.earned, market.p_out, curve.q_out.upper)
+    return replace(curve, q_out=Enclosure(q_out, q_out))
+
+
+PROPERTIES = {
+    "a1": (test_a1.test_a1_reaches_the_optimal_trades, buyer_short),
+    "lambda monotonicity": (
+        test_lambda_monotonicity.test_the_closed_forms_that_a1_uses_move_the_same_way_from_the_oracles_answer,
+        after(models, "respond", lambda r, m, q, at: (r[0], printed.printed_response(m, q, at or 1e-9))),
+    ),
+    "lemma 3": (
+        test_lemma_3.test_the_least_price_earns_the_gain_and_no_more,
+        after(lemma3, "least_prices", overshoot),
+    ),
+    "unimodality": (
+        test_unimodality.test_in_the_papers_setting_no_value_lies_below_one_on_each_side_of_it,
+        after(models, "h_hat_curve", with_a_dip),
+    ),
+}
+
+
+@pytest.mark.parametrize("name", PROPERTIES)
+def test_a_planted_error_fails_the_property_with_a_shrunk_market(name, monkeypatch):
+    test, plant = PROPERTIES[name]
+    asked = []
+    for oracle in ("solve_oracle", "solve_local"):
+        after(models, oracle, lambda answer, market, *_: asked.append(market) or answer)(monkeypatch)
+    plant(monkeypatch)
+    # Hypothesis ends by running the smallest failure again.
+    with pytest.raises((AssertionError, ExceptionGroup)):
+        test()
+    assert asked[-1].size <= 3

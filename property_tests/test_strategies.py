@@ -5,8 +5,13 @@ import pytest
 from hypothesis import find, given
 
 from reference_models import solve_fast
+from smg_verify.claims import CLAIMS
+from smg_verify.claims.cases import POINT_SIZE
 from smg_verify.errors import InputError
 from smg_verify.strategies import markets, markets_with_gain, priced_markets, sample
+from smg_verify.strategies.questions import rough_reach
+from smg_verify.strategies.regimes import RANGES
+from smg_verify.strategies.structured import STRUCTURES, Point, market_at, shaped
 
 
 def columns(market, name):
@@ -77,3 +82,29 @@ def test_own_markets_are_all_drawn_however_many_there_are():
 def test_an_unknown_regime_is_named():
     with pytest.raises(InputError, match=r"no regime 'wild'.*paper, wide, edge"):
         markets("wild")
+
+
+def test_scale_markets_run_from_a_watt_hour_to_a_factory_and_mix_sizes():
+    energies = [columns(market, "energy") for market in sample(markets("scale"), 200)]
+    assert 1e-3 <= min(map(min, energies)) < 2e-3
+    assert 5e4 < max(map(max, energies)) <= 1e5
+    assert 0.2 < np.mean([max(sizes) > 1e4 * min(sizes) for sizes in energies]) < 0.6
+
+
+@pytest.mark.parametrize("regime", ["paper", "wide", "scale"])
+def test_structured_markets_stay_within_their_regime(regime):
+    ranges, draw = RANGES[regime], np.random.default_rng(0).random
+    for structure in STRUCTURES * 10:
+        market = market_at(shaped(draw(Point.SIZE), structure), regime)
+        for energy, a, b in zip(*(columns(market, name) for name in ("energy", "a", "b")), strict=True):
+            for value, dial in ((energy, ranges.energy), (a, ranges.a_for(energy)), (b, ranges.b)):
+                assert dial.low <= value <= dial.high
+        assert 0 < market.p_back < market.p_out
+        assert regime != "paper" or max(len(market.buyers), len(market.sellers)) <= 12
+
+
+@pytest.mark.parametrize("claim", [c for c in CLAIMS if c.cases.gains], ids=lambda claim: claim.id)
+def test_every_claim_means_the_same_by_the_papers_setting(claim):
+    points = np.random.default_rng(0).random((8, POINT_SIZE))
+    for case in sample(claim.cases("paper"), 8) + [claim.cases.at(point, "paper") for point in points]:
+        assert case["gain"] <= min(5, 0.55 * rough_reach(case.market))

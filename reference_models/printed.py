@@ -51,5 +51,9 @@ def _appendix_terms(market: Market, prices: Prices, multiplier: float) -> tuple[
     supply, a, b = market.sellers.supply, market.sellers.a, market.sellers.b
     c, k = prices.q_back - market.p_back * (b + 1), market.p_back * a
     root = np.sqrt(c**2 + 4 * k + 4 * (k / multiplier) ** 2)
-    r1, r2 = ((c + 2 * k / multiplier + sign * root) / (2 * k) for sign in (1, -1))
+    # The paper's (c + 2k/λ ± √Δ)/2k. The root in which those terms cancel comes from the product of the two.
+    middle = c + 2 * k / multiplier
+    far = (middle + np.copysign(root, middle)) / (2 * k)
+    near = (c - multiplier) / (multiplier * k * far)
+    r1, r2 = np.maximum(far, near), np.minimum(far, near)
     return r1, r2, c / k, 2 * supply / (1 + b + np.sqrt((1 + b) ** 2 + 4 * a * supply))

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from reference_models import Buyers, Market, Sellers, Undecided
+from reference_models import Buyers, Market, Sellers, Undecided, price_brent
 from smg_verify.claims import Case, Finding, check_claim, find_claim
 from smg_verify.claims.claim import Reading
 from smg_verify.claims.search import SHARD_SIZE, Shard, Tally, run_shard, shards
@@ -86,3 +86,27 @@ def test_a_zero_a_alone_can_tie_the_optimum():
     case = Case(two_indifferent_sellers, {"q_out": 7, "q_back": 5})
     assert find_claim("proposition-1-unconditional").judge(case).failure == "tie"
     assert find_claim("proposition-1").judge(case).kind == "excluded"
+
+
+def test_a_zero_a_alone_can_keep_a1_from_converging():
+    case = Case(Market(10, 5, Buyers(1, 0.001, 0), Sellers(2, 0, 0)), {"q_out": 7, "q_back": 5})
+    evidence = find_claim("a1-optimal-unconditional").judge(case).evidence
+    assert evidence == pytest.approx({"below": -0.999, "above": 1.001}, abs=1e-4)
+    assert find_claim("a1-optimal").judge(case).kind == "excluded"
+
+
+def test_a_crowd_of_lossy_participants_makes_a_hump_of_its_own():
+    side = [50] + [5] * 11, [1e-4] + [0.05] * 11, 0
+    case = Case(Market(20, 18, Buyers(*side), Sellers(*side)), {"gain": 0})
+    assert find_claim("property-1-corrected").judge(case).kind == "violated"
+
+
+def test_the_linear_searchs_sawtooth_stops_brent_on_one_hump():
+    market = Market(50, 38.8, Buyers([16] * 3, 0.00012, 0.02), Sellers([31] * 3, 0.012, 0))
+    assert find_claim("proposition-3-corrected").judge(Case(market, {"gain": 82.1})).kind == "violated"
+
+
+def test_alg_bm_is_not_blamed_for_our_reading_of_h_hat_out_of_reach():
+    pair = Market(12.5, 10, Buyers(1.25, 0.005, 0.005), Sellers(1.25, 0.005, 0.005))
+    assert not price_brent(pair, 2).feasible
+    assert find_claim("proposition-3").judge(Case(pair, {"gain": 2})).kind == "held"

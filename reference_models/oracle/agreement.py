@@ -47,7 +47,9 @@ def values_agree(claimed: float, certified: float) -> bool:
 
 def lagrangians_agree(raw: Answer, best: Answer) -> bool:
     """Whether two answers to one λ give (12) the same value."""
-    claimed, certified = (a.satisfaction + a.multiplier * (a.bought.sum() - a.sold.sum()) for a in (raw, best))
+    claimed, certified = (
+        a.satisfaction + a.multiplier * (a.bought.sum() - a.sold.sum()) for a in (raw, best)
+    )
     return values_agree(claimed, certified)
 
 

@@ -170,9 +170,7 @@ def _padded(columns: Columns, size: int) -> Columns:
 @cache
 def _compiled(size: int, coupled: bool, solver: str) -> _Model:
     """A problem remembers its last solver's compilation only, so each solver has its own."""
-    buyers, sellers = (
-        {key: cp.Parameter(size, nonneg=key == "a·L") for key in _PADDING} for _ in range(2)
-    )
+    buyers, sellers = ({key: cp.Parameter(size, nonneg=key == "a·L") for key in _PADDING} for _ in range(2))
     return _Model(buyers, sellers, coupled)
 
 

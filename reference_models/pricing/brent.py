@@ -3,26 +3,32 @@
 The paper leaves these open:
 - Brent's method is SciPy's bounded one, on [p_back, p_out], to the tolerance ε = (p_out − p_back)/K.
 - The linear search climbs from q_back in steps of ε, and stops at the first price that earns Γ.
-- Where Γ cannot be earned, Ĥ is read as 0.
+- Where Γ cannot be earned, Ĥ is read as 0, or else as minus the shortfall from Γ, which gives a slope.
 - The bottom layer is solved exactly, where the paper stops A1 at ε.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Literal, get_args
 
 import numpy as np
 
 from reference_models.fast import solve_fast, solve_fast_many
-from reference_models.market import Market, Prices, check_gain
+from reference_models.market import Market, MarketError, Prices, Problem, check_gain
 from reference_models.pricing.result import Pricing, check_count
 
+OutOfReach = Literal["zero", "shortfall"]
+READINGS: tuple[OutOfReach, ...] = get_args(OutOfReach)
 _STEPS_PER_PASS = 24
 
 
 @dataclass(frozen=True)
 class Visit:
-    """One q_back that Brent's method tried. `q_out` is None where the linear search found no price."""
+    """One q_back that Brent's method tried.
+
+    Where the linear search found no price, `q_out` is None and `satisfaction` is what Ĥ is read as.
+    """
 
     q_back: float
     q_out: float | None
@@ -30,9 +36,15 @@ class Visit:
     solves: int
 
 
-def price_brent(market: Market, gain: float = 0.0, grid: int = 1000) -> Pricing:
-    """The prices at which Alg-BM stops, where K is `grid`. They may be a local optimum only."""
-    visits = brent_visits(market, gain, grid)
+def price_brent(
+    market: Market, gain: float = 0.0, grid: int = 1000, out_of_reach: OutOfReach = "zero"
+) -> Pricing:
+    """The prices at which Alg-BM stops, where K is `grid`. They may be a local optimum only.
+
+    The paper does not say what Ĥ is where Γ cannot be earned. `out_of_reach` reads it as "zero", or as
+    minus the "shortfall" of the most that the linear search saw the manager earn.
+    """
+    visits = brent_visits(market, gain, grid, out_of_reach)
     solves = sum(visit.solves for visit in visits)
     # Brent's method returns the best point that it has seen, and the later of two equal ones.
     priced = [
@@ -44,20 +56,30 @@ def price_brent(market: Market, gain: float = 0.0, grid: int = 1000) -> Pricing:
     return Pricing("found", solves, solve_fast(market, Prices(q_out, q_back)))
 
 
-def brent_visits(market: Market, gain: float, grid: int = 1000) -> list[Visit]:
+def brent_visits(
+    market: Market, gain: float, grid: int = 1000, out_of_reach: OutOfReach = "zero"
+) -> list[Visit]:
     """Every point that Alg-BM's top layer tries, in order."""
     # Imported here, as SciPy's optimisers would double the start-up time of every other command.
     from scipy.optimize import minimize_scalar
 
     gain = check_gain(gain)
     check_count("grid", grid)
+    if out_of_reach not in READINGS:
+        remedy = f"Choose {' or '.join(map(repr, READINGS))}."
+        raise MarketError(Problem(("out_of_reach",), f"{out_of_reach!r} is not a reading of Ĥ. {remedy}"))
     step = (market.p_out - market.p_back) / grid
     visits: list[Visit] = []
 
     def loss(q_back: float) -> float:
         inside = min(max(float(q_back), market.p_back), market.p_out)
-        visits.append(linear_search(market, inside, gain, step))
-        return -visits[-1].satisfaction
+        visit = linear_search(market, inside, gain, step)
+        if visit.q_out is None and out_of_reach == "shortfall":
+            tried = np.minimum(inside + step * np.arange(visit.solves), market.p_out)
+            earned = float(solve_fast_many(market, tried, inside).manager_gain.max())
+            visit = replace(visit, satisfaction=earned - gain)
+        visits.append(visit)
+        return -visit.satisfaction
 
     minimize_scalar(loss, bounds=(market.p_back, market.p_out), method="bounded", options={"xatol": step})
     return visits

@@ -15,7 +15,16 @@ from reference_models.oracle import OracleSolution
 from smg_verify.claims import cases
 from smg_verify.claims.case import EXCLUDED, TRIVIAL, Case, Outcome
 from smg_verify.claims.claim import Claim, Oracle, Reading, worst
-from smg_verify.claims.measures import NOTHING, STRICT, excess, is_strict, spread_of_optima, trade_error, who
+from smg_verify.claims.measures import (
+    NOTHING,
+    STRICT,
+    excess,
+    indifferent,
+    is_strict,
+    spread_of_optima,
+    trade_error,
+    who,
+)
 from smg_verify.tolerance.claims import EXACT
 
 
@@ -71,10 +80,7 @@ def _free_surplus(best: OracleSolution) -> Reading:
 def _indifference(best: OracleSolution) -> Reading:
     """Two who gain nothing either way can pass energy between them, unless both are at a limit."""
     checker, truth = Checker.at(best.market, best.prices), best.trade_bounds
-    flat_buyers, flat_sellers = (
-        ((terms.c == 0) & (terms.k == 0) & (terms.reach_low > 0))[:, 0]
-        for terms in (checker.buyers, checker.sellers)
-    )
+    flat_buyers, flat_sellers = indifferent(checker.buyers), indifferent(checker.sellers)
     can_buy, can_sell = checker.buyers.reach_low[flat_buyers, 0], checker.sellers.reach_low[flat_sellers, 0]
     if len(can_buy) + len(can_sell) < 2:
         return NOTHING
@@ -119,7 +125,14 @@ LEMMA_1 = Claim(
     source="Lemma 1, Section III",
     statement="At any prices that meet (11), (P1-Bottom) has a feasible point.",
     assumptions="None.",
-    method="Evaluate (1), (4), (5), (8) and (9) at no local trade, and again at the oracle's optimum.",
+    argument=(
+        "Let nobody trade locally: y = 0, and x is each participant's own energy. Then (1) and (5) hold with "
+        "equality, every gain is 0, and both sides of (9) are 0."
+    ),
+    method=(
+        "Evaluate (1), (4), (5), (8) and (9) at no local trade, and again at the optimum that CVXPY finds. "
+        "No closed form is used."
+    ),
     measure="the largest breach, in kWh or cents",
     limit=EXACT,
     cases=cases.priced,
@@ -132,9 +145,13 @@ PROPOSITION_1 = Claim(
     source="Proposition 1, Section III",
     statement="At any prices that meet (11), (P1-Bottom) has exactly one optimum.",
     assumptions=STRICT,
+    argument=(
+        "With a > 0 and p_back > 0 each satisfaction is strictly concave in y, so the optimal y is unique. "
+        "Each gain is strictly monotone in x, which then fixes x."
+    ),
     method=(
-        "The certificate encloses every optimal y. The ranges must be narrow and hold the fast solver's "
-        "answer."
+        "CVXPY solves (P1-Bottom), and the checker encloses every optimal y around its answer. The ranges "
+        "must be narrow, and must hold the trades that the closed forms give."
     ),
     measure="the distance between optima, relative to 1 + y",
     limit=EXACT,
@@ -148,7 +165,11 @@ PROPOSITION_1_UNCONDITIONAL = replace(
     title="The trades are unique even if a = 0 or p_back = 0",
     source="Proposition 1 and Lemma 2, read with no condition, as printed",
     assumptions="None: the paper states none.",
-    method="As for Proposition 1. A tie is proved by a range of x or y over which no gain changes.",
+    argument="",
+    method=(
+        "CVXPY solves (P1-Bottom), and the checker encloses every optimal y. A tie is proved by a range of x "
+        "or y over which no gain changes. The closed forms must give one of the optima."
+    ),
     check=_is_unique,
     refuted_in=("edge",),
     correction="proposition-1",
@@ -160,11 +181,14 @@ VOLUME_MONOTONE = Claim(
     source="Appendix III, for H and q_out; the rest is ours",
     statement="Raising q_out or lowering q_back never raises H or the traded volume Y.",
     assumptions="None.",
-    method="Compare the oracle's certified H and Y at two nested pairs of prices.",
+    argument=(
+        "A better price raises every gain at the same trades, so H does not fall. It also raises the "
+        "marginal satisfaction at every y, so that side offers no less at any λ, and Y does not fall."
+    ),
+    method="CVXPY solves at two nested pairs of prices, and the bounds are compared. No closed form is used.",
     measure="the rise in H or Y, relative to 1 + its value",
     limit=EXACT,
     cases=cases.with_wider_prices,
     check=_is_monotone,
     origin="ours",
-    proof="proved",
 )

@@ -1,96 +1,130 @@
-"""The public strategies, put together as the cases that claims take."""
+"""The questions that claims ask of a market: drawn by Hypothesis, or placed by the directed search."""
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from hypothesis import strategies as st
 
-from reference_models import Market, Prices
+from reference_models import Market, Prices, solve_fast
+from reference_models.market import Array
 from smg_verify import strategies
 from smg_verify.claims.case import Case
 from smg_verify.strategies import Source
 from smg_verify.strategies.dials import Dial, grains, steps
-from smg_verify.strategies.questions import rough_reach
+from smg_verify.strategies.questions import MULTIPLIER_SIZE, largest_gain, rough_reach, trading_prices
+from smg_verify.strategies.structured import Point, market_at, value_at
 
 # Section V's largest Γ, 5, is 38% of the most that its manager can earn at p_out = 12.5, and 50% at 12.
 SECTION_V_SHARE = 0.55
 
+# A point holds a market, and then four prices, two values of λ and two of Γ.
+_PRICES, _MULTIPLIERS, _GAINS = (slice(Point.SIZE + i, Point.SIZE + j) for i, j in ((0, 4), (4, 6), (6, 8)))
+POINT_SIZE = _GAINS.stop
+# A coordinate below this gives Γ = 0.
+_ALTRUIST = 0.2
 
-def _case(market: Market, prices: Prices, **more: float) -> Case:
-    return Case(market, {"q_out": prices.q_out, "q_back": prices.q_back, **more})
+
+@dataclass(frozen=True)
+class Question:
+    """How many of each kind of number a case has.
+
+    `prices` is 1 for q_back alone, 2 for a pair, and 4 for a pair inside a wider pair. A `modest` Γ is
+    well within reach, as in Section V; in the regime `paper` every Γ is. With `one_b`, everyone has one b.
+    """
+
+    prices: int = 0
+    multipliers: int = 0
+    gains: int = 0
+    modest: bool = False
+    one_b: bool = False
+
+    def __call__(self, regime: Source) -> st.SearchStrategy[Case]:
+        return _drawn(self, regime)
+
+    def at(self, point: Array, regime: str, digits: int = 17) -> Case:
+        """The case that a point of the unit cube describes, with its numbers rounded to `digits`."""
+        market = self.market(market_at(point, regime, digits))
+        low, high = trading_prices(market)
+        prices = [value_at(Dial(low, high, low), c, digits + 1) for c in point[_PRICES][: self.price_draws]]
+        multipliers = [
+            _multiplier_at(c, market, prices, digits) for c in point[_MULTIPLIERS][: self.multipliers]
+        ]
+        gains = []
+        for coordinate in point[_GAINS][: self.gains]:
+            share = max(coordinate - _ALTRUIST, 0.0) / (1 - _ALTRUIST)
+            gains.append(
+                value_at(Dial(0.0, self.most_gain(market, regime), 0.0), share, digits) if share else 0.0
+            )
+        return self.case(market, prices, multipliers, gains)
+
+    @property
+    def price_draws(self) -> int:
+        """q_back alone is the lower of a pair."""
+        return self.prices + self.prices % 2
+
+    def is_modest(self, regime: Source) -> bool:
+        return self.modest or regime == "paper"
+
+    def most_gain(self, market: Market, regime: Source) -> float:
+        if not self.is_modest(regime):
+            return largest_gain(market, regime)
+        modest = SECTION_V_SHARE * rough_reach(market)
+        return min(modest, largest_gain(market, regime)) if regime == "paper" else modest
+
+    def market(self, market: Market) -> Market:
+        if not self.one_b:
+            return market
+        b = np.concatenate([market.buyers.b, market.sellers.b, [0.0]])[0]
+        buyers, sellers = (type(s)(s.energy, s.a, b, s.given_id) for s in (market.buyers, market.sellers))
+        return replace(market, buyers=buyers, sellers=sellers)  # type: ignore[arg-type]
+
+    def case(self, market: Market, prices: list[float], multipliers: list[float], gains: list[float]) -> Case:
+        rising = ("wider_q_back", "q_back", "q_out", "wider_q_out")[self.prices < 4 :][: self.prices]
+        given: dict[str, float] = {}
+        for names, values in (
+            (rising, prices),
+            (("lambda", "higher_lambda"), multipliers),
+            (("gain", "higher_gain"), gains),
+        ):
+            given |= zip(names, sorted(values), strict=False)
+        return Case(market, given)
 
 
-def priced(regime: Source) -> st.SearchStrategy[Case]:
-    return strategies.priced_markets(regime).map(lambda drawn: _case(*drawn))
+priced = Question(prices=2)
+with_multiplier = Question(prices=2, multipliers=1)
+with_two_multipliers = Question(prices=2, multipliers=2)
+with_wider_prices = Question(prices=4)
+with_gain = Question(gains=1)
+priced_with_gain = Question(prices=2, gains=1)
+with_q_back_and_gain = Question(prices=1, gains=1)
+with_modest_gain = Question(gains=1, modest=True)
+with_two_modest_gains = Question(gains=2, modest=True)
+with_one_b_and_gain = Question(gains=1, one_b=True)
 
 
 @st.composite
-def with_multiplier(draw: st.DrawFn, regime: Source) -> Case:
-    market, prices = draw(strategies.priced_markets(regime))
-    return _case(market, prices, **{"lambda": draw(strategies.multipliers_for(market, prices))})
+def _drawn(draw: st.DrawFn, question: Question, regime: Source) -> Case:
+    market = question.market(draw(strategies.markets(regime)))
+    pairs = [draw(strategies.prices_for(market, regime)) for _ in range(question.price_draws // 2)]
+    prices = sorted(price for pair in pairs for price in (pair.q_back, pair.q_out))
+    if question.prices == 4:
+        # Now and then only one of the two prices moves.
+        kept = draw(st.sampled_from([(0, 1, 2, 3), (1, 1, 2, 3), (0, 1, 2, 2)]))
+        prices = [prices[place] for place in kept]
+    multipliers = [draw(strategies.multipliers_for(market, pairs[0])) for _ in range(question.multipliers)]
+    if question.gains and question.is_modest(regime):
+        dial = Dial(0.0, question.most_gain(market, regime), 0.0)
+        gains = [draw(grains).read(dial, draw(steps)) for _ in range(question.gains)]
+    else:
+        gains = [draw(strategies.gains_for(market, regime)) for _ in range(question.gains)]
+    return question.case(market, prices, multipliers, gains)
 
 
-@st.composite
-def with_two_multipliers(draw: st.DrawFn, regime: Source) -> Case:
-    market, prices = draw(strategies.priced_markets(regime))
-    low, high = sorted(draw(strategies.multipliers_for(market, prices)) for _ in range(2))
-    return _case(market, prices, **{"lambda": low, "higher_lambda": high})
-
-
-@st.composite
-def with_wider_prices(draw: st.DrawFn, regime: Source) -> Case:
-    """A second pair with a higher q_out, a lower q_back, or both."""
-    market, first = draw(strategies.priced_markets(regime))
-    second = draw(strategies.prices_for(market, regime))
-    q_back, inner_back, inner_out, q_out = sorted([first.q_back, first.q_out, second.q_back, second.q_out])
-    moved = draw(st.sampled_from(["both", "q_out", "q_back"]))
-    q_out, q_back = inner_out if moved == "q_back" else q_out, inner_back if moved == "q_out" else q_back
-    return _case(market, Prices(inner_out, inner_back), wider_q_out=q_out, wider_q_back=q_back)
-
-
-def with_gain(regime: Source) -> st.SearchStrategy[Case]:
-    return strategies.markets_with_gain(regime).map(lambda drawn: Case(drawn.market, {"gain": drawn.gain}))
-
-
-@st.composite
-def priced_with_gain(draw: st.DrawFn, regime: Source) -> Case:
-    market, prices = draw(strategies.priced_markets(regime))
-    return _case(market, prices, gain=draw(strategies.gains_for(market, regime)))
-
-
-@st.composite
-def with_q_back_and_gain(draw: st.DrawFn, regime: Source) -> Case:
-    case = draw(priced_with_gain(regime))
-    return Case(case.market, {"q_back": case["q_back"], "gain": case["gain"]})
-
-
-@st.composite
-def with_modest_gain(draw: st.DrawFn, regime: Source) -> Case:
-    """Γ as Section V has it, well within reach."""
-    market = draw(strategies.markets(regime))
-    return Case(market, {"gain": draw(_modest_gains(market, regime))})
-
-
-@st.composite
-def with_two_modest_gains(draw: st.DrawFn, regime: Source) -> Case:
-    case = draw(with_modest_gain(regime))
-    low, high = sorted([case["gain"], draw(_modest_gains(case.market, regime))])
-    return Case(case.market, {"gain": low, "higher_gain": high})
-
-
-@st.composite
-def with_one_b_and_gain(draw: st.DrawFn, regime: Source) -> Case:
-    """Markets whose participants have one b, the first one's."""
-    market = draw(strategies.markets(regime))
-    b = np.concatenate([market.buyers.b, market.sellers.b, [0.0]])[0]
-    buyers, sellers = (type(s)(s.energy, s.a, b, s.given_id) for s in (market.buyers, market.sellers))
-    market = replace(market, buyers=buyers, sellers=sellers)  # type: ignore[arg-type]
-    return Case(market, {"gain": draw(strategies.gains_for(market, regime))})
-
-
-@st.composite
-def _modest_gains(draw: st.DrawFn, market: Market, regime: Source) -> float:
-    most = min(SECTION_V_SHARE * rough_reach(market), 5.0 if regime == "paper" else np.inf)
-    return draw(grains).read(Dial(0.0, most, 0.0), draw(steps))
+def _multiplier_at(coordinate: float, market: Market, prices: list[float], digits: int) -> float:
+    """Negative below a half and positive above, and in size from well under the clearing λ to the largest."""
+    clearing = abs(solve_fast(market, Prices(max(prices), min(prices))).multiplier)
+    smallest = min(max(clearing / 4, 1e-7), MULTIPLIER_SIZE.low)
+    sizes = Dial(smallest, MULTIPLIER_SIZE.high, smallest, logarithmic=True)
+    return float(np.sign(coordinate - 0.5)) * value_at(sizes, abs(2 * coordinate - 1), digits)

@@ -14,6 +14,7 @@ CLAIMS = (
     bottom.PROPOSITION_1_UNCONDITIONAL,
     local.LEMMA_2,
     distributed.A1_OPTIMAL,
+    distributed.A1_OPTIMAL_UNCONDITIONAL,
     distributed.A1_ROUNDS,
     shape.LEMMA_3,
     shape.PROPERTY_1,

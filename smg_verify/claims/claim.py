@@ -7,35 +7,37 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from hypothesis import strategies as st
-
 import reference_models as models
 from reference_models import Market, Prices, Undecided
 from reference_models.oracle import LocalSolution, OracleSolution
 from smg_verify.claims.case import UNDECIDED, Case, Outcome
-from smg_verify.strategies import Source
+from smg_verify.claims.cases import Question
 from smg_verify.tolerance.claims import Limit
 
 Verdict = Literal["holds", "refuted", "inconclusive"]
 
 
 class Oracle:
-    """The oracle, keeping count of which solver answered and of the widest certified gap."""
+    """The oracle, keeping count of which solver answered, and of its widest gap and largest distance."""
 
     def __init__(self) -> None:
         self.solvers: Counter[str] = Counter()
-        self.widest_gap = 0.0
+        self.widest_gap = self.solver_distance = 0.0
 
     def solve(self, market: Market, prices: Prices) -> OracleSolution:
         solution = models.solve_oracle(market, prices)
-        self.solvers[solution.solver] += 1
+        self._count(solution)
         self.widest_gap = max(self.widest_gap, solution.bounds.gap)
         return solution
 
     def local(self, market: Market, prices: Prices, multiplier: float) -> LocalSolution:
         solution = models.solve_local(market, prices, multiplier)
-        self.solvers[solution.solver] += 1
+        self._count(solution)
         return solution
+
+    def _count(self, solution: OracleSolution | LocalSolution) -> None:
+        self.solvers[solution.solver] += 1
+        self.solver_distance = max(self.solver_distance, solution.solver_distance)
 
 
 @dataclass(frozen=True)
@@ -69,11 +71,15 @@ class Claim:
     method: str
     measure: str
     limit: Limit
-    cases: Callable[[Source], st.SearchStrategy[Case]]
+    cases: Question
     check: Check
     origin: Literal["paper", "section-v", "ours"] = "paper"
-    proof: Literal["proved", "only tested"] | None = None
-    """For our own statements: whether docs/ proves them."""
+    argument: str = ""
+    """Its proof, if it has one. Its check is then a test of our code."""
+    withdrawn: bool = False
+    """Whether it is a correction that we once offered, and have since refuted."""
+    guide: Callable[[Case], float] | None = None
+    """What the directed search climbs, where the measure is flat or slow. Above 0 it suspects a violation."""
     refuted_in: tuple[str, ...] = ()
     """The regimes in which it is known to be false. In the others it is expected to hold."""
     correction: str | None = None
@@ -81,10 +87,14 @@ class Claim:
     share: float = 1.0
     """The part of `--examples` that it gets; less where a case takes a whole price search."""
 
+    @property
+    def proof(self) -> Literal["proved", "withdrawn"] | None:
+        return "proved" if self.argument else "withdrawn" if self.withdrawn else None
+
     def expected(self, regime: str) -> Verdict | None:
         """On a user's own markets, only what is true of every market can be expected."""
         if regime == "file":
-            return None if self.refuted_in or self.proof == "only tested" else "holds"
+            return None if self.refuted_in else "holds"
         return "refuted" if regime in self.refuted_in else "holds"
 
     def judge(self, case: Case, oracle: Oracle | None = None) -> Outcome:

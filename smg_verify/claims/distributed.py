@@ -6,14 +6,17 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 import reference_models as models
 from reference_models import Bounds, NotConverged, printed
 from reference_models.a1 import Round, default_bracket
 from reference_models.certificate import sum_above, sum_below
+from reference_models.evidence import Checker
 from smg_verify.claims import cases
-from smg_verify.claims.case import EXCLUDED, TRIVIAL, Case, Outcome
+from smg_verify.claims.case import EXCLUDED, TRIVIAL, UNDECIDED, Case, Outcome
 from smg_verify.claims.claim import Claim, Oracle, Reading, worst
-from smg_verify.claims.measures import STRICT, excess, is_strict, trade_error
+from smg_verify.claims.measures import STRICT, excess, indifferent, is_strict, trade_error
 from smg_verify.tolerance.claims import A1_ERROR, NO_EXCESS
 
 OPTIMAL_EPSILON = 1e-6
@@ -22,13 +25,11 @@ ROUNDS_EPSILON = 1e-4
 
 def _is_optimal(case: Case, oracle: Oracle) -> Reading | Outcome:
     market = case.market
-    if not is_strict(market):
-        return EXCLUDED
     best = oracle.solve(market, case.prices)
     try:
         found = models.solve_a1(market, case.prices, OPTIMAL_EPSILON)
     except NotConverged as error:
-        return Reading(1.0, 1.0, str(error), "no convergence")
+        return _why_it_does_not_stop(case, error)
     if not best.volume and found.volume <= OPTIMAL_EPSILON:
         return TRIVIAL
     value, truth = Bounds(found.satisfaction, found.satisfaction), best.trade_bounds
@@ -39,6 +40,44 @@ def _is_optimal(case: Case, oracle: Oracle) -> Reading | Outcome:
         trade_error("A1", market.buyers, found.buyers.y, truth.buyers),
         trade_error("A1", market.sellers, found.sellers.y, truth.sellers),
     )
+
+
+def _why_it_does_not_stop(case: Case, error: NotConverged) -> Reading | Outcome:
+    if jump := _jump_at_zero(case):
+        below, above = jump
+        detail = (
+            f"The imbalance is at most {below:.4g} kWh at every λ < 0, and at least {above:.4g} kWh at every "
+            "λ > 0. At λ = 0 someone is indifferent, and cannot know which of its optima would balance."
+        )
+        return Reading(1.0, 1.0, detail, "no convergence", {"below": below, "above": above})
+    last = error.rounds[-1]
+    # Rounds on each side of the clearing λ, with no number left between them, show only the limit of floats.
+    near = [r.imbalance for r in error.rounds if abs(r.multiplier - last.multiplier) <= _resolution(last)]
+    return UNDECIDED if min(near) < 0 < max(near) else Reading(1.0, 1.0, str(error), "no convergence")
+
+
+def _resolution(step: Round) -> float:
+    return 1e-12 * abs(step.multiplier) + 1e-50
+
+
+@np.errstate(all="ignore")
+def _jump_at_zero(case: Case) -> tuple[float, float] | None:
+    """Bounds on the imbalance for all λ < 0 and all λ > 0, if they show that neither comes within ε.
+
+    An indifferent participant trades all that it can when λ pays it to, and otherwise nothing. By Lemmas
+    4 and 5, the answers of the rest at λ = 0 bound their answers on each side of it.
+    """
+    checker, truth = (
+        Checker.at(case.market, case.prices),
+        models.certified_responses(case.market, case.prices, 0),
+    )
+    least, most = [], []
+    for terms, side in ((checker.buyers, truth.buyers), (checker.sellers, truth.sellers)):
+        flat = indifferent(terms)
+        least.append(float(sum_below(np.where(flat, terms.reach_low[:, 0], side.lower))))
+        most.append(float(sum_above(np.where(flat, 0.0, side.upper))))
+    below, above = most[0] - least[1], least[0] - most[1]
+    return (below, above) if min(-below, above) > OPTIMAL_EPSILON else None
 
 
 def _printed_promise(case: Case) -> int:
@@ -80,13 +119,34 @@ A1_OPTIMAL = Claim(
     source="Proposition 2, Section III, and Figure 2",
     statement="A1 stops, and its trades are the optimum of (P1-Bottom).",
     assumptions=STRICT,
+    argument=(
+        "By Lemmas 4 and 5 the imbalance rises with λ, so bisection keeps a clearing λ in a bracket that "
+        "starts with one. The imbalance is continuous, so it comes within ε. On the way to a clearing λ "
+        "everyone moves so as to close the imbalance, so no trade is more than ε from its optimum."
+    ),
     method=(
-        f"Run A1 from ±(p_out − p_back) with ε = {OPTIMAL_EPSILON:g}; compare H and each y with the oracle's."
+        f"A1 runs on the closed forms, from ±(p_out − p_back) with ε = {OPTIMAL_EPSILON:g}. CVXPY solves "
+        "(P1-Bottom), and A1's H and each of its trades must lie in the certified ranges."
     ),
     measure="the error in H or y, relative to 1 + its value",
     limit=A1_ERROR,
     cases=cases.priced,
+    check=lambda case, oracle: _is_optimal(case, oracle) if is_strict(case.market) else EXCLUDED,
+)
+
+A1_OPTIMAL_UNCONDITIONAL = replace(
+    A1_OPTIMAL,
+    id="a1-optimal-unconditional",
+    title="A1 converges even if a = 0 or p_back = 0",
+    source="Proposition 2, read with no condition, as printed",
+    assumptions="None: the paper states none.",
+    argument="",
+    method=(
+        f"{A1_OPTIMAL.method} Where A1 does not stop, the checker proves that the imbalance jumps over zero."
+    ),
     check=_is_optimal,
+    refuted_in=("edge",),
+    correction="a1-optimal",
 )
 
 A1_ROUNDS = Claim(
@@ -96,15 +156,15 @@ A1_ROUNDS = Claim(
     statement="A1 stops within log₂(width/ε) rounds, where width is that of its first bracket on λ.",
     assumptions=STRICT,
     method=(
-        f"Run A1 from ±(p_out − p_back) with ε = {ROUNDS_EPSILON:g}. A round counts against the claim only "
-        "if "
-        "certified responses prove that the imbalance is still above ε."
+        f"A1 runs on the closed forms, from ±(p_out − p_back) with ε = {ROUNDS_EPSILON:g}. A round counts "
+        "against the claim only if the checker proves that the imbalance is still above ε. CVXPY only shows "
+        "that there is trade."
     ),
     measure="rounds taken less rounds promised",
     limit=NO_EXCESS,
     cases=cases.priced,
     check=partial(_keeps_promise, _printed_promise),
-    refuted_in=("paper", "wide", "edge"),
+    refuted_in=("paper", "wide", "edge", "scale"),
     correction="a1-rounds-corrected",
 )
 
@@ -120,7 +180,11 @@ A1_ROUNDS_CORRECTED = replace(
     ),
     check=partial(_keeps_promise, _corrected_promise),
     origin="ours",
-    proof="proved",
+    argument=(
+        "The λ of round n is within width/2ⁿ of a clearing one, so its imbalance is at most L·width/2ⁿ. A "
+        "response moves by at most the reciprocal of its objective's least curvature, and L is the sum of "
+        "those."
+    ),
     refuted_in=(),
     correction=None,
 )

@@ -14,13 +14,15 @@ from smg_verify.claims import cases
 from smg_verify.claims.case import EXCLUDED, TRIVIAL, Case, Outcome
 from smg_verify.claims.claim import Claim, Oracle, Reading, worst
 from smg_verify.claims.measures import excess, who
-from smg_verify.claims.top import GRID, optimum
+from smg_verify.claims.top import GRID, brent_at_its_best, optimum
 from smg_verify.tolerance import claims as limits
 
 COARSE_GRID = 200
 _MOST_PARTICIPANTS = 40
 _MODEST = f"Γ is at most {cases.SECTION_V_SHARE:.0%} of what the manager can earn, as in Section V."
-_AT_OPTIMUM = "At prices certified to be within 1e-4·(1 + H) of the best, "
+_AT_OPTIMUM = (
+    "The closed forms find prices certified to be within 1e-4·(1 + H) of the best. CVXPY solves there, and "
+)
 
 
 def _best(market: Market, gain: float, oracle: Oracle) -> OracleSolution | None:
@@ -43,7 +45,8 @@ def _methods_agree(case: Case, oracle: Oracle) -> Reading | Outcome:
     if market.size > _MOST_PARTICIPANTS:
         return EXCLUDED
     found = [
-        method(market, gain, COARSE_GRID).prices for method in (models.price_exhaustive, models.price_brent)
+        models.price_exhaustive(market, gain, COARSE_GRID).prices,
+        brent_at_its_best(market, gain, COARSE_GRID)[1].prices,
     ]
     exhaustive, brent = (oracle.solve(market, prices).bounds if prices else Bounds(0, 0) for prices in found)
     if not (exhaustive.lower or brent.lower):
@@ -120,7 +123,7 @@ _finding = partial(
     origin="section-v",
     assumptions=_MODEST,
     cases=cases.with_modest_gain,
-    refuted_in=("wide", "edge"),
+    refuted_in=("wide", "edge", "scale"),
     share=0.4,
 )
 
@@ -130,11 +133,13 @@ ALG_BM_AGREES = _finding(
     source="Section V, Figure 3",
     statement="The satisfaction that Alg-BM reaches is very close to Alg-Ex's.",
     assumptions=f"{_MODEST} At most {_MOST_PARTICIPANTS} participants, for Alg-Ex's sake.",
-    method=f"Run both with K = {COARSE_GRID}, and let the oracle bound H at the prices of each.",
+    method=(
+        f"The closed forms run both with K = {COARSE_GRID}, Alg-BM on its better reading of Ĥ. CVXPY solves "
+        "at the prices of each, and the bounds on H are compared."
+    ),
     measure="the difference, relative to 1 + H",
     limit=limits.AGREEMENT,
     check=_methods_agree,
-    correction="proposition-3-corrected",
     share=0.3,
 )
 
@@ -143,7 +148,10 @@ ALG_BM_CHEAPER = _finding(
     title="Alg-BM does less work than Alg-Ex",
     source="Section V, Figure 4",
     statement="Alg-BM needs far fewer bottom-layer solves than Alg-Ex.",
-    method=f"Count Alg-BM's solves with K = {GRID}. Alg-Ex always takes (K + 1)(K + 2)/2.",
+    method=(
+        f"The closed forms run Alg-BM with K = {GRID}, and its solves are counted. Alg-Ex always takes "
+        "(K + 1)(K + 2)/2. CVXPY is not used."
+    ),
     measure="Alg-BM's solves as a share of Alg-Ex's",
     limit=limits.WORK_SHARE,
     check=_brent_is_cheaper,
@@ -155,7 +163,7 @@ EVERYONE_GAINS = _finding(
     title="Everyone gains",
     source="Section V, Figure 5",
     statement="At the best prices, every buyer and seller with energy to trade has a gain above zero.",
-    method=f"{_AT_OPTIMUM}the oracle bounds each gain.",
+    method=f"{_AT_OPTIMUM}the checker bounds each gain.",
     measure="the smallest gain, in cents",
     limit=limits.SOME_GAIN,
     check=_everyone_gains,
@@ -166,7 +174,7 @@ JAIN_INDEX = _finding(
     title="Jain's index is near 1",
     source="Section V, Figure 5",
     statement="At the best prices, Jain's fairness index of the gains is very close to 1.",
-    method=f"{_AT_OPTIMUM}the oracle's bounds on the gains bound the index.",
+    method=f"{_AT_OPTIMUM}the checker's bounds on the gains bound the index.",
     measure="Jain's index",
     limit=limits.FAIRNESS,
     check=_gains_are_even,
@@ -177,7 +185,7 @@ GAINS_FALL = _finding(
     title="Gains fall as Γ rises",
     source="Section V, Figures 5 and 6",
     statement="When the manager requires more, the satisfaction and each participant's gain go down.",
-    method=f"{_AT_OPTIMUM}the oracle bounds H and each gain, for two values of Γ.",
+    method=f"{_AT_OPTIMUM}the checker bounds H and each gain, for two values of Γ.",
     measure="the largest rise, relative to 1 + the gain",
     limit=limits.GAIN_RISE,
     cases=cases.with_two_modest_gains,
@@ -192,9 +200,8 @@ TOTAL_GAIN = _finding(
         "At the best prices, the gains add up to nearly the most that is possible while the manager earns Γ."
     ),
     method=(
-        f"{_AT_OPTIMUM}the oracle bounds the total. The most possible is at least what the model with the "
-        "sum of "
-        "gains as its objective reaches, and at most all that trade can save, less Γ."
+        f"{_AT_OPTIMUM}the checker bounds the total. The most possible is at least what the closed forms "
+        "reach with the sum of gains as the objective, and at most all that trade can save, less Γ."
     ),
     measure="the shortfall, as a share of the most possible",
     limit=limits.TOTAL_GAIN_GAP,

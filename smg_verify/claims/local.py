@@ -83,9 +83,13 @@ LEMMA_2 = Claim(
     source="Lemma 2, Section III",
     statement="For each λ, (EB-Bottom) and (ES-Bottom) each have exactly one optimum.",
     assumptions=STRICT,
+    argument=(
+        "With a > 0 and p_back > 0 each objective is strictly concave in y on a bounded range, so it has one "
+        "maximiser. The gain is strictly monotone in x, which then fixes x."
+    ),
     method=(
-        "Solve each problem in CVXPY and enclose every optimum. The ranges must be narrow and hold our "
-        "closed form."
+        "CVXPY solves each participant's problem, and the checker encloses every optimum around its answer. "
+        "The ranges must be narrow, and must hold the closed form's answer."
     ),
     measure="the distance between optima, relative to 1 + y",
     limit=EXACT,
@@ -99,7 +103,15 @@ LEMMA_4 = Claim(
     source="Lemma 4, Appendix I",
     statement="A seller's optimal y in (ES-Bottom) never rises with λ.",
     assumptions="None.",
-    method="Compare the oracle's certified answers at two values of λ, and our closed form with both.",
+    argument=(
+        "Let y be optimal at λ and y′ at λ′ > λ, and write S and S′ for their satisfactions. Then "
+        "S − λy ≥ S′ − λy′ and S′ − λ′y′ ≥ S − λ′y. Adding the two gives (λ′ − λ)(y − y′) ≥ 0, so y′ ≤ y. "
+        "This needs nothing of U."
+    ),
+    method=(
+        "CVXPY solves each participant's problem at two values of λ, and the certified ranges are compared. "
+        "The closed form's answers must lie in those ranges."
+    ),
     measure="the move the wrong way, relative to 1 + y",
     limit=EXACT,
     cases=cases.with_two_multipliers,
@@ -113,6 +125,10 @@ LEMMA_5 = replace(
     source="Lemma 5, Appendix I",
     statement="A buyer's optimal y in (EB-Bottom) never falls as λ rises.",
     assumptions="a > 0 or q_out > 0; otherwise the buyer's problem can be unbounded.",
+    argument=(
+        "As for Lemma 4, with the sign of λ reversed: S + λy ≥ S′ + λy′ and S′ + λ′y′ ≥ S + λ′y add up to "
+        "(λ′ − λ)(y′ − y) ≥ 0, so y′ ≥ y."
+    ),
     check=partial(_is_monotone, "buyers"),
 )
 
@@ -124,12 +140,14 @@ PRINTED_RESPONSE = Claim(
         "A seller's optimal y is the root r1 of (16) if λ > 0 and r2 if λ < 0, kept between 0 and its supply."
     ),
     assumptions="Every a > 0, p_back > 0 and λ ≠ 0, since the roots divide by them.",
-    method="Compare the formulas, as printed, with the oracle's certified optimum of (ES-Bottom).",
+    method=(
+        "CVXPY solves (ES-Bottom). The printed formulas must lie in the certified range around its answer."
+    ),
     measure="the error, relative to 1 + y",
     limit=EXACT,
     cases=cases.with_multiplier,
     check=partial(_matches, printed.printed_response, "the printed formula"),
-    refuted_in=("paper", "wide", "edge"),
+    refuted_in=("paper", "wide", "edge", "scale"),
     correction="printed-response-corrected",
 )
 
@@ -142,10 +160,16 @@ PRINTED_RESPONSE_CORRECTED = replace(
         "A seller's optimal y is r2 if λ > 0 and r1 if λ < 0, cut down to its supply after losses and to "
         "(q_back − p_back(1 + b))/(p_back·a), where its gain returns to zero, and then raised to 0."
     ),
-    method="Compare the corrected formulas with the oracle's certified optimum of (ES-Bottom).",
+    argument=(
+        "At a stationary point the gain's slope is λ·(1 + gain), so it has the sign of λ. That picks the "
+        "smaller root if λ > 0 and the larger if λ < 0. The objective is concave, so its maximum on the "
+        "feasible range is that root, clipped to the range."
+    ),
+    method=(
+        "CVXPY solves (ES-Bottom). The corrected formulas must lie in the certified range around its answer."
+    ),
     check=partial(_matches, printed.corrected_response, "the corrected formula"),
     origin="ours",
-    proof="proved",
     refuted_in=(),
     correction=None,
 )

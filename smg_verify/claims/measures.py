@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from reference_models import Bounds, Market
+from reference_models.certificate import Terms
 from reference_models.evidence import Enclosure
 from reference_models.market import Array, Side
 from smg_verify.claims.claim import Reading
@@ -15,6 +17,12 @@ NOTHING = Reading(0.0, 0.0, "")
 
 def is_strict(market: Market) -> bool:
     return bool(market.p_back > 0 and market.buyers.a.all() and market.sellers.a.all())
+
+
+def indifferent(terms: Terms) -> NDArray[np.bool_]:
+    """Who can trade, and gains nothing however much: a = 0 or p_back = 0, at exactly its break-even price."""
+    flat: NDArray[np.bool_] = ((terms.c == 0) & (terms.k == 0) & (terms.reach_low > 0))[:, 0]
+    return flat
 
 
 def who(side: Side, place: int) -> str:

@@ -1,4 +1,4 @@
-"""Try one claim on seeded random cases. A shard is the unit of work, the same on any number of cores."""
+"""Try one claim on seeded cases. A shard is the unit of work, the same on any number of cores."""
 
 from __future__ import annotations
 
@@ -6,14 +6,14 @@ import math
 from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
-import hypothesis
 from hypothesis import Phase
 
-from smg_verify.claims.case import Case, Outcome
+from smg_verify.claims.case import UNDECIDED, Case, Outcome
 from smg_verify.claims.catalogue import find_claim
 from smg_verify.claims.claim import Claim, Oracle
+from smg_verify.claims.directed import climb, simplify
 from smg_verify.strategies import Source
 from smg_verify.strategies.seeded import BURST, derive_seed, explore
 from smg_verify.tolerance.claims import LEAST_CASES
@@ -24,7 +24,10 @@ _MOST_DRAWS_PER_CASE = 5
 
 @dataclass(frozen=True)
 class Shard:
-    """`examples` cases are to count; `shrink_calls` more may be judged to make a counterexample smaller."""
+    """`examples` cases are to count; `shrink_calls` more may be judged to make a counterexample smaller.
+
+    The directed search takes two fifths of the examples, and `directed_steps` on top of them.
+    """
 
     claim_id: str
     source: Source
@@ -32,6 +35,7 @@ class Shard:
     seed: int
     index: int = 0
     shrink_calls: int = 0
+    directed_steps: int = 0
 
     @property
     def regime(self) -> str:
@@ -54,6 +58,7 @@ class Tally:
     smallest: Counterexample | None = None
     solvers: Counter[str] = field(default_factory=Counter)
     widest_gap: float = 0.0
+    solver_distance: float = 0.0
 
     @property
     def counted(self) -> int:
@@ -81,6 +86,7 @@ class Tally:
         self.solvers += other.solvers
         self.lowest, self.highest = min(self.lowest, other.lowest), max(self.highest, other.highest)
         self.widest_gap = max(self.widest_gap, other.widest_gap)
+        self.solver_distance = max(self.solver_distance, other.solver_distance)
         self.offer(other.smallest)
 
 
@@ -95,32 +101,30 @@ def shards(claim: Claim, source: Source, examples: int, seed: int, shrink_calls:
 
 
 def run_shard(shard: Shard) -> Tally:
-    """One run that steers toward violations, then independent draws until enough cases count."""
+    """A directed search, then independent draws until enough cases count."""
     search = _Search(shard)
-    runs = [_Run(0, max(shard.examples * 2 // 5, 1), (Phase.generate, Phase.target))]
-    bursts = math.ceil(_MOST_DRAWS_PER_CASE * shard.examples / BURST)
-    runs += [_Run(number + 1, BURST, (Phase.generate,)) for number in range(bursts)]
+    if isinstance(shard.source, str):
+        seed = derive_seed(shard.seed, shard.claim_id, shard.source, shard.index)
+        steps = shard.examples * 2 // 5 + shard.directed_steps
+        point = climb(search.claim, shard.source, steps, seed, search.survey)
+        if point is not None and shard.shrink_calls:
+            simplify(search.claim, shard.source, point, search.offer)
     best_run = None
-    for run in runs:
-        if search.tally.counted >= shard.examples:
+    for run in range(math.ceil(_MOST_DRAWS_PER_CASE * shard.examples / BURST)):
+        if search.enough:
             break
         smallest = search.tally.smallest
-        search.explore(run, search.survey)
+        search.explore(run, search.survey_until_enough, Phase.generate)
         if search.tally.smallest is not smallest:
             best_run = run
-    if best_run and shard.shrink_calls:
+    if best_run is not None and shard.shrink_calls:
         # The same seed walks the same cases, now remembered, up to the first violation.
         with suppress(_Refuted):
-            search.explore(replace(best_run, phases=(*best_run.phases, Phase.shrink)), search.shrink)
-    search.tally.solvers, search.tally.widest_gap = search.oracle.solvers, search.oracle.widest_gap
-    return search.tally
-
-
-@dataclass(frozen=True)
-class _Run:
-    number: int
-    examples: int
-    phases: tuple[Phase, ...]
+            search.explore(best_run, search.shrink, Phase.generate, Phase.shrink)
+    tally, oracle = search.tally, search.oracle
+    tally.solvers, tally.widest_gap = oracle.solvers, oracle.widest_gap
+    tally.solver_distance = oracle.solver_distance
+    return tally
 
 
 class _Search:
@@ -130,28 +134,34 @@ class _Search:
         self.oracle, self.tally = Oracle(), Tally()
         self.seen: dict[str, Outcome] = {}
 
-    def explore(self, run: _Run, visit: Callable[[Case], None]) -> None:
-        seed = derive_seed(self.shard.seed, self.claim.id, self.shard.regime, self.shard.index, run.number)
-        explore(self.strategy, visit, run.examples, seed, run.phases)
+    @property
+    def enough(self) -> bool:
+        return self.tally.counted >= self.shard.examples
 
-    def survey(self, case: Case) -> None:
+    def explore(self, run: int, visit: Callable[[Case], None], *phases: Phase) -> None:
+        seed = derive_seed(self.shard.seed, self.claim.id, self.shard.regime, self.shard.index, run)
+        explore(self.strategy, visit, BURST, seed, phases)
+
+    def survey(self, case: Case) -> Outcome:
+        """Judge a case, and count it if it is new."""
         if (key := case.key) not in self.seen:
-            if self.tally.counted >= self.shard.examples:
-                return
             self.seen[key] = self.claim.judge(case, self.oracle)
             self.tally.count(case, self.seen[key])
-        self._steer(self.seen[key])
+        return self.seen[key]
 
-    def shrink(self, case: Case) -> None:
+    def survey_until_enough(self, case: Case) -> None:
+        if not self.enough:
+            self.survey(case)
+
+    def offer(self, case: Case) -> Outcome:
+        """See whether a case is a smaller counterexample, while the budget for shrinking lasts."""
         if (key := case.key) not in self.seen:
             if len(self.seen) >= self.tally.kinds.total() + self.shard.shrink_calls:
-                return
+                return UNDECIDED
             self.seen[key] = self.claim.judge(case)
             self.tally.offer(Counterexample(case, self.seen[key]))
-        self._steer(self.seen[key])
-        if self.seen[key].kind == "violated":
-            raise _Refuted
+        return self.seen[key]
 
-    def _steer(self, outcome: Outcome) -> None:
-        if math.isfinite(outcome.measured):
-            hypothesis.target(-outcome.measured if self.claim.limit.at_least else outcome.measured)
+    def shrink(self, case: Case) -> None:
+        if self.offer(case).kind == "violated":
+            raise _Refuted

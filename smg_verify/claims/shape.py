@@ -19,6 +19,9 @@ from smg_verify.tolerance.claims import EXACT
 
 SCAN_POINTS = 81
 _RIVAL_PRICES = 300
+# Ĥ is flat where nobody trades, so the search looks only above this share of its height.
+_FOOT = 0.3
+_FEWEST_HEIGHTS = 16
 
 
 def _least_price_is_best(case: Case, oracle: Oracle) -> Reading | Outcome:
@@ -56,6 +59,14 @@ def scan(market: Market, gain: float) -> HatCurve:
     return models.h_hat_curve(market, np.linspace(market.p_back, market.p_out, SCAN_POINTS), gain)
 
 
+def oracle_h_hat(market: Market, curve: HatCurve, place: int, oracle: Oracle | None = None) -> Bounds:
+    """The oracle's bounds on Ĥ at one place of a scan, from the ends of the bracket on Lemma 3's price."""
+    q_back, least, earning = curve.q_back[place], curve.q_out.lower[place], curve.q_out.upper[place]
+    solve = (oracle or Oracle()).solve
+    low = solve(market, Prices(earning, q_back)).bounds
+    return low if least == earning else Bounds(low.lower, solve(market, Prices(least, q_back)).bounds.upper)
+
+
 def deepest_dip(outer: Array, middle: Array) -> tuple[float, tuple[int, int, int]]:
     """How far some `middle` value lies below an `outer` one on each side, and the three places."""
     left, right = np.maximum.accumulate(outer), np.maximum.accumulate(outer[::-1])[::-1]
@@ -66,6 +77,29 @@ def deepest_dip(outer: Array, middle: Array) -> tuple[float, tuple[int, int, int
         place,
         place + 1 + int(outer[place + 1 :].argmax()),
     )
+
+
+def _nearness_to_a_dip(market: Market, curve: HatCurve) -> float:
+    """The depth of a dip if the scan shows one. Otherwise a negative number that rises as Ĥ flattens.
+
+    It is the same depth, between prices that are held well apart: how far the lower of two outer values
+    lies above the one midway between them. A hump must pass through a flat stretch before it splits.
+    """
+    earned = np.nan_to_num(curve.satisfaction.lower)
+    kept = earned > _FOOT * earned.max()
+    heights, backs = earned[kept], curve.q_back[kept]
+    if len(heights) < _FEWEST_HEIGHTS:
+        return math.nan
+    if (depth := deepest_dip(heights, heights)[0]) > EXACT.value:
+        return depth
+    places, spacing = np.linspace(backs[0], backs[-1], SCAN_POINTS, retstep=True)
+    even, apart = np.interp(places, backs, heights), SCAN_POINTS // 8
+    depth = (np.minimum(even[: -2 * apart], even[2 * apart :]) - even[apart:-apart]).max()
+    # With little at stake Ĥ is flat too, so compare with the bend that the logarithms alone would give it.
+    top = int(earned.argmax())
+    best = models.solve_fast(market, Prices(curve.q_out.upper[top], curve.q_back[top]))
+    rates = np.concatenate([best.buyers.y, best.sellers.y]) / (1 + best.gains)
+    return float(depth / np.square(apart * spacing * rates).sum())
 
 
 def _has_one_hump(case: Case, oracle: Oracle) -> Reading | Outcome:
@@ -79,34 +113,38 @@ def _find_dip(case: Case, curve: HatCurve, oracle: Oracle) -> Reading | Outcome:
     places = np.flatnonzero(curve.earned)[list(deepest_dip(lower, upper)[1])]
     points = []
     for place in places:
-        q_back, least, earning = curve.q_back[place], curve.q_out.lower[place], curve.q_out.upper[place]
-        # H falls as q_out rises, so the two ends of Lemma 3's bracket bound Ĥ.
-        low = oracle.solve(case.market, Prices(earning, q_back)).bounds
-        high = low if least == earning else oracle.solve(case.market, Prices(least, q_back)).bounds
+        found = oracle_h_hat(case.market, curve, place, oracle)
         # Rounded outward to the digits shown, so that the printed bounds are the proof.
-        bounds = {"lower": math.floor(low.lower * 1e7) / 1e7, "upper": math.ceil(high.upper * 1e7) / 1e7}
-        points.append({"q_back": q_back, "q_out": earning, **bounds})
+        bounds = {"lower": math.floor(found.lower * 1e7) / 1e7, "upper": math.ceil(found.upper * 1e7) / 1e7}
+        points.append({"q_back": curve.q_back[place], "q_out": curve.q_out.upper[place], **bounds})
     left, middle, right = points
     depth = (min(left["lower"], right["lower"]) - middle["upper"]) / (1 + lower.max())
     detail = (
         f"Ĥ is at least {left['lower']:.7f} at q_back = {left['q_back']:.6g}, at most {middle['upper']:.7f} "
-        "at "
-        f"{middle['q_back']:.6g}, and at least {right['lower']:.7f} at {right['q_back']:.6g}. All three "
-        "earn Γ."
+        f"at {middle['q_back']:.6g}, and at least {right['lower']:.7f} at {right['q_back']:.6g}. "
+        "All three earn Γ."
     )
     return Reading(depth, max(depth, deepest_dip(upper, lower)[0]), detail, "two humps", {"points": points})
 
 
-def _has_one_hump_without_waste(case: Case, oracle: Oracle) -> Reading | Outcome:
+def _scan_without_waste(case: Case) -> HatCurve | None:
+    """The scan, if everyone has one b and no buyer takes more than it needs at any of its prices."""
     market = case.market
     if len({*market.buyers.b, *market.sellers.b}) > 1:
-        return EXCLUDED
+        return None
     curve = scan(market, case["gain"])
-    if models.solve_fast_many(
-        market, curve.q_out.upper[curve.earned], curve.q_back[curve.earned]
-    ).wasted.any():
-        return EXCLUDED
-    return _find_dip(case, curve, oracle)
+    sweep = models.solve_fast_many(market, curve.q_out.upper[curve.earned], curve.q_back[curve.earned])
+    return None if sweep.wasted.any() else curve
+
+
+def _has_one_hump_without_waste(case: Case, oracle: Oracle) -> Reading | Outcome:
+    curve = _scan_without_waste(case)
+    return _find_dip(case, curve, oracle) if curve else EXCLUDED
+
+
+def _nearness_to_a_dip_without_waste(case: Case) -> float:
+    curve = _scan_without_waste(case)
+    return _nearness_to_a_dip(case.market, curve) if curve else math.nan
 
 
 LEMMA_3 = Claim(
@@ -117,10 +155,14 @@ LEMMA_3 = Claim(
         "For a given q_back, the least q_out that earns Γ gives the most satisfaction of all that earn it."
     ),
     assumptions="None.",
+    argument=(
+        "At a lower q_out the old trades still meet every constraint, and no gain is smaller. So H does not "
+        "rise with q_out, for any increasing U, and of any set of prices the least is the best."
+    ),
     method=(
-        f"The oracle checks that our search's q_out earns Γ, and that of {_RIVAL_PRICES} other prices none "
-        "that "
-        "earns Γ is lower or gives a higher H."
+        f"The closed forms find the least q_out, and pick the strongest of {_RIVAL_PRICES} rival prices. "
+        "CVXPY solves at each of these. The least must earn Γ, and no rival that earns Γ may be lower or "
+        "better."
     ),
     measure="a rival's lead in price or in H, or the shortfall from Γ, relative",
     limit=EXACT,
@@ -136,16 +178,16 @@ PROPERTY_1 = Claim(
     statement="Ĥ(q_back), the satisfaction at Lemma 3's price, is unimodal on [p_back, p_out].",
     assumptions="None. Prices at which Γ cannot be earned are passed over.",
     method=(
-        f"Scan Ĥ at {SCAN_POINTS} prices. A refutation is three prices that earn Γ, with the oracle's upper "
-        "bound "
-        "at the middle one below its lower bounds at the other two."
+        f"The closed forms and the checker scan Ĥ at {SCAN_POINTS} prices, which can step over a narrow "
+        "hump. CVXPY then solves at the three that come nearest to a dip. A refutation needs the upper bound "
+        "at the middle one to lie below the lower bounds at the other two."
     ),
     measure="the depth of the dip, relative to 1 + H",
     limit=EXACT,
     cases=cases.with_gain,
     check=_has_one_hump,
-    refuted_in=("wide", "edge"),
-    correction="property-1-corrected",
+    guide=lambda case: _nearness_to_a_dip(case.market, scan(case.market, case["gain"])),
+    refuted_in=("wide", "edge", "scale"),
     share=0.6,
 )
 
@@ -153,16 +195,15 @@ PROPERTY_1_CORRECTED = replace(
     PROPERTY_1,
     id="property-1-corrected",
     title="Ĥ has one hump with one b and no waste",
-    source="Our correction of Property 1",
+    source="Our withdrawn correction of Property 1",
     statement=(
         "Ĥ is unimodal if all participants have the same b and no buyer takes more than it needs at any of "
-        "Lemma 3's prices. Neither condition is enough alone."
+        "Lemma 3's prices."
     ),
     assumptions="Those two conditions, the second as seen at the prices scanned.",
     cases=cases.with_one_b_and_gain,
     check=_has_one_hump_without_waste,
+    guide=_nearness_to_a_dip_without_waste,
     origin="ours",
-    proof="only tested",
-    refuted_in=(),
-    correction=None,
+    withdrawn=True,
 )

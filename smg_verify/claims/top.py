@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 import reference_models as models
 from reference_models import Bounds, Market, Prices, Pricing, Undecided
-from reference_models.pricing.brent import brent_visits, linear_search
+from reference_models.pricing.brent import READINGS, OutOfReach, brent_visits, linear_search
 from smg_verify.claims import cases
 from smg_verify.claims.case import EXCLUDED, TRIVIAL, UNDECIDED, Case, Outcome
 from smg_verify.claims.claim import Claim, Oracle, Reading, worst
@@ -20,6 +21,7 @@ from smg_verify.tolerance.claims import EXACT, NO_EXCESS, PRICING_LOSS
 GRID = 1000
 _SOLVES_PER_CASE = 20_000
 _GRID_ALLOWANCE = 2
+_RIVAL_GRID = 40
 _FIRST_TRIAL = (3 - math.sqrt(5)) / 2
 
 
@@ -31,24 +33,35 @@ def optimum(market: Market, gain: float) -> Pricing:
     return best
 
 
-def _brent_is_optimal(case: Case, oracle: Oracle) -> Reading | Outcome:
+def brent_at_its_best(
+    market: Market, gain: float, grid: int, readings: Sequence[OutOfReach] = READINGS
+) -> tuple[OutOfReach, Pricing]:
+    """The paper leaves open what Ĥ is where Γ cannot be earned, so Alg-BM gets the reading that suits it."""
+    runs = [(name, models.price_brent(market, gain, grid, name)) for name in readings[: None if gain else 1]]
+    return max(runs, key=lambda run: (run[1].feasible, run[1].satisfaction or 0))
+
+
+def _blunted(market: Market, best: Prices) -> Prices:
+    """Alg-BM works on a grid, so it is held only to prices a little off the optimum."""
+    slip = _GRID_ALLOWANCE * (market.p_out - market.p_back) / GRID
+    return Prices(min(best.q_out + slip, market.p_out), max(best.q_back - slip, market.p_back))
+
+
+def _brent_is_optimal(
+    case: Case, oracle: Oracle, readings: Sequence[OutOfReach] = READINGS
+) -> Reading | Outcome:
     market, gain = case.market, case["gain"]
     best = optimum(market, gain)
     if not (best.prices and best.satisfaction):
         return TRIVIAL
-    # Alg-BM works on a grid, so it is held only to prices a little off the optimum.
-    slip = _GRID_ALLOWANCE * (market.p_out - market.p_back) / GRID
-    blunted = Prices(
-        min(best.prices.q_out + slip, market.p_out), max(best.prices.q_back - slip, market.p_back)
-    )
-    standard = oracle.solve(market, blunted)
+    standard = oracle.solve(market, _blunted(market, best.prices))
     if standard.manager_gain_bounds.lower < gain:
         return UNDECIDED
     reached = (
         f"q_out = {best.prices.q_out:.6g} and q_back = {best.prices.q_back:.6g} earn Γ with H = "
         f"{best.satisfaction:.6g}"
     )
-    stop = models.price_brent(market, gain, GRID).prices
+    stop = brent_at_its_best(market, gain, GRID, readings)[1].prices
     if stop is None:
         return excess(standard.bounds, Bounds(0, 0), f"Alg-BM finds no price, yet {reached}.", "no price")
     found = oracle.solve(market, stop)
@@ -56,17 +69,45 @@ def _brent_is_optimal(case: Case, oracle: Oracle) -> Reading | Outcome:
     return excess(standard.bounds, found.bounds, detail, "stops short")
 
 
-def _brent_is_optimal_on_one_hump(case: Case, oracle: Oracle) -> Reading | Outcome:
+def _nearness_to_a_loss(case: Case, reading: OutOfReach = "shortfall") -> float:
+    """Above 0 if Alg-BM seems to lose more than it may. Otherwise from −1 to 0, by how near it came to that.
+
+    The grid on q_out makes Ĥ a sawtooth, which can mislead Brent's method whenever it compares two prices
+    only a few steps apart. So each comparison counts by its closeness, and by what was still at stake.
+    """
+    market, gain = case.market, case["gain"]
+    best = models.price_certified(market, gain, gap=PRICING_LOSS.value / 4, budget=_SOLVES_PER_CASE // 8)
+    if not (best.prices and best.satisfaction):
+        return math.nan
+    standard = models.solve_fast(market, _blunted(market, best.prices)).satisfaction
+    allowed = best.satisfaction - standard + PRICING_LOSS.value * (1 + standard)
+    leader, *visits = brent_visits(market, gain, GRID, reading)
+    step, risk = (market.p_out - market.p_back) / GRID, 0.0
+    for visit in visits:
+        closeness = step / (step + abs(visit.q_back - leader.q_back))
+        leader = max(leader, visit, key=lambda each: each.satisfaction)
+        risk = max(risk, closeness * (best.satisfaction - max(leader.satisfaction, 0.0)) / allowed)
+    lost = (best.satisfaction - max(leader.satisfaction, 0.0)) / allowed
+    return lost if lost > 1 else -1 / (1 + risk)
+
+
+def _starts_well(case: Case) -> bool:
     span = case.market.p_out - case.market.p_back
-    if not linear_search(
-        case.market, case.market.p_back + _FIRST_TRIAL * span, case["gain"], span / GRID
-    ).satisfaction:
+    first = linear_search(case.market, case.market.p_back + _FIRST_TRIAL * span, case["gain"], span / GRID)
+    return first.satisfaction > 0
+
+
+def _brent_is_optimal_on_one_hump(case: Case, oracle: Oracle) -> Reading | Outcome:
+    if not _starts_well(case):
         return EXCLUDED
-    curve = scan(case.market, case["gain"])
-    heights = np.nan_to_num(curve.satisfaction.lower)
+    heights = np.nan_to_num(scan(case.market, case["gain"]).satisfaction.lower)
     if deepest_dip(heights, heights)[0] > EXACT.value:
         return EXCLUDED
-    return _brent_is_optimal(case, oracle)
+    return _brent_is_optimal(case, oracle, ["zero"])
+
+
+def _nearness_to_a_loss_on_one_hump(case: Case) -> float:
+    return _nearness_to_a_loss(case, "zero") if _starts_well(case) else math.nan
 
 
 def _brent_is_quick(case: Case, oracle: Oracle) -> Reading | Outcome:
@@ -87,9 +128,14 @@ def _altruist_has_no_spread(case: Case, oracle: Oracle) -> Reading | Outcome:
     if not (best.prices and best.bounds):
         return Reading(1.0, 1.0, "The search calls Γ = 0 out of reach.")
     left, ceiling = (best.prices.q_out - best.prices.q_back) / market.p_out, best.bounds.upper
+    # Our search tries no spread at Γ = 0. Alg-Ex tries every pair of prices, and is free to prefer one.
+    rival = models.price_exhaustive(market, 0.0, _RIVAL_GRID).prices or prices
+    chosen = oracle.solve(market, rival)
+    kept = (rival.q_out - rival.q_back) / market.p_out if chosen.bounds.lower > EXACT.value else 0.0
     return worst(
         excess(spread.bounds, closed.bounds, "H falls when q_out is lowered to q_back."),
-        excess(spread.bounds, Bounds(ceiling, ceiling), "These prices beat the certified optimum."),
+        excess(chosen.bounds, Bounds(ceiling, ceiling), "Alg-Ex's prices beat the certified optimum."),
+        Reading(kept, kept, f"Alg-Ex's best prices have a spread of {kept * market.p_out:.3g} cents."),
         Reading(left, left, f"The optimum has a spread of {left * market.p_out:.3g} cents."),
     )
 
@@ -120,18 +166,21 @@ PROPOSITION_3 = Claim(
     title="Alg-BM finds the best prices",
     source="Proposition 3, Section IV.A",
     statement="Alg-BM solves (P1-Top).",
-    assumptions="Ĥ is read as 0 where Γ cannot be earned; the paper leaves that open.",
+    assumptions=(
+        "The paper leaves open what Ĥ is where Γ cannot be earned. Alg-BM runs with Ĥ read as 0 there, and "
+        "as minus the shortfall from Γ, and its better result counts."
+    ),
     method=(
-        f"Run Alg-BM with K = {GRID}. The oracle compares its H with that of prices {_GRID_ALLOWANCE} grid "
-        "steps "
-        "outside the certified optimum, which also earn Γ."
+        f"The closed forms run Alg-BM with K = {GRID}, and the certified price search. CVXPY solves at "
+        f"Alg-BM's prices, and at prices {_GRID_ALLOWANCE} grid steps outside the optimum that also earn Γ. "
+        "The two bounds on H are compared."
     ),
     measure="the satisfaction lost, relative to 1 + H",
     limit=PRICING_LOSS,
     cases=cases.with_gain,
     check=_brent_is_optimal,
-    refuted_in=("paper", "wide", "edge"),
-    correction="proposition-3-corrected",
+    guide=_nearness_to_a_loss,
+    refuted_in=("wide", "edge", "scale"),
     share=0.4,
 )
 
@@ -139,18 +188,18 @@ PROPOSITION_3_CORRECTED = replace(
     PROPOSITION_3,
     id="proposition-3-corrected",
     title="Alg-BM works on one hump, from a good start",
-    source="Our correction of Proposition 3",
+    source="Our withdrawn correction of Proposition 3",
     statement=(
         "Alg-BM ends near the optimum if its first trial, 38.2% of the way from p_back to p_out, earns Γ "
-        "with "
-        "Ĥ > 0, and if Ĥ, read as 0 where Γ cannot be earned, has one hump."
+        "with Ĥ > 0, and if Ĥ, read as 0 where Γ cannot be earned, has one hump."
     ),
-    assumptions=f"The two conditions, the second as seen at {SCAN_POINTS} prices.",
+    assumptions=(
+        f"The two conditions, the second as seen at {SCAN_POINTS} prices. Alg-BM reads Ĥ that way too."
+    ),
     check=_brent_is_optimal_on_one_hump,
     origin="ours",
-    proof="only tested",
-    refuted_in=(),
-    correction=None,
+    guide=_nearness_to_a_loss_on_one_hump,
+    withdrawn=True,
 )
 
 PROPOSITION_3_WORK = Claim(
@@ -161,7 +210,7 @@ PROPOSITION_3_WORK = Claim(
         "Brent's method tries on the order of (log₂ K)² values of q_back, each with at most K + 1 solves."
     ),
     assumptions="The constant in the order is taken as 1.",
-    method=f"Count the values of q_back that Alg-BM tries with K = {GRID}.",
+    method=f"The closed forms run Alg-BM with K = {GRID}, and its trials are counted. CVXPY is not used.",
     measure="values tried less (log₂ K)²",
     limit=NO_EXCESS,
     cases=cases.with_gain,
@@ -175,9 +224,14 @@ PROPOSITION_4 = Claim(
     source="Proposition 4, Section IV.B",
     statement="If Γ = 0, the optimum of (P1-Top) has q_out = q_back.",
     assumptions="Someone gains by trade; otherwise all prices are equally good.",
+    argument=(
+        "Suppose that there is trade at prices with q_out > q_back. Lower q_out to q_back, which still earns "
+        "Γ = 0. The old trades stay feasible, and every buyer who trades gains strictly more, so H rises."
+    ),
     method=(
-        "By the oracle, prices with a spread must not beat the same q_back with none, nor the certified "
-        "optimum."
+        f"The closed forms run the certified search and Alg-Ex (K = {_RIVAL_GRID}), which is free to choose "
+        "a spread; neither may choose one. CVXPY solves at Alg-Ex's prices, and at drawn prices with and "
+        "without their spread."
     ),
     measure="the lead of prices with a spread, relative to 1 + H",
     limit=EXACT,
@@ -192,10 +246,14 @@ GAIN_BINDS = Claim(
     source="The remark after Proposition 4, Section IV.B",
     statement="(10) holds with equality at the optimum of (P1-Top).",
     assumptions="Γ > 0 can be earned, and someone gains by trade.",
+    argument=(
+        "Suppose that prices with volume Y earn more than Γ. Lower q_out to q_back + Γ/Y. The volume does "
+        "not fall, so Γ is still earned. At the old trades every buyer who trades gains strictly more, so H "
+        "rises."
+    ),
     method=(
-        "The oracle bounds the manager's gain at the certified optimum. At other prices that earn more "
-        "than Γ, "
-        "a lower q_out must still earn Γ and lose no satisfaction."
+        "The closed forms find the certified prices, and CVXPY bounds the manager's gain there. At drawn "
+        "prices that earn more than Γ, CVXPY must show that a lower q_out still earns Γ and loses no H."
     ),
     measure="the distance from Γ or the satisfaction lost, relative",
     limit=EXACT,

@@ -15,7 +15,7 @@ Tasks = Annotated[
 ]
 Regimes = Annotated[
     list[str] | None,
-    Option("--regime", metavar="R", help="paper, wide or edge; the first two by default. Repeatable."),
+    Option("--regime", metavar="R", help="paper, wide, edge or scale; the first two by default. Repeatable."),
 ]
 Examples = Annotated[
     int | None, Option("--examples", metavar="N", help=f"Random cases per task and regime: {_EXAMPLES}.")

@@ -38,7 +38,7 @@ def report(
     ] = None,
     claim: Annotated[list[str] | None, Option(metavar="ID", help="Only this claim. Repeatable.")] = None,
     regime: Annotated[
-        list[str] | None, Option(metavar="R", help="Only paper, wide or edge. Repeatable.")
+        list[str] | None, Option(metavar="R", help="Only paper, wide, edge or scale. Repeatable.")
     ] = None,
     figures: Annotated[bool, Option(help="Compute the paper's Figures 1 to 6.")] = True,
     source: Annotated[

@@ -8,17 +8,15 @@ from rich.text import Text
 
 from smg_verify.cli.console import print_error, print_line, results, warn
 from smg_verify.report import summary
-from smg_verify.report.schema import RegimeResult, Report
-from smg_verify.tolerance.claims import Limit
+from smg_verify.report.schema import ClaimRecord, Report
 
-_STYLES = {"holds": "blue", "refuted": "bold dark_orange", "inconclusive": "dim"}
+_STYLES = {"proved": "blue", "refuted": "bold dark_orange", "tested": "", "open": "dim"}
 
 
 def print_verdicts(report: Report, folder: Path) -> None:
     table = Table(
         "claim",
         *report.regimes,
-        "tolerance",
         box=box.SIMPLE_HEAD,
         show_edge=False,
         pad_edge=False,
@@ -26,12 +24,13 @@ def print_verdicts(report: Report, folder: Path) -> None:
     )
     table.columns[0].no_wrap = True
     for claim, following in zip(report.claims, [*report.claims[1:], None], strict=True):
-        cells = [_cell(claim.regimes.get(regime)) for regime in report.regimes]
-        table.add_row(claim.id, *cells, str(Limit(**claim.tolerance.model_dump())))
+        cells = [_cell(claim, regime) for regime in report.regimes]
+        table.add_row(claim.id, *cells)
         if following and following.origin != claim.origin:
             table.add_row()
     results.print(table)
     results.print("\nholds N: no counterexample in N cases, which is not a proof.")
+    results.print("proved N: the report gives a proof, and our code agreed with it in N cases.")
     results.print(" ".join(filter(None, [summary.headline(report), summary.section_v(report)])))
     print_line(
         results.printable(f"Wrote {folder / 'report.html'}, with report.md and report.json beside it.")
@@ -45,9 +44,9 @@ def print_verdicts(report: Report, folder: Path) -> None:
         print_error(fault)
 
 
-def _cell(result: RegimeResult | None) -> Text:
-    if result is None:
+def _cell(claim: ClaimRecord, regime: str) -> Text:
+    if (result := claim.regimes.get(regime)) is None:
         return Text()
-    return Text(
-        f"holds {result.cases}" if result.verdict == "holds" else result.verdict, _STYLES[result.verdict]
-    )
+    known = summary.standing(claim, [regime])
+    words = {"proved": f"proved {result.cases}", "tested": f"holds {result.cases}"}
+    return Text(words.get(known, result.verdict), _STYLES[known])

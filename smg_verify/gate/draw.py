@@ -19,6 +19,7 @@ from reference_models.market import Array, Side
 from smg_verify import strategies
 from smg_verify.gate.case import Case, Task
 from smg_verify.gate.known import known_cases
+from smg_verify.strategies.regimes import RANGES
 
 _USUAL_SIDE = 12
 # Pricing takes thousands of solves, on both sides of the gate, so its crowds are smaller.
@@ -48,8 +49,8 @@ def random_cases(task: Task, regime: str, count: int, seed: int) -> tuple[Case, 
     for host, (buying, selling) in zip(islice(cycle(pool), len(sizes)), sizes, strict=True):
         market = host.market
         sides = {
-            "buyers": _mix(market.buyers, buyers, buying, random),
-            "sellers": _mix(market.sellers, sellers, selling, random),
+            "buyers": _mix(market.buyers, buyers, buying, random, regime),
+            "sellers": _mix(market.sellers, sellers, selling, random, regime),
         }
         case = replace(host, market=replace(market, **sides))  # type: ignore[arg-type]
         mixed.append(case if _has_answer(case) else host)
@@ -101,11 +102,14 @@ def _rows(sides: Sequence[Side]) -> Array:
     return np.unique(np.concatenate([np.column_stack([s.energy, s.a, s.b]) for s in sides]), axis=0)
 
 
-def _mix(host: Side, guests: Array, size: int, random: np.random.Generator) -> Side:
+def _mix(host: Side, guests: Array, size: int, random: np.random.Generator, regime: str) -> Side:
     """One of the host's own, whom its prices may suit, among guests whose columns are drawn apart."""
     if not len(host):
         return host
     columns = [random.choice(column, size) for column in guests.T]
+    if RANGES[regime].a_times_energy:
+        # A loss that suits one size does not suit another, so energy and a stay together.
+        columns[0], columns[1] = random.choice(guests, size).T[:2]
     own, seat = random.integers(len(host)), random.integers(size)
     for column, values in zip(columns, (host.energy, host.a, host.b), strict=True):
         column[seat] = values[own]

@@ -17,6 +17,8 @@ _LOSSLESS = Market(12.5, 10, Buyers([1, 2], 0, 0), Sellers([1, 1, 3], 0, 0))
 _NO_BUY_BACK = Market(20, 0, Buyers([1, 3], 0.005, 0.005), Sellers([2, 4], 0.005, 0.005))
 _IDLE = Market(12.5, 10, Buyers([0, 1.25], 0.005, 0.005), Sellers([1.25, 0], 0.005, 0.005))
 _NO_SELLERS = Market(12.5, 10, Buyers(1.25, 0.005, 0.005), Sellers([], [], []))
+_SHOPS = Market(22, 5, Buyers([200, 700, 30], 1e-5, 0.005), Sellers([500, 900], 1e-5, 0.005))
+_MIXED = Market(22, 5, Buyers([1e-3, 3, 4e4], 1e-7, 0.005), Sellers([2e-3, 0.5, 8e4], 1e-7, 0.005))
 
 _KNOWN: list[tuple[str, Task, Market, tuple[float, ...]]] = [
     ("paper", Task.BOTTOM, _PAPER, (11.5, 11)),  # λ < 0
@@ -44,6 +46,10 @@ _KNOWN: list[tuple[str, Task, Market, tuple[float, ...]]] = [
     ("edge", Task.RESPOND, _NO_BUY_BACK, (10, 5, -0.5)),
     ("edge", Task.TOP, _LOSSLESS, (1,)),
     ("edge", Task.TOP, _NO_SELLERS, (1,)),
+    ("scale", Task.BOTTOM, _SHOPS, (15, 12)),
+    ("scale", Task.BOTTOM, _MIXED, (15, 12)),
+    ("scale", Task.RESPOND, _MIXED, (15, 12, 1e-4)),
+    ("scale", Task.TOP, _SHOPS, (1000,)),
 ]
 
 

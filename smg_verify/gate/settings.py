@@ -12,7 +12,7 @@ from smg_verify.gate.case import Task
 from smg_verify.gate.outcome import FAULTS, Kind
 from smg_verify.tolerance.gate import Tolerance
 
-REGIMES = ("paper", "wide", "edge")
+REGIMES = ("paper", "wide", "edge", "scale")
 DEFAULT_REGIMES = ("paper", "wide")
 DEFAULT_EXAMPLES = {Task.BOTTOM: 100, Task.RESPOND: 100, Task.TOP: 30}
 DEFAULT_TIMEOUT = 30.0

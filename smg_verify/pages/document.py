@@ -39,11 +39,11 @@ class Badge:
     """A verdict, marked by a sign as well as a colour."""
 
     text: str
-    tone: Literal["good", "bad", "open"]
+    tone: Literal["good", "bad", "tested", "open"]
 
     @property
     def sign(self) -> str:
-        return {"good": "✓", "bad": "✗", "open": "?"}[self.tone]
+        return {"good": "✓", "bad": "✗", "tested": "○", "open": "?"}[self.tone]
 
 
 Span = str | Code | Strong | Link | Badge

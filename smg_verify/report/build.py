@@ -95,6 +95,7 @@ def _claim_record(claim: Claim, findings: list[Finding], labels: Labels) -> sche
     wording = ("id", "title", "origin", "source", "statement", "assumptions", "method", "measure")
     return schema.ClaimRecord(
         **{key: getattr(claim, key) for key in (*wording, "proof", "correction")},
+        argument=claim.argument or None,
         tolerance=schema.Tolerance(**asdict(claim.limit)),
         regimes={finding.regime: _regime_result(finding, labels) for finding in findings},
     )
@@ -145,4 +146,5 @@ def _trust(findings: list[Finding]) -> schema.Trust:
         most_undecided=MOST_UNDECIDED,
         solvers=dict(solvers.most_common()),
         widest_gap=max(finding.tally.widest_gap for finding in findings),
+        solver_distance=max(finding.tally.solver_distance for finding in findings),
     )

@@ -4,24 +4,29 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterator
+from typing import Literal
 
 from reference_models import Market
 from smg_verify import pages
 from smg_verify.pages import Block, Code, Inline, Link, Strong
 from smg_verify.report import drawing
-from smg_verify.report.schema import ClaimRecord, CounterexampleRecord, RegimeResult, Report
-from smg_verify.report.summary import counted, refuted_in, replay_command, verdict_words
+from smg_verify.report.schema import ClaimRecord, CounterexampleRecord, Report
+from smg_verify.report.summary import Standing, counted, refuted_in, replay_command, standing
 from smg_verify.tolerance.claims import Limit
 
 _MOST_ROWS = 24
 _SYMBOLS = {"lambda": "λ", "higher_lambda": "higher λ", "gain": "Γ", "higher_gain": "higher Γ"}
+_TONES: dict[Standing, Literal["good", "bad", "tested", "open"]] = {
+    "proved": "good",
+    "refuted": "bad",
+    "tested": "tested",
+    "open": "open",
+}
+_STANDINGS = {"withdrawn": "Withdrawn: we offered this as a correction, and it is false."}
 
 
-def badge(result: RegimeResult, text: str | None = None) -> pages.Badge:
-    text = text or verdict_words(result)
-    if result.verdict == "inconclusive":
-        return pages.Badge(text, "open")
-    return pages.Badge(text, "good" if result.verdict == "holds" else "bad")
+def badge(known: Standing, text: str) -> pages.Badge:
+    return pages.Badge(text, _TONES[known])
 
 
 def market_path(claim: ClaimRecord, regime: str) -> str:
@@ -44,7 +49,11 @@ def claim_section(claim: ClaimRecord, report: Report) -> Iterator[Block]:
         ("Measure", f"{claim.measure[0].upper()}{claim.measure[1:]}."),
         ("Tolerance", f"{Limit(**claim.tolerance.model_dump())}. {claim.tolerance.reason}"),
     ]
-    yield pages.Facts([*facts, ("Standing", f"{claim.proof.capitalize()}.")] if claim.proof else facts)
+    if claim.argument:
+        facts.insert(2, ("Proof", f"{claim.argument} The check below is therefore a test of our code."))
+    elif claim.proof:
+        facts.insert(2, ("Standing", _STANDINGS.get(claim.proof, f"{claim.proof.capitalize()}.")))
+    yield pages.Facts(facts)
     yield _results_table(claim)
     if any(result.counterexample and not result.violations for result in claim.regimes.values()):
         yield pages.Paragraph(
@@ -65,8 +74,11 @@ def _results_table(claim: ClaimRecord) -> pages.Table:
         [
             "Against the claim",
             *(
-                badge(r, f"{r.violations:,}" if r.violations or not r.counterexample else "stored")
-                for r in results
+                badge(
+                    standing(claim, [regime]),
+                    f"{r.violations:,}" if r.violations or not r.counterexample else "stored",
+                )
+                for regime, r in claim.regimes.items()
             ),
         ],
         ["Trivial", *(f"{r.trivial:,}" for r in results)],
@@ -102,25 +114,11 @@ def _refutation(claim: ClaimRecord, report: Report) -> Iterator[Block]:
         yield pages.CodeBlock("\n".join(others))
     for fixed in report.claims:
         if fixed.id == claim.correction:
-            standing = (
-                f" This is {fixed.proof}: see " if fixed.proof else f" Condition: {fixed.assumptions} See "
-            )
+            known = f" This is {fixed.proof}: see " if fixed.proof else " See "
+            words = f" {fixed.statement} Assumptions: {fixed.assumptions}{known}"
             yield pages.Paragraph(
-                [
-                    Strong("Corrected statement."),
-                    " ",
-                    fixed.statement,
-                    standing,
-                    Link(fixed.id, f"#{fixed.id}"),
-                    ".",
-                ]
+                [Strong("Corrected statement."), words, Link(fixed.id, f"#{fixed.id}"), "."]
             )
-    if claim.origin == "section-v" and not claim.correction:
-        words = (
-            " It describes markets like Section V's, whose participants are nearly alike. This is only "
-            "tested."
-        )
-        yield pages.Paragraph([Strong("Corrected statement."), words])
 
 
 def _counterexample(claim: ClaimRecord, regime: str, found: CounterexampleRecord) -> Iterator[Block]:

@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 import reference_models as models
 from reference_models import Solution, printed
-from reference_models.pricing.brent import brent_visits
+from reference_models.pricing.brent import READINGS, OutOfReach, brent_visits
 from smg_verify.claims.case import Case
 from smg_verify.claims.distributed import ROUNDS_EPSILON
 from smg_verify.claims.experiments import COARSE_GRID
 from smg_verify.claims.search import Counterexample
-from smg_verify.claims.top import GRID, optimum
+from smg_verify.claims.top import GRID, brent_at_its_best, optimum
 from smg_verify.report.charts import H_HAT, Q_BACK, hat_series, participant_names, series
 from smg_verify.report.schema import Chart, Illustration
 
@@ -73,18 +73,36 @@ def _response(found: Counterexample) -> Sketch:
     }
 
 
-def _landscape(case: Case, grid: int) -> dict[str, Any]:
+def _jump(found: Counterexample) -> Sketch:
+    if "above" not in found.outcome.evidence:
+        return _trades(found)
+    market, prices = found.case.market, found.case.prices
+    drawn = []
+    for colour, (label, sign) in enumerate((("λ < 0", -1), ("λ > 0", 1))):
+        multipliers = sign * np.linspace(1e-9, market.p_out - market.p_back, 60)
+        answers = [models.respond(market, prices, multiplier) for multiplier in multipliers]
+        drawn.append(series(label, multipliers, [b.sum() - s.sum() for b, s in answers], "line", colour))
+    return "A1 looks for a λ at which the imbalance is 0, but the imbalance jumps over it.", {
+        "title": "The imbalance that A1 sees",
+        "alt": "The imbalance against λ. It is negative up to λ = 0, and jumps to a positive value there.",
+        "x_label": "λ (satisfaction per kWh)",
+        "y_label": "Bought less sold (kWh)",
+        "series": drawn,
+    }
+
+
+def _landscape(case: Case, stop: Solution | None) -> dict[str, Any]:
     market, gain = case.market, case["gain"]
     drawn = [hat_series("Ĥ", market, gain)]
     if best := models.price_certified(market, gain).solution:
         drawn.append(series("certified optimum", [best.prices.q_back], [best.satisfaction], "ring", 2))
-    if stop := models.price_brent(market, gain, grid).solution:
+    if stop:
         drawn.append(series("where Alg-BM stops", [stop.prices.q_back], [stop.satisfaction], "cross", 1))
     return {"title": f"Ĥ at Γ = {gain:.4g}", "x_label": Q_BACK, "y_label": H_HAT, "series": drawn}
 
 
 def _humps(found: Counterexample) -> Sketch:
-    fields, points = _landscape(found.case, GRID), found.outcome.evidence["points"]
+    fields, points = _landscape(found.case, None), found.outcome.evidence["points"]
     three = series(
         "the three prices", [p["q_back"] for p in points], [p["lower"] for p in points], "points", 3
     )
@@ -93,21 +111,16 @@ def _humps(found: Counterexample) -> Sketch:
     return "The middle diamond is lower than both outer ones, so Ĥ has more than one hump.", fields
 
 
-def _brent(found: Counterexample, grid: int = GRID) -> Sketch:
-    fields, visits = _landscape(found.case, grid), brent_visits(found.case.market, found.case["gain"], grid)
-    trials = series(
-        "Alg-BM's trials", [v.q_back for v in visits], [v.satisfaction for v in visits], "points", 4
-    )
+def _brent(found: Counterexample, grid: int = GRID, readings: Sequence[OutOfReach] = READINGS) -> Sketch:
+    market, gain = found.case.market, found.case["gain"]
+    reading, stop = brent_at_its_best(market, gain, grid, readings)
+    fields, visits = _landscape(found.case, stop.solution), brent_visits(market, gain, grid, reading)
+    heights = [max(visit.satisfaction, 0) for visit in visits]
+    trials = series("Alg-BM's trials", [visit.q_back for visit in visits], heights, "points", 4)
     fields["series"].insert(1, trials)
     if all(visit.q_out is None for visit in visits):
         fields["alt"] = "Ĥ exists on a short stretch of q_back, and all of Alg-BM's trials lie outside it."
-        return (
-            (
-                "Γ can be earned only under the curve. Every trial misses it and reads 0, so Alg-BM has no "
-                "slope to follow."
-            ),
-            fields,
-        )
+        return "Γ can be earned only under the curve, and every trial misses it.", fields
     fields["alt"] = (
         "Ĥ against q_back, with Alg-BM's trials, the point where it stops, and the higher optimum."
     )
@@ -183,12 +196,14 @@ def _trades(found: Counterexample) -> Sketch:
 
 
 _SKETCHES: dict[str, Callable[[Counterexample], Sketch]] = {
+    "a1-optimal-unconditional": _jump,
     "a1-rounds": _rounds,
     "a1-rounds-corrected": _rounds,
     "printed-response": _response,
     "property-1": _humps,
     "property-1-corrected": _humps,
     "proposition-1-unconditional": _tie,
+    "proposition-3-corrected": lambda found: _brent(found, readings=["zero"]),
     "alg-bm-agrees": lambda found: _brent(found, COARSE_GRID),
     "everyone-gains": _gains("A participant with no bar has energy to trade, and gains nothing."),
     "jain-index": _gains("An index near 1 needs bars of nearly equal height."),

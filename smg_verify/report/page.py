@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from smg_verify import pages
 from smg_verify.pages import Block, Code, Inline, Link, Strong
+from smg_verify.pages.document import Span
 from smg_verify.report import drawing, summary
 from smg_verify.report.claim_section import badge, claim_section
 from smg_verify.report.periods_section import periods_section
@@ -19,6 +20,12 @@ _GROUPS = {
     "paper": ("The paper's statements", "statements"),
     "section-v": ("Section V's findings", "section-v"),
     "ours": ("Our statements and corrections", "corrections"),
+}
+_STANDINGS: dict[summary.Standing, tuple[str, str]] = {
+    "refuted": ("Refuted", "A certified counterexample proves each of these false."),
+    "proved": ("Proved", "Each has a short proof below, under the assumptions that stand beside it."),
+    "tested": ("No counterexample found", "The search found none. That is evidence, and not a proof."),
+    "open": ("Inconclusive", "Too few cases counted."),
 }
 
 
@@ -37,26 +44,40 @@ def _findings(report: Report) -> Iterator[Block]:
     for fault in summary.faults(report):
         yield pages.Paragraph([pages.Badge("Failed", "bad"), " ", fault])
     yield pages.Paragraph(Strong(summary.headline(report)))
-    items: list[Inline] = [
-        [
-            Link(f"“{claim.title}”", f"#{claim.id}"),
-            f" ({_short_source(claim)}) is false {summary.where_false(claim)}.",
-        ]
-        for claim in report.claims
-        if claim.origin != "section-v" and summary.refuted_in(claim)
-    ]
+    statements = [claim for claim in report.claims if claim.origin == "paper"]
+    for known, (name, meaning) in _STANDINGS.items():
+        if claims := [claim for claim in statements if summary.standing(claim) == known]:
+            yield pages.Paragraph([badge(known, name), f" {meaning}"])
+            yield _refuted(claims) if known == "refuted" else pages.Paragraph(_links(claims))
     if sentence := summary.section_v(report):
-        items.append(sentence)
-    if items:
-        yield pages.Bullets(items)
-    yield pages.Paragraph(
-        "A refutation is a proof. A search that finds no counterexample is evidence, and no more. "
-        "The markets come from these regimes:"
-    )
+        yield pages.Paragraph(f"{sentence} None of them has a proof.")
+    if withdrawn := [claim for claim in report.claims if claim.proof == "withdrawn"]:
+        yield pages.Paragraph(
+            ["We have withdrawn these corrections of our own, as false: ", *_links(withdrawn)]
+        )
+    yield pages.Heading(2, "Every verdict", "verdicts")
+    yield pages.Paragraph("The markets come from these regimes:")
     yield pages.Facts([(regime, summary.REGIME_WORDS.get(regime, "")) for regime in report.regimes])
     for origin, (title, _) in _GROUPS.items():
         if claims := [claim for claim in report.claims if claim.origin == origin]:
             yield pages.Table([title, *report.regimes], [_verdict_row(c, report) for c in claims], cards=True)
+
+
+def _refuted(claims: list[ClaimRecord]) -> pages.Bullets:
+    return pages.Bullets(
+        [
+            [Link(f"“{c.title}”", f"#{c.id}"), f" ({_short_source(c)}) is false {summary.where_false(c)}."]
+            for c in claims
+        ]
+    )
+
+
+def _links(claims: list[ClaimRecord]) -> list[Span]:
+    parts: list[Span] = []
+    for claim in claims:
+        source = f" ({_short_source(claim)})" if claim.origin == "paper" else ""
+        parts += [Link(claim.title, f"#{claim.id}"), f"{source}. "]
+    return parts
 
 
 def _short_source(claim: ClaimRecord) -> str:
@@ -64,7 +85,10 @@ def _short_source(claim: ClaimRecord) -> str:
 
 
 def _verdict_row(claim: ClaimRecord, report: Report) -> list[Inline]:
-    cells = [badge(claim.regimes[regime]) if regime in claim.regimes else "" for regime in report.regimes]
+    cells = [
+        badge(summary.standing(claim, [r]), summary.verdict_words(claim, r)) if r in claim.regimes else ""
+        for r in report.regimes
+    ]
     return [[Link(claim.title, f"#{claim.id}"), " ", Code(claim.id)], *cells]
 
 
@@ -74,8 +98,7 @@ def _figures(report: Report) -> Iterator[Block]:
     yield pages.Heading(2, "The paper's figures, computed afresh", "figures")
     yield pages.Paragraph(
         "We had the paper's text and captions but not its images, so these show the same quantities and "
-        "claim "
-        "no match of appearance. We had to assume the following."
+        "claim no match of appearance. We had to assume the following."
     )
     yield pages.Bullets(report.figure_assumptions)
     for illustration in report.figures:
@@ -92,6 +115,13 @@ def _trust(report: Report) -> Iterator[Block]:
         "cannot make false, and a case counts only if both bounds lie on one side of the claim's tolerance. "
         "Prices are in cents per kWh; the optimum depends on that unit."
     )
+    yield pages.Paragraph(
+        "Where a claim says that CVXPY solves a problem, Newton steps then polish its answer, using no "
+        "closed form, and the checker certifies the result. CVXPY's own objective, λ and well-conditioned "
+        "trades must lie near that result, or its answer is rejected. The closed forms are our formulas for "
+        "each participant's answer to λ, and the fast solver and price searches built on them."
+    )
+    distance = f"at most {trust.solver_distance or 0:.2g} of the most that the participant could trade"
     rule = f"at least {trust.least_cases} cases that count, and at most {trust.most_undecided:.0%} undecided"
     yield pages.Facts(
         [
@@ -106,6 +136,7 @@ def _trust(report: Report) -> Iterator[Block]:
                 f"{trust.certified_gap:g}·(1 + H) for trades, {trust.pricing_gap:g}·(1 + H) for prices",
             ),
             ("Widest oracle gap", f"{trust.widest_gap:.2g}·(1 + H)"),
+            *([] if trust.solver_distance is None else [("Error of CVXPY's own trades", distance)]),
             (
                 "Oracle answers",
                 "; ".join(f"{names.get(name, name)}: {n:,}" for name, n in trust.solvers.items()),

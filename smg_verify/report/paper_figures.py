@@ -81,7 +81,7 @@ def paper_figures(experiments: list[Experiment], seed: int) -> list[Illustration
 def _solved(pricing: Pricing) -> Solution:
     if pricing.solution is None:
         raise Undecided(
-            "a pricing method found no price in Section V's own setting, so its figures cannot be drawn."
+            "a pricing method found no price in the paper's setting, so its figures cannot be drawn."
         )
     return pricing.solution
 
@@ -98,7 +98,7 @@ def _shape(experiments: list[Experiment]) -> Illustration:
         charts.append(
             Chart(name=e.name(1), title=e.title, alt=alt, x_label=Q_BACK, y_label=H_HAT, series=drawn)
         )
-    caption = "In Section V's setting each curve has one hump. It ends where Γ can no longer be earned."
+    caption = "In the paper's setting each curve has one hump. It ends where Γ can no longer be earned."
     return Illustration(title="Figure 1: the shape of Ĥ", caption=caption, charts=charts)
 
 

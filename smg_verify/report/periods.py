@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 import reference_models as models
-from smg_verify.claims.top import GRID
+from smg_verify.claims.top import GRID, brent_at_its_best
 from smg_verify.files import Period
 from smg_verify.report.charts import participant_names
 from smg_verify.report.schema import OwnData, PeriodRecord
@@ -33,7 +33,7 @@ def _study(period: Period, gain: float) -> Studied:
     pricing = models.price_certified(market, gain)
     if not ((best := pricing.solution) and best.volume):
         return PeriodRecord(label=label, status=pricing.status), []
-    brent = models.price_brent(market, gain, GRID).satisfaction
+    brent = brent_at_its_best(market, gain, GRID)[1].satisfaction
     record = PeriodRecord(
         label=label,
         status=pricing.status,

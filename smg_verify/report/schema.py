@@ -113,6 +113,8 @@ class Tolerance(Record):
 
 
 class ClaimRecord(Record):
+    """`proof` is "proved", with the `argument`, or "withdrawn". Older reports also have "only tested"."""
+
     id: Name
     title: str
     origin: Literal["paper", "section-v", "ours"]
@@ -123,6 +125,7 @@ class ClaimRecord(Record):
     measure: str
     tolerance: Tolerance
     proof: str | None = None
+    argument: str | None = None
     correction: Name | None = None
     regimes: dict[Name, RegimeResult]
 
@@ -160,6 +163,7 @@ class Trust(Record):
     most_undecided: float
     solvers: dict[str, int]
     widest_gap: float
+    solver_distance: float | None = None
 
 
 class Report(Record):

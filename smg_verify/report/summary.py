@@ -2,22 +2,44 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import Literal
 
 from smg_verify.errors import Status
-from smg_verify.report.schema import ClaimRecord, RegimeResult, Report
+from smg_verify.report.schema import ClaimRecord, Report
 
 REGIME_WORDS = {
-    "paper": "Section V's setting, with 1 to 12 participants a side and Γ from 0 to 5",
+    "paper": (
+        "the paper's setting: Section V's prices, energies and losses, 1 to 12 participants a side, and Γ at "
+        "most 5 and at most 55% of what the manager can earn"
+    ),
     "wide": "prices, energies and losses over wide ranges, now and then with up to 200 a side",
     "edge": (
         "the model's boundaries: a = 0, p_back = 0, zero energy, break-even prices, Γ at the edge of reach"
     ),
+    "scale": "energies from 0.001 to 100,000 kWh, with losses to suit, often mixed in one market",
     "file": "your own markets, with prices, λ and Γ drawn at random",
 }
 
 
-def verdict_words(result: RegimeResult) -> str:
+Standing = Literal["proved", "refuted", "tested", "open"]
+
+
+def standing(claim: ClaimRecord, regimes: Iterable[str] | None = None) -> Standing:
+    """What is known of a claim, in these regimes or in all. "tested" means no counterexample and no proof."""
+    verdicts = {claim.regimes[regime].verdict for regime in regimes or claim.regimes}
+    if "refuted" in verdicts:
+        return "refuted"
+    if claim.proof == "proved":
+        return "proved"
+    return "tested" if verdicts == {"holds"} else "open"
+
+
+def verdict_words(claim: ClaimRecord, regime: str) -> str:
+    result = claim.regimes[regime]
+    if standing(claim, [regime]) == "proved":
+        return f"proved; {counted(result.cases, 'case')} checked"
     if result.verdict == "holds":
         return f"no counterexample in {result.cases:,} cases"
     return "refuted" if result.verdict == "refuted" else f"inconclusive: {counted(result.cases, 'case')}"
@@ -35,17 +57,13 @@ def refuted_in(claim: ClaimRecord) -> list[str]:
     return [regime for regime, result in claim.regimes.items() if result.verdict == "refuted"]
 
 
-def holds(claim: ClaimRecord) -> bool:
-    return all(result.verdict == "holds" for result in claim.regimes.values())
-
-
 def where_false(claim: ClaimRecord) -> str:
     regimes = refuted_in(claim)
     if "paper" in regimes:
-        return "even in the paper's own setting"
+        return "even in the paper's setting"
     if "file" in regimes:
         return "on your markets"
-    place = "in wider markets" if "wide" in regimes else "on the model's boundaries"
+    place = "on the model's boundaries" if regimes == ["edge"] else "in wider markets"
     clean = "paper" in claim.regimes and claim.regimes["paper"].verdict == "holds"
     return f"{place}, though we found no counterexample in the paper's setting" if clean else place
 
@@ -53,14 +71,15 @@ def where_false(claim: ClaimRecord) -> str:
 def headline(report: Report) -> str:
     claims = [claim for claim in report.claims if claim.origin != "ours"] or report.claims
     statements = [claim for claim in claims if claim.origin != "section-v"] or claims
-    false, standing = sum(bool(refuted_in(claim)) for claim in statements), sum(map(holds, statements))
-    text = (
-        f"Of {counted(len(statements), 'statement')} checked, {false} {'is' if false == 1 else 'are'} false"
-    )
-    text += ", with certified counterexamples" if false else ""
-    text += f", and the search found no counterexample to {standing}."
-    unsettled = len(statements) - false - standing
-    return f"{text} Too few cases counted to say anything of {unsettled}." if unsettled else text
+    counts = Counter(map(standing, statements))
+    words: dict[Standing, str] = {
+        "proved": "proved",
+        "refuted": "refuted",
+        "tested": "with no counterexample found",
+        "open": "with too few cases to say",
+    }
+    found = [f"{counts[key]} {text}" for key, text in words.items() if counts[key]]
+    return f"{counted(len(statements), 'statement')} checked: {listed(found)}."
 
 
 def section_v(report: Report) -> str | None:
@@ -69,7 +88,7 @@ def section_v(report: Report) -> str | None:
         return None
     sentences = []
     for regime, place in (
-        ("paper", "in its own setting"),
+        ("paper", "in the paper's setting"),
         ("wide", "in wider markets"),
         ("file", "on your markets"),
     ):

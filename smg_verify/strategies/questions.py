@@ -8,10 +8,11 @@ import numpy as np
 from hypothesis import strategies as st
 
 from reference_models import Market, Prices, most_gain, solve_fast, solve_fast_many
+from reference_models.market import Array
 from smg_verify.strategies.dials import STEPS, Dial, grains, one_in, steps
 from smg_verify.strategies.regimes import Source, markets
 
-_MULTIPLIER_SIZE = Dial(1e-3, 50, 1, logarithmic=True)
+MULTIPLIER_SIZE = Dial(1e-3, 50, 1, logarithmic=True)
 
 
 class PricedMarket(NamedTuple):
@@ -42,9 +43,9 @@ def markets_with_gain(draw: st.DrawFn, regime: Source = "wide") -> MarketWithGai
 def prices_for(draw: st.DrawFn, market: Market, regime: Source = "wide") -> Prices:
     """Mostly prices at which both sides want to trade. `edge` adds the bounds of (11) and break-even."""
     grain = draw(grains)
-    seller_even, buyer_even = market.p_back * (1 + market.sellers.b), market.p_out * (1 - market.buyers.b)
-    low, high = seller_even.min(initial=market.p_out), buyer_even.max(initial=market.p_back)
-    if low >= high or draw(one_in(16)):
+    seller_even, buyer_even = _break_even_prices(market)
+    low, high = trading_prices(market)
+    if _can_trade(market) and draw(one_in(16)):
         low, high = market.p_back, market.p_out
     dial = Dial(low, high, (low + high) / 2)
     q_back, q_out = sorted(grain.read(dial, draw(steps), extra_digits=1) for _ in range(2))
@@ -60,7 +61,7 @@ def prices_for(draw: st.DrawFn, market: Market, regime: Source = "wide") -> Pric
 @st.composite
 def multipliers(draw: st.DrawFn) -> float:
     """A λ of either sign and any size from 0.001 to 50, and now and then 0."""
-    size = draw(grains).read(_MULTIPLIER_SIZE, draw(steps))
+    size = draw(grains).read(MULTIPLIER_SIZE, draw(steps))
     return 0.0 if draw(one_in(25)) else size * draw(st.sampled_from([1, -1]))
 
 
@@ -88,8 +89,27 @@ def gains_for(draw: st.DrawFn, market: Market, regime: Source = "wide") -> float
     if regime == "edge" and draw(one_in(4)):
         edge = most_gain(market, gap=1e-3, budget=3000).bounds.lower
         return edge * draw(st.sampled_from([0.99, 0.999, 1.0, 1.001, 1.01]))
-    most = 5.0 if regime == "paper" else (1.2 * rough_reach(market) or 1.0)
+    most = largest_gain(market, regime)
     return draw(grains).read(Dial(0.0, most, most / STEPS), draw(steps))
+
+
+def largest_gain(market: Market, regime: Source) -> float:
+    return 5.0 if regime == "paper" else (1.2 * rough_reach(market) or 1.0)
+
+
+def trading_prices(market: Market) -> tuple[float, float]:
+    """The prices between which both sides want to trade; if there are none, the utility's."""
+    seller_even, buyer_even = _break_even_prices(market)
+    return (seller_even.min(), buyer_even.max()) if _can_trade(market) else (market.p_back, market.p_out)
+
+
+def _break_even_prices(market: Market) -> tuple[Array, Array]:
+    return market.p_back * (1 + market.sellers.b), market.p_out * (1 - market.buyers.b)
+
+
+def _can_trade(market: Market) -> bool:
+    seller_even, buyer_even = _break_even_prices(market)
+    return bool(seller_even.min(initial=market.p_out) < buyer_even.max(initial=market.p_back))
 
 
 def rough_reach(market: Market) -> float:

@@ -16,7 +16,7 @@ REGIMES = ("paper", "wide", "edge", "scale")
 Source = str | Sequence[Market]
 """A regime's name, or markets of one's own to choose from."""
 
-_MOST_A_SIDE = 12
+MOST_A_SIDE = 12
 _CROWD = 200
 
 
@@ -50,7 +50,7 @@ P_BACK_SHARES = (0.05, 0.95)
 # What real meters leave when load and solar output nearly cancel.
 _RESIDUE = 1e-4
 
-_participants = st.lists(st.tuples(steps, steps, steps), min_size=1, max_size=_MOST_A_SIDE)
+_participants = st.lists(st.tuples(steps, steps, steps), min_size=1, max_size=MOST_A_SIDE)
 Rows = list[tuple[float, float, float]]
 
 

@@ -173,3 +173,18 @@ def test_the_oracle_decides_a_rounding_error_above_break_even(solvers):
     best = models.solve_oracle(market, Prices(13, 10.43178), solvers)
     assert 0 < best.volume < 1e-10
     assert best.bounds == approx((0, 0), abs=1e-9)
+
+
+@pytest.mark.parametrize("solvers", [None, ["CLARABEL"]])
+@pytest.mark.parametrize(
+    "market",
+    [
+        Market(22, 5, Buyers([200, 700, 30], 1e-5, 0.005), Sellers([500, 900], 1e-5, 0.005)),
+        Market(22, 5, Buyers([1e-6, 3, 4e5], 1e-7, 0.005), Sellers([2e-7, 0.5, 8e5], 1e-7, 0.005)),
+    ],
+    ids=["five shops", "twelve orders of magnitude"],
+)
+def test_the_oracle_decides_markets_of_any_real_size(market, solvers):
+    best = models.solve_oracle(market, Prices(15, 12), solvers)
+    assert best.satisfaction == approx(models.solve_fast(market, Prices(15, 12)).satisfaction, rel=1e-9)
+    assert 0 < best.solver_distance < 1e-2

@@ -122,3 +122,15 @@ def test_the_sum_of_gains_model_matches_a_hand_calculation():
 def test_a_bad_request_is_refused(options):
     with pytest.raises(MarketError, match=next(iter(options))):
         models.price_certified(PAPER, **options)
+
+
+@pytest.mark.parametrize("gain", [9, 11, 12.5])
+def test_brent_finds_that_price_if_the_shortfall_gives_it_a_slope(gain):
+    found = models.price_brent(PAPER, gain, out_of_reach="shortfall")
+    assert found.solution.manager_gain >= gain
+    assert found.satisfaction == approx(models.price_certified(PAPER, gain).satisfaction, abs=0.02)
+
+
+def test_an_unknown_reading_of_h_hat_is_refused():
+    with pytest.raises(MarketError, match="'zero' or 'shortfall'"):
+        models.price_brent(PAPER, out_of_reach="nan")

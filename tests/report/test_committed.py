@@ -11,6 +11,7 @@ import pytest
 from smg_verify.claims import CLAIMS
 from smg_verify.report import paper_figures
 from smg_verify.report.schema import parse_report
+from smg_verify.strategies import REGIMES
 from tests.browser import WIDTHS, inspect_page
 
 ROOT = Path(__file__).parents[2]
@@ -26,9 +27,7 @@ def test_it_has_every_claim_as_now_worded_with_its_expected_verdict():
         (c.id, c.statement, {r: result.verdict for r, result in c.regimes.items()})
         for c in committed().claims
     ]
-    assert found == [
-        (c.id, c.statement, {r: c.expected(r) for r in ("paper", "wide", "edge")}) for c in CLAIMS
-    ]
+    assert found == [(c.id, c.statement, {r: c.expected(r) for r in REGIMES}) for c in CLAIMS]
 
 
 @pytest.mark.parametrize("width", WIDTHS)

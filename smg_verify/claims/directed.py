@@ -1,0 +1,112 @@
+"""The directed search: draw structured cases, then climb from the most promising toward a violation."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from itertools import cycle
+
+import numpy as np
+from scipy.optimize import differential_evolution
+
+from reference_models import Undecided
+from reference_models.market import Array
+from smg_verify.claims.case import Case, Outcome
+from smg_verify.claims.cases import POINT_SIZE
+from smg_verify.claims.claim import Claim
+from smg_verify.strategies.structured import STRUCTURES, Point, Structure, shaped
+
+# A climb soon settles on one kind of market, so each keeps to one structure, and a long search is many
+# climbs. Each draws this many cases, and goes on from the best of them for this many generations.
+_DRAWS, _POPULATION, _GENERATIONS = 40, 10, 20
+_LOOKS = 8
+# Worse than any score, but finite, since the optimiser takes the spread of its scores.
+_NO_SCORE = -1e30
+
+
+class _Finished(Exception):
+    pass
+
+
+def climb(claim: Claim, regime: str, steps: int, seed: int, judge: Callable[[Case], Outcome]) -> Array | None:
+    """Try up to `steps` cases. Returns the point of the first one that `judge` finds to be a violation.
+
+    A claim with a `guide` is climbed on that, and judged only where the guide is best or warns of a
+    violation.
+    """
+    search, random = _Climb(claim, regime, steps, judge), np.random.default_rng(seed)
+    structures = [STRUCTURES[place] for place in random.permutation(len(STRUCTURES))]
+    with suppress(_Finished):
+        # A first look at every structure decides the order in which they are climbed.
+        looks = min(max(steps // (2 * len(structures)), 1), _LOOKS)
+        costs = [[search.cost(random.random(POINT_SIZE), each) for each in structures] for _ in range(looks)]
+        for place in cycle(np.argsort(np.min(costs, axis=0), kind="stable")):
+            points = random.random((min(max(search.steps_left // 4, _POPULATION), _DRAWS), POINT_SIZE))
+            search.best = _NO_SCORE
+            order = np.argsort([search.cost(point, structures[place]) for point in points], kind="stable")
+            differential_evolution(
+                search.cost,
+                [(0.0, 1.0)] * POINT_SIZE,
+                args=(structures[place],),
+                strategy="currenttobest1bin",
+                init=points[order[:_POPULATION]],
+                maxiter=_GENERATIONS,
+                tol=0,
+                polish=False,
+                seed=random,
+            )
+    return search.violation
+
+
+def simplify(claim: Claim, regime: str, point: Array, judge: Callable[[Case], Outcome]) -> None:
+    """Offer `judge` simpler cases of the same regime: smaller groups, then fewer digits."""
+
+    def violates(trial: Array, digits: int = 17) -> bool:
+        return judge(claim.cases.at(trial, regime, digits)).kind == "violated"
+
+    for _ in range(2):
+        for place in np.ndindex(Point.of(point).count.shape):
+            for lower in np.arange(0, float(Point.of(point).count[place]), 0.1):
+                trial = point.copy()
+                Point.of(trial).count[place] = lower
+                if violates(trial):
+                    point = trial
+                    break
+    any(violates(point, digits) for digits in range(1, 7))
+
+
+class _Climb:
+    def __init__(self, claim: Claim, regime: str, steps: int, judge: Callable[[Case], Outcome]) -> None:
+        self.claim, self.regime, self.steps_left, self.judge = claim, regime, steps, judge
+        self.best = _NO_SCORE
+        self.violation: Array | None = None
+
+    def cost(self, vector: Array, structure: Structure) -> float:
+        if self.steps_left <= 0:
+            raise _Finished
+        self.steps_left -= 1
+        point = shaped(vector, structure)
+        case, limit = self.claim.cases.at(point, self.regime), self.claim.limit
+        if self.claim.guide is None:
+            measured = self._judge(case, point).measured
+            score = -measured if limit.at_least else measured
+        else:
+            try:
+                score = self.claim.guide(case)
+            except Undecided:
+                score = math.nan
+            if score > self.best:
+                # A guide is not certified. Where it leads astray, the climb must not stay there.
+                if self._judge(case, point).kind == "held" and score <= 0:
+                    self.best = score
+                else:
+                    score = math.nan
+        return -score if math.isfinite(score) else -_NO_SCORE
+
+    def _judge(self, case: Case, point: Array) -> Outcome:
+        outcome = self.judge(case)
+        if outcome.kind == "violated":
+            self.violation = point
+            raise _Finished
+        return outcome
