@@ -21,6 +21,7 @@ from smg_verify.strategies.structured import STRUCTURES, Point, Structure, shape
 # climbs. Each draws this many cases, and goes on from the best of them for this many generations.
 _DRAWS, _POPULATION, _GENERATIONS = 40, 10, 20
 _LOOKS = 8
+_NEARBY = 3e-4, 1e-2
 # Worse than any score, but finite, since the optimiser takes the spread of its scores.
 _NO_SCORE = -1e30
 
@@ -45,17 +46,11 @@ def climb(claim: Claim, regime: str, steps: int, seed: int, judge: Callable[[Cas
             points = random.random((min(max(search.steps_left // 4, _POPULATION), _DRAWS), POINT_SIZE))
             search.best = _NO_SCORE
             order = np.argsort([search.cost(point, structures[place]) for point in points], kind="stable")
-            differential_evolution(
-                search.cost,
-                [(0.0, 1.0)] * POINT_SIZE,
-                args=(structures[place],),
-                strategy="currenttobest1bin",
-                init=points[order[:_POPULATION]],
-                maxiter=_GENERATIONS,
-                tol=0,
-                polish=False,
-                seed=random,
-            )
+            top = search.evolve(points[order[:_POPULATION]], structures[place], _GENERATIONS, random)
+            # A peak can be far narrower than the steps that found it.
+            radii = np.geomspace(*_NEARBY, _POPULATION)[:, None]
+            nearby = np.clip(top + radii * random.standard_normal((_POPULATION, POINT_SIZE)), 0, 1)
+            search.evolve(np.vstack([top, nearby[1:]]), structures[place], _GENERATIONS // 2, random)
     return search.violation
 
 
@@ -81,6 +76,21 @@ class _Climb:
         self.claim, self.regime, self.steps_left, self.judge = claim, regime, steps, judge
         self.best = _NO_SCORE
         self.violation: Array | None = None
+
+    def evolve(self, points: Array, structure: Structure, generations: int, random: np.random.Generator) -> Array:
+        """The best point that differential evolution reaches from these."""
+        result = differential_evolution(
+            self.cost,
+            [(0.0, 1.0)] * POINT_SIZE,
+            args=(structure,),
+            strategy="currenttobest1bin",
+            init=points,
+            maxiter=generations,
+            tol=0,
+            polish=False,
+            seed=random,
+        )
+        return np.asarray(result.x)
 
     def cost(self, vector: Array, structure: Structure) -> float:
         if self.steps_left <= 0:
