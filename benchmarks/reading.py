@@ -1,40 +1,61 @@
-"""Time and memory of reading a meter file, and one ten times its size.
+"""Time and memory of reading meter data in three layouts, and ten times as much of it.
 
 python -m benchmarks.reading [METERS.csv]
 """
 
-import csv
-import random
-import statistics
 import sys
 import tempfile
 import time
 import tracemalloc
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
+
 from smg_verify.files import MarketFile, read_markets
-from smg_verify.files.numbers import parse_number
+from smg_verify.files.tables.numbers import parse_number
 
 SCALE = 10
 REPEATS = 3
 
 
 def main(meters: Path | None = None) -> None:
-    """`meters` is a clean table whose first column is the period. Without one, a month is made up."""
-    with tempfile.TemporaryDirectory() as folder:
-        small = meters or synthesise(Path(folder, "month.csv"))
-        large = _enlarge(small, Path(folder, "large.csv"))
-        (periods, peak), (large_periods, large_peak) = _periods_and_peak(small), _periods_and_peak(large)
-        if large_periods != SCALE * periods:
-            raise SystemExit(
-                f"Read {large_periods} periods, not {SCALE * periods}. Is the period column first?"
-            )
-        runs = [(_seconds(small), _seconds(large)) for _ in range(REPEATS)]
-    seconds, large_seconds = map(statistics.median, zip(*runs, strict=True))
-    print(f"{'reading':<10}{'periods':>10}{'CPU s':>10}{'peak MB':>10}")
-    print(f"{'as given':<10}{periods:>10,}{seconds:>10.2f}{peak / 1e6:>10.1f}")
-    print(f"{f'{SCALE} times':<10}{large_periods:>10,}{large_seconds:>10.2f}{large_peak / 1e6:>10.1f}")
-    print(f"{'ratio':<10}{SCALE:>10.1f}{large_seconds / seconds:>10.1f}{large_peak / peak:>10.1f}")
+    """`meters` is a clean table with ISO 8601 periods. Without one, a month is made up."""
+    print(f"{'':<22}{'periods':>9}{'CPU s':>8}{'× long':>8}{'peak MB':>9}")
+    with tempfile.TemporaryDirectory() as name:
+        small = pd.read_csv(meters or synthesise(Path(name, "month.csv")), dtype=str)
+        costs = [_compare(table, Path(name, str(len(table)))) for table in (small, _enlarged(small))]
+    for layout, (seconds, peak) in costs[0].items():
+        more_seconds, more_peak = costs[1][layout]
+        print(f"{layout}: {SCALE} times the data takes {more_seconds / seconds:.1f} times the time, ", end="")
+        print(f"and {more_peak / peak:.1f} times the memory")
+
+
+def _compare(table: pd.DataFrame, folder: Path) -> dict[str, tuple[float, int]]:
+    paths = _write_layouts(table, folder)
+    costs, expected = {}, _read(paths["long"]).periods
+    seconds = np.median([[_seconds(path) for path in paths.values()] for _ in range(REPEATS)], axis=0)
+    for (layout, path), taken in zip(paths.items(), seconds, strict=True):
+        tracemalloc.start()
+        periods = _read(path).periods
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        if periods != expected:
+            raise SystemExit(f"The layout {layout!r} gives other markets than the long one.")
+        print(f"{layout:<22}{len(periods):>9,}{taken:>8.2f}{taken / seconds[0]:>8.2f}{peak / 1e6:>9.0f}")
+        costs[layout] = taken, peak
+    return costs
+
+
+def _write_layouts(table: pd.DataFrame, folder: Path) -> dict[str, Path]:
+    paths = {"long": folder / "long.csv", "a file a home": folder / "homes", "wide": folder / "wide.csv"}
+    paths["a file a home"].mkdir(parents=True)
+    table.to_csv(paths["long"], index=False)
+    for home, rows in table.groupby("id"):
+        rows.drop(columns="id").to_csv(paths["a file a home"] / f"{home}.csv", index=False)
+    wide = table.pivot(index="period", columns="id")
+    wide.set_axis([f"{home}_{role}" for role, home in wide.columns], axis=1).to_csv(paths["wide"])
+    return paths
 
 
 def _read(path: Path) -> MarketFile:
@@ -49,30 +70,19 @@ def _seconds(path: Path) -> float:
     return time.process_time() - start
 
 
-def _periods_and_peak(path: Path) -> tuple[int, int]:
-    tracemalloc.start()
-    try:
-        return len(_read(path).periods), tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
-
-
 def synthesise(path: Path) -> Path:
-    draw = random.Random(0).uniform
-    rows = (
-        f"{hour},home {home},{draw(0, 3):.4f},{draw(0, 3):.4f}\n" for hour in range(720) for home in range(17)
-    )
-    path.write_text("period,id,load_kwh,pv_kwh\n" + "".join(rows), encoding="utf-8")
+    hours = pd.date_range("2024-06-01", periods=720, freq="h").strftime("%Y-%m-%dT%H:%M")
+    index = pd.MultiIndex.from_product([hours, [f"home {n}" for n in range(17)]], names=["period", "id"])
+    values = np.random.default_rng(0).uniform(0, 3, (len(index), 2)).round(4)
+    pd.DataFrame(values, index, ["load_kwh", "pv_kwh"]).to_csv(path)
     return path
 
 
-def _enlarge(source: Path, path: Path) -> Path:
-    header, *rows = csv.reader(source.read_text(encoding="utf-8").splitlines())
-    with path.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(header)
-        writer.writerows([f"{copy}/{period}", *rest] for copy in range(SCALE) for period, *rest in rows)
-    return path
+def _enlarged(table: pd.DataFrame) -> pd.DataFrame:
+    times = pd.to_datetime(table["period"])
+    span = times.max() - times.min() + pd.Timedelta(hours=1)
+    periods = ((times + copy * span).dt.strftime("%Y-%m-%dT%H:%M") for copy in range(SCALE))
+    return pd.concat(table.assign(period=period) for period in periods)
 
 
 if __name__ == "__main__":

@@ -14,6 +14,7 @@ from smg_verify.cli.cases import cases
 from smg_verify.cli.console import SPELL_OUT, OutputClosed, print_error, print_line
 from smg_verify.cli.gate import gate
 from smg_verify.cli.price import price
+from smg_verify.cli.read import read
 from smg_verify.cli.replay import replay
 from smg_verify.cli.report import report
 from smg_verify.cli.solve import solve
@@ -32,6 +33,7 @@ app = typer.Typer(
 )
 app.command()(report)
 app.command()(replay)
+app.command()(read)
 app.command()(solve)
 app.command()(price)
 app.command()(gate)

@@ -1,5 +1,8 @@
 """The options that several commands share. Give each parameter the name of its flag."""
 
+import inspect
+from collections.abc import Callable
+from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -7,38 +10,103 @@ from typer import Argument, Option
 
 from smg_verify import files
 from smg_verify.cli.console import warn
-from smg_verify.files.settings import DEFAULT_LOSS, DecimalMark, MoneyUnit
+from smg_verify.files.read import list_sources
+from smg_verify.files.settings import (
+    DEFAULT_LOSS,
+    DateOrder,
+    DecimalMark,
+    EnergyUnit,
+    Missing,
+    MoneyUnit,
+    Negative,
+    flag,
+)
+
+Command = Callable[..., None]
+Given = dict[str, Any]
+"""The options of a group that were given, as keywords."""
 
 
-def _file_option(flag: str, metavar: str, help: str) -> Any:
-    return Option(flag, metavar=metavar, help=help, rich_help_panel="Market file", show_default=False)
+def option_group(
+    name: str, panels: dict[str, dict[str, tuple[Any, str, str]]]
+) -> Callable[[Command], Command]:
+    """Add options to a command, which gets them together as `name`. Each has a type, a metavar and help."""
+    added = [
+        inspect.Parameter(
+            key,
+            inspect.Parameter.KEYWORD_ONLY,
+            default=False if kind is bool else None,
+            annotation=Annotated[
+                kind if kind is bool else kind | None,
+                Option(
+                    flag(key),
+                    metavar=metavar or None,
+                    help=help,
+                    rich_help_panel=panel,
+                    show_default=False,
+                    case_sensitive=False,
+                ),
+            ],
+        )
+        for panel, options in panels.items()
+        for key, (kind, metavar, help) in options.items()
+    ]
+
+    def add_to(command: Command) -> Command:
+        @wraps(command)
+        def with_group(**given: Any) -> None:
+            group = {parameter.name: given.pop(parameter.name) for parameter in added}
+            command(**given, **{name: {k: v for k, v in group.items() if v is not None and v is not False}})
+
+        own = [
+            each
+            for each in inspect.signature(command, eval_str=True).parameters.values()
+            if each.name != name
+        ]
+        with_group.__signature__ = inspect.Signature([*own, *added])  # type: ignore[attr-defined]
+        with_group.__annotations__ = {each.name: each.annotation for each in (*own, *added)}
+        return with_group
+
+    return add_to
 
 
-MarketPath = Annotated[
-    Path, Argument(metavar="MARKET", help="A JSON market, or a CSV or .xlsx table of participants or meters.")
-]
-POut = Annotated[float | None, _file_option("--p-out", "CENTS", "The utility's retail price per kWh.")]
-PBack = Annotated[float | None, _file_option("--p-back", "CENTS", "The utility's buy-back price per kWh.")]
-LossA = Annotated[
-    float | None, _file_option("--a", "NUMBER", f"a in the loss a*y^2 + b*y; {DEFAULT_LOSS} if not given.")
-]
-LossB = Annotated[
-    float | None, _file_option("--b", "NUMBER", f"b in that loss; {DEFAULT_LOSS} if not given.")
-]
-Tariff = Annotated[
-    Path | None, _file_option("--tariff", "FILE", "A table of the utility's prices by period.")
-]
-TariffUnit = Annotated[
-    MoneyUnit | None,
-    _file_option("--tariff-unit", "UNIT", "The tariff's money: cents, dollars, euros or pounds."),
-]
-PeriodMinutes = Annotated[
-    float | None, _file_option("--period-minutes", "N", "The length of a period, to convert kW to kWh.")
-]
-Decimal = Annotated[
-    DecimalMark | None, _file_option("--decimal", "MARK", "point or comma: settles a number such as 1,250.")
-]
+with_file_options = option_group(
+    "file_options",
+    {
+        "Prices and losses": {
+            "p_out": (float, "CENTS", "The utility's retail price per kWh."),
+            "p_back": (float, "CENTS", "The utility's buy-back price per kWh."),
+            "a": (float, "NUMBER", f"a in the loss a*y^2 + b*y; {DEFAULT_LOSS} if not given."),
+            "b": (float, "NUMBER", f"b in that loss; {DEFAULT_LOSS} if not given."),
+            "tariff": (Path, "FILE", "A table of the utility's prices by period."),
+            "tariff_unit": (MoneyUnit, "UNIT", "The tariff's money: cents, dollars, euros or pounds."),
+            "tariff_column": (list[str], "ROLE=HEADING", "The tariff's period, end, p_out or p_back."),
+        },
+        "What the files do not say": {
+            "column": (
+                list[str],
+                "ROLE=HEADING",
+                "The column, or channel, of period, end, id, load, pv, import, export, net, channel, "
+                "value or "
+                "unit. Repeatable; two for one energy are added up.",
+            ),
+            "pv": (Path, "FILE", "Solar output, with a column a home. MARKET then holds the loads."),
+            "energy_unit": (EnergyUnit, "UNIT", "For columns that name none: kWh, Wh, MWh, kW, W or MW."),
+            "period_minutes": (float, "N", "The length of a period, to convert kW to kWh."),
+            "cumulative": (bool, "", "The values are register readings; take each rise to the next."),
+            "missing": (Missing, "zero|skip", "A missing reading is 0, or its home sits that period out."),
+            "negative": (Negative, "zero", "A negative load, solar output or buy-back price is 0."),
+            "decimal": (DecimalMark, "MARK", "point or comma: settles a number such as 1,250."),
+            "timezone": (str, "ZONE", "The zone of times that name none, such as Europe/Berlin."),
+            "date_order": (DateOrder, "ORDER", "day-first or month-first: settles a date such as 6/5/2025."),
+        },
+    },
+)
 
+MarketPaths = Annotated[
+    list[Path],
+    Argument(metavar="MARKET", help="A JSON market; or tables of meters or participants, or their folder."),
+]
 Jobs = Annotated[int, Option("--jobs", min=0, metavar="N", help="Processes to work in; 0 for every core.")]
 Scheduler = Annotated[
     str | None, Option("--scheduler", metavar="ADDRESS", help="Work on this Dask cluster instead.")
@@ -48,6 +116,10 @@ Json = Annotated[bool, Option("--json", help="Print JSON, for programs.")]
 OutTable = Annotated[Path | None, Option("--out", metavar="TABLE.csv", help="Also save one row a period.")]
 
 
+def input_files(paths: list[Path], file_options: Given) -> list[Path]:
+    return [*list_sources(paths), *(file_options[key] for key in ("tariff", "pv") if key in file_options)]
+
+
 def check_output(out: Path | None, *inputs: Path | None) -> None:
     """Refuse, before any work, an output file that is an input or cannot be written."""
     if out is not None:
@@ -55,9 +127,13 @@ def check_output(out: Path | None, *inputs: Path | None) -> None:
         files.refuse_unwritable(out)
 
 
-def load_markets(path: Path, **settings: Any) -> files.MarketFile:
+def load_markets(paths: list[Path], **settings: Any) -> files.MarketFile:
     """`read_markets` with the same keywords, and its warnings printed."""
-    market_file = files.read_markets(path, **settings)
+    market_file = files.read_markets(paths, **settings)
     for warning in market_file.warnings:
         warn(warning)
     return market_file
+
+
+def name_of(names: list[str]) -> str:
+    return names[0] + (f" and {len(names) - 1:,} more" if len(names) > 1 else "")

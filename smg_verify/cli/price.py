@@ -23,8 +23,9 @@ class PriceMethod(StrEnum):
     EXHAUSTIVE = "exhaustive"
 
 
+@options.with_file_options
 def price(
-    market: options.MarketPath,
+    market: options.MarketPaths,
     gain: Annotated[
         float, Option(metavar="CENTS", help="Γ, what the manager must earn in each period.")
     ] = 0.0,
@@ -45,24 +46,15 @@ def price(
     out: options.OutTable = None,
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,
-    p_out: options.POut = None,
-    p_back: options.PBack = None,
-    a: options.LossA = None,
-    b: options.LossB = None,
-    tariff: options.Tariff = None,
-    tariff_unit: options.TariffUnit = None,
-    period_minutes: options.PeriodMinutes = None,
-    decimal: options.Decimal = None,
+    *,
+    file_options: options.Given,
 ) -> None:
     """Find the prices that satisfy everyone most and earn the manager its gain."""
     gain = check_gain(gain)
     if not 0 < gap < math.inf:
         raise InputError(f"--gap is {gap:g}. Give a number above 0, such as {DEFAULT_GAP:g}.")
-    options.check_output(out, market, tariff)
-    numbers = {"p_out": p_out, "p_back": p_back, "a": a, "b": b, "period_minutes": period_minutes}
-    market_file = options.load_markets(
-        market, tariff=tariff, tariff_unit=tariff_unit, decimal=decimal, **numbers
-    )
+    options.check_output(out, *options.input_files(market, file_options))
+    market_file = options.load_markets(market, **file_options)
     answer = partial(price_period, gain=gain, method=method, gap=gap, budget=budget, grid=grid)
     answer_all(answer, market_file, as_json=as_json, out=out, jobs=jobs, scheduler=scheduler)
 

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from smg_verify.report.build import Task
 
 
+@options.with_file_options
 def report(
     out: Annotated[Path, Option(metavar="DIR", help="The folder for the report.")] = Path("reports"),
     examples: Annotated[
@@ -31,8 +32,9 @@ def report(
     ] = DEFAULT_EXAMPLES,
     seed: options.Seed = 0,
     markets: Annotated[
-        Path | None, Option(metavar="MARKET", help="Check the claims on your own markets instead.")
+        list[Path] | None, Option(metavar="MARKET...", help="Check the claims on your own markets instead.")
     ] = None,
+    more: Annotated[list[Path] | None, typer.Argument(hidden=True, metavar="MARKET")] = None,
     gain: Annotated[
         float | None, Option(metavar="CENTS", help="Γ at which your own periods are priced; 0 if not given.")
     ] = None,
@@ -46,31 +48,28 @@ def report(
     ] = None,
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,
-    p_out: options.POut = None,
-    p_back: options.PBack = None,
-    a: options.LossA = None,
-    b: options.LossB = None,
-    tariff: options.Tariff = None,
-    tariff_unit: options.TariffUnit = None,
-    period_minutes: options.PeriodMinutes = None,
-    decimal: options.Decimal = None,
+    *,
+    file_options: options.Given,
 ) -> None:
     """Check the paper's claims, and write report.json, report.md and report.html."""
     from smg_verify.cli.verdict_view import print_verdicts
     from smg_verify.report import folder, schema, summary
 
-    settings: dict[str, Any] = {"p_out": p_out, "p_back": p_back, "a": a, "b": b, "tariff": tariff}
-    settings |= {"tariff_unit": tariff_unit, "period_minutes": period_minutes, "decimal": decimal}
+    if more and not markets:
+        raise InputError(f"{more[0]} was not expected. To check the claims on it, put --markets before it.")
+    markets = [*markets, *(more or ())] if markets else None
+    inputs = options.input_files(markets or [], file_options)
     if markets is None:
         _refuse(
-            {**settings, "gain": gain}, "describes your own markets. Add --markets MARKET, or leave it out."
+            {**file_options, "gain": gain},
+            "describes your own markets. Add --markets MARKET, or leave it out.",
         )
     else:
         _refuse(
             {"regime": regime}, "names random markets, and --markets replaces those. Give one of the two."
         )
     for name in ("report.json", "report.md", "report.html"):
-        options.check_output(out / name, markets, tariff)
+        options.check_output(out / name, *inputs)
     if source:
         _refuse(
             {"markets": markets, "claim": claim, "regime": regime},
@@ -87,7 +86,11 @@ def report(
         if unknown := [name for name in regime or () if name not in REGIMES]:
             raise InputError(f"There is no regime {unknown[0]!r}. Choose from {', '.join(REGIMES)}.")
         own = (
-            OwnMarkets(markets.name, options.load_markets(markets, **settings), check_gain(gain or 0))
+            OwnMarkets(
+                options.name_of([path.name for path in markets]),
+                options.load_markets(markets, **file_options),
+                check_gain(gain or 0),
+            )
             if markets
             else None
         )
@@ -101,7 +104,7 @@ def report(
             run=partial(_run, jobs=jobs, scheduler=scheduler),
         )
         text = result.to_json()
-    folder.write_folder(out, folder.report_files(result, text), [markets, tariff])
+    folder.write_folder(out, folder.report_files(result, text), inputs)
     print_verdicts(result, out)
     raise typer.Exit(int(summary.status(result)))
 

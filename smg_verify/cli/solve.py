@@ -2,7 +2,6 @@
 
 from enum import StrEnum
 from functools import partial
-from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
@@ -21,8 +20,9 @@ class SolveMethod(StrEnum):
     ORACLE = "oracle"
 
 
+@options.with_file_options
 def solve(
-    market: options.MarketPath,
+    market: options.MarketPaths,
     q_out: Annotated[float, Option(metavar="CENTS", help="What buyers pay the manager per kWh.")],
     q_back: Annotated[float, Option(metavar="CENTS", help="What the manager pays sellers per kWh.")],
     method: Annotated[
@@ -33,23 +33,14 @@ def solve(
     out: options.OutTable = None,
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,
-    p_out: options.POut = None,
-    p_back: options.PBack = None,
-    a: options.LossA = None,
-    b: options.LossB = None,
-    tariff: options.Tariff = None,
-    tariff_unit: options.TariffUnit = None,
-    period_minutes: options.PeriodMinutes = None,
-    decimal: options.Decimal = None,
+    *,
+    file_options: options.Given,
 ) -> None:
     """Find the best trades at given prices, with certified bounds."""
     prices = models.Prices(q_out, q_back)
-    options.check_output(out, market, tariff)
-    numbers = {"p_out": p_out, "p_back": p_back, "a": a, "b": b, "period_minutes": period_minutes}
-    market_file = options.load_markets(
-        market, tariff=tariff, tariff_unit=tariff_unit, decimal=decimal, **numbers
-    )
-    _check_prices(market, market_file, prices)
+    options.check_output(out, *options.input_files(market, file_options))
+    market_file = options.load_markets(market, **file_options)
+    _check_prices(options.name_of([*map(str, market)]), market_file, prices)
     answer = partial(solve_period, prices=prices, method=method)
     answer_all(answer, market_file, as_json=as_json, out=out, jobs=jobs, scheduler=scheduler)
 
@@ -79,9 +70,9 @@ def _solve(
     return distributed, models.certify(fast), {"rounds": len(distributed.rounds)}
 
 
-def _check_prices(path: Path, market_file: MarketFile, prices: models.Prices) -> None:
+def _check_prices(where: str, market_file: MarketFile, prices: models.Prices) -> None:
     """Refuse prices outside (11) before any work, once for each pair of utility prices."""
-    problems, seen = Problems(str(path)), set()
+    problems, seen = Problems(where), set()
     for label, market in market_file.periods:
         if (market.p_out, market.p_back) not in seen:
             seen.add((market.p_out, market.p_back))

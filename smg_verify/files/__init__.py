@@ -1,9 +1,9 @@
 """Reading markets as people save them, and writing results safely. See docs/files.md."""
 
 from smg_verify.files.json_text import parse_json, read_json
-from smg_verify.files.market_file import MarketFile, Period
-from smg_verify.files.markets import read_markets
 from smg_verify.files.output import csv_line, refuse_overwrite, refuse_unwritable, write_atomically
+from smg_verify.files.read import read_markets
+from smg_verify.files.result import MarketFile, Period
 from smg_verify.files.text import read_text
 
 __all__ = [

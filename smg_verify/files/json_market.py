@@ -6,18 +6,27 @@ from typing import Any
 
 from reference_models.market import Market, MarketError, Problem
 from smg_verify.errors import InputError
-from smg_verify.files import limits, mistakes
+from smg_verify.files import limits
+from smg_verify.files.context import Context
 from smg_verify.files.json_text import locate, parse_json
 from smg_verify.files.problems import Problems, over_limit
 from smg_verify.files.ranges import range_faults
-from smg_verify.files.settings import Settings, flag
+from smg_verify.files.settings import flag
 
 _SIDES = ("buyers", "sellers")
 
 
-def json_market(text: str, where: str, settings: Settings, warnings: list[str]) -> Market:
+def json_market(text: str, where: str, context: Context) -> Market:
+    settings = context.settings
     if settings.tariff is not None:
         raise InputError(f"{where} is one market, with no periods to join --tariff on. Leave it out.")
+    if settings.column or settings.pv is not None:
+        option = flag("column" if settings.column else "pv")
+        raise InputError(f"{where} is a JSON market, and {option} is for tables. Leave it out.")
+    if settings.energy_unit not in (None, "kWh"):
+        raise InputError(
+            f"{where} is a JSON market, which is in kWh. Convert it, and leave out --energy-unit."
+        )
     data = parse_json(text, where)
     if isinstance(data, dict):
         sides = [data[name] for name in _SIDES if isinstance(data.get(name), dict)]
@@ -26,7 +35,7 @@ def json_market(text: str, where: str, settings: Settings, warnings: list[str]) 
         for key, value in settings.given.items():
             owners = [side for side in sides if _has_anyone(side)] if key in ("a", "b") else [data]
             if any(owner.get(key, value) != value for owner in owners):
-                warnings.append(mistakes.replaced(where, key, flag(key)))
+                context.warn_of_replacing(where, key, key)
             for owner in owners:
                 owner[key] = value
     try:

@@ -2,11 +2,13 @@
 
 MEGABYTE = 1_000_000
 
+# Bytes, lines and readings are counted unpacked, and for all files together.
 FILE_BYTES = 200 * MEGABYTE
 PARTICIPANTS = 2_000_000
 PERIODS = 500_000
 
 TABLE_ROWS = 5_000_000
+READINGS = 20_000_000
 ROW_CHARACTERS = 100_000
 ROWS_ABOVE_HEADER = 100
 

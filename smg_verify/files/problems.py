@@ -16,6 +16,10 @@ def some(names: list[str], most: int = 5) -> str:
     return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
+def counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'' if count == 1 else 's'}"
+
+
 def over_limit(where: str, most: int, things: str) -> InputError:
     return InputError(f"{where} is over the limit of {most:,} {things}. Split it into smaller files.")
 
@@ -26,17 +30,18 @@ class Problems:
     def __init__(self, where: str, row_word: str = "line") -> None:
         self.where = where
         self.row_word = row_word
-        self._found: list[tuple[int, str]] = []
+        self._found: dict[str, int] = {}
 
     def add(self, message: str, line: int = 0, column: str = "") -> None:
-        if len(self._found) == _MOST_SHOWN:
-            raise InputError(f"{self._text()}\n{self.where} has more problems. Mend these and try again.")
         place = [self.where, f"{self.row_word} {line}" if line else "", column]
-        self._found.append((line, f"{', '.join(filter(None, place))}: {message}"))
+        text = f"{', '.join(filter(None, place))}: {message}"
+        if len(self._found) == _MOST_SHOWN and text not in self._found:
+            raise InputError(f"{self._text()}\n{self.where} has more problems. Mend these and try again.")
+        self._found[text] = line
 
     def raise_any(self) -> None:
         if self._found:
             raise InputError(self._text())
 
     def _text(self) -> str:
-        return "\n".join(message for _, message in sorted(self._found, key=lambda found: found[0]))
+        return "\n".join(sorted(self._found, key=self._found.__getitem__))

@@ -6,8 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from smg_verify.files import limits
-from smg_verify.files.guess import KINDS
 
+KINDS = {
+    **dict.fromkeys(("energy", "value", "load", "pv", "import", "export", "net"), "energy"),
+    **dict.fromkeys(("p_out", "p_back"), "price"),
+    **{"a": "a", "b": "b"},
+}
 _UNITS = {"energy": " kWh", "price": " cents", "a": "", "b": ""}
 
 

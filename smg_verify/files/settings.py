@@ -1,10 +1,27 @@
 """What a user says about a market file beside the file itself."""
 
+import math
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
+from typing import Any, TypeVar
+
+from smg_verify.errors import InputError
+from smg_verify.files.problems import quoted
+from smg_verify.files.ranges import order_fault, range_faults
+from smg_verify.files.zones import find_zone
 
 DEFAULT_LOSS = 0.005
+FAMILIES: tuple[tuple[str, ...], ...] = (("load", "pv"), ("import", "export"), ("net",))
+"""The ways to say what a home needs: the first of a family, less the second."""
+METER_ROLES = tuple(role for family in FAMILIES for role in family)
+TARIFF_ROLES = ("period", "date", "time", "end", "p_out", "p_back", "unit")
+ROLES = (*TARIFF_ROLES, "id", *METER_ROLES, "channel", "value", "role", "energy", "a", "b")
+
+Columns = Mapping[str, str | Iterable[str]] | Iterable[str]
+"""`{"pv": ["roof", "garage"]}`, or as on the command line, `["pv=roof", "pv=garage"]`."""
+Choice = TypeVar("Choice", bound=StrEnum)
 
 
 class MoneyUnit(StrEnum):
@@ -14,9 +31,42 @@ class MoneyUnit(StrEnum):
     POUNDS = "pounds"
 
 
+class EnergyUnit(StrEnum):
+    KWH = "kWh"
+    WH = "Wh"
+    MWH = "MWh"
+    KW = "kW"
+    W = "W"
+    MW = "MW"
+
+
 class DecimalMark(StrEnum):
     POINT = "point"
     COMMA = "comma"
+
+
+class Missing(StrEnum):
+    ZERO = "zero"
+    SKIP = "skip"
+
+
+class Negative(StrEnum):
+    ZERO = "zero"
+
+
+class DateOrder(StrEnum):
+    DAY_FIRST = "day-first"
+    MONTH_FIRST = "month-first"
+
+
+_CHOICES: dict[str, type[StrEnum]] = {
+    "tariff_unit": MoneyUnit,
+    "energy_unit": EnergyUnit,
+    "decimal": DecimalMark,
+    "missing": Missing,
+    "negative": Negative,
+    "date_order": DateOrder,
+}
 
 
 @dataclass(frozen=True)
@@ -27,10 +77,34 @@ class Settings:
     p_back: float | None = None
     a: float | None = None
     b: float | None = None
-    tariff: Path | None = None
+    tariff: Any = None  # A path or a DataFrame, as `pv` is.
     tariff_unit: MoneyUnit | None = None
     period_minutes: float | None = None
     decimal: DecimalMark | None = None
+    column: tuple[tuple[str, str], ...] = ()
+    tariff_column: tuple[tuple[str, str], ...] = ()
+    pv: Any = None
+    energy_unit: EnergyUnit | None = None
+    cumulative: bool = False
+    missing: Missing | None = None
+    negative: Negative | None = None
+    timezone: str | None = None
+    date_order: DateOrder | None = None
+
+    @classmethod
+    def checked(cls, **given: Any) -> "Settings":
+        """The settings for these keywords, or an InputError."""
+        for key, choices in _CHOICES.items():
+            given[key] = _chosen(key, given.get(key), choices)
+        for key, roles in (("column", ROLES), ("tariff_column", TARIFF_ROLES)):
+            given[key] = tuple(dict.fromkeys(_pairs(flag(key), given.get(key) or (), roles)))
+        for key in ("tariff", "pv"):
+            if isinstance(given.get(key), str):
+                given[key] = Path(given[key])
+        settings = cls(**given)
+        if faults := list(settings._faults()):
+            raise InputError("\n".join(faults))
+        return settings
 
     @property
     def given(self) -> dict[str, float]:
@@ -38,6 +112,55 @@ class Settings:
         values = {"p_out": self.p_out, "p_back": self.p_back, "a": self.a, "b": self.b}
         return {key: value for key, value in values.items() if value is not None}
 
+    def _faults(self) -> Iterator[str]:
+        given = self.given
+        faults = [f"{flag(key)}: {fault}" for key in given for _, fault in range_faults(key, given[key])]
+        yield from faults
+        if not faults and given.get("p_back", 0) > given.get("p_out", math.inf):
+            yield order_fault(given["p_out"], given["p_back"])
+        if self.period_minutes is not None and not 0 < self.period_minutes < math.inf:
+            yield f"--period-minutes: {self.period_minutes:g} is not a length. Give one such as 15 or 60."
+        if self.tariff_unit and self.tariff is None:
+            yield "--tariff-unit applies only to a --tariff file. Give other prices in cents per kWh."
+        if self.tariff_column and self.tariff is None:
+            yield "--tariff-column applies only to a --tariff file. For the meters' own file, use --column."
+        if self.timezone is not None and find_zone(self.timezone) is None:
+            remedy = "Give one such as Europe/Berlin, UTC or +10:00."
+            yield f"--timezone: {quoted(self.timezone)} is not a known zone. {remedy}"
+        named = {role for role, _ in self.column}
+        if sum(not named.isdisjoint(family) for family in FAMILIES) > 1:
+            roles = " and ".join(role for role in METER_ROLES if role in named)
+            yield f"--column: {roles} do not go together. Name load and pv, or import and export, or net."
+
 
 def flag(key: str) -> str:
     return "--" + key.replace("_", "-")
+
+
+def _chosen(key: str, value: Any, choices: type[Choice]) -> Choice | None:
+    for choice in choices:
+        if str(value).casefold() == choice.casefold():
+            return choice
+    if value is not None:
+        raise InputError(f"{quoted(str(value))} is not known: {key} is one of {', '.join(choices)}.")
+    return None
+
+
+def _pairs(option: str, columns: Columns, roles: tuple[str, ...]) -> Iterator[tuple[str, str]]:
+    if isinstance(columns, Mapping):
+        columns = [
+            f"{role}={heading}"
+            for role, headings in columns.items()
+            for heading in (headings if isinstance(headings, list | tuple) else [headings])
+        ]
+    taken: dict[str, str] = {}
+    for text in [columns] if isinstance(columns, str) else columns:
+        role, equals, heading = (part.strip() for part in str(text).partition("="))
+        role = role.lower().replace("-", "_")
+        if not equals or role not in roles:
+            raise InputError(
+                f"{option} {quoted(text)}: write ROLE=HEADING. The roles are {', '.join(roles)}."
+            )
+        if taken.setdefault(heading, role) != role:
+            raise InputError(f"{option} makes {quoted(heading)} both {taken[heading]} and {role}. Keep one.")
+        yield role, heading

@@ -1,3 +1,4 @@
+import gzip
 import os
 import subprocess
 import sys
@@ -35,12 +36,17 @@ def archive(part, size):
     return write
 
 
+def packed(path):
+    path.write_bytes(gzip.compress(bytes(limits.MEGABYTE)) * 2000)
+
+
 def repeated(start, piece, times):
     return lambda path: path.write_bytes(start + piece * times)
 
 
 OVER_LIMIT = {
     "200 MB": sparse,
+    "200 MB.": packed,
     "5,000,000 lines": repeated(METERS.encode(), b"1,h,1,0\n", limits.TABLE_ROWS),
     "2,000,000 participants": repeated(PARTICIPANTS.encode(), b"h,buyer,1\n", limits.PARTICIPANTS + 200),
     "100,000 characters": repeated(METERS.encode(), b"ab,", 20_000_000),

@@ -157,7 +157,7 @@ def test_a_path_that_is_no_file_is_refused(tmp_path, name, message):
         ("id;role;energy\nh;buyer;1.250\n", {}, "add --decimal comma"),
         ("id,role,energy,p_out\nh,buyer,1,30\n", {}, "--p-out replaces the p_out"),
         (PARTICIPANTS + "Cy,buyer,1\n合計,buyer,4.75\n", {}, "line 5: '合計' equals all the others together"),
-        (METERS + "2024-06-01 10:00,h,1,0\n", {}, "were read as two different periods"),
+        (METERS + "noon,h,1,0\nNoon,i,1,0\n", {}, "were read as two different periods"),
         (METERS + "2024-06-01T10:00,SØREN,1,0\n", {}, "were read as two different ids"),
         (workbook(*[[["id", "role", "energy"], ["h", "buyer", 1]]] * 2), {}, "'Tab 1' and not 'Tab 2'"),
     ],

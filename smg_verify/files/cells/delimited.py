@@ -6,9 +6,8 @@ from collections.abc import Iterator
 
 from smg_verify.errors import InputError
 from smg_verify.files import limits
-from smg_verify.files.problems import over_limit
+from smg_verify.files.cells.cell import Row
 
-Row = tuple[int, list[str]]
 SEPARATORS = ",;\t"
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 
@@ -21,8 +20,6 @@ def likely_separators(text: str) -> str:
 
 def delimited_rows(text: str, separator: str, where: str) -> Iterator[Row]:
     """Each row's first line, and its cells without the spaces around them."""
-    if text.count("\n") > limits.TABLE_ROWS:
-        raise over_limit(where, limits.TABLE_ROWS, "lines")
     row_lines: list[str] = []
     line = 1
     size = 0

@@ -9,6 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from reference_models.market import Array
+from smg_verify.files.cells.cell import Merged, Stored
 from smg_verify.files.settings import DecimalMark
 
 
@@ -22,10 +23,6 @@ class Clue(IntEnum):
     POINT_GROUPS = 4  # 1.250,5
     UNSURE_POINT = 5  # 1.250
     UNSURE_COMMA = 6  # 1,250
-
-
-class Stored(str):
-    """A workbook's number, which has no spelling to doubt."""
 
 
 _SPELLINGS = [
@@ -48,6 +45,8 @@ def parse_number(text: str) -> tuple[float, Clue] | None:
     """The value and its clue, or None for anything else. An unsure mark is read as the decimal mark."""
     if isinstance(text, Stored):
         return float(text), Clue.NONE
+    if isinstance(text, Merged):
+        return None
     if not text.isascii():
         # Full-width digits and no-break spaces become plain. A raised digit is a power or a footnote.
         text = "".join(

@@ -1,0 +1,60 @@
+"""`smg-verify read`: how some files were understood. It solves nothing."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from reference_models import Market
+from smg_verify import files
+from smg_verify.cli import options
+from smg_verify.cli.console import print_line, warn
+from smg_verify.cli.layout import print_facts, print_table
+from smg_verify.errors import InputError
+from smg_verify.files.context import Context
+from smg_verify.files.read import understand, warn_of_dollars
+from smg_verify.files.settings import Settings
+
+
+@options.with_file_options
+def read(
+    market: options.MarketPaths,
+    out: Annotated[
+        Path | None, Option(metavar="CLEAN.csv", help="Save as period,id,load_kwh,pv_kwh, with any prices.")
+    ] = None,
+    *,
+    file_options: options.Given,
+) -> None:
+    """Say how market files are understood, and solve nothing."""
+    options.check_output(out, *options.input_files(market, file_options))
+    context = Context(Settings.checked(**file_options))
+    found = understand(market, context)
+    if isinstance(found, Market):
+        if out:
+            raise InputError(f"{market[0]} is a JSON market, which is clean already. Leave out --out.")
+        warn_of_dollars(found.p_out, found.p_back, context)
+        print_facts(_market_facts(found))
+    else:
+        from smg_verify.files.tables import summary
+
+        if "p_out" in found.prices:
+            warn_of_dollars(found.prices["p_out"].max(), max(found.prices.get("p_back", [0])), context)
+        if out:
+            files.write_atomically(out, summary.clean_csv(found, context))
+        print_table(summary.HEADINGS, summary.column_rows(found), text_columns=3)
+        print_line("")
+        print_facts([*summary.facts(found), *([("saved", str(out))] if out else [])])
+    for warning in context.warnings:
+        warn(warning)
+
+
+def _market_facts(market: Market) -> list[tuple[str, str]]:
+    sides = market.buyers, market.sellers
+    return [
+        ("file", "one market, in JSON"),
+        *(
+            (side.name, f"{len(side):,}, with a {side.energy_key} of {side.energy.sum():,.4f} kWh")
+            for side in sides
+        ),
+        *((key, f"{getattr(market, key):g} cents per kWh") for key in ("p_out", "p_back")),
+    ]

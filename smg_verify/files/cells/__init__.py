@@ -1,0 +1,1 @@
+"""The first stage: any container to rows of text cells."""

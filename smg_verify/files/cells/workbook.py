@@ -1,0 +1,141 @@
+"""An .xlsx workbook to rows of cells."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date, datetime, time, timedelta
+from typing import Any
+
+from smg_verify.errors import InputError
+from smg_verify.files import limits
+from smg_verify.files.cells.cell import Merged, Row, Sheet, Stored, Unsaved, time_text
+from smg_verify.files.context import Context
+
+_ZIP = b"PK\x03\x04"
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_STREAMED_OR_UNREAD = re.compile(r"xl/(worksheets/[^/]+\.xml|media/.*|calcChain\.xml)")
+_MERGE = re.compile(rb"""mergeCell ref=["']([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})["']""")
+_FORMULA = re.compile(rb"<(\w+:)?f[ >]")
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith((_ZIP, _OLD_EXCEL))
+
+
+def sheets(data: bytes, where: str, context: Context) -> list[Sheet]:
+    """The visible sheets. A formula gives the value last saved with it."""
+    if data.startswith(_OLD_EXCEL):
+        raise InputError(f"{where} is an old .xls file, or has a password. Save it as plain .xlsx or CSV.")
+    with _reading(where):
+        _check_unpacked_size(data, where, context)
+        visible = [sheet for sheet in _open(data, values=True).worksheets if sheet.sheet_state == "visible"]
+        return [Sheet(_rows(sheet, data, where, context), name=sheet.title) for sheet in visible]
+
+
+def _open(data: bytes, *, values: bool) -> Any:
+    # openpyxl parses through defusedxml when it is installed, which stops XML entities from expanding.
+    from openpyxl import load_workbook
+
+    return load_workbook(io.BytesIO(data), read_only=True, data_only=values, keep_links=False)
+
+
+@contextmanager
+def _reading(where: str) -> Iterator[None]:
+    try:
+        with warnings.catch_warnings():
+            # openpyxl warns of styles and extensions that it drops; none of them is data.
+            warnings.simplefilter("ignore")
+            yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # A damaged archive can raise nearly anything inside openpyxl.
+        remedy = "Open it in a spreadsheet and save it as .xlsx or CSV."
+        raise InputError(f"{where} is damaged, or is not an .xlsx workbook. {remedy}") from error
+
+
+def _check_unpacked_size(data: bytes, where: str, context: Context) -> None:
+    # zipfile never unpacks more than the size that an entry declares.
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        sizes = [(entry.filename, entry.file_size) for entry in archive.infolist()]
+    loaded = sum(size for name, size in sizes if not _STREAMED_OR_UNREAD.fullmatch(name))
+    for part, size, limit in (
+        ("", sum(size for _, size in sizes), limits.WORKBOOK_BYTES),
+        (" of strings and styles", loaded, limits.WORKBOOK_LOADED_BYTES),
+    ):
+        if size > limit:
+            fault = f"unpacks to over the limit of {limit / limits.MEGABYTE:g} MB{part}"
+            raise InputError(f"{where} {fault}. Save the one sheet as CSV.")
+    context.count(where, "workbook bytes", sum(size for _, size in sizes))
+
+
+def _rows(sheet: Any, data: bytes, where: str, context: Context) -> Iterator[Row]:
+    with _reading(where):
+        merges, has_formulas = _scan(sheet)
+        rows = _all_rows(sheet)
+        formulas = _all_rows(_open(data, values=False)[sheet.title]) if has_formulas else iter(())
+    merged: dict[int, tuple[int, str]] = {}
+    for number in range(1, limits.SHEET_ROWS + 2):
+        with _reading(where):
+            if (row := next(rows, None)) is None:
+                context.count(where, "lines", number - 1)
+                return
+            cells = [_text(cell) for cell in row]
+            for place, typed in enumerate(next(formulas, ())):
+                # A formula whose saved value is empty text has the type "str".
+                if typed.data_type == "f" and row[place].value is None and row[place].data_type == "n":
+                    cells[place] = Unsaved("=")
+        merged = {place: span for place, span in merged.items() if number <= span[0]}
+        for place, (_, text) in merged.items() if any(cells) else ():
+            cells += [""] * (place + 1 - len(cells))
+            cells[place] = cells[place] or text
+        for place, last in merges.get(number, ()):
+            if place < len(cells) and cells[place]:
+                merged[place] = last, cells[place] if type(cells[place]) is Unsaved else Merged(cells[place])
+        yield number, cells
+    raise InputError(f"{where} is over the limit of {limits.SHEET_ROWS:,} rows a sheet. Save it as CSV.")
+
+
+def _all_rows(sheet: Any) -> Iterator[Any]:
+    # Some programs write a wrong size, at which openpyxl would silently stop.
+    sheet.reset_dimensions()
+    yield from sheet.iter_rows()
+
+
+def _scan(sheet: Any) -> tuple[dict[int, set[tuple[int, int]]], bool]:
+    """The column and last row of each merge, by its first row; and whether there are formulas.
+
+    openpyxl tells neither while it streams a sheet.
+    """
+    from openpyxl.utils import column_index_from_string
+
+    merges: dict[int, set[tuple[int, int]]] = {}
+    has_formulas, text = False, b""
+    with sheet._get_source() as source:
+        while part := source.read(limits.MEGABYTE):
+            text = text[-100:] + part
+            has_formulas = has_formulas or _FORMULA.search(text) is not None
+            for letters, first, last in _MERGE.findall(text):
+                place = column_index_from_string(letters.decode()) - 1
+                merges.setdefault(int(first), set()).add((place, int(last)))
+    return merges, has_formulas
+
+
+def _text(cell: Any) -> str:
+    value = cell.value
+    if value is None:
+        return ""
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        digits = repr(value).removesuffix(".0")
+        # The format 000 shows the id 7 as 007.
+        padded = digits.isdigit() and not cell.number_format.strip("0")
+        return Stored(digits.zfill(len(cell.number_format)) if padded else digits)
+    if not isinstance(value, date | time | timedelta):
+        return str(value).strip()
+    text = time_text(value)
+    if isinstance(value, datetime) and "h" not in cell.number_format.lower():
+        return text.removesuffix("T00:00")
+    # A time of day that reaches 24:00 is stored as the first day of Excel's calendar.
+    return "24:00" if text == "1900-01-01T00:00" else text

@@ -1,0 +1,152 @@
+"""The one reader of market files."""
+
+from __future__ import annotations
+
+import os
+import re
+import sys
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from reference_models.market import Market
+from smg_verify.errors import InputError
+from smg_verify.files.cells.sources import Content, read_content
+from smg_verify.files.context import Context
+from smg_verify.files.json_market import json_market
+from smg_verify.files.result import MarketFile, Period
+from smg_verify.files.settings import Columns, Settings
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+    from smg_verify.files.tables.meters import Meters
+
+Source: TypeAlias = "Path | str | DataFrame"
+_TABLE_NAME = re.compile(r"[^.~].*\.(csv|tsv|xlsx|parquet)(\.gz)?", re.IGNORECASE)
+# Retail prices are about 5 to 80 in cents, and so below 1 in dollars or euros.
+_FEWEST_CENTS = 2.0
+
+
+def read_markets(
+    path: Source | Iterable[Source],
+    *,
+    p_out: float | None = None,
+    p_back: float | None = None,
+    a: float | None = None,
+    b: float | None = None,
+    tariff: Source | None = None,
+    tariff_unit: str | None = None,
+    period_minutes: float | None = None,
+    decimal: str | None = None,
+    column: Columns | None = None,
+    tariff_column: Columns | None = None,
+    pv: Source | None = None,
+    energy_unit: str | None = None,
+    cumulative: bool = False,
+    missing: str | None = None,
+    negative: str | None = None,
+    timezone: str | None = None,
+    date_order: str | None = None,
+) -> MarketFile:
+    """Read a JSON market, or tables of participants or meters; or raise InputError.
+
+    `path` is a file, a folder of tables, a pandas DataFrame, or a list of these. The keywords are the
+    command line's options. Prices are in cents per kWh, and a value given here replaces the file's own.
+    """
+    options = {key: value for key, value in locals().items() if key != "path"}
+    context = Context(Settings.checked(**options))
+    found = understand(path, context)
+    if isinstance(found, Market):
+        periods, ids = [Period(None, found)], list[str]()
+    else:
+        from smg_verify.files.tables.markets import to_markets
+
+        periods, ids = to_markets(found, context), found.ids
+    p_out, p_back = (max(getattr(market, key) for _, market in periods) for key in ("p_out", "p_back"))
+    warn_of_dollars(p_out, p_back, context)
+    return MarketFile(tuple(periods), tuple(context.warnings), tuple(ids))
+
+
+def understand(path: Source | Iterable[Source], context: Context) -> Market | Meters:
+    """The market of a JSON file, or the tables in their clean form, which needs no prices."""
+    sources = list_sources(path)
+    if not sources:
+        raise InputError("No file was given. Name one or more.")
+    first = [_load(sources[0], context)]
+    found: Market | Meters
+    if len(sources) == 1 and _is_json(*first[0]):
+        where, text = first.pop()
+        found = json_market(str(text), where, context)
+    else:
+        from smg_verify.files.tables.meters import read_meters
+
+        def contents() -> Iterator[tuple[str, Content]]:
+            # Each text is let go once it is read: it is as big as all its markets.
+            for place, source in enumerate(sources):
+                first[:] = first or [_load(source, context, f"DataFrame {place + 1}")]
+                if _is_json(*first[0]):
+                    raise InputError(f"{source} is a JSON market, which joins no other file. Give it alone.")
+                yield first.pop()
+
+        def extra(key: str) -> tuple[str, Content] | None:
+            source = getattr(context.settings, key)
+            return None if source is None else _load(source, context, f"The {key} DataFrame")
+
+        found = read_meters(contents(), len(sources), extra, context)
+    context.warn_of_idle_options()
+    return found
+
+
+def list_sources(path: Source | Iterable[Source]) -> list[Any]:
+    """Each file or DataFrame. A folder stands for the tables in it."""
+    single = isinstance(path, str | os.PathLike) or _is_frame(path) or not isinstance(path, Iterable)
+    sources: list[Any] = []
+    for source in [path] if single else list(path):  # type: ignore[arg-type]
+        if isinstance(source, str | os.PathLike) and os.path.isdir(source):  # noqa: PTH112  It never raises.
+            sources += _tables_in(Path(source))
+        else:
+            sources.append(source)
+    return sources
+
+
+def warn_of_dollars(p_out: float, p_back: float, context: Context) -> None:
+    """Given the highest of each price."""
+    reason = "The model takes cents per kWh, and the unit changes the optimum"
+    if p_out < _FEWEST_CENTS:
+        settings = context.settings
+        may_say = (
+            settings.tariff is not None and settings.p_out is None and "tariff money" not in context.used
+        )
+        remedy = "add --tariff-unit dollars or euros" if may_say else "give the prices in cents"
+        context.warn(f"p_out = {p_out:g} looks like dollars or euros. {reason}: {remedy}.")
+    elif 0 < p_back < min(p_out / 100, 0.5):
+        context.warn(f"p_back = {p_back:g} looks like dollars or euros beside p_out = {p_out:g}. {reason}.")
+
+
+def _tables_in(folder: Path) -> list[Path]:
+    try:
+        tables = sorted(file for file in folder.iterdir() if _TABLE_NAME.fullmatch(file.name))
+    except OSError as error:
+        raise InputError(f"{folder} cannot be read: {error.strerror}. Check your right to read it.") from None
+    if not tables:
+        raise InputError(f"{folder} is a folder with no .csv, .xlsx or .parquet file. Name the files.")
+    return tables
+
+
+def _load(source: Any, context: Context, frame_name: str = "The DataFrame") -> tuple[str, Content]:
+    if _is_frame(source):
+        return frame_name, source
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"A {type(source).__name__} cannot be read. Give a path or a pandas DataFrame.")
+    return os.fspath(source), read_content(Path(source), context)
+
+
+def _is_frame(source: object) -> bool:
+    return "pandas" in sys.modules and isinstance(source, sys.modules["pandas"].DataFrame)
+
+
+def _is_json(where: str, content: Content) -> bool:
+    return isinstance(content, str) and (
+        where.lower().endswith((".json", ".json.gz")) or re.match(r'\s*(\[\s*)?\{\s*"', content) is not None
+    )

@@ -1,0 +1,204 @@
+"""What each number of a table is, and its value in kWh or in cents per kWh."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from reference_models.market import Array
+from smg_verify.files.context import Context
+from smg_verify.files.problems import counted, quoted, some
+from smg_verify.files.ranges import KINDS, range_faults
+from smg_verify.files.settings import FAMILIES, METER_ROLES
+from smg_verify.files.tables import units, words
+from smg_verify.files.tables.columns import Column
+from smg_verify.files.tables.numbers import shifted
+from smg_verify.files.tables.spelling import squash
+from smg_verify.files.tables.table import Places, Table
+from smg_verify.files.tables.units import Unit
+
+# Above this, a retail price is likelier to be per MWh.
+_MOST_CENTS = 150.0
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """The numbers of one column in the rows of one kind. `unit` is None where nothing says what it is.
+
+    Two series of one role are added up if they have different `part`s.
+    """
+
+    table: Table
+    column: Column
+    role: str
+    unit: Unit | None
+    cumulative: bool = False
+    channel: str = ""
+    part: str = ""
+
+    @property
+    def is_energy(self) -> bool:
+        return KINDS[self.column.role] == "energy"
+
+    def __str__(self) -> str:
+        return f"the channel {quoted(self.channel)}" if self.channel else str(self.column)
+
+
+def convert(table: Table, context: Context) -> tuple[list[Series], Places]:
+    """Convert the table's values. Returns its series, and for each value the place of its series or -1."""
+    kinds = table.labels["kind"]
+    roles = _channel_roles(table, context)
+    first_rows = np.unique(kinds.codes, return_index=True)[1]
+    series: list[Series] = []
+    places = np.full((len(kinds.names), len(table.numbers)), -1, np.int32)
+    for kind, name in enumerate(kinds.names):
+        channel = kinds.text(name, "channel")
+        if channel and channel not in roles:
+            continue
+        cells = {column.place: (column, cell) for column, cell in zip(kinds.columns, name, strict=True)}
+        for index, column in enumerate(table.numbers):
+            stated = [cells[place] for place in column.unit_columns]
+            if KINDS[column.role] != "energy":
+                found = Series(
+                    table, column, column.role, _price_unit(table, column, stated, first_rows[kind], context)
+                )
+            else:
+                stated += [(kinds.columns[0], channel)] if channel else []
+                unit, cumulative = _energy_unit(table, column, stated, first_rows[kind], context)
+                role, part = roles.get(channel) or (column.role, _part(table, column))
+                role = words.role(kinds.text(name, "role")) or role
+                found = Series(table, column, role, unit, cumulative, channel, part)
+            places[kind, index] = len(series)
+            series.append(found)
+    of_value = places[kinds.codes]
+    for unit in {each.unit for each in series} - {None}:
+        assert unit
+        chosen = np.array([*(each.unit == unit for each in series), False])[of_value]
+        minutes = context.settings.period_minutes if unit.kind == "power" else None
+        with np.errstate(over="ignore"):
+            table.values[chosen] = shifted(table.values[chosen], unit.shift) * ((minutes or 60) / 60)
+    return series, of_value
+
+
+def checked(table: Table, place: int, rows: Places, context: Context) -> Array:
+    """Some rows of a converted column of prices or losses. Faults in other rows do not matter."""
+    column = table.numbers[place]
+    values: Array = table.values[rows, place]
+    for row in rows.tolist() if table.faults else ():
+        if fault := table.faults.get((row, place)):
+            table.blame(row, column, fault)
+    if column.role == "p_back" and context.settings.negative and (count := int(np.count_nonzero(values < 0))):
+        context.used.add("negative")
+        context.warn(
+            f"--negative zero: {counted(count, 'negative buy-back price')} in {table.source} became 0."
+        )
+        values = values.clip(0)
+    for index, fault in range_faults(column.role, values):
+        remedy = (
+            " To read it as 0, add --negative zero." if column.role == "p_back" and values[index] < 0 else ""
+        )
+        table.blame(rows[index], column, fault + remedy)
+    if column.role == "p_out" and (typical := np.median(values)) > _MOST_CENTS:
+        remedy = "If it is a price per MWh, say so in its heading, as in (EUR/MWh)."
+        context.warn(f"{table.problems.where}, {column}: read as about {typical:g} cents per kWh. {remedy}")
+    return values
+
+
+def _part(table: Table, column: Column) -> str:
+    if not column.named:
+        return ""
+    place = [other.place for other in table.numbers if other.role == column.role].index(column.place)
+    return str(place or "")
+
+
+def _channel_roles(table: Table, context: Context) -> dict[str, tuple[str, str]]:
+    """The role and the part of each channel that is read."""
+    kinds = table.labels["kind"]
+    channels = [name for name in dict.fromkeys(kinds.text(name, "channel") for name in kinds.names) if name]
+    roles = {}
+    for role, heading in context.settings.column:
+        for channel in channels:
+            if role in METER_ROLES and squash(channel) == squash(heading):
+                roles[channel] = role, squash(channel)
+                context.used.add(f"--column {heading}")
+    named = {role for role, _ in roles.values()}
+    for channel in channels:
+        if channel not in roles and (role := words.channel_role(channel) or "") not in ("", *named):
+            roles[channel] = role, "controlled" if words.is_extra_load(channel) else ""
+    found = {role for role, _ in roles.values()}
+    family = max(
+        FAMILIES,
+        key=lambda family: (not named.isdisjoint(family), found >= {*family}, len(found & {*family})),
+    )
+    roles = {channel: meaning for channel, meaning in roles.items() if meaning[0] in family}
+    if left_out := [quoted(channel) for channel in channels if channel not in roles]:
+        remedy = "Give a channel its role as in --column load=CHANNEL; two for one role are added up."
+        if not roles or not (found >= {*family} or table.layout.header.wanted.partial):
+            lacking = " or ".join(role for role in family if role not in found)
+            fault = f"no channel for {lacking} among {some([*map(quoted, channels)], 12)}."
+            table.problems.add(f"{fault} {remedy}", 0, str(kinds.columns[0]))
+            table.problems.raise_any()
+        context.warn(f"{table.problems.where}: these channels were not used: {some(left_out, 12)}. {remedy}")
+    return roles
+
+
+def _energy_unit(
+    table: Table, column: Column, stated: list[tuple[Column, str]], row: int, context: Context
+) -> tuple[Unit | None, bool]:
+    settings, unit, cumulative = context.settings, column.unit, column.cumulative
+    for source, cell in stated:
+        said = words.phrase(cell)
+        cumulative |= said.cumulative
+        if said.unit is units.UNKNOWN or (source.role == "unit" and not said.unit and (cell or not unit)):
+            fault = f"{quoted(cell)} is not a known unit." if cell else "the unit is missing."
+            table.blame(row, source, f"{fault} {units.REMEDY}")
+        elif said.unit and unit not in (None, said.unit):
+            table.blame(row, source, f"{quoted(cell)} is not {unit}, which {column} is in. Keep one unit.")
+        elif said.unit:
+            unit = said.unit
+    if unit is None and settings.energy_unit:
+        unit = units.named(settings.energy_unit, "energy")
+        context.used.add("energy_unit")
+    if settings.cumulative and not table.layout.lists_participants:
+        cumulative = True
+        context.used.add("cumulative")
+    if unit and unit.kind == "power":
+        context.used.add("period_minutes")
+        if cumulative:
+            fault = (
+                f"a register counts energy, and {unit} is power. Check the unit, or leave out --cumulative."
+            )
+            table.problems.add(fault, table.header_line, str(column))
+        elif settings.period_minutes is None:
+            remedy = "Give the length of a period with --period-minutes, such as 15 or 60."
+            table.problems.add(f"kW and W are power, not energy. {remedy}", table.header_line, str(column))
+    return unit, cumulative
+
+
+def _price_unit(
+    table: Table, column: Column, stated: list[tuple[Column, str]], row: int, context: Context
+) -> Unit | None:
+    unit = column.unit or Unit("price")
+    for source, cell in stated:
+        said = units.price_in_words(cell) if len(cell) > 1 else units.named(cell, "p_out")
+        if unit.money is not None and "currency" in squash(source.text):
+            continue  # Prices in cents have a currency too.
+        both = said and said.together_with(unit)
+        if both and both is not units.UNKNOWN:
+            unit = both
+        elif said and said is not units.UNKNOWN:
+            table.blame(row, source, f"{quoted(cell)} is not the unit of {column}. Keep one.")
+        elif cell or unit.money is None:
+            fault = f"{quoted(cell)} is not a known unit." if cell else "the unit is missing."
+            table.blame(row, source, f"{fault} {units.REMEDY}")
+    in_tariff = table.layout.header.wanted.tariff
+    if in_tariff and (name := context.settings.tariff_unit):
+        both = unit.together_with(units.named(name, "p_out") or unit)
+        if both is None:
+            table.problems.add(f"its unit is not {name}. Leave out --tariff-unit.", 0, str(column))
+        unit = both or unit
+    if unit.prefix and unit.money is None:
+        remedy = "Add --tariff-unit euros, or the like." if in_tariff else "Head it as in p_out (EUR/MWh)."
+        table.problems.add(f"it is per MWh, but in which money? {remedy}", 0, str(column))
+    if in_tariff and unit.money is not None:
+        context.used.add("tariff money")
+    return None if unit.money is None else unit

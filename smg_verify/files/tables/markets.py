@@ -1,0 +1,48 @@
+"""The clean form of some tables to one market a period."""
+
+from typing import TypeVar
+
+import numpy as np
+
+from reference_models.market import Buyers, Market, Sellers
+from smg_verify.files import limits
+from smg_verify.files.context import Context
+from smg_verify.files.problems import Problems
+from smg_verify.files.result import Period
+from smg_verify.files.settings import DEFAULT_LOSS, flag
+from smg_verify.files.tables.meters import Meters
+from smg_verify.files.tables.table import Places
+
+SideType = TypeVar("SideType", Buyers, Sellers)
+
+
+def to_markets(meters: Meters, context: Context) -> list[Period]:
+    """A home buys its shortfall and sells its surplus. One that nets to nothing does neither."""
+    frame, problems = meters.frame, Problems(meters.readings.where)
+    for key, name in (("p_out", "retail"), ("p_back", "buy-back")):
+        if key not in meters.prices:
+            problems.add(f"no {name} price. Give {flag(key)} in cents per kWh, or add a column {key}.")
+    problems.raise_any()
+    if assumed := [key for key in "ab" if key not in frame]:
+        options = " and ".join(map(flag, assumed))
+        context.warn(
+            f"Using the default loss {' = '.join(assumed)} = {DEFAULT_LOSS}. Set your own with {options}."
+        )
+    a, b = (frame[key].to_numpy() if key in frame else np.full(len(frame), DEFAULT_LOSS) for key in "ab")
+    shortfall = (frame["load"] - frame["pv"]).to_numpy()
+    energy, ids = np.abs(shortfall), frame["id"].to_numpy()
+    sells = frame["sells"].to_numpy() if "sells" in frame else shortfall <= -limits.SMALLEST
+    buys = ~sells if "sells" in frame else shortfall >= limits.SMALLEST
+
+    def side(kind: type[SideType], rows: Places) -> SideType:
+        return kind(energy[rows], a[rows], b[rows], [meters.ids[code] for code in ids[rows].tolist()])
+
+    groups = np.split(np.arange(len(frame)), np.flatnonzero(np.diff(frame["period"])) + 1)
+    prices = (meters.prices[key].tolist() for key in ("p_out", "p_back"))
+    return [
+        Period(
+            label or None,
+            Market(p_out, p_back, side(Buyers, rows[buys[rows]]), side(Sellers, rows[sells[rows]])),
+        )
+        for label, p_out, p_back, rows in zip(meters.labels, *prices, groups, strict=True)
+    ]

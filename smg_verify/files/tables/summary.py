@@ -1,0 +1,148 @@
+"""How some tables were understood, in words; and their clean form."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import chain
+
+import numpy as np
+
+from smg_verify.files.context import Context
+from smg_verify.files.output import csv_line
+from smg_verify.files.problems import counted, quoted, some
+from smg_verify.files.tables.columns import Column
+from smg_verify.files.tables.convert import Series
+from smg_verify.files.tables.extras import HOME_KEYS, PRICE_KEYS
+from smg_verify.files.tables.meters import Meters
+from smg_verify.files.tables.periods import Periods
+from smg_verify.files.tables.readings import is_named_by_file
+from smg_verify.files.tables.table import Table
+from smg_verify.files.zones import find_zone
+
+HEADINGS = ("column", "read as", "unit", "readings", "kWh")
+_ROLES = {"buyer": "a buyer's demand", "seller": "a seller's supply", "net": "net, positive if bought"}
+
+
+def column_rows(meters: Meters) -> Iterator[list[str]]:
+    """A row for each use of a column. Columns and files that were read alike share one."""
+    readings, tariff = meters.readings, meters.tariff
+    names: dict[tuple[str, str], dict[str, None]] = defaultdict(dict)
+    places: dict[tuple[str, str], list[int]] = defaultdict(list)
+    for table in readings.tables:
+        for name, use in _labels(table):
+            names[use, ""][name] = None
+    for place, series in enumerate(readings.series):
+        key = _use(series), _unit(series)
+        names[key][quoted(series.channel) if series.channel else _name(series.column)] = None
+        places[key] += [place] if series.is_energy else []
+    if tariff:
+        for name, use in _labels(tariff.table):
+            names[f"the tariff's {use}", ""][name] = None
+        for series in tariff.series:
+            names[f"the tariff's {series.role}", _unit(series)][_name(series.column)] = None
+    for table in (*readings.tables, *([tariff.table] if tariff else [])):
+        for column in table.layout.unused:
+            if column.text or column in table.unused_numbers:
+                names["not used", ""][_name(column)] = None
+    for key, found in names.items():
+        count, total = meters.totals.reindex(places[key]).sum()
+        yield [
+            some(list(found), 3),
+            *key,
+            *((f"{count:,.0f}", f"{total:z,.4f}") if places[key] else ("", "")),
+        ]
+
+
+def facts(meters: Meters) -> Iterator[tuple[str, str]]:
+    frame, readings = meters.frame, meters.readings
+    shortfall = frame["load"] - frame["pv"]
+    yield "files", some([table.problems.where for table in readings.tables], 3)
+    yield "participants", f"{len(meters.ids):,}: {some([*map(quoted, meters.ids)])}"
+    if any(meters.labels):
+        yield (
+            "periods",
+            f"{len(meters.labels):,}, from {quoted(meters.labels[0])} to {quoted(meters.labels[-1])}",
+        )
+        yield "times", _times(readings.periods)
+    if absent := len(meters.labels) * len(meters.ids) - len(frame):
+        yield "absent", f"{counted(absent, 'time')} a participant has no readings in a period, and sits out"
+    yield "load", f"{frame['load'].sum():,.4f} kWh, of which {shortfall.clip(lower=0).sum():z,.4f} to buy"
+    yield "supply", f"{frame['pv'].sum():,.4f} kWh, of which {-shortfall.clip(upper=0).sum():z,.4f} to sell"
+    by_period = shortfall.groupby(frame["period"])
+    trading = int(((by_period.max() > 0) & (by_period.min() < 0)).sum())
+    yield "markets", f"{trading:,} of {len(meters.labels):,} have both buyers and sellers"
+    for key in PRICE_KEYS:
+        if key not in meters.prices:
+            yield key, "not given"
+            continue
+        low, high = meters.prices[key].min(), meters.prices[key].max()
+        joined = (
+            f", joined by {meters.tariff.joined}" if meters.tariff and key in meters.tariff.prices else ""
+        )
+        yield key, f"{low:g}{f' to {high:g}' * bool(high > low)} cents per kWh{joined}"
+
+
+def clean_csv(meters: Meters, context: Context) -> str:
+    frame, periods = meters.frame, meters.readings.periods
+    labels = np.array([label or "1" for label in meters.labels], object)
+    columns = {
+        "period": labels[frame["period"]],
+        "id": np.array(meters.ids, object)[frame["id"]],
+        "load_kwh": frame["load"],
+        "pv_kwh": frame["pv"],
+        **{key: meters.prices[key][frame["period"]] for key in PRICE_KEYS if key in meters.prices},
+        **{key: frame[key] for key in HOME_KEYS if key in frame},
+    }
+    unsaid = ["--column end=period"] if periods.marks_end else []
+    if periods.times and periods.has_zone and not periods.times.frame["own_zone"].all():
+        unsaid.append("--timezone")
+    if unsaid and meters.tariff is None:
+        context.warn(
+            f"The clean file has the labels as typed. To join a tariff to it, add {' and '.join(unsaid)}."
+        )
+    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+    return "".join(chain([",".join(columns), "\n"], map(csv_line, rows)))
+
+
+def _labels(table: Table) -> Iterator[tuple[str, str]]:
+    for role, columns in table.layout.labels.items():
+        use = "period, by its end" if role == "period" and table.layout.marks_ends else role
+        yield from ((f"column {c.place + 1}" if table.layout.is_headless else _name(c), use) for c in columns)
+    for column in table.layout.energies:
+        if column.clock:
+            yield _name(column), "time of day" if column.clock == column.text else "time of day, by its end"
+        elif column.role == "value":
+            yield _name(column), "value"
+    if table.layout.energies and is_named_by_file(table):
+        yield "the file's name", "id"
+
+
+def _name(column: Column) -> str:
+    is_number = column.named and column.text.replace(".", "").isdigit()
+    return quoted(column.text) if column.text and not is_number else f"column {column.place + 1}"
+
+
+def _use(series: Series) -> str:
+    role = _ROLES.get(series.role, series.role)
+    return (
+        role
+        + (", a column a home" if series.column.home else "")
+        + (", added" if series.part[:1].isdigit() or series.part == "controlled" else "")
+    )
+
+
+def _unit(series: Series) -> str:
+    if series.role in HOME_KEYS:
+        return ""
+    unit = str(series.unit or ("kWh (assumed)" if series.is_energy else "cents per kWh (assumed)"))
+    return unit + (", cumulative" if series.cumulative else "")
+
+
+def _times(periods: Periods) -> str:
+    if periods.times is None:
+        return "the labels are taken as text"
+    parts = []
+    if periods.step is not None and not periods.is_in_doubt:
+        parts.append(f"mostly {periods.step.total_seconds() / 60:g} minutes apart")
+    zones = dict.fromkeys(str(find_zone(name)) for name in periods.times.frame["zone"].unique() if name)
+    parts.append(f"in {some(list(zones), 3)}" if zones else "in no stated zone")
+    return ", ".join(parts) + ("" if periods.times.sure else "; day and month not told apart")

@@ -1,0 +1,267 @@
+"""What people's words mean: headings, channels, roles, totals and missing readings.
+
+Words are compared without case, spaces or punctuation.
+"""
+
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+from smg_verify.files.ranges import KINDS
+from smg_verify.files.tables import units
+from smg_verify.files.tables.spelling import squash, tokens
+from smg_verify.files.tables.units import Unit
+
+PLAIN = 2
+"""The highest rank of a plain heading. A table that its plain headings describe whole needs no others."""
+
+
+class Heading(NamedTuple):
+    """What a column holds. Of two columns that hold the same, the lower `rank` is read."""
+
+    role: str
+    rank: int
+    unit: Unit | None = None
+    cumulative: bool = False
+
+
+class Phrase(NamedTuple):
+    """Some words about energy, taken apart. `rest` is what says nothing of it, such as a home's name."""
+
+    role: str | None
+    unit: Unit | None
+    cumulative: bool
+    rest: str
+
+
+def _set(words: str) -> frozenset[str]:
+    return frozenset(words.split())
+
+
+# For each role: its own name, its synonyms, and then words that count only when nothing better is there.
+_NAMES = {
+    "period": (
+        "period",
+        "timestamp datetime start starttime periodstart intervalstart",
+        "interval slot",
+        "mtu",
+    ),
+    "date": ("date", "day", "", "datum startdate"),
+    "time": ("time", "hour", "", "uhrzeit timeofday hourofday"),
+    "id": (
+        "id",
+        "meterid homeid houseid householdid buildingid customerid participantid userid",
+        "meter home house household building customer participant user name",
+        "mprn mpan nmi ean dataid lclid site prosumer",
+    ),
+    "role": ("role", "side", "type kind"),
+    "energy": ("energy", "", "amount quantity volume"),
+    "load": ("load", "consumption energyconsumption consumed demand usage", "use"),
+    "pv": (
+        "pv",
+        "generation pvgeneration solargeneration generated production pvproduction pvoutput solar solarpv",
+        "gen",
+    ),
+    "p_out": ("pout", "retail retailprice importprice"),
+    "p_back": ("pback", "buyback buybackprice feedin feedinprice feedintariff exportprice"),
+    "a": ("a", "lossa"),
+    "b": ("b", "lossb"),
+}
+# In a table of participants, a bare "price" could as well be a bid.
+_PRICES = _set("price rate tariff")
+_BUY_BACK = _set("export feed feedin buyback back fit injection")
+_OWNERS = _set("meter home house household building customer user site account prosumer consumer dwelling")
+_NUMBERS = _set("id no nr number num name code key")
+_ENERGY_WORDS = {
+    "load": _set("load loads consumption consumed demand usage use verbrauch gc cl"),
+    "pv": _set("pv solar generation generated production produced gen erzeugung gg"),
+    "import": _set("import imports imported bezug netzbezug from"),
+    "export": _set("export exports exported feed feedin einspeisung to"),
+    "net": _set("net"),
+    "grid": _set("grid"),
+}
+# What each mix of those words means. Any other mix, such as "solar consumption", is left to the user.
+_MIXES = {
+    _set(mix): role
+    for role, mixes in {
+        "load": ("load",),
+        "pv": ("pv",),
+        "import": ("import", "import grid", "import load", "grid load", "import grid load"),
+        "export": ("export", "export grid", "export pv", "export grid pv"),
+        "net": ("net", "grid", "net grid", "net load", "net import", "net grid import"),
+    }.items()
+    for mix in mixes
+}
+_CUMULATIVE = _set("cumulative cumulated cum cumul accumulated register counter lifetime zählerstand")
+_FILLERS = _set(
+    "energy power active total interval electricity electric electrical meter metered read reading readings "
+    "value values in of general gross output real actual average avg mean"
+)
+_SIZES = _set("nominal capacity kwp wp rated installed size")
+# Beside "load" or "pv", these name a part or another kind of number, and not a home.
+_NO_HOMES = _SIZES | _set(
+    "forecast predicted price rate tariff cost revenue peak offpeak "
+    "shoulder day night high low normal min max "
+    "controlled phase reactive apparent unit units quality flag status share factor self sum all"
+)
+_EXTRA_LOADS = _set("cl controlledload controlledloadconsumption")
+_ENDS = _set("end ends ending ended to until till ende bis")
+_ROLES = {
+    **dict.fromkeys(("buyer", "buyers", "buy", "consumer", "consumers", "eb"), "buyer"),
+    **dict.fromkeys(("seller", "sellers", "sell", "producer", "producers", "supplier", "es"), "seller"),
+}
+_MISSING = _set("null none nan na n/a n.a. n/e #n/a missing - -- – ? \\n")
+_SPREADSHEET_ERROR = re.compile(
+    r"#(REF!|N/A|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!|ERROR!|##+)|Err:5\d\d"
+)
+_TOTAL = re.compile(
+    r"(.* )?(sub)?totals?( (kwh|wh|energy|load|all|buyers?|sellers?|demand|supply|homes))*"
+    r"|sum( of .*)?|all( homes)?|overall|average|avg|mean|summe|gesamt|somme|totale|totaal|suma"
+)
+_PUNCTUATION = re.compile(r"[\W_]+")
+_LONGEST_HEADING = 200
+
+
+@lru_cache(maxsize=4096)
+def heading(text: str, *, in_tariff: bool) -> Heading | None:
+    """`Load (kWh)`, `load_kwh` and `Consumption` are all the load."""
+    if not any(map(str.isalpha, text[:_LONGEST_HEADING])):
+        return None
+    listed = _listed_heading(text, in_tariff)
+    if len(text) > _LONGEST_HEADING or (listed and listed.unit is not units.UNKNOWN):
+        return listed
+    worded = _worded_heading(text, in_tariff)
+    if listed and worded and worded.role == listed.role and KINDS[listed.role] == "energy":
+        return worded._replace(rank=listed.rank)
+    return listed or worded
+
+
+@lru_cache(maxsize=4096)
+def phrase(text: str) -> Phrase:
+    """`h31 Active Import (kW)` is the import of h31, in kW."""
+    found = tokens(text)
+    words = [token.word for token in found]
+    if "grid" not in words:
+        words = ["" if word in ("from", "to") else word for word in words]
+    kinds = [next((kind for kind, known in _ENERGY_WORDS.items() if word in known), None) for word in words]
+    unit, unit_places = units.in_words(text, found, about_energy=any(kinds) or not _FILLERS.isdisjoint(words))
+    runs: list[list[int]] = [[]]
+    for place, word in enumerate(words):
+        if kinds[place] or word in _CUMULATIVE or place in unit_places:
+            runs.append([])
+        elif runs[-1] or len(runs) == 1 or word not in _FILLERS or word == "meter":
+            runs[-1].append(place)
+    for run in runs:
+        while run and words[run[-1]] in _FILLERS:
+            run.pop()
+    rest = " ".join(text[found[run[0]].start : found[run[-1]].end] for run in runs if run)
+    role = _MIXES.get(frozenset(filter(None, kinds)))
+    return Phrase(role, unit, not _CUMULATIVE.isdisjoint(words), rest)
+
+
+def channel_role(text: str) -> str | None:
+    """What the readings of a channel are, if its name leaves no doubt."""
+    said = phrase(text[:_LONGEST_HEADING])
+    return said.role if not said.rest or is_extra_load(text) else None
+
+
+def is_extra_load(channel: str) -> bool:
+    """A controlled load has a meter of its own, and comes on top of the home's other load."""
+    return squash(re.split(r"[(\[]", channel)[0]) in _EXTRA_LOADS
+
+
+def may_be_home(name: str) -> bool:
+    is_part = re.fullmatch(r"[LT]\W?[123]", name, re.IGNORECASE)
+    return bool(name) and not (is_part or is_total(name)) and _NO_HOMES.isdisjoint(_words_of(name))
+
+
+def names_a_size(text: str) -> bool:
+    return not _SIZES.isdisjoint(_words_of(text))
+
+
+def marks_end(text: str) -> bool:
+    words = _words_of(text)
+    return not _ENDS.isdisjoint(words) and words.isdisjoint(("start", "from", "von"))
+
+
+def role(text: str) -> str | None:
+    return _ROLES.get(squash(text))
+
+
+def is_missing(cell: str) -> bool:
+    return not cell or cell.casefold() in _MISSING
+
+
+def is_spreadsheet_error(cell: str) -> bool:
+    return _SPREADSHEET_ERROR.fullmatch(cell) is not None
+
+
+def is_total(label: str) -> bool:
+    return _TOTAL.fullmatch(_spaced(label)) is not None
+
+
+def may_be_total(label: str) -> bool:
+    """`Total north` may be a sum, and `Total Energies` a participant."""
+    return "total" in label.casefold() and not {"total", "totals", "subtotal"}.isdisjoint(
+        _spaced(label).split()
+    )
+
+
+def _listed_heading(text: str, in_tariff: bool) -> Heading | None:
+    """A name of `_NAMES`, alone or with a unit."""
+    whole, before_bracket = squash(text), squash(re.split(r"[(\[]", text)[0])
+    if whole in ("kwh", "wh"):
+        return Heading("energy", PLAIN, units.named(whole, "energy"))
+    if not in_tariff and re.fullmatch(r"feedin[km]?wh?", whole) and "/" not in text:
+        return None
+    unsure = None
+    for name, role, rank in _vocabulary(in_tariff):
+        if not whole.startswith(name):
+            continue
+        rest = whole.removeprefix(name)
+        if units.says_nothing(rest, role):
+            return Heading(role, rank)
+        if unit := units.named(rest.removeprefix("in"), role):
+            return Heading(role, rank, unit)
+        if name == before_bracket:
+            # A note on a label, as in `Time (UTC)`, is read later. A note on a number may be its unit.
+            unsure = Heading(role, rank, units.UNKNOWN if role in KINDS else None)
+    return unsure
+
+
+def _worded_heading(text: str, in_tariff: bool) -> Heading | None:
+    """A heading that says in several words what a listed one says."""
+    words, rank = _words_of(text), PLAIN + 1
+    if in_tariff:
+        unit = units.price_in_words(text)
+        if _PRICES.isdisjoint(words) and (unit is None or unit.money is None):
+            return None
+        # The utility sells what a home buys, so those two words do not tell the price.
+        if words & {"buy", "sell", "selling", "sale", "purchase"} and words.isdisjoint(_BUY_BACK):
+            return None
+        return Heading("p_out" if _BUY_BACK.isdisjoint(words) else "p_back", rank, unit)
+    if words & _OWNERS and words <= _OWNERS | _NUMBERS:
+        return Heading("id", rank + 1)
+    said = phrase(text)
+    if said.rest or not (said.role or words.isdisjoint(frozenset().union(*_ENERGY_WORDS.values()))):
+        return None
+    return Heading(said.role or "value", rank, said.unit, said.cumulative)
+
+
+def _words_of(text: str) -> frozenset[str]:
+    return frozenset(token.word for token in tokens(text[:_LONGEST_HEADING]))
+
+
+def _spaced(label: str) -> str:
+    return _PUNCTUATION.sub(" ", label).strip().casefold()
+
+
+@lru_cache
+def _vocabulary(in_tariff: bool) -> list[tuple[str, str, int]]:
+    words = [
+        (name, role, rank)
+        for role, ranks in _NAMES.items()
+        for rank, names in enumerate(ranks)
+        for name in names.split()
+    ]
+    return words + [(name, "p_out", PLAIN) for name in sorted(_PRICES) if in_tariff]

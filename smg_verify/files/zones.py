@@ -1,0 +1,39 @@
+"""Time zones, as headings, labels and options name them."""
+
+import re
+from contextlib import suppress
+from datetime import timedelta, timezone, tzinfo
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+# Abbreviations that several countries share, such as CST and IST, are left out.
+_HOURS = {
+    **{"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "BST": 1, "WEST": 1, "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2},
+    **{"EET": 2, "EEST": 3, "EST": -5, "EDT": -4, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7, "JST": 9},
+    **{"AWST": 8, "ACST": 9.5, "ACDT": 10.5, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13},
+}
+_WITH_SUMMER_TIME = {
+    **{"CET CEST": "Europe/Berlin", "MEZ MESZ": "Europe/Berlin", "EET EEST": "Europe/Athens"},
+    **{"WET WEST": "Europe/Lisbon", "GMT BST": "Europe/London", "AEST AEDT": "Australia/Sydney"},
+    **{"EST EDT": "America/New_York", "CST CDT": "America/Chicago", "MST MDT": "America/Denver"},
+    **{"PST PDT": "America/Los_Angeles", "ACST ACDT": "Australia/Adelaide", "NZST NZDT": "Pacific/Auckland"},
+}
+_OFFSET = re.compile(r"(?:UTC|GMT|^|\() ?([+-])(\d\d?)(?::?([0-5]\d))?(?!\d)", re.IGNORECASE | re.ASCII)
+_PLACE = re.compile(r"[A-Z][a-z]+(?:/[A-Z][\w+-]+){1,2}", re.ASCII)
+
+
+def find_zone(text: str) -> tzinfo | None:
+    """The zone named in `text`: `Europe/Berlin`, `CET/CEST`, `UTC+2`, `+02:00` or `UTC`."""
+    if place := _PLACE.search(text):
+        with suppress(ZoneInfoNotFoundError, ValueError, OSError):
+            return ZoneInfo(place[0])
+    if (offset := _OFFSET.search(text)) and int(offset[2]) < 24:
+        size = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
+        return timezone(-size if offset[1] == "-" else size)
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
+    words = re.findall(r"[A-Z]+", spaced.upper())
+    for pair, name in _WITH_SUMMER_TIME.items():
+        if set(pair.split()) <= set(words):
+            return ZoneInfo(name)
+    # In small letters, "west" and "est" are only words.
+    names = [word for word in words if word in _HOURS and (word in text or word in ("UTC", "GMT", "CET"))]
+    return timezone(timedelta(hours=_HOURS[names[0]])) if names else None
