@@ -77,7 +77,9 @@ class _Climb:
         self.best = _NO_SCORE
         self.violation: Array | None = None
 
-    def evolve(self, points: Array, structure: Structure, generations: int, random: np.random.Generator) -> Array:
+    def evolve(
+        self, points: Array, structure: Structure, generations: int, random: np.random.Generator
+    ) -> Array:
         """The best point that differential evolution reaches from these."""
         result = differential_evolution(
             self.cost,

@@ -10,7 +10,7 @@ import numpy as np
 
 import reference_models as models
 from reference_models import Bounds, Market, Prices, Pricing, Undecided
-from reference_models.pricing.brent import READINGS, OutOfReach, brent_visits, linear_search
+from reference_models.pricing.brent import READINGS, OutOfReach, Visit, brent_visits, linear_search
 from smg_verify.claims import cases
 from smg_verify.claims.case import EXCLUDED, TRIVIAL, UNDECIDED, Case, Outcome
 from smg_verify.claims.claim import Claim, Oracle, Reading, worst
@@ -31,6 +31,10 @@ def optimum(market: Market, gain: float) -> Pricing:
     if best.status not in ("optimal", "infeasible"):
         raise Undecided(f"The best prices were not certified within {_SOLVES_PER_CASE} solves.")
     return best
+
+
+# The loss that Alg-BM is allowed is roughly this many teeth of the grid's sawtooth.
+_TEETH, _ENOUGH_AT_STAKE = 10, 2.0
 
 
 def brent_at_its_best(
@@ -72,8 +76,9 @@ def _brent_is_optimal(
 def _nearness_to_a_loss(case: Case, reading: OutOfReach = "shortfall") -> float:
     """Above 0 if Alg-BM seems to lose more than it may. Otherwise from −1 to 0, by how near it came to that.
 
-    The grid on q_out makes Ĥ a sawtooth, which can mislead Brent's method whenever it compares two prices
-    only a few steps apart. So each comparison counts by its closeness, and by what was still at stake.
+    The grid on q_out makes Ĥ a sawtooth. Brent's method is misled if it compares two prices of about equal Ĥ
+    on one side of the optimum, and a tooth lies between them. So each such comparison counts by how close it
+    was, by how near a tooth came, and by what was at stake.
     """
     market, gain = case.market, case["gain"]
     best = models.price_certified(market, gain, gap=PRICING_LOSS.value / 4, budget=_SOLVES_PER_CASE // 8)
@@ -82,13 +87,27 @@ def _nearness_to_a_loss(case: Case, reading: OutOfReach = "shortfall") -> float:
     standard = models.solve_fast(market, _blunted(market, best.prices)).satisfaction
     allowed = best.satisfaction - standard + PRICING_LOSS.value * (1 + standard)
     leader, *visits = brent_visits(market, gain, GRID, reading)
-    step, risk = (market.p_out - market.p_back) / GRID, 0.0
+    risk, top = 0.0, best.prices.q_back
     for visit in visits:
-        closeness = step / (step + abs(visit.q_back - leader.q_back))
+        nearer, farther = sorted((leader, visit), key=lambda each: abs(each.q_back - top))
         leader = max(leader, visit, key=lambda each: each.satisfaction)
-        risk = max(risk, closeness * (best.satisfaction - max(leader.satisfaction, 0.0)) / allowed)
+        at_stake = min((best.satisfaction - leader.satisfaction) / allowed, _ENOUGH_AT_STAKE)
+        if (nearer.q_back - top) * (farther.q_back - top) > 0 and nearer.q_out and farther.q_out:
+            closeness = allowed / (allowed + _TEETH * abs(nearer.satisfaction - farther.satisfaction))
+            if closeness * at_stake > risk:
+                risk = max(risk, closeness * at_stake * _nearness_to_a_tooth(case, nearer, farther))
     lost = (best.satisfaction - max(leader.satisfaction, 0.0)) / allowed
     return lost if lost > 1 else -1 / (1 + risk)
+
+
+def _nearness_to_a_tooth(case: Case, nearer: Visit, farther: Visit) -> float:
+    """1 if the spread that earns Γ at `farther` fails at `nearer`. Less by how far it is from failing."""
+    spread = (farther.q_out or 0.0) - farther.q_back
+    backs = np.array([farther.q_back, nearer.q_back])
+    outs = np.minimum(backs + spread, case.market.p_out)
+    before, after = models.solve_fast_many(case.market, outs, backs).manager_gain - case["gain"]
+    used_up = 1 - after / before if before > 0 else 0.0
+    return 1 / (1 - math.log10(min(max(used_up, 1e-6), 1.0)))
 
 
 def _starts_well(case: Case) -> bool:
@@ -107,7 +126,8 @@ def _brent_is_optimal_on_one_hump(case: Case, oracle: Oracle) -> Reading | Outco
 
 
 def _nearness_to_a_loss_on_one_hump(case: Case) -> float:
-    return _nearness_to_a_loss(case, "zero") if _starts_well(case) else math.nan
+    """With Γ = 0 there is no search over q_out, and so no sawtooth."""
+    return _nearness_to_a_loss(case, "zero") if case["gain"] and _starts_well(case) else math.nan
 
 
 def _brent_is_quick(case: Case, oracle: Oracle) -> Reading | Outcome:

@@ -155,7 +155,7 @@ def _homes_by_file(tables: list[Table]) -> list[str]:
     }
     for table, name in names.items():
         said = words.phrase(name)
-        if len(table.layout.energies) == 1 and said.role == table.layout.energies[0].role:
+        if len(tables) > 1 and len(table.layout.energies) == 1 and said.role == table.layout.energies[0].role:
             names[table] = said.rest
     if len(paths) > 1 and len(set(names.values())) == 1:
         folders = {table: path.absolute().parent.name for table, path in paths.items()}
