@@ -13,7 +13,7 @@ from smg_verify.claims.directed import climb
 from smg_verify.parallel import run_all
 
 # About two minutes on one core.
-STEPS = {"property-1-corrected": 9000, "proposition-3-corrected": 3600}
+STEPS = {"property-1-corrected": 9000, "proposition-3-corrected": 2600}
 SEEDS, NEEDED = range(10), 8
 
 

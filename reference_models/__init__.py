@@ -15,6 +15,7 @@ from reference_models.pricing.reach import most_gain
 from reference_models.pricing.result import Pricing
 from reference_models.probe import certified_responses, certified_trades
 from reference_models.responses import respond
+from reference_models.satisfaction import Model
 from reference_models.solution import Bounds, Solution, Undecided
 
 if TYPE_CHECKING:
@@ -28,6 +29,7 @@ __all__ = [
     "Buyers",
     "Market",
     "MarketError",
+    "Model",
     "NotConverged",
     "OracleSolution",
     "Prices",

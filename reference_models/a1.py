@@ -65,7 +65,8 @@ def manage(
     raise NotConverged(
         f"A1 did not converge: after {len(rounds)} rounds the imbalance is {imbalance:.3g} kWh at "
         f"lambda = {multiplier:.6g}, against a tolerance of {epsilon:g}. Either the bracket holds no "
-        "clearing lambda, or an indifferent participant (a = 0 or p_back = 0) makes the imbalance jump. "
+        "clearing lambda, or an indifferent participant (a = 0, "
+        "p_back = 0 or α = 0) makes the imbalance jump. "
         "The fast method handles both.",
         tuple(rounds),
     )
@@ -77,8 +78,8 @@ def narrow(low: float, high: float, multiplier: float, imbalance: float) -> tupl
 
 
 def default_bracket(market: Market) -> tuple[float, float]:
-    """±(p_out − p_back). The paper gives none; this is public, and no participant's margin exceeds it."""
-    width = (market.p_out - market.p_back) or market.p_out
+    """±(p_out − p_back)·U′(0). The paper gives none; this is public, and no kWh is worth more to anyone."""
+    width = ((market.p_out - market.p_back) or market.p_out) * market.steepest_slope
     return -width, width
 
 

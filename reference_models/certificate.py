@@ -12,12 +12,14 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from reference_models.exact import net_of_loss
+from reference_models.exact import filling, net_of_loss
 from reference_models.market import Array, Market, Side
+from reference_models.satisfaction_bounds import SLACK as SLACK
+from reference_models.satisfaction_bounds import SMALLEST as SMALLEST
+from reference_models.satisfaction_bounds import SatisfactionBounds
 
-SLACK = 2.0**-40
-# Inputs of this size cannot overflow, and any underflow is far below TINY.
-SMALLEST, LARGEST = 1e-30, 1e30
+# Inputs from SMALLEST to LARGEST cannot overflow, and any underflow is far below TINY.
+LARGEST = 1e30
 TINY = 1e-250
 
 
@@ -31,12 +33,14 @@ class Terms:
         self.energy, a, b = side.energy[:, None], side.a[:, None], side.b[:, None]
         self.buying = side.name == "buyers"
         self.sign = 1.0 if self.buying else -1.0
-        self.q = q
+        self.q, self._b, self.satisfaction = q, b, SatisfactionBounds(market, side)
         p = market.p_out if self.buying else market.p_back
         self.k, self.bill = p * a, p * self.energy
         if self.buying:
             c = net_of_loss(p, q, p, b)
             limit = np.where(q > 0, self.bill / q, np.inf)
+            if not market.model.waste:
+                limit = np.minimum(limit, filling(side)[:, None])
         else:
             c = net_of_loss(q, p, p, b)
             limit = 2 * self.energy / (1 + b + np.sqrt((1 + b) ** 2 + 4 * a * self.energy))
@@ -64,14 +68,13 @@ class Terms:
         return np.maximum(gain, 0.0) + TINY
 
     def most_value(self, multiplier: Array, weight: Array, share: Array | float, limit: Array) -> Array:
-        """An upper bound on Σ max ln(1 + gain) ± λ·y over y ≤ `limit`, for each column.
+        """An upper bound on Σ max U(gain) ± λ·y over y ≤ `limit`, for each column.
 
-        ln(1 + g) ≤ w − 1 − ln w + w·g for any weight w > 0, and the lesser of two branches is at most any
-        mix of them; `share` is the second's part in the mix.
+        U lies under its tangent of slope `weight`, and the lesser of two branches is at most any mix of
+        them; `share` is the second's part in the mix.
         """
-        weight = np.fmax(np.fmin(weight, 1.0), SMALLEST)
-        logarithm = np.log(weight)
-        value = (weight - 1) * (1 - SLACK) - logarithm * (1 + SLACK)
+        reach = np.minimum(self.reach_high, limit)
+        value, weight = self.satisfaction.line_above(weight, self.c * reach)
         slope = self.sign * multiplier + SLACK * np.abs(multiplier)
         if self.buying:
             share = np.fmin(np.fmax(share, 0.0), 1.0)
@@ -81,13 +84,12 @@ class Terms:
         slope = slope + weight * self.c * (1 + SLACK)
         curvature = weight * self.k * (1 - SLACK)
         # The parabola slope·y − curvature·y² lies under its tangent at any point, here near its top.
-        reach = np.minimum(self.reach_high, limit)
         touch = np.fmin(np.maximum(slope, 0.0) / (2 * curvature), reach)
         value += curvature * touch * touch + np.maximum(slope - 2 * curvature * touch, 0.0) * reach
         return sum_above(value)
 
     def moves_on(self, y: Array, multiplier: Array, direction: float) -> NDArray[np.bool_]:
-        """Whether ln(1 + gain) ± λ·y certainly rises (direction +1) or falls (−1) on both sides of y."""
+        """Whether U(gain) ± λ·y certainly rises (direction +1) or falls (−1) on both sides of y."""
         bend = self.k * y
         gain, slope = (self.c - bend) * y, self.c - 2 * bend
         slope_size = self.c + 2 * bend
@@ -104,11 +106,35 @@ class Terms:
             slope = np.where(at_kink, cautious, np.where(on_second, -self.q, slope))
             slope_size = np.where(on_second, self.q, np.where(at_kink, slope_size, self.c + 2 * bend))
             gain = np.minimum(gain, second)
-        # The derivative, times 1 + gain.
-        derivative = slope + self.sign * multiplier * (1 + gain)
-        error = SLACK * (slope_size + np.abs(multiplier) * (1 + gain_size)) + TINY
-        certain: NDArray[np.bool_] = direction * derivative > error
+        # The derivative, divided by U′(gain).
+        push = self.sign * multiplier
+        if self.satisfaction.is_plain:
+            cents, cents_size = 1 + gain, 1 + gain_size
+        else:
+            doubt = SLACK * gain_size + TINY
+            least, most = self.satisfaction.cents_for_one(np.maximum(gain - doubt, 0.0), gain + doubt)
+            cents = cents_size = np.where(direction * push >= 0, least, most)
+        error = SLACK * (slope_size + np.abs(multiplier) * cents_size) + TINY
+        certain: NDArray[np.bool_] = direction * (slope + push * cents) > error
         return certain
+
+    def cost_share(self, worsening: Array) -> Array:
+        """For α > 1: at any price up to `worsening` worse, someone who pays μ for each kWh trades no more
+        than it would at this price if it paid only this share of μ.
+
+        The share is at most ((unit + worse gain)/(unit + gain))^(α − 1) wherever the gain still rises.
+        """
+        unit, power = self.satisfaction.unit, self.satisfaction.alpha - 1
+        rising = np.fmin(self.c / (2 * self.k), self.reach_high)
+        if self.buying:
+            rising = np.minimum(rising, 2 * self.energy / (1 - self._b))
+        rising = rising * (1 + 2 * SLACK)
+        gain = np.maximum((self.c * (1 - SLACK) - self.k * (1 + SLACK) * rising) * rising, 0.0)
+        kept = 1 - worsening * rising / (unit + gain) * (1 + 2 * SLACK)
+        kept = np.fmax(np.fmax(kept, unit / (unit + self.c * rising)), 0.0) * (1 - 2 * SLACK)
+        share = kept**power * (1 - 2 * SLACK)
+        # An exponent above 200 in size has more error than that covers.
+        return np.where(share > 1e-80, share, 0.0)
 
     def response_bound(self, multiplier: Array, guess: Array, direction: float) -> Array:
         """A bound below (direction −1) or above (+1) every best response to λ, near `guess` if it can be."""
@@ -138,7 +164,7 @@ def lower_bound(buyers: Terms, sellers: Terms, bought: Array, sold: Array) -> Ar
     total = np.zeros(bought.shape[1])
     for terms, own, other in ((buyers, bought, sold), (sellers, sold, bought)):
         kept = np.fmin(sum_below(other) / sum_above(own), 1.0)
-        total += sum_below(np.log1p(kept * terms.least_gain(own)))
+        total += sum_below(terms.satisfaction.least(kept * terms.least_gain(own)))
     return np.where(buyers.in_range and sellers.in_range, np.maximum(total - TINY, 0.0), 0.0)
 
 

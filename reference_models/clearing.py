@@ -29,11 +29,24 @@ class Cleared(NamedTuple):
     multiplier: Array
 
 
-def clear(offers_at: Callable[[Array], Offers], low: Array, high: Array, start: Array) -> Cleared:
+def clear(
+    offers_at: Callable[[Array], Offers], low: Array, high: Array, start: Array, power: float = 1.0
+) -> Cleared:
     """Balance (9) to the last digits, given an imbalance that rises from λ = `low` to `high`.
 
-    Newton's method, with bisection wherever a step leaves the bracket or fails to shrink.
+    Newton's method, with bisection wherever a step leaves the bracket or fails to shrink. With a `power`
+    above 1, λ may be tiny beside its bracket, so the search is on that root of it.
     """
+    if power > 1:
+
+        def offers_at_root(root: Array) -> Offers:
+            bought, sold, slope = offers_at(raised(root, power))
+            return Offers(bought, sold, slope * power * np.abs(root) ** (power - 1))
+
+        found = clear(
+            offers_at_root, raised(low, 1 / power), raised(high, 1 / power), raised(start, 1 / power)
+        )
+        return found._replace(multiplier=raised(found.multiplier, power))
     multiplier = np.minimum(np.maximum(start, low), high)
     last_step = step_before = high - low
     floor = last_step * 1e-18
@@ -60,6 +73,11 @@ def clear(offers_at: Callable[[Array], Offers], low: Array, high: Array, start: 
         bought, sold = np.where(unbalanced, mixed[0], bought), np.where(unbalanced, mixed[1], sold)
         demand, supply = bought.sum(axis=0), sold.sum(axis=0)
     return Cleared(bought * np.fmin(supply / demand, 1.0), sold * np.fmin(demand / supply, 1.0), multiplier)
+
+
+def raised(value: Array, power: float) -> Array:
+    """|value|^power, with the sign of the value."""
+    return np.copysign(np.abs(value) ** power, value)
 
 
 def _toward_zero(low: Array, high: Array) -> Array:

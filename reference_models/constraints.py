@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from reference_models.exact import filling
 from reference_models.market import Array, Market, Prices
 
 
@@ -34,11 +35,13 @@ def breaches(
 ) -> list[Breach]:
     """Every constraint of (P1-Bottom), given each side's (x, y). The balance (9) comes last."""
     (x_in, bought), (x_out, sold) = buyers, sellers
+    cap = [] if market.model.waste else [Breach("no waste", "buyers", "kWh", bought - filling(market.buyers))]
     return [
         Breach("x >= 0", "buyers", "kWh", -x_in),
         Breach("y >= 0", "buyers", "kWh", -bought),
         Breach("(1)", "buyers", "kWh", market.buyers.demand - x_in - bought + market.buyers.loss(bought)),
         Breach("(4)", "buyers", "cents", -buyer_gains(market, prices, x_in, bought)),
+        *cap,
         Breach("x >= 0", "sellers", "kWh", -x_out),
         Breach("y >= 0", "sellers", "kWh", -sold),
         Breach("(5)", "sellers", "kWh", x_out + sold + market.sellers.loss(sold) - market.sellers.supply),

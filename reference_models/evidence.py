@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from reference_models.certificate import (
     SLACK,
+    TINY,
     Terms,
     lower_bound,
     most_volume,
@@ -65,6 +66,7 @@ class Checker:
     def __init__(self, market: Market, q_out: Array, q_back: Array) -> None:
         self.buyers = Terms(market, market.buyers, q_out)
         self.sellers = Terms(market, market.sellers, q_back)
+        self.market = market
 
     @classmethod
     def at(cls, market: Market, prices: Prices) -> Checker:
@@ -72,7 +74,10 @@ class Checker:
 
     def satisfaction(self, bought: Array, sold: Array, multiplier: Array) -> Enclosure:
         """Bounds on H, with the weights that are best if the trades are optimal."""
-        weights = 1 / (1 + self.buyers.least_gain(bought)), 1 / (1 + self.sellers.least_gain(sold))
+        weights = (
+            self.buyers.satisfaction.rough_slope(self.buyers.least_gain(bought)),
+            self.sellers.satisfaction.rough_slope(self.sellers.least_gain(sold)),
+        )
         share = self.second_branch_share(bought, multiplier, weights[0])
         upper = upper_bound(self.buyers, self.sellers, multiplier, weights, share)
         return Enclosure(lower_bound(self.buyers, self.sellers, bought, sold), upper)
@@ -102,9 +107,22 @@ class Checker:
             upper = np.fmin(upper, most_volume(self.buyers, self.sellers))
         return Enclosure(lower, upper)
 
+    def most_volume_nearby(
+        self, bought: Array, sold: Array, multiplier: Array, shares: tuple[Array, Array]
+    ) -> Array:
+        """For α > 1: an upper bound on Y at all the worse prices for which `shares` are the `cost_share`s."""
+        totals = []
+        for terms, y, share in ((self.buyers, bought, shares[0]), (self.sellers, sold, shares[1])):
+            own = multiplier * np.where(terms.sign * multiplier < 0, share, 1.0)
+            # A product that underflows may be rounded up.
+            own = np.where((terms.sign * own < 0) & (np.abs(own) < TINY), 0.0, own)
+            totals.append(sum_above(terms.response_bound(own, y, 1.0)))
+        in_range = self.buyers.in_range and self.sellers.in_range
+        return np.fmin(np.maximum(*totals), most_volume(self.buyers, self.sellers) if in_range else np.inf)
+
     def sharpen_volume(self, volume: Enclosure, multiplier: Array, guesses: Guesses) -> Enclosure:
         """Closer bounds on Y where `volume` left them loose."""
-        for shift in _shifts(multiplier):
+        for shift in _shifts(multiplier, self.market):
             if not is_loose(volume).any():
                 break
             for shifted in (multiplier - shift, multiplier + shift):
@@ -123,7 +141,7 @@ class Checker:
     def optimal_trades(self, multiplier: Array, guesses: Guesses) -> TradeBounds:
         """Bounds on every optimal y of (P1-Bottom), from the responses at λ and on either side of it."""
         best = _around_optimum(self.responses(multiplier, *guesses(multiplier)))
-        for shift in _shifts(multiplier):
+        for shift in _shifts(multiplier, self.market):
             if all((side.width <= 1e-7 * side.upper + 1e-12).all() for side in (best.buyers, best.sellers)):
                 break
             for shifted in (multiplier - shift, multiplier + shift):
@@ -152,11 +170,12 @@ def is_loose(volume: Enclosure) -> NDArray[np.bool_]:
     return volume.width > 1e-7 * volume.upper + 1e-9
 
 
-def _shifts(multiplier: Array) -> list[Array]:
+def _shifts(multiplier: Array, market: Market) -> list[Array]:
     """At the clearing λ someone may be indifferent; a little to either side they are not."""
-    return [
-        relative * np.abs(multiplier) + absolute for relative, absolute in ((1e-10, 1e-14), (1e-7, 1e-10))
-    ]
+    size, scale = np.abs(multiplier), market.steepest_slope
+    shifts = [1e-10 * size + 1e-14 * scale, 1e-7 * size + 1e-10 * scale]
+    # With α > 1, λ itself may be far below those.
+    return [1e-10 * size + 1e-200, *shifts] if market.model.alpha > 1 else shifts
 
 
 def _around_optimum(responses: TradeBounds) -> TradeBounds:

@@ -1,11 +1,11 @@
-"""The one subtraction in the model that rounding can turn around."""
+"""The two subtractions in the model that rounding can turn around."""
 
 from fractions import Fraction
 from functools import lru_cache
 
 import numpy as np
 
-from reference_models.market import Array
+from reference_models.market import Array, Side
 
 
 def net_of_loss(high: Array | float, low: Array | float, price: float, b: Array) -> Array:
@@ -26,3 +26,17 @@ def net_of_loss(high: Array | float, low: Array | float, price: float, b: Array)
 @lru_cache(maxsize=256)
 def _rational_net(high: float, low: float, b: float, price: float) -> float:
     return float(Fraction(high) - Fraction(low) - Fraction(price) * Fraction(b))
+
+
+def filling(buyers: Side, rows: slice = slice(None)) -> Array:
+    """The least y with y − f(y) = d, or infinity if there is none; the relative error is below 2⁻⁴¹.
+
+    Without waste it caps a buyer, so whether it exists matters.
+    """
+    demand, a, b = buyers.energy[rows], buyers.a[rows], buyers.b[rows]
+    square = (1 - b) ** 2
+    discriminant = square - 4 * a * demand
+    for place in np.flatnonzero(np.abs(discriminant) < square * 2.0**-8):
+        exact = (1 - Fraction(b[place])) ** 2 - 4 * Fraction(a[place]) * Fraction(demand[place])
+        discriminant[place] = float(exact)
+    return np.where(discriminant >= 0, 2 * demand / (1 - b + np.sqrt(np.abs(discriminant))), np.inf)

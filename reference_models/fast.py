@@ -31,6 +31,9 @@ class Exchange:
         pad = 1e-12 * market.p_out
         self._low = -_largest_margin(self._buyers) - pad
         self._high = _largest_margin(self._sellers) + pad
+        self._power = market.model.alpha
+        if not market.is_logarithmic:
+            self._low, self._high = self._low * market.steepest_slope, self._high * market.steepest_slope
 
     def offers(self, multiplier: Array) -> Offers:
         bought, buyer_slope = _gather(self._buyers, multiplier)
@@ -42,10 +45,27 @@ class Exchange:
 
     def clear(self, start: Array | None = None) -> Cleared:
         if start is None:
-            start = (self._low + self._high) / 8
+            start = (self._low + self._high) / 8 ** max(self._power, 1)
         demand = sum(curve.reach.sum(axis=0) for curve in self._buyers)
         start = np.where(self._supply == 0, self._low, np.where(demand == 0, self._high, start))
-        return clear(self.offers, self._low, self._high, start)
+        return clear(self.offers, self._low, self._high, start, self._power)
+
+
+class DiscountedExchange(Exchange):
+    """An exchange in which a participant who pays λ for each kWh pays only its own share of it."""
+
+    def __init__(self, market: Market, q_out: Array, q_back: Array, shares: tuple[Array, Array]) -> None:
+        super().__init__(market, q_out, q_back)
+        self._shares = shares
+
+    def offers(self, multiplier: Array) -> Offers:
+        bought, buyer_slope = _discounted(
+            self._buyers, multiplier, np.where(multiplier < 0, self._shares[0], 1.0)
+        )
+        sold, seller_slope = _discounted(
+            self._sellers, multiplier, np.where(multiplier > 0, self._shares[1], 1.0)
+        )
+        return Offers(bought, sold, buyer_slope + seller_slope)
 
 
 @np.errstate(all="ignore")
@@ -78,7 +98,8 @@ def solve_fast_many(market: Market, q_out: ArrayLike, q_back: ArrayLike) -> Swee
         bought, sold, multiplier = Exchange(market, flat_out[pairs], flat_back[pairs]).clear()
         buyers = buyer_trades(market, flat_out[pairs, None], bought.T)
         sellers = seller_trades(market, flat_back[pairs, None], sold.T)
-        satisfaction = np.log1p(buyers.gain).sum(axis=1) + np.log1p(sellers.gain).sum(axis=1)
+        satisfaction = market.satisfaction(market.buyers).value(buyers.gain).sum(axis=1)
+        satisfaction += market.satisfaction(market.sellers).value(sellers.gain).sum(axis=1)
         totals[:, pairs] = satisfaction, bought.sum(axis=0), multiplier, wasted(market, bought.T).sum(axis=1)
     satisfaction, volume, multiplier, waste = totals.reshape(4, *outs.shape)
     return Sweep(satisfaction, volume, (outs - backs) * volume, multiplier, waste)
@@ -106,3 +127,11 @@ def _gather(curves: list[BuyerCurve] | list[SellerCurve], multiplier: Array) -> 
         trades.append(y)
         total = total + slope.sum(axis=0)
     return trades[0] if len(trades) == 1 else np.concatenate(trades), total
+
+
+def _discounted(
+    curves: list[BuyerCurve] | list[SellerCurve], multiplier: Array, share: Array
+) -> tuple[Array, Array]:
+    found = [curve.respond(multiplier * share[n * BLOCK : (n + 1) * BLOCK]) for n, curve in enumerate(curves)]
+    y, slope = (np.concatenate(parts) for parts in zip(*found, strict=True))
+    return y, (slope * share).sum(axis=0)

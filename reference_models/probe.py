@@ -8,7 +8,7 @@ import numpy as np
 
 from reference_models.certificate import SLACK
 from reference_models.evidence import Checker, Enclosure, TradeBounds, is_loose
-from reference_models.fast import Exchange, column_blocks
+from reference_models.fast import DiscountedExchange, Exchange, column_blocks
 from reference_models.market import Array, Market, Prices
 from reference_models.responses import respond
 from reference_models.solution import Solution
@@ -22,6 +22,12 @@ class Probe:
     volume: Enclosure
     multiplier: Array
     slope: Array
+
+    def first(self, count: int) -> Probe:
+        bounds = (
+            Enclosure(each.lower[:count], each.upper[:count]) for each in (self.satisfaction, self.volume)
+        )
+        return Probe(next(bounds), next(bounds), self.multiplier[:count], self.slope[:count])
 
 
 @np.errstate(all="ignore")
@@ -40,7 +46,9 @@ def probe(market: Market, q_out: Array, q_back: Array, start: Array | None = Non
             guesses = Exchange(market, out, back).responses
             sharp = Checker(market, out, back).sharpen_volume(rough, multiplier[loose], guesses)
             volume.lower[loose], volume.upper[loose] = sharp.lower, sharp.upper
-        slope = (bought / (1 + checker.buyers.least_gain(bought))).sum(axis=0)
+        slope = (bought * checker.buyers.satisfaction.rough_slope(checker.buyers.least_gain(bought))).sum(
+            axis=0
+        )
         found[:, pairs] = (
             satisfaction.lower,
             satisfaction.upper,
@@ -50,6 +58,40 @@ def probe(market: Market, q_out: Array, q_back: Array, start: Array | None = Non
             slope,
         )
     return Probe(Enclosure(found[0], found[1]), Enclosure(found[2], found[3]), found[4], found[5])
+
+
+@np.errstate(all="ignore")
+def volume_within(
+    market: Market, best: Probe, q_out: tuple[Array, Array], q_back: tuple[Array, Array]
+) -> Enclosure:
+    """Bounds on the greatest Y in each box of prices, given as its (low, high) ends.
+
+    `best` is the probe at the corner of lowest q_out and highest q_back. For α ≤ 1 that is where Y is
+    greatest.
+    """
+    if market.model.volume_is_monotone:
+        return best.volume
+    upper = np.empty(len(best.multiplier))
+    for boxes in column_blocks(market, len(upper)):
+        out, back = q_out[0][boxes], q_back[1][boxes]
+        checker = Checker(market, out, back)
+        shares = (
+            checker.buyers.cost_share(q_out[1][boxes] - out),
+            checker.sellers.cost_share(back - q_back[0][boxes]),
+        )
+        exchange = DiscountedExchange(market, out, back, shares)
+        bought, sold, multiplier = exchange.clear(best.multiplier[boxes])
+        bound = checker.most_volume_nearby(bought, sold, multiplier, shares)
+        # If someone is indifferent at that λ, the bound is closer just beside it.
+        for sign in (-1, 1) if is_loose(Enclosure(bought.sum(axis=0), bound)).any() else ():
+            beside = multiplier + sign * (1e-9 * np.abs(multiplier) + 1e-200)
+            bound = np.fmin(bound, checker.most_volume_nearby(*exchange.responses(beside), beside, shares))
+        upper[boxes] = bound
+    return Enclosure(best.volume.lower, upper)
+
+
+def solves_per_box(market: Market) -> int:
+    return 1 if market.model.volume_is_monotone else 2
 
 
 def least_spread(gain: float, volume: Enclosure) -> Array:

@@ -8,33 +8,72 @@ from __future__ import annotations
 
 import numpy as np
 
-from reference_models.exact import net_of_loss
+from reference_models.exact import filling, net_of_loss
 from reference_models.market import Array, Market, Prices
+from reference_models.satisfaction import Satisfaction
 
 EVERYONE = slice(None)
+_LOGARITHM = Satisfaction(1.0, 1.0, 1.0)
+_MOST_STEPS = 50
 
 
 class Curve:
     """The part that buyers and sellers share: the best y in [0, reach] on the parabola c·y − k·y²."""
 
-    def __init__(self, c: Array, k: Array, limit: Array) -> None:
+    def __init__(self, c: Array, k: Array, limit: Array, satisfaction: Satisfaction = _LOGARITHM) -> None:
+        self.satisfaction, self._is_plain = satisfaction, satisfaction.is_plain
         self.c = np.maximum(c, 0.0)
         self.k = k
         self.limit = limit
         # Where c = k = 0 the gain is 0 throughout, and fmin passes over the 0/0.
         self.reach = np.fmin(self.c / k, limit)
         self.reach[c < 0] = 0.0
-        self._spread = self.c * self.c + 4 * k
+        # c and k in the model's unit of money.
+        self._c: Array = self.c if self._is_plain else self.c / satisfaction.unit
+        self._k: Array = k if self._is_plain else k / satisfaction.unit
+        self._spread = self._c * self._c + 4 * self._k
 
     def stationary(self, cost: Array) -> tuple[Array, Array]:
-        """Where ln(1 + c·y − k·y²) − cost·y is level, and |dy/d cost| there: the root of (16) that counts."""
-        c, k = self.c, self.k
+        """Where U(c·y − k·y²) − cost·y is level, and |dy/d cost| there."""
+        if self._is_plain:
+            return self._by_formula(cost)
+        alpha, _, weight = self.satisfaction
+        y, slope = self._by_formula(cost / weight) if alpha == 1 else self._by_newton(cost / weight, alpha)
+        return y, slope / weight
+
+    def _by_formula(self, cost: Array) -> tuple[Array, Array]:
+        """For α = 1: the root of (16) that counts."""
+        c, k = self._c, self._k
         linear = cost * c + 2 * k
         root = np.sqrt(cost * cost * self._spread + 4 * k * k)
         # Two forms of one root; each is used where it adds like signs.
         total = np.abs(linear) + root
         y = np.where(linear >= 0, 2 * (c - cost) / total, total / (-2 * cost * k))
         return y, (1 + (c - k * y) * y) / root
+
+    def _by_newton(self, cost: Array, alpha: float) -> tuple[Array, Array]:
+        """For any other α. At a level point the gain's slope is s = cost·(1 + gain)^α, and s² + 4k·gain = c².
+
+        That sum is convex and rising in L = ln(1 + gain), so from above, Newton's method cannot overshoot.
+        """
+        c, k, size = self._c, self._k, np.abs(cost)
+        lead = np.fmax(np.log(c / size), 0.0)
+        level = np.fmax(np.fmin(np.log1p((c - size) * (c + size) / (4 * k)), lead / alpha), 0.0)
+        level[lead == 0] = 0.0
+        for _ in range(_MOST_STEPS if alpha else 0):
+            gain, drop = np.expm1(level), np.expm1(2 * (alpha * level - lead))
+            step = (4 * k * gain + c * c * drop) / (4 * k * (1 + gain) + 2 * alpha * c * c * (1 + drop))
+            step = np.fmax(step, 0.0)
+            level = level - step
+            if not (step > 1e-8 * np.minimum(level, 1.0)).any():
+                break
+        gain = np.expm1(level)
+        wealth = (1 + gain) ** alpha
+        rise = np.fmin(size * wealth, c)
+        y = np.where(lead > 0, 2 * gain / (c + rise), 0.0)
+        slope = np.where(lead > 0, wealth / (alpha * rise * rise / (1 + gain) + 2 * k), 0.0)
+        # Someone who is paid to trade stops at the same gain, past the top of the parabola.
+        return np.where(cost < 0, np.where(k > 0, c / k - y, np.inf), y), slope
 
     def respond(self, multiplier: Array) -> tuple[Array, Array]:
         """The best y at λ, and |dy/dλ|."""
@@ -50,7 +89,8 @@ class SellerCurve(Curve):
         sellers = market.sellers
         supply, a, b = sellers.supply[rows, None], sellers.a[rows, None], sellers.b[rows, None]
         sellable = 2 * supply / (1 + b + np.sqrt((1 + b) ** 2 + 4 * a * supply))
-        super().__init__(net_of_loss(q_back, market.p_back, market.p_back, b), market.p_back * a, sellable)
+        c = net_of_loss(q_back, market.p_back, market.p_back, b)
+        super().__init__(c, market.p_back * a, sellable, market.satisfaction(sellers, rows))
 
     def respond(self, multiplier: Array) -> tuple[Array, Array]:
         return self._within_reach(*self.stationary(multiplier))
@@ -63,25 +103,38 @@ class BuyerCurve(Curve):
         buyers = market.buyers
         demand, a, b = buyers.demand[rows, None], buyers.a[rows, None], buyers.b[rows, None]
         affordable = np.where(q_out > 0, market.p_out * demand / q_out, np.inf)
-        super().__init__(net_of_loss(market.p_out, q_out, market.p_out, b), market.p_out * a, affordable)
+        self._may_waste = market.model.waste
+        limit = affordable if self._may_waste else np.minimum(affordable, filling(buyers, rows)[:, None])
+        c = net_of_loss(market.p_out, q_out, market.p_out, b)
+        super().__init__(c, market.p_out * a, limit, market.satisfaction(buyers, rows))
         # The roots of y − f(y) = d. With a large a there are none, and the demand is never met.
         discriminant = (1 - b) ** 2 - 4 * a * demand
         total = 1 - b + np.sqrt(discriminant)
         self.filled = np.where(discriminant >= 0, 2 * demand / total, np.inf)
         self.unfilled = np.where(discriminant >= 0, total / (2 * a), np.inf)
-        self._budget = affordable + 1 / q_out
+        self._q_out, self._affordable = q_out, affordable
 
     def respond(self, multiplier: Array) -> tuple[Array, Array]:
         y, slope = self.stationary(-multiplier)
-        # Over-buying: for λ > 0, ln(1 + p_out·d − q_out·y) + λ·y is level at (1 + p_out·d)/q_out − 1/λ.
+        if not self._may_waste:
+            return self._within_reach(y, slope)
         paid = multiplier > 0
         met = (y > self.filled) & ~(paid & (y > self.unfilled))
         if not paid.any():
             return self._within_reach(np.where(met, self.filled, y), np.where(met, 0.0, slope))
-        over = np.where(paid, self._budget - 1 / multiplier, -np.inf)
-        chosen = np.minimum(np.maximum(over, self.filled), self.unfilled)
-        over_slope = np.where(chosen == over, 1 / (multiplier * multiplier), 0.0)
+        over, over_slope = self._over_buying(multiplier)
+        over = np.where(paid, over, -np.inf)
+        chosen = np.minimum(np.fmax(over, self.filled), self.unfilled)
+        over_slope = np.where(chosen == over, over_slope, 0.0)
         return self._within_reach(np.where(met, chosen, y), np.where(met, over_slope, slope))
+
+    def _over_buying(self, multiplier: Array) -> tuple[Array, Array]:
+        """Where U(p_out·d − q_out·y) + λ·y is level for λ > 0, and dy/dλ there."""
+        if self._is_plain:
+            return self._affordable + 1 / self._q_out - 1 / multiplier, 1 / (multiplier * multiplier)
+        gain = self.satisfaction.gain_at(multiplier / self._q_out)
+        slope = 1 / (self.satisfaction.bend(gain) * self._q_out * multiplier)
+        return self._affordable - gain / self._q_out, np.where(np.isfinite(slope), slope, 0.0)
 
 
 @np.errstate(all="ignore")

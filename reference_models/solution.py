@@ -25,6 +25,14 @@ class Bounds(NamedTuple):
         """The width relative to 1 + the value."""
         return self.width / (1 + self.lower)
 
+    def gap_in(self, market: Market) -> float:
+        """The gap of bounds on this market's H: larger than `gap` where a cent is worth less than 1."""
+        return self.width / (gap_scale(market) + self.lower)
+
+
+def gap_scale(market: Market) -> float:
+    return min(market.satisfaction_scale, 1.0)
+
 
 class Undecided(ArithmeticError):
     """No answer could be certified, so none is given."""
@@ -82,8 +90,8 @@ class Solution:
 
     @property
     def satisfaction(self) -> float:
-        """The objective of (P1-Bottom): Σ ln(1 + gain)."""
-        return float(np.log1p(self.gains).sum())
+        """The objective of (P1-Bottom): Σ U(gain)."""
+        return float(self.market.satisfaction().value(self.gains).sum())
 
     @property
     def volume(self) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 
 from reference_models.certificate import Terms
 from reference_models.evidence import Checker
-from reference_models.market import Array
+from reference_models.market import Array, Market
 from reference_models.oracle.model import Answer
 from reference_models.oracle.polish import Pieces
 
@@ -27,7 +27,7 @@ def trade_distance(checker: Checker, raw: Answer, best: Answer, units: tuple[Arr
     Only well-conditioned trades count: those for which a move of `MOST_DISTANCE` either way is infeasible,
     or lowers the participant's term of (12) by more than a solver can overlook.
     """
-    visible = _VISIBLE_LOSS * (1 + best.satisfaction)
+    visible = _VISIBLE_LOSS * (_scale(checker.market) + best.satisfaction)
     distances = [np.zeros(1)]
     for terms, given, y, unit in (
         (checker.buyers, raw.bought, best.bought, units[0]),
@@ -41,29 +41,36 @@ def trade_distance(checker: Checker, raw: Answer, best: Answer, units: tuple[Arr
     return float(np.nan_to_num(np.concatenate(distances), nan=np.inf).max())
 
 
-def values_agree(claimed: float, certified: float) -> bool:
-    return abs(claimed - certified) <= _VALUE_TOLERANCE * (1 + abs(certified))
+def values_agree(claimed: float, certified: float, market: Market) -> bool:
+    return abs(claimed - certified) <= _VALUE_TOLERANCE * (_scale(market) + abs(certified))
 
 
-def lagrangians_agree(raw: Answer, best: Answer) -> bool:
+def lagrangians_agree(raw: Answer, best: Answer, market: Market) -> bool:
     """Whether two answers to one λ give (12) the same value."""
     claimed, certified = (
         a.satisfaction + a.multiplier * (a.bought.sum() - a.sold.sum()) for a in (raw, best)
     )
-    return values_agree(claimed, certified)
+    return values_agree(claimed, certified, market)
 
 
 def multiplier_agrees(checker: Checker, pieces: Pieces, multiplier: float, best: Answer) -> bool:
     """Whether the solver's own λ gives a dual bound near H. A clearing λ need not be unique."""
     reach = checker.buyers.reach_high.sum() + checker.sellers.reach_high.sum()
     # The dual bound changes by at most the total reach for each unit of λ.
-    if values_agree(best.satisfaction + abs(multiplier - best.multiplier) * reach, best.satisfaction):
+    if values_agree(
+        best.satisfaction + abs(multiplier - best.multiplier) * reach, best.satisfaction, checker.market
+    ):
         return True
     at = np.array([multiplier])
     bound = checker.satisfaction(*pieces.responses(best.bought, best.sold, at), at).upper.item()
-    return values_agree(bound, best.satisfaction)
+    return values_agree(bound, best.satisfaction, checker.market)
+
+
+def _scale(market: Market) -> float:
+    """A solver's errors are relative to the heaviest participant, and to a whole unit of money."""
+    return market.steepest_slope * market.model.unit
 
 
 def _terms_of_12(terms: Terms, y: Array, multiplier: float) -> Array:
-    values: Array = np.log1p(terms.least_gain(y)) + terms.sign * multiplier * y
+    values: Array = terms.satisfaction.least(terms.least_gain(y)) + terms.sign * multiplier * y
     return values

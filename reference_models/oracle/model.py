@@ -6,7 +6,8 @@ unit of money G of its own, and the variables are
     y = L·t,    x = energy − L·u,    gain = G·z.
 
 u is the trade with the utility that local trade replaces. x ≥ 0 is divided by M, the larger of L and the
-energy. Any positive units give the same problem.
+energy. Any positive units give the same problem. Inside the satisfaction, G counts in the model's unit of
+money.
 """
 
 from __future__ import annotations
@@ -14,13 +15,14 @@ from __future__ import annotations
 import threading
 import warnings
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
 from typing import Any
 
 import cvxpy as cp
 import numpy as np
 
 from reference_models.market import Array, Market, Prices, Side
+from reference_models.oracle import cones
 
 # Small markets share a few compiled problems, padded to these sizes. Compiling for parameters costs
 # more than it saves on larger ones.
@@ -39,6 +41,8 @@ _PADDING = {
     "G": 1.0,
     "1/(1 + G)": 0.5,
     "G/(1 + G)": 0.5,
+    "ln(1 + G)": 0.7,
+    "most t": 10.0,
     "importance": 1.0,
     "part in (9)": 0.0,
 }
@@ -47,7 +51,7 @@ Columns = dict[str, Any]
 
 @dataclass(frozen=True, eq=False)
 class Answer:
-    """A solver's word: the trades, λ, and its own value of Σ ln(1 + gain)."""
+    """A solver's word: the trades, λ, and its own value of Σ U(gain)."""
 
     bought: Array
     sold: Array
@@ -58,13 +62,9 @@ class Answer:
 class _Model:
     """The coefficients are numbers, or CVXPY parameters of the same names."""
 
-    def __init__(self, buyers: Columns, sellers: Columns, coupled: bool) -> None:
+    def __init__(self, buyers: Columns, sellers: Columns, coupled: bool, alpha: float, waste: bool) -> None:
         def loss(t: Any, side: Columns) -> Any:
             return cp.multiply(side["a·L"], cp.square(t)) + cp.multiply(side["b"], t)
-
-        def satisfaction(z: Any, side: Columns) -> Any:
-            # ln(1 + gain), less the constant ln(1 + G).
-            return cp.log(side["1/(1 + G)"] + cp.multiply(side["G/(1 + G)"], z))
 
         times = cp.multiply
         u_in, t_in, z_in = (cp.Variable(buyers["b"].shape) for _ in range(3))
@@ -81,9 +81,14 @@ class _Model:
             z_out == times(sellers["q·L/G"], t_out) - times(sellers["p·L/G"], u_out),  # (7)
             z_out >= 0,  # (8)
         ]
+        if not waste:
+            constraints.append(t_in <= buyers["most t"])
         # A parameter may not multiply a function of another, so each satisfaction gets a variable.
         h_in, h_out = cp.Variable(z_in.shape), cp.Variable(z_out.shape)
-        constraints += [h_in <= satisfaction(z_in, buyers), h_out <= satisfaction(z_out, sellers)]
+        for h, z, side in ((h_in, z_in, buyers), (h_out, z_out, sellers)):
+            wealth = side["1/(1 + G)"] + times(side["G/(1 + G)"], z)
+            satisfaction, its_constraints = cones.satisfaction(alpha, wealth, side["ln(1 + G)"])
+            constraints += [h <= satisfaction, *its_constraints]
         objective = buyers["importance"] @ h_in + sellers["importance"] @ h_out
         imbalance = buyers["part in (9)"] @ t_in - sellers["part in (9)"] @ t_out
         self.balance = imbalance == 0  # (9)
@@ -111,18 +116,26 @@ def solve(
     coupled, largest = multiplier is None, max(unit.max(initial=0.0) for unit in units)
     size = next((size for size in _COMPILED_SIZES if size >= max(map(len, units))), None)
     columns = [
-        _padded(_columns(side, p, q, unit, multiplier, largest), size or 1)
+        _padded(_columns(market, side, p, q, unit, multiplier, largest), size or 1)
         for side, p, q, unit in (
             (market.buyers, market.p_out, prices.q_out, units[0]),
             (market.sellers, market.p_back, prices.q_back, units[1]),
         )
     ]
+    # The objective may be scaled as a whole. Its largest term then has the size that it has in the paper's
+    # model.
+    heaviest = max(
+        side["importance"][: len(unit)].max(initial=0.0) for side, unit in zip(columns, units, strict=True)
+    )
+    if (scale := heaviest if coupled and not market.is_logarithmic else 1.0) != 1:
+        for side, unit in zip(columns, units, strict=True):
+            side["importance"][: len(unit)] /= scale
     if size is None:
-        model = _Model(columns[0], columns[1], coupled)
+        model = _Model(columns[0], columns[1], coupled, market.model.alpha, market.model.waste)
         result = _run(model.problem, solver, options)
     else:
         with _compiled_in_use:
-            model = _compiled(size, coupled, solver)
+            model = _compiled(size, coupled, solver, market.model.alpha, market.model.waste)
             for parameters, values in zip(model.columns, columns, strict=True):
                 for key, value in values.items():
                     # The `value` setter would spend a millisecond validating what Market has validated.
@@ -130,22 +143,27 @@ def solve(
             result = _run(model.problem, solver, options)
     if result is None:
         return None
-    trades, satisfaction = [], 0.0
+    trades, gains = [], []
     for t, z, side, unit in zip(model.trades, model.gains, columns, units, strict=True):
         trades.append(np.ravel(result.primal_vars[t.id])[: len(unit)] * unit)
-        satisfaction += np.log1p(np.ravel(result.primal_vars[z.id]) * side["G"])[: len(unit)].sum()
+        gains.append((np.ravel(result.primal_vars[z.id]) * side["G"])[: len(unit)])
+    satisfaction = market.satisfaction().value(np.concatenate(gains)).sum()
     if multiplier is None:
         # CVXPY's dual of a maximisation has the opposite sign to the paper's λ.
-        multiplier = -np.ravel(result.dual_vars[model.balance.id]).item() / largest
+        multiplier = -np.ravel(result.dual_vars[model.balance.id]).item() * scale / largest
     return Answer(trades[0], trades[1], multiplier, float(satisfaction))
 
 
 def _columns(
-    side: Side, p: float, q: float, unit: Array, multiplier: float | None, largest: float
+    market: Market, side: Side, p: float, q: float, unit: Array, multiplier: float | None, largest: float
 ) -> Columns:
     money = (abs(p - q) + p / 100 or 1.0) * unit
     # Problems that stand alone may each be scaled as a whole, so that a large λ·y drowns no other.
-    importance = np.ones(len(side)) if multiplier is None else 1 / (1 + abs(multiplier) * unit)
+    size = money / market.model.unit
+    worth = side.weight * cones.importance(market.model.alpha, 1 + size)
+    # The change in a satisfaction over its range, as far as it is smaller than in the paper's model.
+    span = worth * np.minimum(size / (1 + size) * (1 + money) / money, 1.0)
+    factor = 1.0 if multiplier is None else 1 / (span + abs(multiplier) * unit)
     larger = np.maximum(unit, side.energy)
     return {
         "a·L": side.a * unit,
@@ -155,11 +173,19 @@ def _columns(
         "p·L/G": p * unit / money,
         "q·L/G": q * unit / money,
         "G": money,
-        "1/(1 + G)": 1 / (1 + money),
-        "G/(1 + G)": money / (1 + money),
-        "importance": importance,
-        "part in (9)": unit / largest if multiplier is None else multiplier * unit * importance,
+        "1/(1 + G)": 1 / (1 + size),
+        "G/(1 + G)": size / (1 + size),
+        "ln(1 + G)": np.log1p(size),
+        "most t": np.ones(len(side)) if market.model.waste else _most_without_waste(side, unit),
+        "importance": worth * factor,
+        "part in (9)": unit / largest if multiplier is None else multiplier * unit * factor,
     }
+
+
+def _most_without_waste(side: Side, unit: Array) -> Array:
+    """The first root of y − f(y) = energy, in units L. If there is none, a bound that no trade nears."""
+    discriminant = (1 - side.b) ** 2 - 4 * side.a * side.energy
+    return np.fmin(2 * side.energy / (1 - side.b + np.sqrt(discriminant)) / unit, 1e4)
 
 
 def _padded(columns: Columns, size: int) -> Columns:
@@ -167,11 +193,11 @@ def _padded(columns: Columns, size: int) -> Columns:
     return {key: np.concatenate([column, [_PADDING[key]] * missing]) for key, column in columns.items()}
 
 
-@cache
-def _compiled(size: int, coupled: bool, solver: str) -> _Model:
+@lru_cache(maxsize=64)
+def _compiled(size: int, coupled: bool, solver: str, alpha: float, waste: bool) -> _Model:
     """A problem remembers its last solver's compilation only, so each solver has its own."""
     buyers, sellers = ({key: cp.Parameter(size, nonneg=key == "a·L") for key in _PADDING} for _ in range(2))
-    return _Model(buyers, sellers, coupled)
+    return _Model(buyers, sellers, coupled, alpha, waste)
 
 
 def _run(problem: Any, solver: str, options: dict[str, Any]) -> Any:

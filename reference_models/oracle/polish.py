@@ -12,6 +12,7 @@ from reference_models.clearing import Offers, clear
 from reference_models.evidence import Checker
 from reference_models.market import Array
 
+# A step multiplies 1 + gain by about 1 + 1/α at most, so a large α takes more of them.
 _MOST_STEPS = 60
 
 
@@ -20,7 +21,12 @@ class Pieces:
 
     def __init__(self, checker: Checker) -> None:
         buyers, sellers = checker.buyers, checker.sellers
-        self.buyers = len(buyers.c)
+        self.buyers, market = len(buyers.c), checker.market
+        self.satisfaction, self._steepest = market.satisfaction(), market.steepest_slope
+        if market.is_weighted:
+            weights = np.concatenate([*[market.buyers.weight] * 3, market.sellers.weight])
+            self.satisfaction = self.satisfaction._replace(weight=weights[:, None])
+        self._steps = range(round(_MOST_STEPS * max(market.model.alpha, 1)))
         reach = np.minimum(buyers.reach_low, 1e12)
         crossing = buyers.c + buyers.q
         total = crossing + np.sqrt(crossing * crossing - 4 * buyers.k * buyers.bill)
@@ -36,11 +42,11 @@ class Pieces:
     def optimum(self, bought: Array, sold: Array, multiplier: Array) -> tuple[Array, Array, Array]:
         """Trades and λ nearer the optimum of (P1-Bottom)."""
         # No marginal satisfaction exceeds the largest margin, so a clearing λ lies within it.
-        widest = np.array([2 * self.c.max() + 1e-12])
-        for _ in range(_MOST_STEPS):
+        widest = np.array([(2 * self.c.max() + 1e-12) * self._steepest])
+        for _ in self._steps:
             before = bought, sold
             bought, sold, multiplier = clear(
-                _Parabolas(self, bought, sold).offers, -widest, widest, multiplier
+                _Parabolas(self, bought, sold).offers, -widest, widest, multiplier, self.satisfaction.alpha
             )
             if _settled(before, (bought, sold)):
                 break
@@ -48,7 +54,7 @@ class Pieces:
 
     def responses(self, bought: Array, sold: Array, multiplier: Array) -> tuple[Array, Array]:
         """Trades nearer each participant's own optimum at λ."""
-        for _ in range(_MOST_STEPS):
+        for _ in self._steps:
             before = bought, sold
             bought, sold, _ = _Parabolas(self, bought, sold).offers(multiplier)
             if _settled(before, (bought, sold)):
@@ -57,16 +63,20 @@ class Pieces:
 
 
 class _Parabolas:
-    """The second-order model of ln(1 + gain) on each piece, at the point nearest the current trade."""
+    """The second-order model of U(gain) on each piece, at the point nearest the current trade."""
 
     def __init__(self, pieces: Pieces, bought: Array, sold: Array) -> None:
         self._pieces = pieces
         y = np.concatenate([bought, bought, bought, sold])
         self._y = y = np.fmin(np.fmax(y, pieces.start), pieces.end)
-        wealth = 1 + np.maximum(pieces.offset + (pieces.c - pieces.k * y) * y, 0.0)
-        self._marginal = (pieces.c - 2 * pieces.k * y) / wealth
+        gain, rise = (
+            np.maximum(pieces.offset + (pieces.c - pieces.k * y) * y, 0.0),
+            pieces.c - 2 * pieces.k * y,
+        )
+        worth = pieces.satisfaction.slope(gain)
+        self._marginal = rise * worth
         # The floor gives an indifferent participant a very flat parabola in place of a line.
-        self._give = 1 / (self._marginal**2 + 2 * pieces.k / wealth + 1e-18)
+        self._give = 1 / (worth * (pieces.satisfaction.bend(gain) * rise * rise + 2 * pieces.k + 1e-18))
 
     def offers(self, multiplier: Array) -> Offers:
         pieces, count = self._pieces, self._pieces.buyers

@@ -10,7 +10,7 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from reference_models.certificate import most_volume
+from reference_models.certificate import Terms, most_volume
 from reference_models.evidence import CERTIFIED_GAP, Checker, Enclosure, Guesses, TradeBounds, earned
 from reference_models.market import Array, Market, MarketError, Prices, Problem
 from reference_models.oracle import agreement, model
@@ -24,6 +24,7 @@ _SETTINGS: dict[str, tuple[dict[str, Any], ...]] = {
         {},
         {"max_step_fraction": 0.8},
         {"max_step_fraction": 0.6, "equilibrate_enable": False, "max_iter": 500},
+        {"max_step_fraction": 0.6, "tol_gap_abs": 1e-11, "tol_gap_rel": 1e-11, "tol_feas": 1e-11},
     ),
 }
 NO_SOLVER = "none"
@@ -113,9 +114,9 @@ def solve_oracle(market: Market, prices: Prices, solvers: Sequence[str] | None =
         polished = model.Answer(bought, sold, multiplier.item(), bounds.lower)
         distance = agreement.trade_distance(checker, answer, polished, units)
         if (
-            bounds.gap <= CERTIFIED_GAP
+            bounds.gap_in(market) <= CERTIFIED_GAP
             and distance <= agreement.MOST_DISTANCE
-            and agreement.values_agree(answer.satisfaction, bounds.lower)
+            and agreement.values_agree(answer.satisfaction, bounds.lower, market)
             and agreement.multiplier_agrees(checker, pieces, answer.multiplier, polished)
         ):
             extras = {"bounds": bounds, "solver": solver, "solver_distance": distance}
@@ -138,7 +139,7 @@ def solve_local(
         solution = LocalSolution.of(market, prices, *trades, multiplier, trade_bounds=ranges, solver=solver)
         polished = model.Answer(bought, sold, multiplier, solution.satisfaction)
         distance = agreement.trade_distance(checker, answer, polished, units)
-        if distance <= agreement.MOST_DISTANCE and agreement.lagrangians_agree(answer, polished):
+        if distance <= agreement.MOST_DISTANCE and agreement.lagrangians_agree(answer, polished, market):
             return replace(solution, solver_distance=distance)
     raise _undecided("the participants' own problems")
 
@@ -150,11 +151,15 @@ def _units(checker: Checker, multiplier: float | None) -> tuple[Array, Array]:
         if multiplier is None:
             limit = most_volume(checker.buyers, checker.sellers).item()
         else:
-            # The marginal satisfaction is below 1/y, so nobody who pays λ for a kWh trades more than 1/λ.
-            limit = 1 / abs(multiplier) if terms.sign * multiplier < 0 else np.inf
+            limit = _most_for_a_payer(terms, abs(multiplier)) if terms.sign * multiplier < 0 else np.inf
         unit = np.minimum(terms.reach_high, limit)
         units.append(np.where(np.isfinite(unit), unit, 1 + terms.energy))
     return units[0], units[1]
+
+
+def _most_for_a_payer(terms: Terms, cost: float) -> Any:
+    """For α ≥ 1 a kWh is worth less than weight/y, so nobody who pays for it trades more than weight/cost."""
+    return terms.satisfaction.weight / cost if terms.satisfaction.alpha >= 1 else np.inf
 
 
 def _answers(
@@ -181,7 +186,7 @@ def _answers(
     if multiplier is None and not (buying.any() and selling.any()):
         # The λ at which the side that could trade no longer wants to.
         clearing = -checker.buyers.c.max() if buying.any() else checker.sellers.c.max(initial=0.0)
-        yield NO_SOLVER, model.Answer(bought, sold, float(clearing), 0.0)
+        yield NO_SOLVER, model.Answer(bought, sold, float(clearing) * market.steepest_slope, 0.0)
         return
     if not (buying.all() and selling.all()):
         market = replace(market, buyers=market.buyers.take(buying), sellers=market.sellers.take(selling))

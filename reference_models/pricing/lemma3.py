@@ -1,8 +1,8 @@
 """Lemma 3's price, the least q_out that earns Γ, and Ĥ, the satisfaction there.
 
-The manager's gain can have several humps in q_out, so bisection may miss the least price. Y falls as q_out
-rises, so from any u no price below q_back + Γ/Y(u) earns Γ. That step alone crawls near a tangency; here it
-also runs on ever finer intervals, each of which is dropped only when the step clears it.
+The manager's gain can have several humps in q_out, so bisection may miss the least price. If the volume is
+at most Y on an interval of q_out, then no price in it below q_back + Γ/Y earns Γ. The search cuts the range
+into ever finer intervals, and discards one once that price lies past its end.
 """
 
 from __future__ import annotations
@@ -16,7 +16,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from reference_models.evidence import Enclosure
 from reference_models.market import Array, Market, check_gain
-from reference_models.probe import add_down, least_spread, probe, sufficient_q_out
+from reference_models.probe import (
+    add_down,
+    least_spread,
+    probe,
+    solves_per_box,
+    sufficient_q_out,
+    volume_within,
+)
 from reference_models.solution import Bounds, Undecided
 
 _PRECISION = 1e-8
@@ -86,22 +93,25 @@ def h_hat_curve(market: Market, q_back: ArrayLike, gain: float) -> HatCurve:
 @np.errstate(all="ignore")
 def least_prices(market: Market, q_back: Array, gain: float, highest: float) -> tuple[Enclosure, int]:
     """The search itself, for Γ > 0 and q_out up to `highest`, and its count of solves."""
-    precision = _PRECISION * market.p_out
+    precision, monotone = _PRECISION * market.p_out, market.model.volume_is_monotone
+    most_solves = _SOLVES_PER_PRICE * (1 if monotone else 10)
     floor, ceiling = np.full((2, len(q_back)), np.inf)
     solves = np.zeros(len(q_back), dtype=int)
     # Open intervals of q_out, each with the index of the q_back that it belongs to.
     owner, start, end = np.arange(len(q_back)), q_back, np.full(len(q_back), highest)
     multiplier = None
     while len(owner):
-        found = probe(market, start, q_back[owner], multiplier)
-        solves += np.bincount(owner, minlength=len(q_back))
-        enough = sufficient_q_out(gain, q_back[owner], found.volume)
-        np.minimum.at(ceiling, owner, np.where(enough <= start, enough, np.inf))
-        start = np.maximum(start, add_down(q_back[owner], least_spread(gain, found.volume)))
+        back = q_back[owner]
+        found = probe(market, start, back, multiplier)
+        solves += np.bincount(owner, minlength=len(q_back)) * solves_per_box(market)
+        enough = sufficient_q_out(gain, back, found.volume)
+        np.minimum.at(ceiling, owner, np.where(enough <= start, enough if monotone else start, np.inf))
+        volume = volume_within(market, found, (start, end), (back, back))
+        start = np.maximum(start, add_down(back, least_spread(gain, volume)))
         end = np.minimum(end, ceiling[owner])
         possible = start <= end
         settled = (start >= ceiling[owner] - precision) | (end - start <= 1e-5 * precision)
-        retired = possible & (settled | (solves[owner] > _SOLVES_PER_PRICE))
+        retired = possible & (settled | (solves[owner] > most_solves))
         np.minimum.at(floor, owner[retired], start[retired])
         live = possible & ~retired
         start, width = start[live, None], (end - start)[live, None]

@@ -1,7 +1,6 @@
 """The most that the manager can earn, by branch and bound over boxes of prices.
 
-Y falls with q_out and rises with q_back, so in a box the gain is at most the widest spread times the volume
-at the corner of lowest q_out and highest q_back.
+In a box, the gain is at most the widest spread times the greatest volume.
 """
 
 from __future__ import annotations
@@ -12,8 +11,9 @@ import numpy as np
 
 from reference_models.certificate import SLACK
 from reference_models.evidence import earned
-from reference_models.market import Array, Market, Prices
-from reference_models.probe import add_down, least_spread, probe
+from reference_models.market import Market, Prices
+from reference_models.pricing.regions import Field, Regions
+from reference_models.probe import add_down, least_spread, probe, solves_per_box, volume_within
 from reference_models.solution import Bounds
 
 _SPLIT = 4
@@ -29,6 +29,14 @@ class MostGain:
     solves: int
 
 
+class _Boxes(Regions):
+    back_low, back_high, out_low, out_high = Field(), Field(), Field(), Field()
+    bound = Field()
+    """The manager earns no more than this."""
+    multiplier = Field()
+    """A guess at λ."""
+
+
 @np.errstate(all="ignore")
 def most_gain(
     market: Market, gap: float = 1e-4, budget: int = 50_000, target: float | None = None
@@ -40,47 +48,56 @@ def most_gain(
     best, best_prices, solves, retired = 0.0, Prices(market.p_out, market.p_out), 0, 0.0
     if not (market.buyers.energy.any() or market.p_back == 0) or not market.sellers.energy.any():
         return MostGain(Bounds(0.0, 0.0), best_prices, solves)
-    # Rows: lowest and highest q_back, lowest and highest q_out, a bound on the gain, a guess at λ.
-    boxes = np.array([[market.p_back, market.p_out, market.p_back, market.p_out, np.inf, 0.0]]).T
-    while boxes.size and solves < budget and (target is None or best < target):
-        order = np.argsort(-boxes[4], kind="stable")
+    low, high = market.p_back, market.p_out
+    boxes = _Boxes.one(back_low=low, back_high=high, out_low=low, out_high=high, bound=np.inf, multiplier=0)
+    while boxes and solves < budget and (target is None or best < target):
+        order = np.argsort(-boxes.bound, kind="stable")
         # The batch grows with the backlog, so that a long search is not spent on sorting.
         count = max(_BOXES_PER_ROUND, len(order) // 4)
-        chosen, waiting = boxes[:, order[:count]], boxes[:, order[count:]]
-        back_low, back_high, out_low, out_high, bound, multiplier = _split(
-            chosen, 2 * _SPLIT if not solves else _SPLIT
+        new = _split(boxes[order[:count]], 2 * _SPLIT if not solves else _SPLIT)
+        found = probe(market, new.out_low, new.back_high, new.multiplier)
+        volume = volume_within(market, found, (new.out_low, new.out_high), (new.back_low, new.back_high))
+        solves += len(new) * solves_per_box(market)
+        gains = np.where(
+            new.out_low > new.back_high, earned(new.out_low, new.back_high, found.volume).lower, 0.0
         )
-        found = probe(market, out_low, back_high, multiplier)
-        solves += len(bound)
-        gains = np.where(out_low > back_high, earned(out_low, back_high, found.volume).lower, 0.0)
         if gains.max(initial=0.0) > best:
             top = gains.argmax()
-            best, best_prices = float(gains[top]) * (1 - 8 * SLACK), Prices(out_low[top], back_high[top])
-        bound = np.fmin(bound, earned(out_high, back_low, found.volume).upper)
+            best, best_prices = (
+                float(gains[top]) * (1 - 8 * SLACK),
+                Prices(new.out_low[top], new.back_high[top]),
+            )
+        new.bound = np.fmin(new.bound, earned(new.out_high, new.back_low, volume).upper)
         # Only the part of a box with a wide enough spread can beat the best so far.
-        spread = least_spread(best, found.volume)
-        out_low = np.maximum(out_low, add_down(back_low, spread))
-        back_high = np.minimum(back_high, -add_down(-out_high, spread))
-        split = np.array([back_low, back_high, out_low, out_high, bound, found.multiplier])
-        boxes = np.concatenate([waiting, split[:, (back_low <= back_high) & (out_low <= out_high)]], axis=1)
+        spread = least_spread(best, volume)
+        new.out_low = np.maximum(new.out_low, add_down(new.back_low, spread))
+        new.back_high = np.minimum(new.back_high, -add_down(-new.out_high, spread))
+        new.multiplier = found.multiplier
+        boxes = boxes[order[count:]] + new[(new.back_low <= new.back_high) & (new.out_low <= new.out_high)]
         enough = best + gap * (best + 1e-3) if target is None else np.nextafter(target, 0)
-        specks = np.maximum(boxes[1] - boxes[0], boxes[3] - boxes[2]) < 1e-13 * market.p_out
-        done = (boxes[4] <= enough) | specks
-        retired = max(retired, boxes[4, done].max(initial=0.0))
-        boxes = boxes[:, ~done]
-    return MostGain(Bounds(best, float(max(best, retired, boxes[4].max(initial=0.0)))), best_prices, solves)
+        specks = (
+            np.maximum(boxes.back_high - boxes.back_low, boxes.out_high - boxes.out_low)
+            < 1e-13 * market.p_out
+        )
+        done = (boxes.bound <= enough) | specks
+        retired = max(retired, boxes.bound[done].max(initial=0.0))
+        boxes = boxes[~done]
+    return MostGain(
+        Bounds(best, float(max(best, retired, boxes.bound.max(initial=0.0)))), best_prices, solves
+    )
 
 
-def _split(boxes: Array, parts: int) -> Array:
+def _split(boxes: _Boxes, parts: int) -> _Boxes:
     """Cut each box into parts × parts, and keep those that hold prices with q_out > q_back."""
     fractions = np.linspace(0.0, 1.0, parts + 1)
     backs, outs = (
         np.minimum(low[:, None] + (high - low)[:, None] * fractions, high[:, None])
-        for low, high in (boxes[0:2], boxes[2:4])
+        for low, high in ((boxes.back_low, boxes.back_high), (boxes.out_low, boxes.out_high))
     )
-    backs[:, -1], outs[:, -1] = boxes[1], boxes[3]
-    children = np.empty((6, boxes.shape[1], parts, parts))
-    children[0], children[1] = backs[:, :-1, None], backs[:, 1:, None]
-    children[2], children[3] = outs[:, None, :-1], outs[:, None, 1:]
-    children[4:] = boxes[4:, :, None, None]
-    return children[:, children[3] > children[0]]
+    backs[:, -1], outs[:, -1] = boxes.back_high, boxes.out_high
+    new = boxes.repeated(parts * parts)
+    new.back_low, new.back_high = (np.repeat(ends, parts) for ends in (backs[:, :-1], backs[:, 1:]))
+    new.out_low, new.out_high = (
+        np.repeat(ends, parts, axis=0).ravel() for ends in (outs[:, :-1], outs[:, 1:])
+    )
+    return new[new.out_high > new.back_low]

@@ -1,20 +1,24 @@
-"""Footnote 2's yardstick: the model with the sum of gains as its objective.
+"""Footnote 2's yardstick: the most that buyers and sellers can gain together. That is the model with α = 0.
 
-Without the logarithm each participant simply maximises its own gain at a pair of clearing prices, so only
-the spread between them is left to choose, and the narrowest that earns Γ is best.
+Its best prices are those at which the market clears with λ = 0, so only the spread between them is left to
+choose, and the narrowest that earns Γ is best.
 """
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
-from reference_models.certificate import sum_above, sum_below
+from reference_models.certificate import lower_bound, sum_below
 from reference_models.clearing import Cleared, Offers, clear
 from reference_models.evidence import Checker
+from reference_models.fast import Exchange
 from reference_models.market import Array, Market, check_gain
-from reference_models.responses import BuyerCurve, SellerCurve
+from reference_models.satisfaction import Model
 from reference_models.solution import Bounds
 
+_NO_MULTIPLIER = np.zeros(1)
 _MOST_STEPS = 100
 
 
@@ -26,6 +30,8 @@ def most_total_gain(market: Market, gain: float = 0.0) -> Bounds:
     for any prices and any feasible trades: the most that trade can save in all, less Γ.
     """
     gain = check_gain(gain)
+    buyers, sellers = market.buyers.changed(weight=None), market.sellers.changed(weight=None)
+    market = replace(market, buyers=buyers, sellers=sellers, model=Model(0, waste=market.model.waste))
     cleared = _clear(market, 0.0)
     ceiling = _ceiling(market, -cleared.multiplier) - gain
     spread = 0.0
@@ -42,19 +48,9 @@ def most_total_gain(market: Market, gain: float = 0.0) -> Bounds:
 
 def _clear(market: Market, spread: float) -> Cleared:
     """The multiplier here is −q_back, so that demand rises with it."""
-    # At these prices the margins are largest; a price step comes straight off them.
-    buyers = BuyerCurve(market, np.array([market.p_back + spread]))
-    sellers = SellerCurve(market, np.array([market.p_out]))
-
-    def best(margin: Array, k: Array, limit: Array) -> tuple[Array, Array]:
-        wanted = margin / (2 * k)
-        y = np.fmax(np.minimum(wanted, limit), 0.0)
-        return y, np.where(y == wanted, 1 / (2 * k), 0.0).sum(axis=0)
 
     def offers(multiplier: Array) -> Offers:
-        bought, buyer_slope = best(buyers.c + market.p_back + multiplier, buyers.k, buyers.filled)
-        sold, seller_slope = best(sellers.c - market.p_out - multiplier, sellers.k, sellers.limit)
-        return Offers(bought, sold, buyer_slope + seller_slope)
+        return Exchange(market, spread - multiplier, 0.0 - multiplier).offers(_NO_MULTIPLIER)
 
     low, high = np.array([-market.p_out]), np.array([-market.p_back])
     return clear(offers, low, high, (low + high) / 2)
@@ -65,11 +61,11 @@ def _ceiling(market: Market, price: Array) -> float:
     checker = Checker(market, price, price)
     if not (checker.buyers.in_range and checker.sellers.in_range):
         return np.inf
-    no_multiplier, weight, no_limit = np.zeros(1), np.ones(1), np.array([np.inf])
-    curve = BuyerCurve(market, price)
-    share = checker.second_branch_share(np.fmin(curve.c / (2 * curve.k), curve.filled), no_multiplier, weight)
-    buyers = checker.buyers.most_value(no_multiplier, np.ones_like(share), share, no_limit)
-    sellers = checker.sellers.most_value(no_multiplier, np.ones_like(checker.sellers.c), 0.0, no_limit)
+    weight, no_limit = np.ones(1), np.array([np.inf])
+    bought = Exchange(market, price, price).responses(_NO_MULTIPLIER)[0]
+    share = checker.second_branch_share(bought, _NO_MULTIPLIER, weight)
+    buyers = checker.buyers.most_value(_NO_MULTIPLIER, weight, share, no_limit)
+    sellers = checker.sellers.most_value(_NO_MULTIPLIER, weight, 0.0, no_limit)
     return float(np.nan_to_num(buyers + sellers, nan=np.inf, posinf=np.inf)[0])
 
 
@@ -80,5 +76,4 @@ def _reached(market: Market, cleared: Cleared, nudge: float, spread: float, gain
     volume = np.minimum(sum_below(bought), sum_below(sold))
     if not (volume > 0 and (checker.buyers.q - q_back) * volume >= gain):
         return 0.0
-    sides = (checker.buyers, bought), (checker.sellers, sold)
-    return float(np.sum([volume / sum_above(y) * sum_below(terms.least_gain(y)) for terms, y in sides]))
+    return lower_bound(checker.buyers, checker.sellers, bought, sold).item()

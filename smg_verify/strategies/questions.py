@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import NamedTuple, Unpack
 
 import numpy as np
 from hypothesis import strategies as st
 
 from reference_models import Market, Prices, most_gain, solve_fast, solve_fast_many
 from reference_models.market import Array
+from smg_verify.model_options import ModelKeywords
 from smg_verify.strategies.dials import STEPS, Dial, grains, one_in, steps
 from smg_verify.strategies.regimes import Source, markets
 
@@ -26,16 +27,18 @@ class MarketWithGain(NamedTuple):
 
 
 @st.composite
-def priced_markets(draw: st.DrawFn, regime: Source = "wide") -> PricedMarket:
+def priced_markets(draw: st.DrawFn, regime: Source = "wide", **model: Unpack[ModelKeywords]) -> PricedMarket:
     """A market, and prices that meet (11)."""
-    market = draw(markets(regime))
+    market = draw(markets(regime, **model))
     return PricedMarket(market, draw(prices_for(market, regime)))
 
 
 @st.composite
-def markets_with_gain(draw: st.DrawFn, regime: Source = "wide") -> MarketWithGain:
+def markets_with_gain(
+    draw: st.DrawFn, regime: Source = "wide", **model: Unpack[ModelKeywords]
+) -> MarketWithGain:
     """A market, and the gain Γ that its manager requires."""
-    market = draw(markets(regime))
+    market = draw(markets(regime, **model))
     return MarketWithGain(market, draw(gains_for(market, regime)))
 
 
@@ -68,10 +71,16 @@ def multipliers(draw: st.DrawFn) -> float:
 @st.composite
 def multipliers_for(draw: st.DrawFn, market: Market, prices: Prices) -> float:
     """A λ, half the time near ± the clearing one, where responses are neither nothing nor everything."""
-    if draw(st.booleans()) and (clearing := abs(solve_fast(market, prices).multiplier)) > 1e-6:
+    least = least_multiplier(market, 1e-6)
+    if draw(st.booleans()) and (clearing := abs(solve_fast(market, prices).multiplier)) > least:
         near = Dial(clearing / 4, clearing * 4, clearing, logarithmic=True)
         return draw(grains).read(near, draw(steps)) * draw(st.sampled_from([1, -1]))
-    return draw(multipliers())
+    return draw(multipliers()) * market.steepest_slope
+
+
+def least_multiplier(market: Market, usual: float) -> float:
+    """The size of λ that counts as nothing, given that size in the paper's model."""
+    return float(usual ** max(market.model.alpha, 1) * market.steepest_slope)
 
 
 @st.composite

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Unpack
 
 import numpy as np
 from hypothesis import strategies as st
 
 from reference_models import Buyers, Market, Sellers
 from smg_verify.errors import InputError
+from smg_verify.model_options import ModelKeywords, ModelOptions
 from smg_verify.strategies.dials import STEPS, Dial, Grain, grains, one_in, steps
 
 REGIMES = ("paper", "wide", "edge", "scale")
@@ -46,6 +48,7 @@ RANGES = {
 }
 PAPER_P_OUTS, PAPER_P_BACK = (12.5, 12.0), 10.0
 P_OUT = Dial(8, 50, 10)
+WEIGHT = Dial(0.2, 5, 1, logarithmic=True)
 P_BACK_SHARES = (0.05, 0.95)
 # What real meters leave when load and solar output nearly cancel.
 _RESIDUE = 1e-4
@@ -54,13 +57,37 @@ _participants = st.lists(st.tuples(steps, steps, steps), min_size=1, max_size=MO
 Rows = list[tuple[float, float, float]]
 
 
-def markets(regime: Source = "wide") -> st.SearchStrategy[Market]:
-    """Markets of a regime; they shrink toward one buyer, one seller and round numbers."""
-    if not isinstance(regime, str):
-        return _choices(tuple(regime))
-    if regime not in REGIMES:
+def markets(regime: Source = "wide", **model: Unpack[ModelKeywords]) -> st.SearchStrategy[Market]:
+    """Markets of a regime; they shrink toward one buyer, one seller and round numbers.
+
+    `alpha`, `money_unit` and `no_waste` choose their model, and `weights=True` draws weights.
+    """
+    options = ModelOptions(**model)
+    if isinstance(regime, str) and regime not in REGIMES:
         raise InputError(f"There is no regime {regime!r}. Choose from {', '.join(REGIMES)}.")
-    return _markets(regime)
+    drawn = _markets(regime) if isinstance(regime, str) else _choices(tuple(regime))
+    drawn = drawn.map(options.apply) if options.changes else drawn
+    return drawn.flatmap(_weighted) if options.weights else drawn
+
+
+@st.composite
+def _weighted(draw: st.DrawFn, market: Market) -> Market:
+    grain = draw(grains)
+    turns = [
+        draw(steps) if place < 2 * MOST_A_SIDE else int(grain.random.integers(STEPS))
+        for place in range(market.size)
+    ]
+    return with_weights(market, [grain.read(WEIGHT, turn) for turn in turns])
+
+
+def with_weights(market: Market, weights: Sequence[float]) -> Market:
+    """`weights` has the buyers' first."""
+    count = len(market.buyers)
+    buyers, sellers = (
+        market.buyers.changed(weight=weights[:count]),
+        market.sellers.changed(weight=weights[count:]),
+    )
+    return replace(market, buyers=buyers, sellers=sellers)
 
 
 @st.composite

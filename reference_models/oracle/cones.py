@@ -1,0 +1,28 @@
+"""Each satisfaction of the family in a form that conic solvers take."""
+
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+
+from reference_models.market import Array
+
+# This near to α = 1 a solver cannot tell the power from the logarithm, and loses digits in trying.
+_NEARLY_ONE = 2e-3
+
+
+def satisfaction(alpha: float, wealth: Any, log_size: Any) -> tuple[Any, list[Any]]:
+    """u(z) where 1 + z = size·wealth, up to a constant and the factor `importance`; and its constraints."""
+    if abs(alpha - 1) < _NEARLY_ONE:
+        return cp.log(wealth), []
+    if alpha < _NEARLY_ONE / 2:
+        return wealth, []
+    if alpha < 1:
+        return cp.power(wealth, 1 - alpha) / (1 - alpha), []
+    # The power of a small `wealth` would be huge, so this form keeps to (1 + z)^(1 − α), which is at most 1.
+    logarithm = cp.Variable(wealth.shape)
+    return -cp.exp((1 - alpha) * logarithm) / (alpha - 1), [logarithm <= cp.log(wealth) + log_size]
+
+
+def importance(alpha: float, size: Array) -> Array:
+    return size ** (1 - alpha) if alpha < 1 else np.ones_like(size)
