@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any, TypedDict
 
 from reference_models import Market, MarketError, Model
+from reference_models.market import Array, Side
 from smg_verify.errors import InputError
 
 _FLAGS = {"alpha": "--alpha", "unit": "--money-unit"}
@@ -62,6 +63,17 @@ class ModelOptions:
     def apply(self, market: Market) -> Market:
         return replace(market, model=replace(market.model, **self.changes)) if self.changes else market
 
+    def covers(self, market: Market) -> bool:
+        """Whether code that is written for these options should handle this market."""
+        return market.model == self.model and (self.weights or not market.is_weighted)
+
     def __str__(self) -> str:
         parts = [str(self.model)] if self.model.to_dict() or not self.weights else []
         return ", ".join([*parts, *(["with weights"] if self.weights else [])])
+
+
+def columns_of(market: Market, side: Side) -> dict[str, Array]:
+    """A side's numbers by their headings, for a table of participants."""
+    return {"kWh": side.energy, "a": side.a, "b": side.b} | (
+        {"weight": side.weight} if market.is_weighted else {}
+    )

@@ -1,6 +1,7 @@
-"""A1 with a mistake that looks like common sense: no buyer takes more than it needs. The gate fails it.
+"""A1 in which no buyer takes more than it needs. That is common sense, but it is not the paper's model.
 
-smg-verify gate --python examples/gate/capped.py:answer
+smg-verify gate --python examples/gate/capped.py:answer               # fails
+smg-verify gate --python examples/gate/capped.py:answer --no-waste    # passes
 """
 
 import a1

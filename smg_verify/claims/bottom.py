@@ -19,6 +19,7 @@ from smg_verify.claims.measures import (
     NOTHING,
     STRICT,
     excess,
+    h_excess,
     indifferent,
     is_strict,
     spread_of_optima,
@@ -106,7 +107,8 @@ def _is_monotone(case: Case, oracle: Oracle) -> Reading | Outcome:
     if wider == case.prices or not (before.volume or after.volume):
         return TRIVIAL
     return worst(
-        excess(
+        h_excess(
+            case.market,
             after.bounds,
             before.bounds,
             f"H rises from {before.satisfaction:.6g} to {after.satisfaction:.6g}.",
@@ -180,7 +182,7 @@ VOLUME_MONOTONE = Claim(
     title="H and the volume fall as the spread widens",
     source="Appendix III, for H and q_out; the rest is ours",
     statement="Raising q_out or lowering q_back never raises H or the traded volume Y.",
-    assumptions="None.",
+    assumptions="None in the paper's model. In the wider family, Y needs α ≤ 1.",
     argument=(
         "A better price raises every gain at the same trades, so H does not fall. It also raises the "
         "marginal satisfaction at every y, so that side offers no less at any λ, and Y does not fall."
@@ -190,5 +192,6 @@ VOLUME_MONOTONE = Claim(
     limit=EXACT,
     cases=cases.with_wider_prices,
     check=_is_monotone,
+    scope="monotone",
     origin="ours",
 )

@@ -11,9 +11,16 @@ from reference_models import Market, Prices, solve_fast
 from reference_models.market import Array
 from smg_verify import strategies
 from smg_verify.claims.case import Case
+from smg_verify.model_options import ModelOptions
 from smg_verify.strategies import Source
 from smg_verify.strategies.dials import Dial, grains, steps
-from smg_verify.strategies.questions import MULTIPLIER_SIZE, largest_gain, rough_reach, trading_prices
+from smg_verify.strategies.questions import (
+    MULTIPLIER_SIZE,
+    largest_gain,
+    least_multiplier,
+    rough_reach,
+    trading_prices,
+)
 from smg_verify.strategies.structured import Point, market_at, value_at
 
 # Section V's largest Γ, 5, is 38% of the most that its manager can earn at p_out = 12.5, and 50% at 12.
@@ -39,13 +46,14 @@ class Question:
     gains: int = 0
     modest: bool = False
     one_b: bool = False
+    model: ModelOptions = ModelOptions()  # noqa: RUF009 (frozen)
 
     def __call__(self, regime: Source) -> st.SearchStrategy[Case]:
         return _drawn(self, regime)
 
     def at(self, point: Array, regime: str, digits: int = 17) -> Case:
         """The case that a point of the unit cube describes, with its numbers rounded to `digits`."""
-        market = self.market(market_at(point, regime, digits))
+        market = self.market(self.model.apply(market_at(point, regime, digits)))
         low, high = trading_prices(market)
         prices = [value_at(Dial(low, high, low), c, digits + 1) for c in point[_PRICES][: self.price_draws]]
         multipliers = [
@@ -77,8 +85,7 @@ class Question:
         if not self.one_b:
             return market
         b = np.concatenate([market.buyers.b, market.sellers.b, [0.0]])[0]
-        buyers, sellers = (type(s)(s.energy, s.a, b, s.given_id) for s in (market.buyers, market.sellers))
-        return replace(market, buyers=buyers, sellers=sellers)  # type: ignore[arg-type]
+        return replace(market, buyers=market.buyers.changed(b=b), sellers=market.sellers.changed(b=b))
 
     def case(self, market: Market, prices: list[float], multipliers: list[float], gains: list[float]) -> Case:
         rising = ("wider_q_back", "q_back", "q_out", "wider_q_out")[self.prices < 4 :][: self.prices]
@@ -106,7 +113,9 @@ with_one_b_and_gain = Question(gains=1, one_b=True)
 
 @st.composite
 def _drawn(draw: st.DrawFn, question: Question, regime: Source) -> Case:
-    market = question.market(draw(strategies.markets(regime)))
+    market = question.market(
+        draw(strategies.markets(regime, **(question.model.keywords if isinstance(regime, str) else {})))
+    )
     pairs = [draw(strategies.prices_for(market, regime)) for _ in range(question.price_draws // 2)]
     prices = sorted(price for pair in pairs for price in (pair.q_back, pair.q_out))
     if question.prices == 4:
@@ -125,6 +134,8 @@ def _drawn(draw: st.DrawFn, question: Question, regime: Source) -> Case:
 def _multiplier_at(coordinate: float, market: Market, prices: list[float], digits: int) -> float:
     """Negative below a half and positive above, and in size from well under the clearing λ to the largest."""
     clearing = abs(solve_fast(market, Prices(max(prices), min(prices))).multiplier)
-    smallest = min(max(clearing / 4, 1e-7), MULTIPLIER_SIZE.low)
-    sizes = Dial(smallest, MULTIPLIER_SIZE.high, smallest, logarithmic=True)
+    smallest = min(
+        max(clearing / 4, least_multiplier(market, 1e-7)), MULTIPLIER_SIZE.low * market.steepest_slope
+    )
+    sizes = Dial(smallest, MULTIPLIER_SIZE.high * market.steepest_slope, smallest, logarithmic=True)
     return float(np.sign(coordinate - 0.5)) * value_at(sizes, abs(2 * coordinate - 1), digits)

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import reference_models as models
 from reference_models import Market, Prices, Undecided
 from reference_models.oracle import LocalSolution, OracleSolution
-from smg_verify.claims.case import UNDECIDED, Case, Outcome
+from smg_verify.claims.case import EXCLUDED, UNDECIDED, Case, Outcome
 from smg_verify.claims.cases import Question
+from smg_verify.model_options import ModelOptions
 from smg_verify.tolerance.claims import Limit
 
 Verdict = Literal["holds", "refuted", "inconclusive"]
@@ -27,7 +28,7 @@ class Oracle:
     def solve(self, market: Market, prices: Prices) -> OracleSolution:
         solution = models.solve_oracle(market, prices)
         self._count(solution)
-        self.widest_gap = max(self.widest_gap, solution.bounds.gap)
+        self.widest_gap = max(self.widest_gap, solution.bounds.gap_in(market))
         return solution
 
     def local(self, market: Market, prices: Prices, multiplier: float) -> LocalSolution:
@@ -86,6 +87,21 @@ class Claim:
     """The id of the claim that says what is true in its place."""
     share: float = 1.0
     """The part of `--examples` that it gets; less where a case takes a whole price search."""
+    scope: Literal["family", "monotone", "logarithm"] = "family"
+    """Where its `argument` holds: in every model, for α ≤ 1, or only with ln(1 + gain).
+
+    A claim about ln(1 + gain) says nothing of other satisfactions.
+    """
+
+    def applies_to(self, model: ModelOptions) -> bool:
+        return self.scope != "logarithm" or (model.model.alpha == model.model.unit == 1 and not model.weights)
+
+    def under(self, model: ModelOptions) -> Claim:
+        """The claim in another model. Only what is proved there is expected to hold."""
+        if model.is_papers:
+            return self
+        proved = self.applies_to(model) and (self.scope != "monotone" or model.model.volume_is_monotone)
+        return replace(self, cases=replace(self.cases, model=model), argument=self.argument if proved else "")
 
     @property
     def proof(self) -> Literal["proved", "withdrawn"] | None:
@@ -93,12 +109,16 @@ class Claim:
 
     def expected(self, regime: str) -> Verdict | None:
         """On a user's own markets, only what is true of every market can be expected."""
+        if not self.cases.model.is_papers:
+            return "holds" if self.argument else None
         if regime == "file":
             return None if self.refuted_in else "holds"
         return "refuted" if regime in self.refuted_in else "holds"
 
     def judge(self, case: Case, oracle: Oracle | None = None) -> Outcome:
         """A case counts only if both certified bounds are on one side of the limit."""
+        if self.scope == "logarithm" and not case.market.is_logarithmic:
+            return EXCLUDED
         try:
             reading = self.check(case, oracle or Oracle())
         except Undecided as error:

@@ -16,7 +16,7 @@ from reference_models.evidence import Checker
 from smg_verify.claims import cases
 from smg_verify.claims.case import EXCLUDED, TRIVIAL, UNDECIDED, Case, Outcome
 from smg_verify.claims.claim import Claim, Oracle, Reading, worst
-from smg_verify.claims.measures import STRICT, excess, indifferent, is_strict, trade_error
+from smg_verify.claims.measures import STRICT, h_excess, indifferent, is_strict, trade_error
 from smg_verify.tolerance.claims import A1_ERROR, NO_EXCESS
 
 OPTIMAL_EPSILON = 1e-6
@@ -27,7 +27,7 @@ def _is_optimal(case: Case, oracle: Oracle) -> Reading | Outcome:
     market = case.market
     best = oracle.solve(market, case.prices)
     try:
-        found = models.solve_a1(market, case.prices, OPTIMAL_EPSILON)
+        found = models.solve_a1(market, case.prices, OPTIMAL_EPSILON, max_rounds=_most_rounds(case))
     except NotConverged as error:
         return _why_it_does_not_stop(case, error)
     if not best.volume and found.volume <= OPTIMAL_EPSILON:
@@ -35,11 +35,16 @@ def _is_optimal(case: Case, oracle: Oracle) -> Reading | Outcome:
     value, truth = Bounds(found.satisfaction, found.satisfaction), best.trade_bounds
     detail = f"A1 ends at a satisfaction of {found.satisfaction:.6g}; the optimum is {best.satisfaction:.6g}."
     return worst(
-        excess(best.bounds, value, detail),
-        excess(value, best.bounds, detail),
+        h_excess(case.market, best.bounds, value, detail),
+        h_excess(case.market, value, best.bounds, detail),
         trade_error("A1", market.buyers, found.buyers.y, truth.buyers),
         trade_error("A1", market.sellers, found.sellers.y, truth.sellers),
     )
+
+
+def _most_rounds(case: Case) -> int:
+    """With a large α the clearing λ may be hundreds of halvings below the bracket."""
+    return round(200 * max(case.market.model.alpha, 1))
 
 
 def _why_it_does_not_stop(case: Case, error: NotConverged) -> Reading | Outcome:
@@ -93,7 +98,10 @@ def _keeps_promise(promise: Callable[[Case], int], case: Case, oracle: Oracle) -
         return EXCLUDED
     if not oracle.solve(case.market, case.prices).volume:
         return TRIVIAL
-    rounds, promised = models.solve_a1(case.market, case.prices, ROUNDS_EPSILON).rounds, promise(case)
+    rounds, promised = (
+        models.solve_a1(case.market, case.prices, ROUNDS_EPSILON, max_rounds=_most_rounds(case)).rounds,
+        promise(case),
+    )
     needed = 1
     while promised < len(rounds) > needed and _must_go_on(case, rounds[needed - 1]):
         needed += 1
@@ -180,6 +188,7 @@ A1_ROUNDS_CORRECTED = replace(
     ),
     check=partial(_keeps_promise, _corrected_promise),
     origin="ours",
+    scope="logarithm",
     argument=(
         "The λ of round n is within width/2ⁿ of a clearing one, so its imbalance is at most L·width/2ⁿ. A "
         "response moves by at most the reciprocal of its objective's least curvature, and L is the sum of "

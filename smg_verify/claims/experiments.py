@@ -13,7 +13,7 @@ from reference_models.pricing.total_gain import most_total_gain
 from smg_verify.claims import cases
 from smg_verify.claims.case import EXCLUDED, TRIVIAL, Case, Outcome
 from smg_verify.claims.claim import Claim, Oracle, Reading, worst
-from smg_verify.claims.measures import excess, who
+from smg_verify.claims.measures import h_excess, who
 from smg_verify.claims.top import GRID, brent_at_its_best, optimum
 from smg_verify.tolerance import claims as limits
 
@@ -53,7 +53,9 @@ def _methods_agree(case: Case, oracle: Oracle) -> Reading | Outcome:
         return TRIVIAL
     reaches = f"reaches H = {brent.lower:.6g}" if found[1] else "finds no price"
     detail = f"Alg-BM {reaches}, and Alg-Ex reaches H = {exhaustive.lower:.6g}."
-    return worst(excess(exhaustive, brent, detail), excess(brent, exhaustive, detail))
+    return worst(
+        h_excess(case.market, exhaustive, brent, detail), h_excess(case.market, brent, exhaustive, detail)
+    )
 
 
 def _brent_is_cheaper(case: Case, oracle: Oracle) -> Reading | Outcome:
@@ -102,7 +104,7 @@ def _gains_fall(case: Case, oracle: Oracle) -> Reading | Outcome:
     )
     return worst(
         Reading(surely[place], possibly.max(), detail),
-        excess(after.bounds, before.bounds, f"{rise}, the satisfaction rises."),
+        h_excess(case.market, after.bounds, before.bounds, f"{rise}, the satisfaction rises."),
     )
 
 

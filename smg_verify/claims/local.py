@@ -43,7 +43,9 @@ def _is_monotone(name: str, case: Case, oracle: Oracle) -> Reading | Outcome:
     other = "sellers" if buying else "buyers"
     market = replace(case.market, **{other: getattr(case.market, other).take([])})
     side, multipliers = getattr(market, name), (case["lambda"], case["higher_lambda"])
-    if multipliers[0] > multipliers[1] or (buying and not case["q_out"] and not side.a.all()):
+    if multipliers[0] > multipliers[1] or (
+        buying and not case["q_out"] and not side.a.all() and market.model.waste
+    ):
         return EXCLUDED
     if multipliers[0] == multipliers[1] or not len(side):
         return TRIVIAL
@@ -149,6 +151,7 @@ PRINTED_RESPONSE = Claim(
     check=partial(_matches, printed.printed_response, "the printed formula"),
     refuted_in=("paper", "wide", "edge", "scale"),
     correction="printed-response-corrected",
+    scope="logarithm",
 )
 
 PRINTED_RESPONSE_CORRECTED = replace(

@@ -11,12 +11,14 @@ from reference_models.evidence import Enclosure
 from reference_models.market import Array, Side
 from smg_verify.claims.claim import Reading
 
-STRICT = "Every a > 0 and p_back > 0, as the paper's proofs need."
+STRICT = "Every a > 0 and p_back > 0, as the paper's proofs need. With α = 0, also no waste."
 NOTHING = Reading(0.0, 0.0, "")
 
 
 def is_strict(market: Market) -> bool:
-    return bool(market.p_back > 0 and market.buyers.a.all() and market.sellers.a.all())
+    """Whether every satisfaction is strictly concave in y."""
+    curved = market.model.alpha > 0 or not market.model.waste
+    return bool(curved and market.p_back > 0 and market.buyers.a.all() and market.sellers.a.all())
 
 
 def indifferent(terms: Terms) -> NDArray[np.bool_]:
@@ -47,9 +49,14 @@ def spread_of_optima(truth: Enclosure) -> Reading:
     return Reading(0.0, float((truth.width / (1 + truth.lower)).max(initial=0.0)), "")
 
 
-def excess(first: Bounds, second: Bounds, detail: str, failure: str = "") -> Reading:
-    """By how much the first value exceeds the second."""
-    scale = 1 + max(first.lower, second.lower)
+def excess(first: Bounds, second: Bounds, detail: str, failure: str = "", least: float = 1.0) -> Reading:
+    """By how much the first value exceeds the second, relative to `least` + the value."""
+    scale = least + max(first.lower, second.lower)
     return Reading(
         (first.lower - second.upper) / scale, (first.upper - second.lower) / scale, detail, failure
     )
+
+
+def h_excess(market: Market, first: Bounds, second: Bounds, detail: str, failure: str = "") -> Reading:
+    """The same for two values of H, whose size depends on the model."""
+    return excess(first, second, detail, failure, market.satisfaction_scale)

@@ -14,6 +14,7 @@ from smg_verify.claims.case import UNDECIDED, Case, Outcome
 from smg_verify.claims.catalogue import find_claim
 from smg_verify.claims.claim import Claim, Oracle
 from smg_verify.claims.directed import climb, simplify
+from smg_verify.model_options import ModelOptions
 from smg_verify.strategies import Source
 from smg_verify.strategies.seeded import BURST, derive_seed, explore
 from smg_verify.tolerance.claims import LEAST_CASES
@@ -36,6 +37,7 @@ class Shard:
     index: int = 0
     shrink_calls: int = 0
     directed_steps: int = 0
+    model: ModelOptions = ModelOptions()  # noqa: RUF009 (frozen)
 
     @property
     def regime(self) -> str:
@@ -97,7 +99,10 @@ class _Refuted(Exception):
 def shards(claim: Claim, source: Source, examples: int, seed: int, shrink_calls: int = 0) -> list[Shard]:
     total = max(math.ceil(examples * claim.share), min(examples, LEAST_CASES))
     sizes = [min(SHARD_SIZE, total - done) for done in range(0, total, SHARD_SIZE)]
-    return [Shard(claim.id, source, size, seed, index, shrink_calls) for index, size in enumerate(sizes)]
+    return [
+        Shard(claim.id, source, size, seed, index, shrink_calls, model=claim.cases.model)
+        for index, size in enumerate(sizes)
+    ]
 
 
 def run_shard(shard: Shard) -> Tally:
@@ -129,7 +134,7 @@ def run_shard(shard: Shard) -> Tally:
 
 class _Search:
     def __init__(self, shard: Shard) -> None:
-        self.shard, self.claim = shard, find_claim(shard.claim_id)
+        self.shard, self.claim = shard, find_claim(shard.claim_id).under(shard.model)
         self.strategy = self.claim.cases(shard.source)
         self.oracle, self.tally = Oracle(), Tally()
         self.seen: dict[str, Outcome] = {}

@@ -14,7 +14,7 @@ from reference_models.pricing.lemma3 import HatCurve
 from smg_verify.claims import cases
 from smg_verify.claims.case import EXCLUDED, TRIVIAL, Case, Outcome
 from smg_verify.claims.claim import Claim, Oracle, Reading, worst
-from smg_verify.claims.measures import excess
+from smg_verify.claims.measures import excess, h_excess
 from smg_verify.tolerance.claims import EXACT
 
 SCAN_POINTS = 81
@@ -51,7 +51,7 @@ def _least_price_is_best(case: Case, oracle: Oracle) -> Reading | Outcome:
         below = (least - rival.prices.q_out) / market.p_out
         found = f"q_out = {rival.prices.q_out:.6g} earns Γ too"
         readings.append(Reading(below, below, f"{found}, and is below the search's {least:.6g}."))
-        readings.append(excess(rival.bounds, best.bounds, f"{found}, with more satisfaction."))
+        readings.append(h_excess(case.market, rival.bounds, best.bounds, f"{found}, with more satisfaction."))
     return worst(*readings)
 
 
@@ -67,10 +67,10 @@ def oracle_h_hat(market: Market, curve: HatCurve, place: int, oracle: Oracle | N
     return low if least == earning else Bounds(low.lower, solve(market, Prices(least, q_back)).bounds.upper)
 
 
-def deepest_dip(outer: Array, middle: Array) -> tuple[float, tuple[int, int, int]]:
+def deepest_dip(outer: Array, middle: Array, least: float = 1.0) -> tuple[float, tuple[int, int, int]]:
     """How far some `middle` value lies below an `outer` one on each side, and the three places."""
     left, right = np.maximum.accumulate(outer), np.maximum.accumulate(outer[::-1])[::-1]
-    depths = (np.minimum(left[:-2], right[2:]) - middle[1:-1]) / (1 + outer.max())
+    depths = (np.minimum(left[:-2], right[2:]) - middle[1:-1]) / (least + outer.max())
     place = int(depths.argmax()) + 1
     return depths[place - 1], (
         int(outer[:place].argmax()),
@@ -90,7 +90,7 @@ def _nearness_to_a_dip(market: Market, curve: HatCurve) -> float:
     heights, backs = earned[kept], curve.q_back[kept]
     if len(heights) < _FEWEST_HEIGHTS:
         return math.nan
-    if (depth := deepest_dip(heights, heights)[0]) > EXACT.value:
+    if (depth := deepest_dip(heights, heights, market.satisfaction_scale)[0]) > EXACT.value:
         return depth
     places, spacing = np.linspace(backs[0], backs[-1], SCAN_POINTS, retstep=True)
     even, apart = np.interp(places, backs, heights), SCAN_POINTS // 8
@@ -98,8 +98,8 @@ def _nearness_to_a_dip(market: Market, curve: HatCurve) -> float:
     # With little at stake Ĥ is flat too, so compare with the bend that the logarithms alone would give it.
     top = int(earned.argmax())
     best = models.solve_fast(market, Prices(curve.q_out.upper[top], curve.q_back[top]))
-    rates = np.concatenate([best.buyers.y, best.sellers.y]) / (1 + best.gains)
-    return float(depth / np.square(apart * spacing * rates).sum())
+    moves, own = apart * spacing * np.concatenate([best.buyers.y, best.sellers.y]), market.satisfaction()
+    return float(depth / (moves * moves * own.slope(best.gains) * (own.bend(best.gains) + 1e-18)).sum())
 
 
 def _has_one_hump(case: Case, oracle: Oracle) -> Reading | Outcome:
@@ -118,13 +118,21 @@ def _find_dip(case: Case, curve: HatCurve, oracle: Oracle) -> Reading | Outcome:
         bounds = {"lower": math.floor(found.lower * 1e7) / 1e7, "upper": math.ceil(found.upper * 1e7) / 1e7}
         points.append({"q_back": curve.q_back[place], "q_out": curve.q_out.upper[place], **bounds})
     left, middle, right = points
-    depth = (min(left["lower"], right["lower"]) - middle["upper"]) / (1 + lower.max())
+    depth = (min(left["lower"], right["lower"]) - middle["upper"]) / (
+        case.market.satisfaction_scale + lower.max()
+    )
     detail = (
         f"Ĥ is at least {left['lower']:.7f} at q_back = {left['q_back']:.6g}, at most {middle['upper']:.7f} "
         f"at {middle['q_back']:.6g}, and at least {right['lower']:.7f} at {right['q_back']:.6g}. "
         "All three earn Γ."
     )
-    return Reading(depth, max(depth, deepest_dip(upper, lower)[0]), detail, "two humps", {"points": points})
+    return Reading(
+        depth,
+        max(depth, deepest_dip(upper, lower, case.market.satisfaction_scale)[0]),
+        detail,
+        "two humps",
+        {"points": points},
+    )
 
 
 def _scan_without_waste(case: Case) -> HatCurve | None:

@@ -14,7 +14,7 @@ from reference_models.pricing.brent import READINGS, OutOfReach, Visit, brent_vi
 from smg_verify.claims import cases
 from smg_verify.claims.case import EXCLUDED, TRIVIAL, UNDECIDED, Case, Outcome
 from smg_verify.claims.claim import Claim, Oracle, Reading, worst
-from smg_verify.claims.measures import excess
+from smg_verify.claims.measures import excess, h_excess
 from smg_verify.claims.shape import SCAN_POINTS, deepest_dip, scan
 from smg_verify.tolerance.claims import EXACT, NO_EXCESS, PRICING_LOSS
 
@@ -67,10 +67,12 @@ def _brent_is_optimal(
     )
     stop = brent_at_its_best(market, gain, GRID, readings)[1].prices
     if stop is None:
-        return excess(standard.bounds, Bounds(0, 0), f"Alg-BM finds no price, yet {reached}.", "no price")
+        return h_excess(
+            case.market, standard.bounds, Bounds(0, 0), f"Alg-BM finds no price, yet {reached}.", "no price"
+        )
     found = oracle.solve(market, stop)
     detail = f"Alg-BM stops at q_back = {stop.q_back:.6g} with H = {found.satisfaction:.6g}, yet {reached}."
-    return excess(standard.bounds, found.bounds, detail, "stops short")
+    return h_excess(case.market, standard.bounds, found.bounds, detail, "stops short")
 
 
 def _nearness_to_a_loss(case: Case, reading: OutOfReach = "shortfall") -> float:
@@ -85,7 +87,7 @@ def _nearness_to_a_loss(case: Case, reading: OutOfReach = "shortfall") -> float:
     if not (best.prices and best.satisfaction):
         return math.nan
     standard = models.solve_fast(market, _blunted(market, best.prices)).satisfaction
-    allowed = best.satisfaction - standard + PRICING_LOSS.value * (1 + standard)
+    allowed = best.satisfaction - standard + PRICING_LOSS.value * (market.satisfaction_scale + standard)
     leader, *visits = brent_visits(market, gain, GRID, reading)
     risk, top = 0.0, best.prices.q_back
     for visit in visits:
@@ -120,7 +122,7 @@ def _brent_is_optimal_on_one_hump(case: Case, oracle: Oracle) -> Reading | Outco
     if not _starts_well(case):
         return EXCLUDED
     heights = np.nan_to_num(scan(case.market, case["gain"]).satisfaction.lower)
-    if deepest_dip(heights, heights)[0] > EXACT.value:
+    if deepest_dip(heights, heights, case.market.satisfaction_scale)[0] > EXACT.value:
         return EXCLUDED
     return _brent_is_optimal(case, oracle, ["zero"])
 
@@ -151,10 +153,19 @@ def _altruist_has_no_spread(case: Case, oracle: Oracle) -> Reading | Outcome:
     # Our search tries no spread at Γ = 0. Alg-Ex tries every pair of prices, and is free to prefer one.
     rival = models.price_exhaustive(market, 0.0, _RIVAL_GRID).prices or prices
     chosen = oracle.solve(market, rival)
-    kept = (rival.q_out - rival.q_back) / market.p_out if chosen.bounds.lower > EXACT.value else 0.0
+    kept = (
+        (rival.q_out - rival.q_back) / market.p_out
+        if chosen.bounds.lower > EXACT.value * market.satisfaction_scale
+        else 0.0
+    )
     return worst(
-        excess(spread.bounds, closed.bounds, "H falls when q_out is lowered to q_back."),
-        excess(chosen.bounds, Bounds(ceiling, ceiling), "Alg-Ex's prices beat the certified optimum."),
+        h_excess(case.market, spread.bounds, closed.bounds, "H falls when q_out is lowered to q_back."),
+        h_excess(
+            case.market,
+            chosen.bounds,
+            Bounds(ceiling, ceiling),
+            "Alg-Ex's prices beat the certified optimum.",
+        ),
         Reading(kept, kept, f"Alg-Ex's best prices have a spread of {kept * market.p_out:.3g} cents."),
         Reading(left, left, f"The optimum has a spread of {left * market.p_out:.3g} cents."),
     )
@@ -173,10 +184,12 @@ def _gain_binds(case: Case, oracle: Oracle) -> Reading | Outcome:
     ]
     # The search aims at binding prices, so slack ones are also tested by themselves.
     slack = oracle.solve(market, case.prices)
-    if slack.manager_gain_bounds.lower > gain:
+    if slack.manager_gain_bounds.lower > gain and market.model.volume_is_monotone:
         lowered = min(case["q_back"] + gain / slack.volume_bounds.lower, case["q_out"])
         tighter = oracle.solve(market, Prices(lowered, case["q_back"]))
-        readings.append(excess(slack.bounds, tighter.bounds, "Giving up the manager's surplus lowers H."))
+        readings.append(
+            h_excess(case.market, slack.bounds, tighter.bounds, "Giving up the manager's surplus lowers H.")
+        )
         readings.append(excess(required, tighter.manager_gain_bounds, "Giving up the surplus loses Γ."))
     return worst(*readings)
 
@@ -279,5 +292,6 @@ GAIN_BINDS = Claim(
     limit=EXACT,
     cases=cases.priced_with_gain,
     check=_gain_binds,
+    scope="monotone",
     share=0.6,
 )

@@ -57,7 +57,7 @@ def plan(claims: Iterable[Claim], sources: Sequence[Source], examples: int, seed
             source,
             examples,
             seed,
-            _SHRINK_CALLS if isinstance(source, str) and source not in claim.refuted_in else 0,
+            _SHRINK_CALLS if isinstance(source, str) and claim.expected(source) != "refuted" else 0,
         )
     ]
 
@@ -69,7 +69,8 @@ def conclude(claims: Iterable[Claim], done: Iterable[tuple[Shard, Tally]]) -> li
         tallies.setdefault((shard.claim_id, shard.regime), Tally()).absorb(tally)
     findings = []
     for (claim_id, regime), tally in tallies.items():
-        claim, case = by_id[claim_id], stored_case(claim_id, regime)
+        claim = by_id[claim_id]
+        case = stored_case(claim_id, regime) if claim.cases.model.is_papers else None
         findings.append(
             Finding(claim, regime, tally, Counterexample(case, claim.judge(case)) if case else None)
         )

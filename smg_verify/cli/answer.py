@@ -46,6 +46,8 @@ class Answer:
                 "jain_index": solution.jain_index,
                 "wasted": float(solution.wasted.sum()),
             }
+        if model := market.model.to_dict():
+            figures["model"] = model
         if self.bounds:
             figures["bounds"] = json_bounds(self.bounds)
         if self.doubt:
@@ -58,6 +60,7 @@ class Answer:
             market = solution.market
             for side, trades in ((market.buyers, solution.buyers), (market.sellers, solution.sellers)):
                 columns = {"x": trades.x, "y": trades.y, "gain": trades.gain}
+                columns |= {} if side.given_weight is None else {"weight": side.weight}
                 record[side.name] = {"id": side.id} | {
                     key: column.tolist() for key, column in columns.items()
                 }
@@ -65,7 +68,12 @@ class Answer:
 
     def csv_line(self) -> str:
         cells = self.figures | dict(zip(("lower", "upper"), self.figures.get("bounds", ()), strict=False))
-        return csv_line(cells.get(column) for column in CSV_COLUMNS)
+        cells |= {key: json.dumps(v) if key == "waste" else v for key, v in cells.get("model", {}).items()}
+        return csv_line(cells.get(column) for column in csv_columns(self.figures))
+
+
+def csv_columns(figures: Mapping[str, Any]) -> tuple[str, ...]:
+    return (*CSV_COLUMNS, *figures.get("model", ()))
 
 
 def json_bounds(bounds: Bounds) -> list[float | None]:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import typer
 
-from smg_verify.cli.answer import CSV_COLUMNS, Answer
+from smg_verify.cli.answer import Answer, csv_columns
 from smg_verify.cli.console import print_error, print_line, progress, warn
 from smg_verify.cli.market_view import print_market
 from smg_verify.cli.periods_view import PeriodRow, period_row, print_periods
@@ -87,7 +87,10 @@ def _wasters(answer: Answer) -> list[str]:
 def _save(out: Path, outcomes: list[_Outcome]) -> InputError | None:
     try:
         write_atomically(
-            out, ",".join(CSV_COLUMNS) + "\n" + "".join(outcome.csv_line for outcome in outcomes)
+            out,
+            ",".join(csv_columns(outcomes[0].figures))
+            + "\n"
+            + "".join(outcome.csv_line for outcome in outcomes),
         )
     except InputError as error:
         return error
@@ -113,7 +116,10 @@ def _warn_of_waste(outcomes: list[_Outcome]) -> None:
     amount = sum(outcome.figures["wasted"] for outcome in wasteful)
     who = some([quoted(name) for name in dict.fromkeys(n for outcome in wasteful for n in outcome.wasters)])
     when = f" in {len(wasteful):,} of {len(outcomes):,} periods" if len(outcomes) > 1 else ""
-    reason = "The model lets a buyer take more than it needs, which passes money to the sellers."
+    reason = (
+        "The model lets a buyer take more than it needs, which passes money to the sellers; "
+        "--no-waste forbids it."
+    )
     warn(f"{amount:.5g} kWh is bought and thrown away{when}, by {who}. {reason}")
 
 

@@ -7,6 +7,7 @@ from typer import Option
 from smg_verify.cli import options
 from smg_verify.cli.console import print_line
 from smg_verify.gate.settings import DEFAULT_EXAMPLES, Settings, regimes_named, tasks_named
+from smg_verify.model_options import ModelOptions
 
 _EXAMPLES = ", ".join(f"{count} for {task}" for task, count in DEFAULT_EXAMPLES.items())
 
@@ -22,13 +23,23 @@ Examples = Annotated[
 ]
 
 
+@options.with_drawn_model_options
 def cases(
-    task: Tasks = None, regime: Regimes = None, examples: Examples = None, seed: options.Seed = 0
+    task: Tasks = None,
+    regime: Regimes = None,
+    examples: Examples = None,
+    seed: options.Seed = 0,
+    *,
+    model_options: options.Given,
 ) -> None:
     """Print the gate's requests, one a line: the known hard cases, then random ones."""
-    settings = Settings(tasks_named(task), regimes_named(regime), examples, seed)
+    settings = Settings(
+        tasks_named(task), regimes_named(regime), examples, seed, model=ModelOptions(**model_options)
+    )
     from smg_verify.gate.case_files import request_lines
     from smg_verify.gate.draw import planned_cases
 
-    for line in request_lines(planned_cases(settings.examples_by_task, settings.regimes, seed)):
+    for line in request_lines(
+        planned_cases(settings.examples_by_task, settings.regimes, seed, settings.model)
+    ):
         print_line(line)

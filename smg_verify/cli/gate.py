@@ -18,6 +18,7 @@ from smg_verify.cli import options
 from smg_verify.cli.cases import Examples, Regimes, Tasks
 from smg_verify.cli.console import print_line, progress, results, warn
 from smg_verify.errors import InputError
+from smg_verify.files.settings import flag
 from smg_verify.gate.quoting import command_line
 from smg_verify.gate.settings import (
     DEFAULT_SHRINK_SECONDS,
@@ -27,6 +28,7 @@ from smg_verify.gate.settings import (
     regimes_named,
     tasks_named,
 )
+from smg_verify.model_options import ModelOptions
 from smg_verify.tolerance.gate import Tolerance
 
 if TYPE_CHECKING:
@@ -41,6 +43,7 @@ def _option(metavar: str, help: str) -> Any:
     return Option(metavar=metavar, help=help)
 
 
+@options.with_drawn_model_options
 def gate(
     command: Annotated[
         list[str] | None, Argument(metavar="-- COMMAND", help="A program that speaks the protocol.")
@@ -66,10 +69,14 @@ def gate(
     out: Annotated[Path | None, _option("DIR", f"Keep failures.jsonl here, and write {PAGE_NAME}.")] = None,
     junit: Annotated[Path | None, _option("FILE", "Also write JUnit XML.")] = None,
     as_json: options.Json = False,
+    *,
+    model_options: options.Given,
 ) -> None:
     """Judge an implementation against certified answers, and shrink what it gets wrong."""
     chosen = tasks_named(task), regimes_named(regime), examples, seed, Tolerance.parse(tolerance)
-    settings = Settings(*chosen, faults_named(allow), timeout, shrink_seconds, cases, out)
+    settings = Settings(
+        *chosen, faults_named(allow), timeout, shrink_seconds, cases, out, ModelOptions(**model_options)
+    )
     candidate, candidate_words = _candidate(command, python, answers, timeout)
     if cases is not None and (regime or examples is not None or seed):
         warn("--cases gives every case, so --regime, --examples and --seed have no effect.")
@@ -128,7 +135,7 @@ def _replay_options(result: GateResult, live: bool) -> list[str]:
     words = []
     for name, value in (given | settings.replay_options).items():
         for one in value if isinstance(value, list) else [] if value is None else [value]:
-            words += [f"--{name}", str(one)]
+            words += [flag(name)] if one is True else [flag(name), str(one)]
     return words
 
 

@@ -6,6 +6,7 @@ from reference_models.solution import Solution
 from smg_verify.cli.answer import Answer
 from smg_verify.cli.console import print_line
 from smg_verify.cli.layout import interval, number, print_facts, print_table
+from smg_verify.model_options import ModelOptions
 
 _WORK = {"solver": "answered by {}", "rounds": "{:,} rounds", "solves": "{:,} bottom-layer solves"}
 
@@ -15,13 +16,16 @@ def print_market(answer: Answer) -> None:
     if answer.solution and answer.solution.market.size:
         print_line("")
         headings = "id", "role", "energy kWh", "local y kWh", "utility x kWh", "gain cents"
-        print_table(headings, _participants(answer.solution), text_columns=2)
+        weight = ["weight"] if answer.solution.market.is_weighted else []
+        print_table([*headings, *weight], _participants(answer.solution), text_columns=2)
 
 
 def _facts(answer: Answer) -> Iterator[tuple[str, str]]:
     figures, solution = answer.figures, answer.solution
     if answer.period.label is not None:
         yield "Period", answer.period.label
+    if not answer.period.market.is_papers:
+        yield "Model", str(ModelOptions.of(answer.period.market))
     work = [text.format(figures[key]) for key, text in _WORK.items() if key in figures]
     yield "Method", ", ".join([answer.method, *work])
     if solution:
@@ -60,6 +64,7 @@ def _participants(solution: Solution) -> Iterator[list[str]]:
         ("buyer", market.buyers, solution.buyers),
         ("seller", market.sellers, solution.sellers),
     ):
-        columns = (column.tolist() for column in (side.energy, trades.y, trades.x, trades.gain))
+        weight = [side.weight] if market.is_weighted else []
+        columns = (column.tolist() for column in (side.energy, trades.y, trades.x, trades.gain, *weight))
         for name, *values in zip(side.id, *columns, strict=True):
             yield [name, role, *map(number, values)]

@@ -103,6 +103,20 @@ with_file_options = option_group(
     },
 )
 
+_MODEL: dict[str, tuple[Any, str, str]] = {
+    "alpha": (float, "A", "Fairness, from 0 (the sum of gains) to 10. The paper's is 1."),
+    "money_unit": (
+        float,
+        "CENTS",
+        "The money in which satisfaction counts: 100 for dollars. The paper's is 1.",
+    ),
+    "no_waste": (bool, "", "A buyer stops where its demand is met."),
+}
+with_model_options = option_group("model_options", {"The model": _MODEL})
+with_drawn_model_options = option_group(
+    "model_options", {"The model": _MODEL | {"weights": (bool, "", "Give the participants random weights.")}}
+)
+
 MarketPaths = Annotated[
     list[Path],
     Argument(metavar="MARKET", help="A JSON market; or tables of meters or participants, or their folder."),

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+from reference_models import Model
 from smg_verify.cli.answer import Answer
 from smg_verify.cli.console import print_line, results
 from smg_verify.cli.layout import number, print_table
@@ -62,6 +63,8 @@ def print_periods(
     )
     results.print(f"\n{len(rows):,} periods: {statuses}.")
     results.print("Prices in cents/kWh. Gains in cents; the saving is against the utility alone.")
+    if model := figures[0].get("model"):
+        results.print(f"Model: {Model(**model)}.")
     if "shortfall" in columns:
         results.print("'short' is how far H falls below that of the certified prices.")
     print_line("")

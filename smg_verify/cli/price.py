@@ -24,6 +24,7 @@ class PriceMethod(StrEnum):
 
 
 @options.with_file_options
+@options.with_model_options
 def price(
     market: options.MarketPaths,
     gain: Annotated[
@@ -48,13 +49,14 @@ def price(
     scheduler: options.Scheduler = None,
     *,
     file_options: options.Given,
+    model_options: options.Given,
 ) -> None:
     """Find the prices that satisfy everyone most and earn the manager its gain."""
     gain = check_gain(gain)
     if not 0 < gap < math.inf:
         raise InputError(f"--gap is {gap:g}. Give a number above 0, such as {DEFAULT_GAP:g}.")
     options.check_output(out, *options.input_files(market, file_options))
-    market_file = options.load_markets(market, **file_options)
+    market_file = options.load_markets(market, **file_options, **model_options)
     answer = partial(price_period, gain=gain, method=method, gap=gap, budget=budget, grid=grid)
     answer_all(answer, market_file, as_json=as_json, out=out, jobs=jobs, scheduler=scheduler)
 
@@ -79,7 +81,13 @@ def price_period(
     if certified.max_gain_bounds:
         details |= {"max_gain": certified.max_gain, "max_gain_bounds": json_bounds(certified.max_gain_bounds)}
     return Answer(
-        period, method, chosen.status, chosen.solution, certified.bounds, _doubt(certified, gap), details
+        period,
+        method,
+        chosen.status,
+        chosen.solution,
+        certified.bounds,
+        _doubt(certified, gap, period.market),
+        details,
     )
 
 
@@ -97,9 +105,9 @@ def _against_optimum(chosen: models.Pricing, certified: models.Pricing) -> dict[
     }
 
 
-def _doubt(certified: models.Pricing, gap: float) -> str | None:
+def _doubt(certified: models.Pricing, gap: float, market: models.Market) -> str | None:
     if certified.status == "budget" and certified.bounds:
-        reached = f"a gap of {certified.bounds.gap:.2g}, not the {gap:g} asked for"
+        reached = f"a gap of {certified.bounds.gap_in(market):.2g}, not the {gap:g} asked for"
         return f"The work budget ended at {reached}. Raise --budget or --gap."
     if certified.status == "undecided":
         return "The work budget ended with the gain neither earned nor proved out of reach. Raise --budget."

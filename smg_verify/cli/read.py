@@ -14,6 +14,7 @@ from smg_verify.errors import InputError
 from smg_verify.files.context import Context
 from smg_verify.files.read import understand, warn_of_dollars
 from smg_verify.files.settings import Settings
+from smg_verify.model_options import ModelOptions
 
 
 @options.with_file_options
@@ -52,6 +53,7 @@ def _market_facts(market: Market) -> list[tuple[str, str]]:
     sides = market.buyers, market.sellers
     return [
         ("file", "one market, in JSON"),
+        ("model", str(ModelOptions.of(market))),
         *(
             (side.name, f"{len(side):,}, with a {side.energy_key} of {side.energy.sum():,.4f} kWh")
             for side in sides

@@ -12,6 +12,7 @@ from smg_verify import files
 from smg_verify.cli.console import print_line, results
 from smg_verify.cli.layout import print_facts, print_table
 from smg_verify.errors import InputError, Status
+from smg_verify.model_options import ModelOptions, columns_of
 
 if TYPE_CHECKING:
     from smg_verify.claims import Case
@@ -36,14 +37,15 @@ def replay(
     results.print(f"{claim.id} ({claim.source})", style="bold")
     results.print(f"{claim.statement}\n")
     given = {"p_out": market.p_out, "p_back": market.p_back, **case.given}
-    print_facts([(name, f"{value:.10g}") for name, value in given.items()])
+    model = [] if market.is_papers else [("model", str(ModelOptions.of(market)))]
+    print_facts([*model, *((name, f"{value:.10g}") for name, value in given.items())])
     print_line("")
     rows = [
         [name, side.name.removesuffix("s"), *(f"{value:.6g}" for value in values)]
         for side in (market.buyers, market.sellers)
-        for name, *values in zip(side.id, side.energy, side.a, side.b, strict=True)
+        for name, *values in zip(side.id, *columns_of(market, side).values(), strict=True)
     ]
-    print_table(["id", "role", "kWh", "a", "b"], rows, text_columns=2)
+    print_table(["id", "role", *columns_of(market, market.buyers)], rows, text_columns=2)
     word = {"violated": "REFUTED.", "undecided": "Undecided."}.get(outcome.kind, "Not refuted.")
     results.print(f"\n{word} {outcome.detail}".rstrip())
     if outcome.kind in ("violated", "held"):

@@ -16,6 +16,7 @@ from smg_verify import files
 from smg_verify.cli import options
 from smg_verify.cli.console import progress
 from smg_verify.errors import InputError
+from smg_verify.model_options import ModelOptions
 from smg_verify.parallel import run_all
 from smg_verify.tolerance.claims import DEFAULT_EXAMPLES
 
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 
 
 @options.with_file_options
+@options.with_model_options
 def report(
     out: Annotated[Path, Option(metavar="DIR", help="The folder for the report.")] = Path("reports"),
     examples: Annotated[
@@ -50,6 +52,7 @@ def report(
     scheduler: options.Scheduler = None,
     *,
     file_options: options.Given,
+    model_options: options.Given,
 ) -> None:
     """Check the paper's claims, and write report.json, report.md and report.html."""
     from smg_verify.cli.verdict_view import print_verdicts
@@ -72,7 +75,7 @@ def report(
         options.check_output(out / name, *inputs)
     if source:
         _refuse(
-            {"markets": markets, "claim": claim, "regime": regime},
+            {"markets": markets, "claim": claim, "regime": regime, **model_options},
             "needs solving, and --from solves nothing. Give one of the two.",
         )
         text = files.read_text(source)
@@ -88,7 +91,7 @@ def report(
         own = (
             OwnMarkets(
                 options.name_of([path.name for path in markets]),
-                options.load_markets(markets, **file_options),
+                options.load_markets(markets, **file_options, **model_options),
                 check_gain(gain or 0),
             )
             if markets
@@ -101,6 +104,7 @@ def report(
             seed,
             own=own,
             figures=figures,
+            model=ModelOptions(**model_options),
             run=partial(_run, jobs=jobs, scheduler=scheduler),
         )
         text = result.to_json()

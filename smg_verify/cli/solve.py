@@ -21,6 +21,7 @@ class SolveMethod(StrEnum):
 
 
 @options.with_file_options
+@options.with_model_options
 def solve(
     market: options.MarketPaths,
     q_out: Annotated[float, Option(metavar="CENTS", help="What buyers pay the manager per kWh.")],
@@ -35,11 +36,12 @@ def solve(
     scheduler: options.Scheduler = None,
     *,
     file_options: options.Given,
+    model_options: options.Given,
 ) -> None:
     """Find the best trades at given prices, with certified bounds."""
     prices = models.Prices(q_out, q_back)
     options.check_output(out, *options.input_files(market, file_options))
-    market_file = options.load_markets(market, **file_options)
+    market_file = options.load_markets(market, **file_options, **model_options)
     _check_prices(options.name_of([*map(str, market)]), market_file, prices)
     answer = partial(solve_period, prices=prices, method=method)
     answer_all(answer, market_file, as_json=as_json, out=out, jobs=jobs, scheduler=scheduler)
@@ -50,7 +52,7 @@ def solve_period(period: Period, prices: models.Prices, method: SolveMethod) -> 
         solution, bounds, details = _solve(period.market, prices, method)
     except models.Undecided as error:
         return Answer(period, method, "undecided", doubt=str(error))
-    if not bounds.gap <= models.CERTIFIED_GAP:
+    if not bounds.gap_in(period.market) <= models.CERTIFIED_GAP:
         doubt = f"H could not be certified to within {models.CERTIFIED_GAP:g}. Try --method oracle."
         return Answer(period, method, "undecided", bounds=bounds, doubt=doubt)
     return Answer(period, method, "optimal", solution, bounds, details=details)

@@ -47,7 +47,11 @@ def json_market(text: str, where: str, context: Context) -> Market:
     for fault in faults:
         problems.add(str(fault), column=locate(text, fault.path))
     problems.raise_any()
-    return market
+    for key, option in (("alpha", "alpha"), ("unit", "money_unit"), ("waste", "no_waste")):
+        own = data.get("model", {})
+        if key in own and settings.model.changes.get(key, own[key]) != own[key]:
+            context.warn_of_replacing(where, key, option)
+    return settings.model.apply(market)
 
 
 def _longest_column(side: dict[str, Any]) -> int:

@@ -5,19 +5,25 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
+from reference_models.checking import LEAST_FACTOR, MOST_FACTOR
 from smg_verify.files import limits
 
 KINDS = {
     **dict.fromkeys(("energy", "value", "load", "pv", "import", "export", "net"), "energy"),
     **dict.fromkeys(("p_out", "p_back"), "price"),
-    **{"a": "a", "b": "b"},
+    **{"a": "a", "b": "b", "weight": "weight"},
 }
-_UNITS = {"energy": " kWh", "price": " cents", "a": "", "b": ""}
+_UNITS = {"energy": " kWh", "price": " cents", "a": "", "b": "", "weight": ""}
 
 
 def range_faults(field: str, values: ArrayLike) -> Iterator[tuple[int, str]]:
     """The place and the fault of each value that is outside the model, or too extreme to certify."""
     column, kind = np.atleast_1d(np.asarray(values, dtype=float)), KINDS[field]
+    if kind == "weight":
+        for place in np.flatnonzero(~((column >= LEAST_FACTOR) & (column <= MOST_FACTOR))):
+            remedy = f"Give one from {LEAST_FACTOR:g} to {MOST_FACTOR:g}; 1 is the usual."
+            yield int(place), f"{column[place]:.15g} is not a weight. {remedy}"
+        return
     largest = np.nextafter(1.0, 0.0) if kind == "b" else limits.LARGEST[kind]
     allowed = (column >= _smallest(field)) & (column <= largest) | (column == 0) & (field != "p_out")
     for place in np.flatnonzero(~allowed):

@@ -48,6 +48,9 @@ def read_markets(
     negative: str | None = None,
     timezone: str | None = None,
     date_order: str | None = None,
+    alpha: float | None = None,
+    money_unit: float | None = None,
+    no_waste: bool = False,
 ) -> MarketFile:
     """Read a JSON market, or tables of participants or meters; or raise InputError.
 

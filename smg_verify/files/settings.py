@@ -11,13 +11,14 @@ from smg_verify.errors import InputError
 from smg_verify.files.problems import quoted
 from smg_verify.files.ranges import order_fault, range_faults
 from smg_verify.files.zones import find_zone
+from smg_verify.model_options import ModelOptions
 
 DEFAULT_LOSS = 0.005
 FAMILIES: tuple[tuple[str, ...], ...] = (("load", "pv"), ("import", "export"), ("net",))
 """The ways to say what a home needs: the first of a family, less the second."""
 METER_ROLES = tuple(role for family in FAMILIES for role in family)
 TARIFF_ROLES = ("period", "date", "time", "end", "p_out", "p_back", "unit")
-ROLES = (*TARIFF_ROLES, "id", *METER_ROLES, "channel", "value", "role", "energy", "a", "b")
+ROLES = (*TARIFF_ROLES, "id", *METER_ROLES, "channel", "value", "role", "energy", "a", "b", "weight")
 
 Columns = Mapping[str, str | Iterable[str]] | Iterable[str]
 """`{"pv": ["roof", "garage"]}`, or as on the command line, `["pv=roof", "pv=garage"]`."""
@@ -90,6 +91,7 @@ class Settings:
     negative: Negative | None = None
     timezone: str | None = None
     date_order: DateOrder | None = None
+    model: ModelOptions = ModelOptions()  # noqa: RUF009 (frozen)
 
     @classmethod
     def checked(cls, **given: Any) -> "Settings":
@@ -101,7 +103,8 @@ class Settings:
         for key in ("tariff", "pv"):
             if isinstance(given.get(key), str):
                 given[key] = Path(given[key])
-        settings = cls(**given)
+        model = {key: given.pop(key) for key in ("alpha", "money_unit", "no_waste") if key in given}
+        settings = cls(**given, model=ModelOptions(**model))
         if faults := list(settings._faults()):
             raise InputError("\n".join(faults))
         return settings

@@ -10,6 +10,8 @@ from reference_models import Market, Prices
 from reference_models.market import check_gain
 
 PROTOCOL = 1
+NEWEST_PROTOCOL = 2
+"""A request has this number only if it uses something that protocol 1 lacks."""
 Id = int | str
 
 
@@ -64,5 +66,6 @@ class Case:
         return self.task, self.market, self.numbers
 
     def request(self) -> dict[str, Any]:
-        envelope = {"protocol": PROTOCOL, "id": self.id, "task": self.task.value}
+        protocol = PROTOCOL if self.market.is_papers else NEWEST_PROTOCOL
+        envelope = {"protocol": protocol, "id": self.id, "task": self.task.value}
         return {**envelope, "market": self.market.to_dict(), **self.question}

@@ -15,7 +15,7 @@ from reference_models import Market, MarketError
 from smg_verify.errors import InputError
 from smg_verify.files import parse_json, read_text
 from smg_verify.files.problems import Problems
-from smg_verify.gate.case import PROTOCOL, QUESTION_KEYS, Case, Id, Task
+from smg_verify.gate.case import NEWEST_PROTOCOL, PROTOCOL, QUESTION_KEYS, Case, Id, Task
 from smg_verify.gate.protocol import REQUESTS
 from smg_verify.gate.replies import describe
 
@@ -46,9 +46,12 @@ def case_from(request: Any, source: str = "file", default_id: Id = 1) -> Case:
     if not isinstance(request, dict):
         raise InputError(f"{reprlib.repr(request)} is not a request. Write one JSON object a line.")
     fields = {"protocol": PROTOCOL, "id": default_id, **request}
-    if fields["protocol"] != PROTOCOL:
+    if fields["protocol"] not in (PROTOCOL, NEWEST_PROTOCOL):
         found = reprlib.repr(fields["protocol"])
-        raise InputError(f"protocol {found} is unknown. Write the number {PROTOCOL}, or upgrade smg-verify.")
+        raise InputError(
+            f"protocol {found} is unknown. Write the number {PROTOCOL} or {NEWEST_PROTOCOL}, "
+            "or upgrade smg-verify."
+        )
     if "task" not in fields or "market" not in fields:
         raise InputError('a request needs "task" and "market". `smg-verify cases` prints examples.')
     name = str(fields["task"]).strip().lower()

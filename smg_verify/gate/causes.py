@@ -91,7 +91,7 @@ def _multiplier_causes(case: Case, given: Solution, best: Solution) -> Iterator[
         return fits(_all_y(given), _all_y(responses_at(market, prices, multiplier)))
 
     def is_printed(multiplier: float) -> bool:
-        if not (market.p_back and market.sellers.a.all()):
+        if not (market.p_back and market.sellers.a.all() and market.is_logarithmic):
             return False
         printed = printed_response(market, prices, multiplier)
         return fits(given.sellers.y, printed) and not fits(best.sellers.y, printed)
@@ -120,7 +120,7 @@ def _price_cause(case: Case, answer: PricesReply, tolerance: Tolerance) -> str |
     value = worth(market, given).satisfaction.upper
     backs = np.linspace(given.q_back, best.q_back, _CURVE_POINTS)
     heights = np.nan_to_num(h_hat_curve(market, backs, case.gain).satisfaction.upper)
-    dips = (np.maximum.accumulate(heights) - heights > tolerance.satisfaction(value)).any()
+    dips = (np.maximum.accumulate(heights) - heights > tolerance.satisfaction(market, value)).any()
     shortfall = heights[-1] - value
     # Unless q_out is about Lemma 3's price, the fault lies there and not in the search over q_back.
     if dips and heights[0] - value < shortfall / 2:

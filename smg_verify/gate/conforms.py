@@ -18,6 +18,7 @@ from smg_verify.gate.result import GateResult
 from smg_verify.gate.run import plan, run_gate
 from smg_verify.gate.settings import Settings, faults_named, regimes_named, tasks_named
 from smg_verify.gate.views.text import run_text
+from smg_verify.model_options import ModelOptions
 from smg_verify.tolerance.gate import Tolerance
 
 PathLike = str | os.PathLike[str]
@@ -44,6 +45,10 @@ def assert_conforms(
     shrink_seconds: float = defaults.DEFAULT_SHRINK_SECONDS,
     cases: PathLike | None = None,
     out: PathLike | None = None,
+    alpha: float | None = None,
+    money_unit: float | None = None,
+    no_waste: bool = False,
+    weights: bool = False,
 ) -> GateResult:
     """Run the gate, and raise `GateFailure` with the shrunk failure unless the candidate passes.
 
@@ -62,6 +67,7 @@ def assert_conforms(
         shrink_seconds=shrink_seconds,
         cases=None if cases is None else Path(cases),
         out=None if out is None else Path(out),
+        model=ModelOptions(alpha, money_unit, no_waste, weights),
     )
     subject = _candidate(candidate, timeout)
     result = run_gate(subject, settings, plan(subject, settings))

@@ -19,6 +19,7 @@ from reference_models.market import Array, Side
 from smg_verify import strategies
 from smg_verify.gate.case import Case, Task
 from smg_verify.gate.known import known_cases
+from smg_verify.model_options import ModelOptions
 from smg_verify.strategies.regimes import RANGES
 
 _USUAL_SIDE = 12
@@ -26,21 +27,28 @@ _USUAL_SIDE = 12
 _CROWDED_SIDE = {Task.BOTTOM: 200, Task.RESPOND: 200, Task.TOP: 40}
 _MIXES_PER_CROWD = 6
 _LEAST_POOL = 60
+_PAPERS = ModelOptions()
 
 
-def planned_cases(examples: dict[Task, int], regimes: Sequence[str], seed: int) -> list[Case]:
+def planned_cases(
+    examples: dict[Task, int], regimes: Sequence[str], seed: int, model: ModelOptions = _PAPERS
+) -> list[Case]:
     """For each task, that many random cases from each regime. Ids count from 1."""
     pairs = [(task, regime) for task in examples for regime in regimes]
-    cases = [case for task, regime in pairs for case in known_cases(task, regime)]
-    cases += [case for task, regime in pairs for case in random_cases(task, regime, examples[task], seed)]
+    cases = [case for task, regime in pairs for case in known_cases(task, regime, model)]
+    cases += [
+        case for task, regime in pairs for case in random_cases(task, regime, examples[task], seed, model)
+    ]
     return [replace(case, id=number) for number, case in enumerate(cases, 1)]
 
 
 @lru_cache(maxsize=16)
-def random_cases(task: Task, regime: str, count: int, seed: int) -> tuple[Case, ...]:
+def random_cases(
+    task: Task, regime: str, count: int, seed: int, model: ModelOptions = _PAPERS
+) -> tuple[Case, ...]:
     if not count:
         return ()
-    pool = _least_alike_first(strategies.sample(_cases(task, regime), max(count, _LEAST_POOL), seed))
+    pool = _least_alike_first(strategies.sample(_cases(task, regime, model), max(count, _LEAST_POOL), seed))
     own = pool[: (count + 1) // 2]
     random = np.random.default_rng([seed, *f"{task} {regime}".encode()])
     buyers, sellers = _rows([c.market.buyers for c in pool]), _rows([c.market.sellers for c in pool])
@@ -58,22 +66,23 @@ def random_cases(task: Task, regime: str, count: int, seed: int) -> tuple[Case, 
 
 
 @st.composite
-def _questions(draw: st.DrawFn, task: Task, regime: str) -> Case:
+def _questions(draw: st.DrawFn, task: Task, regime: str, model: ModelOptions) -> Case:
     if task is Task.TOP:
-        market, gain = draw(strategies.markets_with_gain(regime))
+        market, gain = draw(strategies.markets_with_gain(regime, **model.keywords))
         return Case(task, market, (gain,), source=regime)
-    market, prices = draw(strategies.priced_markets(regime))
+    market, prices = draw(strategies.priced_markets(regime, **model.keywords))
     multiplier = [draw(strategies.multipliers_for(market, prices))] if task is Task.RESPOND else []
     return Case(task, market, (prices.q_out, prices.q_back, *multiplier), source=regime)
 
 
-def _cases(task: Task, regime: str) -> st.SearchStrategy[Case]:
-    return _questions(task, regime).filter(_has_answer)
+def _cases(task: Task, regime: str, model: ModelOptions) -> st.SearchStrategy[Case]:
+    return _questions(task, regime, model).filter(_has_answer)
 
 
 def _has_answer(case: Case) -> bool:
     """A buyer with no loss that pays nothing takes any amount, unless (9) holds it back."""
-    return not (case.task is Task.RESPOND and case.prices.q_out == 0 and not case.market.buyers.a.all())
+    free = case.task is Task.RESPOND and case.prices.q_out == 0 and case.market.model.waste
+    return not (free and not case.market.buyers.a.all())
 
 
 def _least_alike_first(pool: list[Case]) -> list[Case]:
@@ -98,19 +107,20 @@ def _sizes(count: int, largest: int, random: np.random.Generator) -> list[tuple[
 
 
 def _rows(sides: Sequence[Side]) -> Array:
-    """Each distinct participant's energy, a and b."""
-    return np.unique(np.concatenate([np.column_stack([s.energy, s.a, s.b]) for s in sides]), axis=0)
+    """Each distinct participant's energy, a, b and weight."""
+    return np.unique(np.concatenate([np.column_stack([s.energy, s.a, s.b, s.weight]) for s in sides]), axis=0)
 
 
 def _mix(host: Side, guests: Array, size: int, random: np.random.Generator, regime: str) -> Side:
     """One of the host's own, whom its prices may suit, among guests whose columns are drawn apart."""
     if not len(host):
         return host
-    columns = [random.choice(column, size) for column in guests.T]
+    columns = [random.choice(column, size) for column in guests.T[:3]]
+    columns.append(random.choice(guests.T[3], size) if (guests.T[3] != 1).any() else np.ones(size))
     if RANGES[regime].a_times_energy:
         # A loss that suits one size does not suit another, so energy and a stay together.
         columns[0], columns[1] = random.choice(guests, size).T[:2]
     own, seat = random.integers(len(host)), random.integers(size)
-    for column, values in zip(columns, (host.energy, host.a, host.b), strict=True):
+    for column, values in zip(columns, (host.energy, host.a, host.b, host.weight), strict=True):
         column[seat] = values[own]
-    return type(host)(columns[0], columns[1], columns[2])
+    return type(host)(columns[0], columns[1], columns[2], weight=columns[3])

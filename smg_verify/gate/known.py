@@ -2,9 +2,16 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from itertools import cycle, islice
+from operator import mul
+
 from reference_models import Buyers, Market, Sellers
 from smg_verify.gate.case import Case, Task
+from smg_verify.model_options import ModelOptions
+from smg_verify.strategies.regimes import with_weights
 
+_WEIGHTS = (0.5, 2.0, 1.0, 3.0)
 _PAPER = Market(12.5, 10, Buyers([1.25] * 5, 0.005, 0.005), Sellers([1.25] * 5, 0.005, 0.005))
 _PAIR = Market(12.5, 10, Buyers(1.25, 0.005, 0.005), Sellers(1.25, 0.005, 0.005))
 _GLUT = Market(12, 10, Buyers(1.25, 0.005, 0.005), Sellers([1.25] * 4, [0.003, 0.004, 0.006, 0.007], 0.005))
@@ -53,9 +60,18 @@ _KNOWN: list[tuple[str, Task, Market, tuple[float, ...]]] = [
 ]
 
 
-def known_cases(task: Task, regime: str) -> list[Case]:
+def known_cases(task: Task, regime: str, model: ModelOptions) -> list[Case]:
     return [
-        Case(task, market, numbers, source="known")
+        in_model(Case(task, market, numbers, source="known"), model)
         for its_regime, its_task, market, numbers in _KNOWN
         if (its_regime, its_task) == (regime, task)
     ]
+
+
+def in_model(case: Case, model: ModelOptions) -> Case:
+    """The same question in another model. λ keeps its size beside the satisfaction of a first cent."""
+    market = model.apply(case.market)
+    if model.weights:
+        market = with_weights(market, list(islice(cycle(_WEIGHTS), market.size)))
+    scales = (1 / market.model.unit if key == "lambda" else 1 for key in case.question)
+    return replace(case, market=market, numbers=tuple(map(mul, case.numbers, scales)))

@@ -1,4 +1,4 @@
-"""The messages of protocol version 1. docs/schemas is generated from these models, and they read replies."""
+"""The messages of the protocol. docs/schemas is generated from these models, and they read replies."""
 
 from __future__ import annotations
 
@@ -26,6 +26,9 @@ class _Side(_Message):
     a: list[_NonNegative] = Field(description="a in the loss a*y^2 + b*y.")
     b: list[Annotated[float, Field(ge=0, lt=1)]] = Field(description="b in that loss.")
     id: list[str] = Field(default=[], description="Names, where a cases file gives them.")
+    weight: list[Annotated[float, Field(gt=0)]] = Field(
+        default=[], description="Protocol 2; all 1 if absent."
+    )
 
 
 class BuyerColumns(_Side):
@@ -36,17 +39,26 @@ class SellerColumns(_Side):
     supply: list[_NonNegative] = Field(description="kWh.")
 
 
+class ModelFields(_Message):
+    """Protocol 2. A participant's satisfaction is weight * u(gain / unit)."""
+
+    alpha: _NonNegative = Field(default=1, description="u(z) = ((1 + z)^(1 - alpha) - 1) / (1 - alpha).")
+    unit: float = Field(default=1, gt=0, description="In cents.")
+    waste: bool = Field(default=True, description="If false, a buyer stops where its demand is met.")
+
+
 class MarketColumns(_Message):
     """One trading period. Each column has one entry per participant, and a side may be empty."""
 
     p_out: float = Field(gt=0, description="The utility's retail price, in cents per kWh.")
     p_back: _NonNegative = Field(description="The utility's buy-back price, at most p_out.")
+    model: ModelFields = ModelFields()
     buyers: BuyerColumns
     sellers: SellerColumns
 
 
 class _Request(_Message):
-    protocol: Literal[1]
+    protocol: Literal[1, 2] = Field(description="2 only if the market has a model or weights.")
     id: _Id
     market: MarketColumns
 

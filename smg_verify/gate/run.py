@@ -36,13 +36,21 @@ def plan(candidate: Candidate, settings: Settings) -> list[Case]:
         if not cases:
             wanted = f" for {' or '.join(settings.tasks)}" if settings.tasks else ""
             raise InputError(f"{settings.cases} holds no request{wanted}. `smg-verify cases` prints some.")
-        return cases
+        # A case that names a model of its own keeps it.
+        return [
+            case if case.market.model.to_dict() else replace(case, market=settings.model.apply(case.market))
+            for case in cases
+        ]
     # Hypothesis takes a while to import, and a replay has no use for it.
     from smg_verify.gate.draw import planned_cases
 
     saved = memory.recall(memory_file(candidate, settings)) if candidate.live else []
-    drawn = planned_cases(settings.examples_by_task, settings.regimes, settings.seed)
-    saved = [case for case in saved if case.task in settings.examples_by_task]
+    drawn = planned_cases(settings.examples_by_task, settings.regimes, settings.seed, settings.model)
+    saved = [
+        case
+        for case in saved
+        if case.task in settings.examples_by_task and settings.model.covers(case.market)
+    ]
     return memory.with_own_ids(drawn + saved)[len(drawn) :] + drawn
 
 

@@ -9,7 +9,7 @@ from pydantic import TypeAdapter
 from pydantic.json_schema import GenerateJsonSchema
 
 from smg_verify.files import write_atomically
-from smg_verify.gate.case import PROTOCOL
+from smg_verify.gate.case import NEWEST_PROTOCOL, PROTOCOL
 from smg_verify.gate.protocol import Reply, Request
 
 
@@ -18,7 +18,7 @@ def schemas() -> dict[str, str]:
     files = {}
     adapters: dict[str, TypeAdapter[Any]] = {"request": TypeAdapter(Request), "reply": TypeAdapter(Reply)}
     for name, adapter in adapters.items():
-        title = f"smg-verify gate {name}, protocol {PROTOCOL}"
+        title = f"smg-verify gate {name}, protocols {PROTOCOL} and {NEWEST_PROTOCOL}"
         heading = {"$schema": GenerateJsonSchema.schema_dialect, "title": title}
         files[f"{name}.json"] = json.dumps(heading | adapter.json_schema(), indent=2) + "\n"
     return files

@@ -10,6 +10,7 @@ from typing import TypeVar
 from smg_verify.errors import InputError
 from smg_verify.gate.case import Task
 from smg_verify.gate.outcome import FAULTS, Kind
+from smg_verify.model_options import ModelOptions
 from smg_verify.tolerance.gate import Tolerance
 
 REGIMES = ("paper", "wide", "edge", "scale")
@@ -37,6 +38,7 @@ class Settings:
     shrink_seconds: float = DEFAULT_SHRINK_SECONDS
     cases: Path | None = None
     out: Path | None = None
+    model: ModelOptions = ModelOptions()  # noqa: RUF009 (frozen)
 
     def __post_init__(self) -> None:
         if not 0 < self.timeout <= _LONGEST_WAIT:
@@ -57,7 +59,7 @@ class Settings:
     @property
     def replay_options(self) -> dict[str, str | float | list[str]]:
         """What a replay must repeat to come to the same verdict."""
-        changed: dict[str, str | float | list[str]] = {}
+        changed: dict[str, str | float | list[str]] = self.model.keywords
         if self.tolerance != Tolerance():
             changed["tolerance"] = self.tolerance.name
         if self.timeout != DEFAULT_TIMEOUT:

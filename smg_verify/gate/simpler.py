@@ -21,7 +21,7 @@ Step = Callable[[Case], Case]
 
 _SIDES = ("buyers", "sellers")
 # The simplest value of each column, and the next simplest.
-_PLAIN = {"energy": (1.0, 10.0), "a": (0.01, 0.001), "b": (0.0, 0.1)}
+_PLAIN = {"energy": (1.0, 10.0), "a": (0.01, 0.001), "b": (0.0, 0.1), "weight": (1.0, 2.0)}
 _MOST_DIGITS = 4
 _PAIRS_UP_TO = 16
 _SINGLE_CELLS_UP_TO = 12
@@ -88,7 +88,9 @@ def _merge(case: Case, name: str) -> Case:
     if len(side) < 2:
         return case
     names = side.given_id and side.given_id[:1]
-    return _with_side(case, type(side)(side.energy.sum(), side.a.min(), side.b.min(), names))
+    return _with_side(
+        case, type(side)(side.energy.sum(), side.a.min(), side.b.min(), names, side.weight.max())
+    )
 
 
 def _one_against_all(case: Case, name: str, place: int, other: str) -> Case:
@@ -100,7 +102,7 @@ def _set(case: Case, name: str, column: str, rows: slice, value: float = 0.0, di
     columns = {key: getattr(side, key).copy() for key in _PLAIN}
     cells = columns[column][rows]
     cells[:] = [_rounded(cell, digits) for cell in cells] if digits else value
-    return _with_side(case, type(side)(*columns.values(), side.given_id))
+    return _with_side(case, side.changed(**columns))
 
 
 def _round_prices(case: Case, digits: int, only: int | None = None) -> Case:

@@ -6,7 +6,7 @@ import math
 import platform
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from importlib import metadata
 from itertools import chain
@@ -19,7 +19,8 @@ from smg_verify.claims import Claim, Finding
 from smg_verify.claims.search import run_shard
 from smg_verify.claims.verdicts import conclude, plan
 from smg_verify.files import MarketFile
-from smg_verify.report import paper_figures, periods, schema
+from smg_verify.model_options import ModelOptions
+from smg_verify.report import family, paper_figures, periods, schema
 from smg_verify.report.illustrations import illustrate
 from smg_verify.strategies import Source
 from smg_verify.tolerance.claims import LEAST_CASES, MOST_UNDECIDED
@@ -54,9 +55,16 @@ def build_report(
     *,
     own: OwnMarkets | None = None,
     figures: bool = True,
+    model: ModelOptions = ModelOptions(),  # noqa: B008 (frozen)
     run: Runner = _run_here,
 ) -> schema.Report:
-    """With `own`, the claims are checked on those markets in place of the regimes."""
+    """With `own`, the claims are checked on those markets in place of the regimes, and in their model."""
+    if own:
+        weighted = any(period.market.is_weighted for period in own.file.periods)
+        model = replace(ModelOptions.of(own.file.periods[0].market), weights=weighted)
+    claims = [claim.under(model) for claim in [c for c in claims if c.applies_to(model)] or claims]
+    # The figures are of the paper's model.
+    figures = figures and model.is_papers
     shards = plan(claims, [_own_source(own.file)] if own else regimes, examples, seed)
     groups: list[Sequence[Task]] = [
         [partial(paper_figures.run_experiment, p_out, seed) for p_out in paper_figures.P_OUTS if figures],
@@ -70,6 +78,8 @@ def build_report(
     return schema.Report(
         seed=seed,
         examples=examples,
+        model=None if model.is_papers else str(model),
+        family=family.family_figure() if figures else None,
         claims=[_claim_record(claim, [f for f in findings if f.claim is claim], labels) for claim in claims],
         figures=paper_figures.paper_figures(experiments, seed) if figures else [],
         figure_assumptions=paper_figures.ASSUMPTIONS if figures else [],
@@ -96,6 +106,7 @@ def _claim_record(claim: Claim, findings: list[Finding], labels: Labels) -> sche
     return schema.ClaimRecord(
         **{key: getattr(claim, key) for key in (*wording, "proof", "correction")},
         argument=claim.argument or None,
+        scope=claim.scope if claim.argument else None,
         tolerance=schema.Tolerance(**asdict(claim.limit)),
         regimes={finding.regime: _regime_result(finding, labels) for finding in findings},
     )

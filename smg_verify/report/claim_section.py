@@ -8,6 +8,7 @@ from typing import Literal
 
 from reference_models import Market
 from smg_verify import pages
+from smg_verify.model_options import columns_of
 from smg_verify.pages import Block, Code, Inline, Link, Strong
 from smg_verify.report import drawing
 from smg_verify.report.schema import ClaimRecord, CounterexampleRecord, Report
@@ -132,12 +133,12 @@ def _counterexample(claim: ClaimRecord, regime: str, found: CounterexampleRecord
         [
             side.id[place],
             side.name.removesuffix("s"),
-            *(f"{column[place]:.6g}" for column in (side.energy, side.a, side.b)),
+            *(f"{column[place]:.6g}" for column in columns_of(market, side).values()),
         ]
         for side in (market.buyers, market.sellers)
         for place in range(min(len(side), _MOST_ROWS))
     ]
-    yield pages.Table(["Participant", "Role", "kWh", "a", "b"], rows, numbers_from=2)
+    yield pages.Table(["Participant", "Role", *columns_of(market, market.buyers)], rows, numbers_from=2)
     yield drawing.figure(found.illustration)
     if len(rows) == market.size:
         yield pages.Paragraph(["As a market file, also saved as ", Code(market_path(claim, regime)), ":"])

@@ -29,7 +29,7 @@ def illustrate(claim_id: str, regime: str, found: Counterexample) -> Illustratio
 
 
 def _rounds(found: Counterexample) -> Sketch:
-    rounds = models.solve_a1(found.case.market, found.case.prices, ROUNDS_EPSILON).rounds
+    rounds = models.solve_a1(found.case.market, found.case.prices, ROUNDS_EPSILON, max_rounds=2000).rounds
     sizes, promised = [max(abs(r.imbalance), 1e-12) for r in rounds], found.outcome.evidence["promised"]
     drawn = [
         series("A1's imbalance", range(1, len(rounds) + 1), sizes, "joined"),
@@ -79,7 +79,7 @@ def _jump(found: Counterexample) -> Sketch:
     market, prices = found.case.market, found.case.prices
     drawn = []
     for colour, (label, sign) in enumerate((("λ < 0", -1), ("λ > 0", 1))):
-        multipliers = sign * np.linspace(1e-9, market.p_out - market.p_back, 60)
+        multipliers = sign * np.linspace(1e-9, market.p_out - market.p_back, 60) * market.steepest_slope
         answers = [models.respond(market, prices, multiplier) for multiplier in multipliers]
         drawn.append(series(label, multipliers, [b.sum() - s.sum() for b, s in answers], "line", colour))
     return "A1 looks for a λ at which the imbalance is 0, but the imbalance jumps over it.", {
@@ -177,12 +177,25 @@ def _total(found: Counterexample) -> Sketch:
     return "The difference between the bars is what it costs here to share the gains more evenly.", {
         "title": "The participants' total gain",
         "alt": (
-            f"Two bars: {totals[0]:.4g} cents at the paper's optimum, and {totals[1]:.4g} that are possible."
+            f"Two bars: {totals[0]:.4g} cents at the model's optimum, and {totals[1]:.4g} that are possible."
         ),
         "x_label": "Objective",
         "y_label": "Total gain (cents)",
-        "categories": ["Σ ln(1 + gain)", "Σ gain"],
+        "categories": ["Σ ln(1 + gain)" if found.case.market.is_logarithmic else "Σ U(gain)", "Σ gain"],
         "series": [series("total gain", [0, 1], totals, "bars")],
+    }
+
+
+def _volumes(found: Counterexample) -> Sketch:
+    case = found.case
+    q_out, q_back = (np.linspace(case[key], case[f"wider_{key}"], 41) for key in ("q_out", "q_back"))
+    volumes = models.solve_fast_many(case.market, q_out, q_back).volume
+    return "The volume ends higher than it starts, though neither side's price has improved.", {
+        "title": "The volume as the spread widens",
+        "alt": f"The volume goes from {volumes[0]:.4g} to {volumes[-1]:.4g} kWh as the spread widens.",
+        "x_label": "Spread, q_out − q_back (cents per kWh)",
+        "y_label": "Volume (kWh)",
+        "series": [series("volume", q_out - q_back, volumes)],
     }
 
 
@@ -209,4 +222,5 @@ _SKETCHES: dict[str, Callable[[Counterexample], Sketch]] = {
     "jain-index": _gains("An index near 1 needs bars of nearly equal height."),
     "gains-fall": _gains("For at least one participant the hatched bar, at the higher Γ, is the taller."),
     "total-gain": _total,
+    "volume-monotone": _volumes,
 }

@@ -9,6 +9,7 @@ from smg_verify.pages import Block, Code, Inline, Link, Strong
 from smg_verify.pages.document import Span
 from smg_verify.report import drawing, summary
 from smg_verify.report.claim_section import badge, claim_section
+from smg_verify.report.family import family_section
 from smg_verify.report.periods_section import periods_section
 from smg_verify.report.schema import ClaimRecord, Report
 
@@ -35,11 +36,16 @@ def report_document(report: Report) -> pages.Document:
         if claims := [claim for claim in report.claims if claim.origin == origin]:
             blocks.append(pages.Heading(2, title, anchor))
             blocks += [block for claim in claims for block in claim_section(claim, report)]
-    return pages.Document("Validation report", [*blocks, *_figures(report), *_trust(report)])
+    return pages.Document(
+        "Validation report", [*blocks, *family_section(report), *_figures(report), *_trust(report)]
+    )
 
 
 def _findings(report: Report) -> Iterator[Block]:
     yield pages.Paragraph(f"A check of {_PAPER}, against certified solutions of its model.")
+    if report.model:
+        note = "Each claim is put to this model, so a refutation here is no fault of the paper's."
+        yield pages.Paragraph([Strong(f"The model is not the paper's: {report.model}."), f" {note}"])
     yield pages.Heading(2, "Findings", "findings")
     for fault in summary.faults(report):
         yield pages.Paragraph([pages.Badge("Failed", "bad"), " ", fault])
@@ -48,7 +54,7 @@ def _findings(report: Report) -> Iterator[Block]:
     for known, (name, meaning) in _STANDINGS.items():
         if claims := [claim for claim in statements if summary.standing(claim) == known]:
             yield pages.Paragraph([badge(known, name), f" {meaning}"])
-            yield _refuted(claims) if known == "refuted" else pages.Paragraph(_links(claims))
+            yield _refuted(claims, report) if known == "refuted" else pages.Paragraph(_links(claims))
     if sentence := summary.section_v(report):
         yield pages.Paragraph(f"{sentence} None of them has a proof.")
     if withdrawn := [claim for claim in report.claims if claim.proof == "withdrawn"]:
@@ -63,10 +69,13 @@ def _findings(report: Report) -> Iterator[Block]:
             yield pages.Table([title, *report.regimes], [_verdict_row(c, report) for c in claims], cards=True)
 
 
-def _refuted(claims: list[ClaimRecord]) -> pages.Bullets:
+def _refuted(claims: list[ClaimRecord], report: Report) -> pages.Bullets:
     return pages.Bullets(
         [
-            [Link(f"“{c.title}”", f"#{c.id}"), f" ({_short_source(c)}) is false {summary.where_false(c)}."]
+            [
+                Link(f"“{c.title}”", f"#{c.id}"),
+                f" ({_short_source(c)}) is false {summary.where_false(c, report)}.",
+            ]
             for c in claims
         ]
     )

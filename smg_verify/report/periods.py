@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import reference_models as models
 from smg_verify.claims.top import GRID, brent_at_its_best
 from smg_verify.files import Period
 from smg_verify.report.charts import participant_names
-from smg_verify.report.schema import OwnData, PeriodRecord
+from smg_verify.report.schema import OwnData, PeriodRecord, Totals
 from smg_verify.tolerance.claims import PRICING_LOSS
 
 Studied = tuple[PeriodRecord, list[tuple[str, float]]]
@@ -45,6 +46,17 @@ def _study(period: Period, gain: float) -> Studied:
         wasted=best.wasted.sum(),
         wasters=[market.buyers.id[place] for place in best.wasted.nonzero()[0]],
         brent=brent,
-        brent_falls_short=best.satisfaction - (brent or 0.0) > PRICING_LOSS.value * (1 + best.satisfaction),
+        brent_falls_short=best.satisfaction - (brent or 0.0)
+        > PRICING_LOSS.value * (market.satisfaction_scale + best.satisfaction),
+        without_waste=_without_waste(market, gain) if best.wasted.any() else None,
     )
     return record, list(zip(participant_names(market), best.gains.tolist(), strict=True))
+
+
+def _without_waste(market: models.Market, gain: float) -> Totals:
+    best = models.price_certified(replace(market, model=replace(market.model, waste=False)), gain).solution
+    return (
+        Totals(satisfaction=best.satisfaction, volume=best.volume, savings=best.total_gain)
+        if best
+        else Totals()
+    )

@@ -116,6 +116,25 @@ def _wasteful_periods(periods: list[PeriodRecord]) -> Iterator[Block]:
         f"{sum(period.wasted for period in periods):,.3f} kWh, in {counted(len(rows), 'period')}."
     )
     yield from _worst_first(lead, ["Period", "By", "kWh", "Of the volume"], rows, numbers_from=2)
+    if pairs := [(period, period.without_waste) for period in periods if period.without_waste]:
+        lost = sum(not other.volume for _, other in pairs)
+        note = f" In {lost:,} of them no prices would be found that earn Γ." if lost else ""
+        yield pages.Paragraph(
+            ["With ", Code("--no-waste"), f", those periods would change as follows.{note}"]
+        )
+        totals = {
+            name: [sum(getattr(each, key) for each in column) for column in zip(*pairs, strict=True)]
+            for key, name in (
+                ("savings", "Savings (cents)"),
+                ("volume", "Volume (kWh)"),
+                ("satisfaction", "Satisfaction"),
+            )
+        }
+        rows = [
+            [name, f"{now:,.3f}", f"{then:,.3f}", f"{then - now:+,.3f}"]
+            for name, (now, then) in totals.items()
+        ]
+        yield pages.Table(["", "As it is", "Without waste", "Change"], rows, numbers_from=1)
 
 
 def _worst_first(lead: str, header: list[str], rows: list[list[str]], numbers_from: int) -> Iterator[Block]:

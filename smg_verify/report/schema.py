@@ -113,7 +113,10 @@ class Tolerance(Record):
 
 
 class ClaimRecord(Record):
-    """`proof` is "proved", with the `argument`, or "withdrawn". Older reports also have "only tested"."""
+    """`proof` is "proved", with the `argument`, or "withdrawn". Older reports also have "only tested".
+
+    `scope` says in which models the proof holds: "family", "monotone" (α ≤ 1) or "logarithm".
+    """
 
     id: Name
     title: str
@@ -126,12 +129,22 @@ class ClaimRecord(Record):
     tolerance: Tolerance
     proof: str | None = None
     argument: str | None = None
+    scope: str | None = None
     correction: Name | None = None
     regimes: dict[Name, RegimeResult]
 
 
+class Totals(Record):
+    satisfaction: float = 0.0
+    volume: float = 0.0
+    savings: float = 0.0
+
+
 class PeriodRecord(Record):
-    """One market at its certified prices. `brent` is Alg-BM's H, or None if it found no price."""
+    """One market at its certified prices. `brent` is Alg-BM's H, or None if it found no price.
+
+    Where energy is thrown away, `without_waste` is the market priced again with that forbidden.
+    """
 
     label: str
     status: str
@@ -144,6 +157,7 @@ class PeriodRecord(Record):
     wasters: list[str] = []
     brent: float | None = None
     brent_falls_short: bool = False
+    without_waste: Totals | None = None
 
 
 class OwnData(Record):
@@ -170,7 +184,9 @@ class Report(Record):
     format: Literal[1] = 1
     seed: int
     examples: int
+    model: str | None = None
     claims: list[ClaimRecord]
+    family: Illustration | None = None
     figures: list[Illustration] = []
     figure_assumptions: list[str] = []
     own_data: OwnData | None = None

@@ -57,8 +57,10 @@ def refuted_in(claim: ClaimRecord) -> list[str]:
     return [regime for regime, result in claim.regimes.items() if result.verdict == "refuted"]
 
 
-def where_false(claim: ClaimRecord) -> str:
+def where_false(claim: ClaimRecord, report: Report) -> str:
     regimes = refuted_in(claim)
+    if report.model:
+        return f"in this model, in {listed(regimes)}"
     if "paper" in regimes:
         return "even in the paper's setting"
     if "file" in regimes:
@@ -79,7 +81,8 @@ def headline(report: Report) -> str:
         "open": "with too few cases to say",
     }
     found = [f"{counts[key]} {text}" for key, text in words.items() if counts[key]]
-    return f"{counted(len(statements), 'statement')} checked: {listed(found)}."
+    model = f" in another model ({report.model})" if report.model else ""
+    return f"{counted(len(statements), 'statement')} checked{model}: {listed(found)}."
 
 
 def section_v(report: Report) -> str | None:
@@ -88,7 +91,7 @@ def section_v(report: Report) -> str | None:
         return None
     sentences = []
     for regime, place in (
-        ("paper", "in the paper's setting"),
+        ("paper", "on Section V's markets" if report.model else "in the paper's setting"),
         ("wide", "in wider markets"),
         ("file", "on your markets"),
     ):

@@ -5,7 +5,10 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from reference_models.market import Array, Market
+from reference_models.satisfaction import Satisfaction
 from smg_verify.errors import InputError
 
 LEVELS = {"loose": 1e-3, "default": 1e-4, "strict": 1e-6}
@@ -47,12 +50,12 @@ class Tolerance:
     def energy(self, market: Market, size: Array) -> Array:
         """kWh, for something of this size in kWh.
 
-        ln(1 + gain) counts in cents, so the energy that one cent buys is the model's own smallest unit.
+        The energy that one cent buys is the smallest amount that matters.
         """
         return self.t * (size + 1 / market.p_out)
 
-    def satisfaction(self, value: float) -> float:
-        return self.t * (1 + value)
+    def satisfaction(self, market: Market, value: float) -> float:
+        return self.t * (market.satisfaction_scale + value)
 
     def gain(self, required: float) -> float:
         """Cents by which the manager may miss Γ."""
@@ -62,12 +65,17 @@ class Tolerance:
         """Cents per kWh by which a price may lie outside (11)."""
         return self.t * market.p_out
 
-    def flat(self, satisfaction: Array) -> Array:
+    def flat(self, satisfaction: Satisfaction, gain: Array) -> Array:
         """A trade that changes its owner's term of (12) by less than this is as good as the best.
 
-        Where the objective is flat a conic solver's y is off by 1e-3 kWh or more, at next to no cost.
+        Where the objective is flat a conic solver's y is off by 1e-3 kWh or more, at next to no cost. Every
+        model allows the same cents as the paper's, down to what such a solver can see of a satisfaction.
         """
-        return self.t / 100 * (1 + satisfaction)
+        gain = np.maximum(gain, 0.0)
+        cents = (1 + gain) * (1 + np.log1p(gain))
+        least = self.t / 1000 * satisfaction.weight / max(satisfaction.unit, 1)
+        allowed: Array = np.maximum(self.t / 100 * cents * satisfaction.slope(gain), least)
+        return allowed
 
     @property
     def slight_loss(self) -> float:

@@ -15,6 +15,13 @@ from tests.gate.zoo import ZOO
 SEEDS = range(10)
 CASES = 10_000
 MOST_PARTICIPANTS = 4
+MODELS = [
+    {"alpha": 0, "weights": True},
+    {"alpha": 0.5, "no_waste": True},
+    {"money_unit": 100},
+    {"alpha": 2, "money_unit": 100, "no_waste": True, "weights": True},
+    {"alpha": 5},
+]
 # A right candidate may refuse only where its own solver fails.
 HONEST = {
     "solve_fast": (honest.exact, {}),

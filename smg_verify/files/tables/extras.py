@@ -1,4 +1,4 @@
-"""The numbers beside the energies: each home's losses, and the utility's prices in each period."""
+"""The numbers beside the energies: each home's losses and weight, and the utility's prices in each period."""
 
 from collections.abc import Iterator
 
@@ -17,11 +17,11 @@ from smg_verify.files.tables.repairs import Grid
 from smg_verify.files.tables.table import Places, Table
 from smg_verify.files.tables.tariff import Tariff
 
-HOME_KEYS, PRICE_KEYS = ("a", "b"), ("p_out", "p_back")
+HOME_KEYS, PRICE_KEYS = ("a", "b", "weight"), ("p_out", "p_back")
 
 
 def of_homes(grid: Grid, readings: Readings, context: Context) -> dict[str, Array]:
-    """Those of a and b that a column or an option gives, for each row of the grid."""
+    """Those of a, b and weight that a column or an option gives, for each row of the grid."""
     given, found = context.settings.given, {}
     for key in HOME_KEYS:
         values = _of_readings(key, readings, context)

@@ -14,7 +14,7 @@ from smg_verify.files.tables.numbers import parse_number
 from smg_verify.files.tables.spelling import squash
 from smg_verify.files.tables.times import clock_starts, time_kind
 
-EXTRAS = ("p_out", "p_back", "a", "b")
+EXTRAS = ("p_out", "p_back", "a", "b", "weight")
 """The numbers that a table may give beside its energies."""
 _ZONE_HEADINGS = ("timezone", "tz", "utcoffset")
 

@@ -34,15 +34,18 @@ def to_markets(meters: Meters, context: Context) -> list[Period]:
     sells = frame["sells"].to_numpy() if "sells" in frame else shortfall <= -limits.SMALLEST
     buys = ~sells if "sells" in frame else shortfall >= limits.SMALLEST
 
+    weight, model = frame["weight"].to_numpy() if "weight" in frame else None, context.settings.model.model
+
     def side(kind: type[SideType], rows: Places) -> SideType:
-        return kind(energy[rows], a[rows], b[rows], [meters.ids[code] for code in ids[rows].tolist()])
+        names = [meters.ids[code] for code in ids[rows].tolist()]
+        return kind(energy[rows], a[rows], b[rows], names, None if weight is None else weight[rows])
 
     groups = np.split(np.arange(len(frame)), np.flatnonzero(np.diff(frame["period"])) + 1)
     prices = (meters.prices[key].tolist() for key in ("p_out", "p_back"))
     return [
         Period(
             label or None,
-            Market(p_out, p_back, side(Buyers, rows[buys[rows]]), side(Sellers, rows[sells[rows]])),
+            Market(p_out, p_back, side(Buyers, rows[buys[rows]]), side(Sellers, rows[sells[rows]]), model),
         )
         for label, p_out, p_back, rows in zip(meters.labels, *prices, groups, strict=True)
     ]

@@ -24,7 +24,7 @@ Loaded = tuple[str, Content]
 
 @dataclass(frozen=True, eq=False)
 class Meters:
-    """`frame` has `period` and `id` as places in the lists, `load` and `pv` in kWh, and any a and b.
+    """`frame` has `period` and `id` as places in the lists, `load` and `pv` in kWh, and any a, b and weight.
 
     It is in order of period and id. In a table of participants, `sells` tells the role. `prices` has
     those of p_out and p_back that are known, for each period. `totals` has the count and the sum of what

@@ -16,7 +16,7 @@ _PREFIXES = {"": -3, "k": 0, "m": 3}
 _FOREIGN = frozenset(
     "j kj mj gj btu kbtu therm therms gwh gw va var kva kvar kvah kvarh kwp wp percent pu".split()  # noqa: SIM905
 )
-REMEDY = "Use kWh, Wh, MWh, kW or W for energy; cents, $, € or £ for prices; and none for a and b."
+REMEDY = "Use kWh, Wh, MWh, kW or W for energy; cents, $, € or £ for prices; and none for the rest."
 _DIVISORS = ("h", "d", "day", "month", "year", "m")
 
 

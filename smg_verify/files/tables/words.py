@@ -66,6 +66,7 @@ _NAMES = {
     "p_back": ("pback", "buyback buybackprice feedin feedinprice feedintariff exportprice"),
     "a": ("a", "lossa"),
     "b": ("b", "lossb"),
+    "weight": ("weight", "weights"),
 }
 # In a table of participants, a bare "price" could as well be a bid.
 _PRICES = _set("price rate tariff")

@@ -57,7 +57,7 @@ def judge_prices(case: Case, reply: PricesReply | InfeasibleReply, tolerance: To
         return verdict(checks, "The gain is too near the edge of reach to find the best prices.")
     # A rival that wins only on one side of a break-even price is not held against the reply.
     rival = min(best.bounds.lower, worth(market, best.prices, -nudge).satisfaction.lower)
-    allowed = tolerance.satisfaction(rival)
+    allowed = tolerance.satisfaction(market, rival)
     checks.append(Check("satisfaction", _BEATEN, rival - kinder.satisfaction.upper, allowed))
     if not best.bounds.upper - max(exact.satisfaction.lower, kinder.satisfaction.lower) <= 2 * allowed:
         doubt = f"The best H is only certified to lie in [{best.bounds.lower:g}, {best.bounds.upper:g}]."

@@ -9,6 +9,7 @@ import numpy as np
 from reference_models import Solution
 from reference_models.constraints import breaches, buyer_gains, seller_gains
 from reference_models.market import Array, Side
+from reference_models.satisfaction import Satisfaction
 from reference_models.solution import Trades
 from smg_verify.gate.case import Case, Task
 from smg_verify.gate.judge.checks import Check, verdict
@@ -21,6 +22,7 @@ _BREACHES = {
     "x >= 0": "{who} has an x below 0 by {amount}",
     "y >= 0": "{who} has a y below 0 by {amount}",
     "(1)": "{who} breaks (1): its demand is unmet by {amount}",
+    "no waste": "{who} takes {amount} more than meets its demand",
     "(4)": "{who} breaks (4): it loses {amount}",
     "(5)": "{who} breaks (5): it overdraws its supply by {amount}",
     "(8)": "{who} breaks (8): it loses {amount}",
@@ -73,7 +75,7 @@ class _Comparison:
         return self.tolerance.energy(self.case.market, side.energy + _of(self.exact.solution, side).y)
 
     def flat(self, side: Side) -> Array:
-        return self.tolerance.flat(satisfactions(_of(self.exact.solution, side).gain))
+        return self.tolerance.flat(self.case.market.satisfaction(side), _of(self.exact.solution, side).gain)
 
     def constraints(self) -> list[Check]:
         market, given = self.case.market, self.given
@@ -124,15 +126,15 @@ class _Comparison:
             buying = side.name == "buyers"
             waste = given.x - tidy.x if buying else tidy.x - given.x
             price = self.case.market.p_out if buying else self.case.market.p_back
-            cost = price * waste / (1 + np.maximum(tidy.gain, 0.0))
+            cost = price * waste * self.case.market.satisfaction(side).slope(np.maximum(tidy.gain, 0.0))
             checks.append(Check("x", _WRONG_X[side.name], waste, allowed, "kWh", side, cost / flat))
         if optimum.satisfaction is None:
             return checks
-        (lower, upper), value = optimum.satisfaction, float(satisfactions(self.given.gains).sum())
+        (lower, upper), value = optimum.satisfaction, total_satisfaction(self.given)
         # (9) is judged on its own. An imbalance that it allows is worth λ a kWh, and is not counted twice.
         imbalance = self.given.buyers.y.sum() - self.given.sellers.y.sum()
         worth = max(abs(best.multiplier) for best in optimum.solutions)
-        total = self.tolerance.satisfaction(lower) + worth * abs(imbalance)
+        total = self.tolerance.satisfaction(self.case.market, lower) + worth * abs(imbalance)
         return [
             *checks,
             Check("satisfaction", _TOO_LOW, lower - value, total),
@@ -143,7 +145,7 @@ class _Comparison:
         """Why the bounds are too wide to pass anyone, if they are."""
         best, bounds = self.exact.solution, self.exact.satisfaction
         if bounds is not None:
-            close = bounds.width <= self.tolerance.satisfaction(bounds.lower) / 2
+            close = bounds.width <= self.tolerance.satisfaction(self.case.market, bounds.lower) / 2
             return "" if close else f"H is only certified to lie in [{bounds.lower:g}, {bounds.upper:g}]."
         for side in self.sides:
             ranges, own = getattr(self.exact.ranges, side.name), _of(self.given, side).y
@@ -160,10 +162,13 @@ class _Comparison:
         return Solution.of(self.case.market, best.prices, bought, sold, best.multiplier)
 
 
-def satisfactions(gains: Array) -> Array:
-    """ln(1 + gain), continued as a line below 0, where (4) and (8) already judge it."""
-    values: Array = np.log1p(np.maximum(gains, 0.0)) + np.minimum(gains, 0.0)
-    return values
+def total_satisfaction(solution: Solution) -> float:
+    return float(_satisfactions(solution.market.satisfaction(), solution.gains).sum())
+
+
+def _satisfactions(satisfaction: Satisfaction, gains: Array) -> Array:
+    """U(gain), continued as a line below 0, where (4) and (8) already judge it."""
+    return satisfaction.value(np.maximum(gains, 0.0)) + satisfaction.first_slope * np.minimum(gains, 0.0)
 
 
 def _of(solution: Solution, side: Side) -> Trades:
@@ -176,8 +181,11 @@ def _worth(solution: Solution, side: Side) -> float:
 
 
 def _change(best: Solution, other: Solution, side: Side) -> Array:
-    """By how much each participant's term of (12), ln(1 + gain) ± λ·y, differs between the two."""
+    """By how much each participant's term of (12), U(gain) ± λ·y, differs between the two."""
     first, second = _of(best, side), _of(other, side)
     worth = _worth(best, side)
-    change: Array = satisfactions(first.gain) - satisfactions(second.gain) + worth * (first.y - second.y)
+    own = best.market.satisfaction(side)
+    change: Array = (
+        _satisfactions(own, first.gain) - _satisfactions(own, second.gain) + worth * (first.y - second.y)
+    )
     return np.abs(change)

@@ -24,6 +24,7 @@ def run_json(result: GateResult) -> str:
         "candidate": result.candidate,
         "seed": settings.seed if settings.cases is None else None,
         "tolerance": {"name": tolerance.name, "value": tolerance.t, "rules": dict(tolerance.rules())},
+        **({} if settings.model.is_papers else {"model": settings.model.keywords}),
         "allow": list(settings.allow),
         "cases": result.counts.total(),
         "counts": {kind.value: result.counts[kind] for kind in Kind},

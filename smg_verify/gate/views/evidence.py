@@ -11,11 +11,12 @@ from reference_models import Solution
 from smg_verify.gate.case import Case, Task
 from smg_verify.gate.judge.optimum import optimum_of
 from smg_verify.gate.judge.prices import best_pricing, within_bounds, worth
-from smg_verify.gate.judge.trades import as_solution, satisfactions
+from smg_verify.gate.judge.trades import as_solution, total_satisfaction
 from smg_verify.gate.outcome import Kind
 from smg_verify.gate.protocol import PricesReply, TradesReply
 from smg_verify.gate.replies import read_answer
 from smg_verify.gate.result import Trial
+from smg_verify.model_options import columns_of
 from smg_verify.tolerance.gate import Tolerance
 
 _MOST_A_SIDE = 6
@@ -32,7 +33,10 @@ class Grid:
 
 def question(case: Case) -> str:
     numbers = {"p_out": case.market.p_out, "p_back": case.market.p_back, **case.question}
-    return ", ".join(f"{_SYMBOLS.get(key, key)} = {value:.10g}" for key, value in numbers.items())
+    model = [str(case.market.model)] if case.market.model.to_dict() else []
+    return ", ".join(
+        [*(f"{_SYMBOLS.get(key, key)} = {value:.10g}" for key, value in numbers.items()), *model]
+    )
 
 
 @np.errstate(all="ignore")
@@ -58,7 +62,7 @@ def grids(trial: Trial, tolerance: Tolerance) -> list[Grid]:
         return [_participants(trial, None), *([_prices(case, prices, tolerance)] if answer else [])]
     given, best = as_solution(case, answer), optimum_of(case).solution
     totals = [
-        ["satisfaction", *(_figure(satisfactions(s.gains).sum()) for s in (best, given))],
+        ["satisfaction", *(_figure(total_satisfaction(s)) for s in (best, given))],
         ["bought - sold", "0", _figure(given.buyers.y.sum() - given.sellers.y.sum())],
     ]
     total = [Grid(["", "expected", "got"], totals)] if case.task is Task.BOTTOM else []
@@ -67,14 +71,19 @@ def grids(trial: Trial, tolerance: Tolerance) -> list[Grid]:
 
 def _participants(trial: Trial, solutions: tuple[Solution, Solution] | None) -> Grid:
     """In a large market, those whom a check names and the first few others."""
-    header = ["", "kWh", "a", "b", *(["y expected", "y got", "x expected", "x got"] if solutions else [])]
+    market = trial.case.market
+    header = [
+        "",
+        *columns_of(market, market.buyers),
+        *(["y expected", "y got", "x expected", "x got"] if solutions else []),
+    ]
     rows = []
-    for side in (trial.case.market.buyers, trial.case.market.sellers):
+    for side in (market.buyers, market.sellers):
         named = [f.place for f in trial.judgement.findings if f.side == side.name and f.place is not None]
         shown = sorted(list(dict.fromkeys([*named, *range(len(side))]))[:_MOST_A_SIDE])
         trades = [getattr(solution, side.name) for solution in solutions or ()]
         for place in shown:
-            data = [f"{column[place]:.6g}" for column in (side.energy, side.a, side.b)]
+            data = [f"{column[place]:.6g}" for column in columns_of(market, side).values()]
             figures = [_figure(getattr(own, key)[place]) for key in "yx" for own in trades]
             rows.append([f"{side.name[:-1]} {side.id[place]}", *data, *figures])
         if len(side) > len(shown):

@@ -37,7 +37,8 @@ def run_facts(result: GateResult) -> str:
     settings = result.settings
     cases = f"seed {settings.seed}" if settings.cases is None else f"cases {settings.cases}"
     allowed = f", {' and '.join(settings.allow)} allowed" if settings.allow else ""
-    return f"{cases}{allowed}, tolerance {settings.tolerance.name}"
+    model = "" if settings.model.is_papers else f", {settings.model}"
+    return f"{cases}{model}{allowed}, tolerance {settings.tolerance.name}"
 
 
 def counts_grid(result: GateResult) -> Grid:
