@@ -55,9 +55,11 @@ class TradeBounds:
     buyers: Enclosure
     sellers: Enclosure
 
-    def column(self) -> TradeBounds:
-        """The ranges at the first price pair, as flat arrays."""
-        return TradeBounds(*(Enclosure(s.lower[:, 0], s.upper[:, 0]) for s in (self.buyers, self.sellers)))
+    def column(self, place: int = 0) -> TradeBounds:
+        """The ranges at one price pair, as flat arrays."""
+        return TradeBounds(
+            *(Enclosure(s.lower[:, place], s.upper[:, place]) for s in (self.buyers, self.sellers))
+        )
 
 
 class Checker:

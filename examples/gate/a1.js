@@ -23,10 +23,12 @@ function respond({ market: { p_out, p_back, buyers, sellers }, q_out, q_back }, 
     const [a, b] = [buyers.a[i], buyers.b[i]];
     const affordable = q_out > 0 ? (p_out * demand) / q_out : 1e9;
     const discriminant = (1 - b) ** 2 - 4 * a * demand;
-    const filling = discriminant >= 0 ? (2 * demand) / (1 - b + Math.sqrt(discriminant)) : Infinity;
-    // Once the demand is met, a further kWh only costs q_out, and lambda may pay for it.
+    const y = best(p_out * (1 - b) - q_out, p_out * a, -lambda, affordable);
+    // Between these two the demand is met. There a further kWh only costs q_out, and lambda may pay for it.
+    const total = 1 - b + Math.sqrt(discriminant);
+    const [least, most] = [(2 * demand) / total, total / (2 * a)];
     const over = lambda > 0 ? affordable + 1 / q_out - 1 / lambda : 0;
-    return Math.min(best(p_out * (1 - b) - q_out, p_out * a, -lambda, affordable), Math.max(filling, over));
+    return least < y && y < most ? Math.min(Math.max(least, over), most, affordable) : y;
   });
   const sold = sellers.supply.map((supply, j) => {
     const [a, b] = [sellers.a[j], sellers.b[j]];

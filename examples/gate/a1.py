@@ -24,17 +24,21 @@ def sell(p_back, q_back, supply, a, b, multiplier):
 
 
 def filling(demand, a, b):
-    """The least y that meets the demand after losses, if any does."""
+    """The least and the greatest y that meet the demand after losses, if any does."""
     discriminant = (1 - b) ** 2 - 4 * a * demand
-    return 2 * demand / (1 - b + sqrt(discriminant)) if discriminant >= 0 else inf
+    if discriminant < 0:
+        return inf, inf
+    total = 1 - b + sqrt(discriminant)
+    return 2 * demand / total, total / (2 * a) if a else inf
 
 
 def buy(p_out, q_out, demand, a, b, multiplier):
-    """(EB-Bottom). Once the demand is met, a further kWh only costs q_out, and λ may pay for it."""
+    """(EB-Bottom). While the demand is met, a further kWh only costs q_out, and λ may pay for it."""
     affordable = p_out * demand / q_out if q_out else 1e9
     y = best(p_out * (1 - b) - q_out, p_out * a, -multiplier, affordable)
+    least, most = filling(demand, a, b)
     over = affordable + (1 / q_out if q_out else inf) - 1 / multiplier if multiplier > 0 else 0
-    return min(y, max(filling(demand, a, b), over))
+    return min(max(least, over), most, affordable) if least < y < most else y
 
 
 def answer(request, buy=buy):

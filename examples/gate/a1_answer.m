@@ -46,13 +46,17 @@ function [bought, sold] = respond(request, lambda)
   demand = market.buyers.demand; a = market.buyers.a; b = market.buyers.b;
   affordable = min(market.p_out * demand / request.q_out, 1e9);
   discriminant = (1 - b).^2 - 4 * a .* demand;
-  most = 2 * demand ./ (1 - b + sqrt(max(discriminant, 0)));
-  most(discriminant < 0) = Inf;
+  bought = best(market.p_out * (1 - b) - request.q_out, market.p_out * a, -lambda, affordable);
+  % Between least and most the demand is met. There a further kWh only costs q_out, and lambda may pay for it.
+  total = 1 - b + sqrt(max(discriminant, 0));
+  least = 2 * demand ./ total;
+  most = total ./ (2 * a);
+  wanted = least;
   if lambda > 0
-    % Once the demand is met, a further kWh only costs q_out, and lambda may pay for it.
-    most = max(most, affordable + 1 / request.q_out - 1 / lambda);
+    wanted = min(min(max(least, affordable + 1 / request.q_out - 1 / lambda), most), affordable);
   end
-  bought = best(market.p_out * (1 - b) - request.q_out, market.p_out * a, -lambda, min(affordable, most));
+  met = discriminant >= 0 & least < bought & bought < most;
+  bought(met) = wanted(met);
 
   supply = market.sellers.supply; a = market.sellers.a; b = market.sellers.b;
   sellable = 2 * supply ./ (1 + b + sqrt((1 + b).^2 + 4 * a .* supply));

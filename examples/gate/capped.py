@@ -8,7 +8,7 @@ import a1
 
 
 def buy(p_out, q_out, demand, a, b, multiplier):
-    return min(a1.buy(p_out, q_out, demand, a, b, multiplier), a1.filling(demand, a, b))
+    return min(a1.buy(p_out, q_out, demand, a, b, multiplier), a1.filling(demand, a, b)[0])
 
 
 def answer(request):

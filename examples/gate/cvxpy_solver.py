@@ -10,7 +10,7 @@ import cvxpy as cp
 import numpy as np
 
 
-def answer(request):
+def answer(request, solver=cp.CLARABEL):
     if request["task"] != "bottom":
         return {"error": "only the task bottom is implemented"}
     market, q_out, q_back = request["market"], request["q_out"], request["q_back"]
@@ -37,11 +37,11 @@ def answer(request):
         ],
     )
     try:
-        problem.solve(solver=cp.CLARABEL)
+        problem.solve(solver=solver)
     except cp.SolverError as error:
         return {"error": str(error)}
     if problem.status != cp.OPTIMAL:
-        return {"error": f"Clarabel ended as {problem.status}"}
+        return {"error": f"{solver} ended as {problem.status}"}
     return {
         "buyers": {"x": x_in.value.tolist(), "y": bought.value.tolist()},
         "sellers": {"x": x_out.value.tolist(), "y": sold.value.tolist()},

@@ -21,6 +21,9 @@ Regimes = Annotated[
 Examples = Annotated[
     int | None, Option("--examples", metavar="N", help=f"Random cases per task and regime: {_EXAMPLES}.")
 ]
+MaxSize = Annotated[
+    int | None, Option("--max-size", metavar="N", help="At most this many participants a side.")
+]
 
 
 @options.with_drawn_model_options
@@ -29,17 +32,21 @@ def cases(
     regime: Regimes = None,
     examples: Examples = None,
     seed: options.Seed = 0,
+    max_size: MaxSize = None,
     *,
     model_options: options.Given,
 ) -> None:
-    """Print the gate's requests, one a line: the known hard cases, then random ones."""
+    """Print the gate's requests, one a line: known hard cases, random ones, and constructed ones."""
     settings = Settings(
-        tasks_named(task), regimes_named(regime), examples, seed, model=ModelOptions(**model_options)
+        tasks_named(task),
+        regimes_named(regime),
+        examples,
+        seed,
+        model=ModelOptions(**model_options),
+        max_size=max_size,
     )
     from smg_verify.gate.case_files import request_lines
-    from smg_verify.gate.draw import planned_cases
+    from smg_verify.gate.draw import cases_for
 
-    for line in request_lines(
-        planned_cases(settings.examples_by_task, settings.regimes, seed, settings.model)
-    ):
+    for line in request_lines(cases_for(settings)):
         print_line(line)

@@ -6,6 +6,7 @@ Pass a user's text through `visible` before putting it in a rich `Text`.
 
 import codecs
 import re
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -13,6 +14,7 @@ from typing import Any
 from rich.console import Console
 from rich.text import Text
 
+LOG_SECONDS = 15.0
 SPELL_OUT = "smg-verify-spell-out"
 _SPELLINGS = {
     **{"λ": "lambda", "Γ": "Gamma", "ε": "epsilon", "Ĥ": "H^", "Σ": "sum"},
@@ -85,10 +87,19 @@ def _say(kind: str, style: str, text: str) -> None:
 
 
 @contextmanager
-def progress(description: str, total: int | None) -> Iterator[Callable[..., None]]:
-    """A progress bar, drawn only on a terminal. Gives `advance(steps=1)`."""
+def progress(description: str, total: int | None, *, in_logs: bool = False) -> Iterator[Callable[..., None]]:
+    """A bar on a terminal; with `in_logs`, a line now and then elsewhere. Gives `advance(steps=1)`."""
     if not messages.is_terminal:
-        yield lambda steps=1: None
+        done, last = 0, time.monotonic()
+
+        def advance(steps: int = 1) -> None:
+            nonlocal done, last
+            done += steps
+            if in_logs and time.monotonic() - last >= LOG_SECONDS:
+                last = time.monotonic()
+                messages.print(f"{description}: {done:,} of {total:,}", soft_wrap=True)
+
+        yield advance
         return
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 

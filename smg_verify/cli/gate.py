@@ -15,7 +15,7 @@ from typer import Argument, Exit, Option
 
 from smg_verify import files
 from smg_verify.cli import options
-from smg_verify.cli.cases import Examples, Regimes, Tasks
+from smg_verify.cli.cases import Examples, MaxSize, Regimes, Tasks
 from smg_verify.cli.console import print_line, progress, results, warn
 from smg_verify.errors import InputError
 from smg_verify.files.settings import flag
@@ -66,6 +66,10 @@ def gate(
     shrink_seconds: Annotated[
         float, _option("SECONDS", "The most time for shrinking; 0 for none.")
     ] = DEFAULT_SHRINK_SECONDS,
+    max_size: MaxSize = None,
+    baseline: Annotated[
+        Path | None, _option("FILE", "An earlier --json result; only new failures fail.")
+    ] = None,
     out: Annotated[Path | None, _option("DIR", f"Keep failures.jsonl here, and write {PAGE_NAME}.")] = None,
     junit: Annotated[Path | None, _option("FILE", "Also write JUnit XML.")] = None,
     as_json: options.Json = False,
@@ -75,25 +79,38 @@ def gate(
     """Judge an implementation against certified answers, and shrink what it gets wrong."""
     chosen = tasks_named(task), regimes_named(regime), examples, seed, Tolerance.parse(tolerance)
     settings = Settings(
-        *chosen, faults_named(allow), timeout, shrink_seconds, cases, out, ModelOptions(**model_options)
+        *chosen,
+        faults_named(allow),
+        timeout,
+        shrink_seconds,
+        cases,
+        out,
+        ModelOptions(**model_options),
+        max_size,
+        baseline,
+        as_json,
     )
     candidate, candidate_words = _candidate(command, python, answers, timeout)
     if cases is not None and (regime or examples is not None or seed):
         warn("--cases gives every case, so --regime, --examples and --seed have no effect.")
 
     from smg_verify.gate.candidates.answers import Answers
-    from smg_verify.gate.run import memory_file, plan, run_gate
+    from smg_verify.gate.run import Stopped, memory_file, plan, run_gate
 
     page, memory = None if out is None else out / PAGE_NAME, memory_file(candidate, settings)
     for output in (junit, page):
-        options.check_output(output, cases, answers, memory)
-    files.refuse_overwrite(memory, [answers])
+        options.check_output(output, cases, answers, memory, baseline)
+    files.refuse_overwrite(memory, [answers, baseline])
     planned = plan(candidate, settings)
     if isinstance(candidate, Answers) and (unasked := candidate.unasked(planned)):
         remedy = "Give the --cases that they answer, or the options that `cases` had."
         warn(f"{unasked:,} of the replies have an id that no case has. {remedy}")
-    with _ending_on_signals(), progress("gate", len(planned)) as advance:
-        result = run_gate(candidate, settings, planned, advance)
+    interruption = None
+    try:
+        with _ending_on_signals(), progress("gate", len(planned), in_logs=True) as advance:
+            result = run_gate(candidate, settings, planned, advance)
+    except Stopped as stop:
+        result, interruption = stop.result, stop.reason
     if result.saved:
         replay = [*_program(), "gate", *_replay_options(result, candidate.live), *candidate_words]
         result = replace(result, replay=command_line(replay))
@@ -101,7 +118,7 @@ def gate(
         _write(result, junit, page)
     finally:
         _print(result, as_json)
-    raise Exit(result.status)
+    raise interruption or Exit(result.status)
 
 
 def _candidate(

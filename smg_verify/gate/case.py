@@ -30,13 +30,18 @@ QUESTION_KEYS = {
 
 @dataclass(frozen=True)
 class Case:
-    """`numbers` are the values of the task's `QUESTION_KEYS`. `source` is a regime, known, saved or file."""
+    """`numbers` are the values of the task's `QUESTION_KEYS`. `source` says where the case comes from.
+
+    `regime` is the one that it was made for, if any, and `aim` is what it was built to try.
+    """
 
     task: Task
     market: Market
     numbers: tuple[float, ...]
     id: Id = 0
     source: str = "file"
+    regime: str = ""
+    aim: str = ""
 
     def __post_init__(self) -> None:
         if self.task is Task.TOP:

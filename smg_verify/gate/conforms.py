@@ -15,7 +15,7 @@ from smg_verify.gate.candidates.command import Command
 from smg_verify.gate.candidates.python import GivenFunction, NamedFunction
 from smg_verify.gate.candidates.worker import Function
 from smg_verify.gate.result import GateResult
-from smg_verify.gate.run import plan, run_gate
+from smg_verify.gate.run import Stopped, plan, run_gate
 from smg_verify.gate.settings import Settings, faults_named, regimes_named, tasks_named
 from smg_verify.gate.views.text import run_text
 from smg_verify.model_options import ModelOptions
@@ -49,6 +49,8 @@ def assert_conforms(
     money_unit: float | None = None,
     no_waste: bool = False,
     weights: bool = False,
+    max_size: int | None = None,
+    baseline: PathLike | None = None,
 ) -> GateResult:
     """Run the gate, and raise `GateFailure` with the shrunk failure unless the candidate passes.
 
@@ -68,9 +70,15 @@ def assert_conforms(
         cases=None if cases is None else Path(cases),
         out=None if out is None else Path(out),
         model=ModelOptions(alpha, money_unit, no_waste, weights),
+        max_size=max_size,
+        baseline=None if baseline is None else Path(baseline),
     )
     subject = _candidate(candidate, timeout)
-    result = run_gate(subject, settings, plan(subject, settings))
+    try:
+        result = run_gate(subject, settings, plan(subject, settings))
+    except Stopped as stop:
+        stop.reason.add_note(run_text(stop.result))
+        raise stop.reason from None
     for note in result.notes:
         warnings.warn(note, stacklevel=2)
     if result.saved:

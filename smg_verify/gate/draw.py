@@ -1,4 +1,4 @@
-"""The cases of a run: the known ones, then random ones that cover each regime evenly.
+"""The cases of a run: the known ones, random ones that cover each regime evenly, and then those of `aimed`.
 
 Hypothesis favours small examples and near copies of earlier ones. So only half of the cases are its own,
 the least alike; the rest are its questions put to fresh mixes of its participants, in sizes spread evenly.
@@ -17,8 +17,10 @@ from hypothesis import strategies as st
 
 from reference_models.market import Array, Side
 from smg_verify import strategies
+from smg_verify.gate.aimed import aimed_cases
 from smg_verify.gate.case import Case, Task
 from smg_verify.gate.known import known_cases
+from smg_verify.gate.settings import Settings
 from smg_verify.model_options import ModelOptions
 from smg_verify.strategies.regimes import RANGES
 
@@ -30,10 +32,31 @@ _LEAST_POOL = 60
 _PAPERS = ModelOptions()
 
 
+def cases_for(settings: Settings) -> list[Case]:
+    """Ids count from 1. The aimed cases come last, so that stored answers still match the ids before them."""
+    cases = planned_cases(settings.examples_by_task, settings.regimes, settings.seed, settings.model)
+    for task, examples in settings.examples_by_task.items():
+        cases += aimed_cases(
+            task, settings.regimes, examples, settings.seed, settings.model, settings.max_size
+        )
+    return [replace(_cut_down(case, settings), id=number) for number, case in enumerate(cases, 1)]
+
+
+def _cut_down(case: Case, settings: Settings) -> Case:
+    if settings.admits(case):
+        return case
+    market = case.market
+    buyers, sellers = (
+        side.take(np.arange(len(side))[: settings.max_size]) for side in (market.buyers, market.sellers)
+    )
+    aim = case.aim if case.source != "constructed" else ""
+    return replace(case, market=replace(market, buyers=buyers, sellers=sellers), aim=aim)  # type: ignore[arg-type]
+
+
 def planned_cases(
     examples: dict[Task, int], regimes: Sequence[str], seed: int, model: ModelOptions = _PAPERS
 ) -> list[Case]:
-    """For each task, that many random cases from each regime. Ids count from 1."""
+    """For each task, the known cases and that many random cases from each regime. Ids count from 1."""
     pairs = [(task, regime) for task in examples for regime in regimes]
     cases = [case for task, regime in pairs for case in known_cases(task, regime, model)]
     cases += [
@@ -69,10 +92,10 @@ def random_cases(
 def _questions(draw: st.DrawFn, task: Task, regime: str, model: ModelOptions) -> Case:
     if task is Task.TOP:
         market, gain = draw(strategies.markets_with_gain(regime, **model.keywords))
-        return Case(task, market, (gain,), source=regime)
+        return Case(task, market, (gain,), source=regime, regime=regime)
     market, prices = draw(strategies.priced_markets(regime, **model.keywords))
     multiplier = [draw(strategies.multipliers_for(market, prices))] if task is Task.RESPOND else []
-    return Case(task, market, (prices.q_out, prices.q_back, *multiplier), source=regime)
+    return Case(task, market, (prices.q_out, prices.q_back, *multiplier), source=regime, regime=regime)
 
 
 def _cases(task: Task, regime: str, model: ModelOptions) -> st.SearchStrategy[Case]:

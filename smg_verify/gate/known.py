@@ -62,7 +62,7 @@ _KNOWN: list[tuple[str, Task, Market, tuple[float, ...]]] = [
 
 def known_cases(task: Task, regime: str, model: ModelOptions) -> list[Case]:
     return [
-        in_model(Case(task, market, numbers, source="known"), model)
+        in_model(Case(task, market, numbers, source="known", regime=regime), model)
         for its_regime, its_task, market, numbers in _KNOWN
         if (its_regime, its_task) == (regime, task)
     ]

@@ -8,13 +8,24 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 _Id = Annotated[int | str, Field(description="Chosen by the gate; the reply echoes it.")]
 _NonNegative = Annotated[float, Field(ge=0)]
-_Column = Annotated[
-    list[float],
-    BeforeValidator(
-        lambda value: value if isinstance(value, list) else [value],
-        json_schema_input_type=list[float] | float,
-    ),
-]
+
+
+def _flat(value: Any) -> Any:
+    """A bare number, a column vector or a matrix of one row, as a list."""
+    if not isinstance(value, list):
+        return [value]
+    if value and all(isinstance(row, list) and (len(row) == 1 or len(value) == 1) for row in value):
+        return [number for row in value for number in row]
+    return value
+
+
+def _bare(value: Any) -> Any:
+    return flat[0] if len(flat := _flat(value)) == 1 else value
+
+
+_Vector = list[float] | list[list[float]] | float
+_Column = Annotated[list[float], BeforeValidator(_flat, json_schema_input_type=_Vector)]
+_Number = Annotated[float, BeforeValidator(_bare, json_schema_input_type=_Vector)]
 
 
 class _Message(BaseModel):
@@ -93,7 +104,7 @@ class _Reply(_Message):
 
 
 class SideTrades(_Message):
-    """One entry per participant, in the request's order. A bare number is a list of one."""
+    """One entry per participant, in the request's order. A bare number or a column vector will do."""
 
     x: _Column = Field(description="kWh traded with the utility.")
     y: _Column = Field(description="kWh traded locally.")
@@ -109,8 +120,8 @@ class TradesReply(_Reply):
 class PricesReply(_Reply):
     """The answer to top."""
 
-    q_out: float
-    q_back: float
+    q_out: _Number
+    q_back: _Number
 
 
 class InfeasibleReply(_Reply):

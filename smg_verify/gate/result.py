@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections import Counter
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from smg_verify.errors import Status
+from smg_verify.gate.baseline import FailingCase
 from smg_verify.gate.case import Case, Task
 from smg_verify.gate.outcome import FAULTS, Judgement, Kind
 from smg_verify.gate.settings import Settings
@@ -15,6 +17,7 @@ from smg_verify.tolerance.gate import LEAST_JUDGED
 
 Verdict = Literal["passed", "failed", "inconclusive"]
 Recurrence = Literal["alone", "sequence", "flaky", "unchecked"]
+_HARD = ("known", "saved", "constructed", "sequence", "long run")
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,14 @@ class Trial:
     case: Case
     reply: Any
     judgement: Judgement
+
+
+class Judged(NamedTuple):
+    """`is_old` says that the case failed as it did in the baseline."""
+
+    case: Case
+    judgement: Judgement
+    is_old: bool = False
 
 
 @dataclass(frozen=True)
@@ -38,6 +49,7 @@ class Failure:
     before: tuple[Case, ...] = ()
     recurrence: Recurrence = "unchecked"
     budget_spent: bool = False
+    cause: str | None = None
 
     @property
     def sequence(self) -> tuple[Case, ...]:
@@ -56,6 +68,19 @@ class Group:
     errors: tuple[float, ...]
     examples: dict[Kind, str]
     """The first message of each kind."""
+    old: Counter[Kind] = field(default_factory=Counter)
+    """Those of `counts` that the baseline excuses."""
+    aims: Counter[str] = field(default_factory=Counter)
+    """How many cases were judged right or wrong for each aim."""
+    largest_side: int = 0
+
+    def failed(self, allowed: Sequence[Kind]) -> dict[Kind, int]:
+        """The faults that fail a run."""
+        return {
+            kind: new
+            for kind in FAULTS
+            if kind not in allowed and (new := self.counts[kind] - self.old[kind])
+        }
 
     @property
     def judged(self) -> int:
@@ -66,8 +91,37 @@ class Group:
         return self.planned - self.counts.total()
 
 
+def groups_of(cases: Sequence[Case], judged: Sequence[Judged]) -> tuple[Group, ...]:
+    groups = []
+    for (task, source), planned in Counter((case.task, case.source) for case in cases).items():
+        own = [each for each in judged if (each.case.task, each.case.source) == (task, source)]
+        decided = [case for case, judgement, _ in own if judgement.kind in (Kind.PASSED, Kind.WRONG)]
+        groups.append(
+            Group(
+                task,
+                source,
+                planned,
+                counts=Counter(judgement.kind for _, judgement, _ in own),
+                errors=tuple(judgement.error for _, judgement, _ in own if judgement.error is not None),
+                examples={
+                    j.kind: j.message
+                    for _, j, _ in sorted(own, key=lambda each: each.is_old)[::-1]
+                    if j.message
+                },
+                old=Counter(judgement.kind for _, judgement, is_old in own if is_old),
+                aims=Counter(case.aim for case in decided if case.aim),
+                largest_side=max(
+                    (len(s) for c in decided for s in (c.market.buyers, c.market.sellers)), default=0
+                ),
+            )
+        )
+    return tuple(sorted(groups, key=lambda group: list(Task).index(group.task)))
+
+
 @dataclass(frozen=True)
 class GateResult:
+    """`fixed` has the cases of the baseline that now pass. A `stopped` run was interrupted."""
+
     candidate: str
     settings: Settings
     groups: tuple[Group, ...]
@@ -75,6 +129,9 @@ class GateResult:
     saved: Path | None = None
     replay: str = ""
     notes: tuple[str, ...] = ()
+    failing_cases: tuple[FailingCase, ...] = ()
+    fixed: tuple[FailingCase, ...] = ()
+    stopped: bool = False
 
     @property
     def counts(self) -> Counter[Kind]:
@@ -82,23 +139,27 @@ class GateResult:
 
     @property
     def failing(self) -> int:
-        """The cases with a fault that is not allowed."""
-        return sum(self.counts[kind] for kind in FAULTS if kind not in self.settings.allow)
+        """The cases with a fault that is neither allowed nor in the baseline."""
+        return sum(sum(group.failed(self.settings.allow).values()) for group in self.groups)
+
+    @property
+    def still_failing(self) -> int:
+        return sum(group.old.total() for group in self.groups)
 
     @property
     def thin_groups(self) -> list[Group]:
-        """Where too few cases were judged. The few known and saved ones count only if they are all."""
-        drawn = {group.task for group in self.groups if group.source not in ("known", "saved")}
+        """Where too few cases were judged. Those that are hard on purpose count only if they are all."""
+        drawn = {group.task for group in self.groups if group.source not in _HARD}
         return [
             group
             for group in self.groups
-            if (group.source not in ("known", "saved") or group.task not in drawn)
+            if (group.source not in _HARD or group.task not in drawn)
             and group.judged < LEAST_JUDGED * group.planned
         ]
 
     @property
     def verdict(self) -> Verdict:
-        return "failed" if self.failing else "inconclusive" if self.thin_groups else "passed"
+        return "failed" if self.failing else "inconclusive" if self.thin_groups or self.stopped else "passed"
 
     @property
     def status(self) -> Status:

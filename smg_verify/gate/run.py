@@ -1,9 +1,8 @@
-"""One run of the gate: plan the cases, put each to the candidate, shrink and save what fails."""
+"""One run of the gate: plan the cases, put each to the candidate, shrink, explain and save what fails."""
 
 from __future__ import annotations
 
 import time
-from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import replace
@@ -13,43 +12,41 @@ from pathlib import Path
 from smg_verify.errors import InputError
 from smg_verify.files import refuse_unwritable
 from smg_verify.gate import memory
+from smg_verify.gate.asking import Asking, put_case
+from smg_verify.gate.baseline import Baseline, FailingCase, key_of, read_baseline
 from smg_verify.gate.candidates.base import Candidate
 from smg_verify.gate.case import Case, Task
 from smg_verify.gate.case_files import read_cases
-from smg_verify.gate.judge import judge
-from smg_verify.gate.outcome import FAULTS, Judgement, Kind, NoAnswer
-from smg_verify.gate.result import Failure, GateResult, Group, Trial
+from smg_verify.gate.causes import likely_cause
+from smg_verify.gate.outcome import FAULTS, Kind
+from smg_verify.gate.result import Failure, GateResult, groups_of
 from smg_verify.gate.settings import Settings
-from smg_verify.gate.shrink import Shrinker, Sighting
-from smg_verify.tolerance.gate import Tolerance
+from smg_verify.gate.shrink import Shrinker
 
-# A task has failed at its first fault. A few more give the shrinker a choice, and then it stops.
-_ENOUGH_FAILURES = 10
-# Each crash or time-out costs a restart and a wait, so this many in a row end a task, allowed or not.
-_LOST_IN_A_ROW = {Kind.CRASH: 10, Kind.TIMEOUT: 3}
+
+class Stopped(BaseException):
+    """The run was interrupted by `reason`. `result` has what it had found."""
+
+    def __init__(self, reason: BaseException, result: GateResult) -> None:
+        super().__init__()
+        self.reason, self.result = reason, result
 
 
 def plan(candidate: Candidate, settings: Settings) -> list[Case]:
-    """The cases file; or else saved failures, known cases and random ones, in that order."""
+    """The cases file; or else the saved failures, and then the cases of `planned_cases`."""
     if settings.cases is not None:
-        cases = [case for case in read_cases(settings.cases) if case.task in (settings.tasks or Task)]
-        if not cases:
-            wanted = f" for {' or '.join(settings.tasks)}" if settings.tasks else ""
-            raise InputError(f"{settings.cases} holds no request{wanted}. `smg-verify cases` prints some.")
-        # A case that names a model of its own keeps it.
-        return [
-            case if case.market.model.to_dict() else replace(case, market=settings.model.apply(case.market))
-            for case in cases
-        ]
+        return _from_file(settings.cases, settings)
     # Hypothesis takes a while to import, and a replay has no use for it.
-    from smg_verify.gate.draw import planned_cases
+    from smg_verify.gate.draw import cases_for
 
     saved = memory.recall(memory_file(candidate, settings)) if candidate.live else []
-    drawn = planned_cases(settings.examples_by_task, settings.regimes, settings.seed, settings.model)
+    drawn = candidate.answerable(cases_for(settings))
     saved = [
         case
         for case in saved
-        if case.task in settings.examples_by_task and settings.model.covers(case.market)
+        if case.task in settings.examples_by_task
+        and settings.model.covers(case.market)
+        and settings.admits(case)
     ]
     return memory.with_own_ids(drawn + saved)[len(drawn) :] + drawn
 
@@ -68,71 +65,82 @@ def run_gate(
     path = memory_file(candidate, settings)
     if settings.out is not None:
         refuse_unwritable(path)
+    baseline = read_baseline(settings.baseline, settings) if settings.baseline else Baseline({})
+    asking, failures, interruption = Asking(candidate, settings, baseline), None, None
     with closing(candidate):
-        judged, sightings = _ask_all(candidate, settings, cases, advance)
-        answered = any(judgement.kind is not Kind.TIMEOUT for _, judgement in judged)
-        # A candidate that has never replied has no smaller case to show, and each try is a long wait.
-        if candidate.live and answered and settings.shrink_seconds:
-            put, ids = partial(put_case, candidate, settings.tolerance), memory.unused_ids(cases)
-            deadline = time.monotonic() + settings.shrink_seconds
-            failures = [Shrinker(candidate, put, ids, deadline).smallest(alike) for alike in sightings]
-        else:
-            smallest = [
-                min((s.trial for s in alike), key=lambda t: t.case.market.size) for alike in sightings
-            ]
-            failures = [Failure(trial, trial) for trial in smallest]
-    result = GateResult(candidate.label, settings, _groups(cases, judged), tuple(failures))
-    return _saved(result, path) if failures else result
+        try:
+            asking.ask_all(cases, advance)
+            # Beside a baseline, a new failure could shrink into an old one.
+            failures = _unshrunk(asking) if baseline.cases else _shrunk(asking, cases)
+            failures = [_explained(failure, asking) for failure in failures]
+        except (KeyboardInterrupt, SystemExit) as reason:
+            interruption = reason
+    result = _result(asking, cases, failures or _unshrunk(asking), stopped=interruption is not None)
+    result = _saved(result, path) if result.failures else result
+    if interruption:
+        raise Stopped(interruption, result)
+    return result
 
 
-def put_case(candidate: Candidate, tolerance: Tolerance, case: Case) -> Trial:
-    try:
-        reply = candidate.ask(case)
-    except NoAnswer as fault:
-        return Trial(case, None, fault.judgement)
-    return Trial(case, reply, judge(case, reply, tolerance))
+def _from_file(path: Path, settings: Settings) -> list[Case]:
+    cases = [
+        case for case in read_cases(path) if case.task in (settings.tasks or Task) and settings.admits(case)
+    ]
+    if not cases:
+        wanted = f" for {' or '.join(settings.tasks)}" if settings.tasks else ""
+        wanted += f" with at most {settings.max_size} a side" if settings.max_size else ""
+        raise InputError(f"{path} holds no request{wanted}. `smg-verify cases` prints some.")
+    # A case that names a model of its own keeps it.
+    return [
+        case if case.market.model.to_dict() else replace(case, market=settings.model.apply(case.market))
+        for case in cases
+    ]
 
 
-def _ask_all(
-    candidate: Candidate, settings: Settings, cases: Sequence[Case], advance: Callable[[], None]
-) -> tuple[list[tuple[Case, Judgement]], list[list[Sighting]]]:
-    """Every judgement, and the failures by task and kind."""
-    judged: list[tuple[Case, Judgement]] = []
-    sightings: dict[tuple[Task, Kind], list[Sighting]] = defaultdict(list)
-    kinds: dict[Task, list[Kind]] = defaultdict(list)
-    failed: Counter[Task] = Counter()
-    ended: set[Task] = set()
-    for case in cases:
-        if case.task not in ended:
-            history, asked = candidate.history, len(candidate.history)
-            trial = put_case(candidate, settings.tolerance, case)
-            kind = trial.judgement.kind
-            judged.append((case, trial.judgement))
-            kinds[case.task].append(kind)
-            failing = kind in FAULTS and kind not in settings.allow
-            failed[case.task] += failing
-            if failing and len(sightings[case.task, kind]) < _ENOUGH_FAILURES:
-                sightings[case.task, kind].append(Sighting(trial, tuple(history[:asked])))
-            exhaustive = not candidate.live or settings.cases is not None
-            enough = failed[case.task] >= _ENOUGH_FAILURES and not exhaustive
-            if enough or (failing and kind is Kind.TIMEOUT) or _is_lost(kinds[case.task]):
-                ended.add(case.task)
-        advance()
-    return judged, list(sightings.values())
+def _shrunk(asking: Asking, cases: Sequence[Case]) -> list[Failure]:
+    candidate, settings = asking.candidate, asking.settings
+    # A candidate that has never replied has no smaller case to show, and each try is a long wait.
+    answered = any(judgement.kind is not Kind.TIMEOUT for _, judgement, _ in asking.judged)
+    if not (candidate.live and answered and settings.shrink_seconds):
+        return _unshrunk(asking)
+    put, ids = partial(put_case, candidate, settings.tolerance), memory.unused_ids(cases)
+    deadline = time.monotonic() + settings.shrink_seconds
+    return [Shrinker(candidate, put, ids, deadline).smallest(alike) for alike in asking.sightings.values()]
 
 
-def _is_lost(kinds: list[Kind]) -> bool:
-    return any(kinds[-count:] == [kind] * count for kind, count in _LOST_IN_A_ROW.items())
+def _unshrunk(asking: Asking) -> list[Failure]:
+    smallest = (
+        min((s.trial for s in alike), key=lambda t: t.case.market.size) for alike in asking.sightings.values()
+    )
+    return [Failure(trial, trial) for trial in smallest]
 
 
-def _groups(cases: Sequence[Case], judged: list[tuple[Case, Judgement]]) -> tuple[Group, ...]:
-    groups = []
-    for (task, source), planned in Counter((case.task, case.source) for case in cases).items():
-        own = [judgement for case, judgement in judged if (case.task, case.source) == (task, source)]
-        errors = tuple(judgement.error for judgement in own if judgement.error is not None)
-        examples = {judgement.kind: judgement.message for judgement in reversed(own) if judgement.message}
-        groups.append(Group(task, source, planned, Counter(j.kind for j in own), errors, examples))
-    return tuple(sorted(groups, key=lambda group: list(Task).index(group.task)))
+def _explained(failure: Failure, asking: Asking) -> Failure:
+    """A failure that rests on earlier requests has its cause in those."""
+    trial, task = failure.trial, failure.trial.case.task
+    if trial.judgement.kind is not Kind.WRONG or failure.recurrence in ("sequence", "flaky"):
+        return failure
+    wrong = [trial, *(other for other in asking.wrong[task] if other is not trial)]
+    return replace(failure, cause=likely_cause(wrong, asking.right[task], asking.settings.tolerance))
+
+
+def _result(asking: Asking, cases: Sequence[Case], failures: list[Failure], *, stopped: bool) -> GateResult:
+    old = asking.baseline.cases
+    faulty = [(case, judgement) for case, judgement, _ in asking.judged if judgement.kind in FAULTS]
+    # The shrunk failures are asked first in the next run, so a baseline must know them.
+    faulty += [(f.sequence[-1], f.trial.judgement) for f in failures if f.trial is not f.first]
+    failing = {entry.key: entry for entry in (FailingCase.of(*pair) for pair in faulty)}
+    passed = {key_of(case) for case, judgement, _ in asking.judged if old and judgement.kind is Kind.PASSED}
+    return GateResult(
+        asking.candidate.label,
+        asking.settings,
+        groups_of(cases, asking.judged),
+        tuple(failures),
+        notes=(*asking.baseline.notes, *asking.candidate.notes),
+        failing_cases=tuple(failing.values()),
+        fixed=tuple(entry for key, entry in old.items() if key in passed and key not in failing),
+        stopped=stopped,
+    )
 
 
 def _saved(result: GateResult, path: Path) -> GateResult:
@@ -142,5 +150,5 @@ def _saved(result: GateResult, path: Path) -> GateResult:
         if not (given is not None and path.exists() and path.samefile(given)):
             memory.remember(path, [failure.sequence for failure in result.failures])
     except (InputError, OSError) as error:
-        return replace(result, notes=(f"The failures were not saved. {error}",))
+        return replace(result, notes=(*result.notes, f"The failures were not saved. {error}"))
     return replace(result, saved=path)

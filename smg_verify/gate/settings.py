@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from smg_verify.errors import InputError
-from smg_verify.gate.case import Task
+from smg_verify.gate.case import Case, Task
 from smg_verify.gate.outcome import FAULTS, Kind
 from smg_verify.model_options import ModelOptions
 from smg_verify.tolerance.gate import Tolerance
@@ -26,7 +26,10 @@ Name = TypeVar("Name", bound=str)
 
 @dataclass(frozen=True)
 class Settings:
-    """No `tasks` means `bottom`, or with `cases`, every task in that file."""
+    """No `tasks` means `bottom`, or with `cases`, every task in that file.
+
+    An `exhaustive` run goes on after many failures, so that its result can be a baseline.
+    """
 
     tasks: tuple[Task, ...] = ()
     regimes: tuple[str, ...] = DEFAULT_REGIMES
@@ -39,8 +42,15 @@ class Settings:
     cases: Path | None = None
     out: Path | None = None
     model: ModelOptions = ModelOptions()  # noqa: RUF009 (frozen)
+    max_size: int | None = None
+    baseline: Path | None = None
+    exhaustive: bool = False
 
     def __post_init__(self) -> None:
+        if not (self.max_size is None or (isinstance(self.max_size, int) and self.max_size >= 1)):
+            raise InputError(
+                f"{self.max_size!r} is not a size. Give the most participants a side, 1 or more."
+            )
         if not 0 < self.timeout <= _LONGEST_WAIT:
             raise InputError(f"{self.timeout} is not a time-out. Give seconds, above 0 and up to a day.")
         if not self.shrink_seconds >= 0:
@@ -50,6 +60,11 @@ class Settings:
         examples = 0 if self.examples is None else self.examples
         if not (isinstance(examples, int) and 0 <= examples <= _MOST_EXAMPLES):
             raise InputError(f"{examples!r} examples cannot be drawn. Give 0 to {_MOST_EXAMPLES:,}.")
+
+    def admits(self, case: Case) -> bool:
+        return (
+            self.max_size is None or max(len(case.market.buyers), len(case.market.sellers)) <= self.max_size
+        )
 
     @property
     def examples_by_task(self) -> dict[Task, int]:
@@ -64,6 +79,8 @@ class Settings:
             changed["tolerance"] = self.tolerance.name
         if self.timeout != DEFAULT_TIMEOUT:
             changed["timeout"] = self.timeout
+        if self.max_size:
+            changed["max_size"] = self.max_size
         if self.allow:
             changed["allow"] = [kind.value for kind in self.allow]
         return changed

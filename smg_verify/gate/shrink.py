@@ -51,7 +51,7 @@ class Shrinker:
     def smallest(self, sightings: Sequence[Sighting]) -> Failure:
         """Start from the smallest markets, and try another while the result is not small."""
         failures: list[Failure] = []
-        for sighting in sorted(sightings, key=lambda s: s.trial.case.market.size)[:_MOST_STARTS]:
+        for sighting in sorted(sightings, key=_promise)[:_MOST_STARTS]:
             failures.append(self._shrink(sighting))
             self._spent |= time.monotonic() > self._deadline
             if self._spent or _size(failures[-1]) <= (False, _SMALL_ENOUGH):
@@ -148,6 +148,11 @@ def _stepped(sequence: tuple[Case, ...], step: Step) -> Iterator[tuple[Case, ...
     if simpler := attempt(step, last):
         yield (*(attempt(step, case) or case for case in before), simpler)
         yield (*before, simpler)
+
+
+def _promise(sighting: Sighting) -> tuple[int, bool]:
+    """A market of `paper` has few numbers that may change, so of two as small, the other goes first."""
+    return sighting.trial.case.market.size, sighting.trial.case.regime == "paper"
 
 
 def _blamed(trial: Trial) -> dict[str, int]:

@@ -1,7 +1,7 @@
 """Steps from a case to a simpler one: fewer participants, then rounder numbers.
 
-No step makes a = 0, p_back = 0 or p_out, zero energy or an empty side: those belong to the regime `edge`,
-which a candidate may never have claimed.
+No step leaves the case's regime, since a candidate may never have claimed another. For a case from a file,
+that is the first regime that holds it. Nor does any step make a = 0, zero energy or an empty side.
 """
 
 from __future__ import annotations
@@ -23,6 +23,8 @@ _SIDES = ("buyers", "sellers")
 # The simplest value of each column, and the next simplest.
 _PLAIN = {"energy": (1.0, 10.0), "a": (0.01, 0.001), "b": (0.0, 0.1), "weight": (1.0, 2.0)}
 _MOST_DIGITS = 4
+# The largest energy of the regime `wide`.
+_MOST_KWH = 50.0
 _PAIRS_UP_TO = 16
 _SINGLE_CELLS_UP_TO = 12
 
@@ -33,7 +35,12 @@ def attempt(step: Step, case: Case) -> Case | None:
         result = step(case)
     except (MarketError, IndexError):
         return None
-    return result if _complexity(result) < _complexity(case) else None
+    # Hypothesis takes a while to import, and a run that passes has no use for it.
+    from smg_verify.strategies.regimes import REGIMES, is_inside
+
+    regime = next((name for name in (case.regime, *REGIMES) if name and is_inside(case.market, name)), None)
+    inside = regime is None or is_inside(result.market, regime)
+    return result if inside and _complexity(result) < _complexity(case) else None
 
 
 def fewer_participants(case: Case, blamed: dict[str, int]) -> Iterator[Step]:
@@ -50,6 +57,7 @@ def fewer_participants(case: Case, blamed: dict[str, int]) -> Iterator[Step]:
         if size == 2:
             yield from (partial(_keep, places={name: [place]}) for place in range(size))
         yield partial(_merge, name=name)
+        yield partial(_merge, name=name, most=_MOST_KWH)
     if buyers * sellers <= _PAIRS_UP_TO:
         for buyer, seller in product(range(buyers), range(sellers)):
             yield partial(_keep, places={"buyers": [buyer], "sellers": [seller]})
@@ -82,14 +90,14 @@ def _keep(case: Case, places: dict[str, list[int]]) -> Case:
     return case
 
 
-def _merge(case: Case, name: str) -> Case:
+def _merge(case: Case, name: str, most: float = np.inf) -> Case:
     """One participant with the whole side's energy, which keeps a glut or a shortage as it was."""
     side = getattr(case.market, name)
     if len(side) < 2:
         return case
     names = side.given_id and side.given_id[:1]
     return _with_side(
-        case, type(side)(side.energy.sum(), side.a.min(), side.b.min(), names, side.weight.max())
+        case, type(side)(min(side.energy.sum(), most), side.a.min(), side.b.min(), names, side.weight.max())
     )
 
 

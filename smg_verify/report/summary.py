@@ -8,17 +8,10 @@ from typing import Literal
 
 from smg_verify.errors import Status
 from smg_verify.report.schema import ClaimRecord, Report
+from smg_verify.strategies.regimes import DESCRIPTIONS
 
-REGIME_WORDS = {
-    "paper": (
-        "the paper's setting: Section V's prices, energies and losses, 1 to 12 participants a side, and Γ at "
-        "most 5 and at most 55% of what the manager can earn"
-    ),
-    "wide": "prices, energies and losses over wide ranges, now and then with up to 200 a side",
-    "edge": (
-        "the model's boundaries: a = 0, p_back = 0, zero energy, break-even prices, Γ at the edge of reach"
-    ),
-    "scale": "energies from 0.001 to 100,000 kWh, with losses to suit, often mixed in one market",
+REGIME_WORDS = DESCRIPTIONS | {
+    "paper": f"the paper's setting: {DESCRIPTIONS['paper']} and at most 55% of what the manager can earn",
     "file": "your own markets, with prices, λ and Γ drawn at random",
 }
 

@@ -8,6 +8,7 @@ from typing import Unpack
 
 import numpy as np
 from hypothesis import strategies as st
+from numpy.typing import ArrayLike
 
 from reference_models import Buyers, Market, Sellers
 from smg_verify.errors import InputError
@@ -15,11 +16,19 @@ from smg_verify.model_options import ModelKeywords, ModelOptions
 from smg_verify.strategies.dials import STEPS, Dial, Grain, grains, one_in, steps
 
 REGIMES = ("paper", "wide", "edge", "scale")
+DESCRIPTIONS = {
+    "paper": "Section V's prices, energies and losses, 1 to 12 participants a side, and Γ at most 5",
+    "wide": "prices, energies and losses over wide ranges, now and then with up to 200 a side",
+    "edge": (
+        "the model's boundaries: a = 0, p_back = 0, zero energy, break-even prices, Γ at the edge of reach"
+    ),
+    "scale": "energies from 0.001 to 100,000 kWh, with losses to suit, often mixed in one market",
+}
 Source = str | Sequence[Market]
 """A regime's name, or markets of one's own to choose from."""
 
 MOST_A_SIDE = 12
-_CROWD = 200
+MOST_IN_A_CROWD = 200
 
 
 @dataclass(frozen=True)
@@ -70,6 +79,32 @@ def markets(regime: Source = "wide", **model: Unpack[ModelKeywords]) -> st.Searc
     return drawn.flatmap(_weighted) if options.weights else drawn
 
 
+def is_inside(market: Market, regime: str) -> bool:
+    """Whether a market's size, prices, energies and losses all lie in the ranges of a regime."""
+    edge, ranges, sides = regime == "edge", RANGES[regime], (market.buyers, market.sellers)
+
+    def within(values: ArrayLike, low: float, high: float) -> bool:
+        return bool(
+            np.all(
+                np.greater_equal(values, 0 if edge else low * (1 - 1e-9))
+                & np.less_equal(values, high * (1 + 1e-9))
+            )
+        )
+
+    if regime == "paper":
+        prices = market.p_out in PAPER_P_OUTS and market.p_back == PAPER_P_BACK
+    else:
+        share = market.p_back / market.p_out
+        prices = P_OUT.low <= market.p_out <= P_OUT.high and (edge or within(share, *P_BACK_SHARES))
+    return prices and all(
+        within(len(side), 1, MOST_A_SIDE if regime == "paper" else MOST_IN_A_CROWD)
+        and within(side.energy, ranges.energy.low, ranges.energy.high)
+        and within(side.a * side.energy if ranges.a_times_energy else side.a, ranges.a.low, ranges.a.high)
+        and within(side.b, ranges.b.low, ranges.b.high)
+        for side in sides
+    )
+
+
 @st.composite
 def _weighted(draw: st.DrawFn, market: Market) -> Market:
     grain = draw(grains)
@@ -111,7 +146,7 @@ def _markets(draw: st.DrawFn, regime: str) -> Market:
     buyers, sellers = draw(_side(ranges, grain)), draw(_side(ranges, grain))
     if regime != "paper" and draw(one_in(25)):
         buyers, sellers = (
-            rows + draw(_crowd(ranges, grain, _CROWD - len(rows))) for rows in (buyers, sellers)
+            rows + draw(_crowd(ranges, grain, MOST_IN_A_CROWD - len(rows))) for rows in (buyers, sellers)
         )
     if regime == "edge":
         p_back = draw(st.sampled_from([p_back] * 12 + [p_out] + [0.0] * 6 + [p_back] * 12))

@@ -1,5 +1,7 @@
 """Right implementations, as functions from a request to a reply, and the parts that the zoo bends."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from reference_models import Market, Prices, Solution, price_certified, respond, solve_a1, solve_fast
@@ -26,11 +28,16 @@ def price_reply(pricing):
     return {"q_out": pricing.prices.q_out, "q_back": pricing.prices.q_back}
 
 
+@lru_cache(maxsize=4096)
+def best_prices(market, gain):
+    return price_certified(market, gain, budget=50_000)
+
+
 def exact(request):
     """All three tasks, from the reference models."""
     market, prices = read(request)
     if request["task"] == "top":
-        return price_reply(price_certified(market, request["gain"], budget=50_000))
+        return price_reply(best_prices(market, request["gain"]))
     if request["task"] == "respond":
         return trades(market, prices, *respond(market, prices, request["lambda"]))
     return reply(solve_fast(market, prices))

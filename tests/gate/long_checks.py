@@ -5,15 +5,19 @@ import sys
 import tempfile
 import warnings
 from collections import Counter
+from itertools import cycle
+from pathlib import Path
 
 from examples.gate import cvxpy_solver
 from smg_verify import GateFailure, assert_conforms
-from smg_verify.gate.settings import REGIMES
+from smg_verify.gate.candidates.python import GivenFunction
+from smg_verify.gate.case import Task
+from smg_verify.gate.run import plan, run_gate
+from smg_verify.gate.settings import REGIMES, Settings
 from tests.gate import honest
-from tests.gate.zoo import ZOO
+from tests.gate.subtle import ZOO
+from tests.gate.zoo import left_over
 
-SEEDS = range(10)
-CASES = 10_000
 MOST_PARTICIPANTS = 4
 MODELS = [
     {"alpha": 0, "weights": True},
@@ -30,11 +34,12 @@ HONEST = {
     "A1 at 1e-3, loose": (honest.rough_a1, {"regimes": ["paper"], "tolerance": "loose"}),
     "closed forms, strict": (
         honest.exact,
-        {"tasks": ["bottom", "respond"], "regimes": REGIMES, "examples": 1000, "tolerance": "strict"},
+        {"tasks": ["bottom", "respond"], "regimes": REGIMES, "tolerance": "strict"},
     ),
+    "closed forms, other models": (honest.exact, {"tasks": ["bottom", "respond"], "regimes": REGIMES}),
     "price_certified": (
         honest.exact,
-        {"tasks": ["top"], "regimes": REGIMES, "examples": 200, "allow": ["refusal"]},
+        {"tasks": ["top"], "regimes": REGIMES, "allow": ["refusal"]},
     ),
 }
 
@@ -48,43 +53,86 @@ def run(candidate, **options):
             return failure.result
 
 
-def zoo():
-    """Every fault is caught at default settings on every seed, and shrunk where a pair can show it."""
-    sizes = {animal.name: [] for animal in ZOO}
-    for seed in SEEDS:
-        print(f"seed {seed}", file=sys.stderr, flush=True)
+class Forgetful(GivenFunction):
+    """Restarts as a new process would, without the wait."""
+
+    def restart(self):
+        super().restart()
+        left_over.clear()
+
+
+def run_animal(animal, seed=0):
+    """At default settings, but for a crowd or a long run, which take a while to shrink."""
+    with tempfile.TemporaryDirectory() as folder:
+        seconds = 60 if animal.pair or animal.stateful else 0
+        settings = Settings((Task(animal.task),), seed=seed, out=Path(folder), shrink_seconds=seconds)
+        candidate = Forgetful(animal.function, settings.timeout)
+        candidate.restart()
+        return run_gate(candidate, settings, plan(candidate, settings)).failures
+
+
+def has_wrong_hint(animal, failures):
+    start = (animal.cause or "\0").partition("{")[0]
+    return any(failure.cause and not failure.cause.startswith(start) for failure in failures)
+
+
+def zoo(seeds):
+    """Every fault is caught on every seed, is shrunk where a pair can show it, and gets no wrong hint."""
+    runs = {animal.name: [] for animal in ZOO}
+    for seed in seeds:
         for animal in ZOO:
-            failures = run(animal.candidate, tasks=[animal.task], seed=seed).failures
-            if failures:
-                sizes[animal.name].append(max(failure.trial.case.market.size for failure in failures))
-    good = []
+            runs[animal.name].append(failures := run_animal(animal, seed))
+            if not failures or has_wrong_hint(animal, failures):
+                print(
+                    f"seed {seed}, {animal.name}: {[f.cause for f in failures] or 'not caught'}", flush=True
+                )
+        print(f"seed {seed} done", file=sys.stderr, flush=True)
+    good, hinted = [], 0
     for animal in ZOO:
-        caught, largest = len(sizes[animal.name]), max(sizes[animal.name], default=0)
-        good.append(caught == len(SEEDS) and (largest <= MOST_PARTICIPANTS or not animal.pair))
-        found = f"caught on {caught:2} of {len(SEEDS)} seeds, shrunk to at most {largest:3}"
-        print(f"{'ok  ' if good[-1] else 'FAIL'} {animal.name:58}{found}", flush=True)
+        caught = [failures for failures in runs[animal.name] if failures]
+        largest = max(
+            (failure.trial.case.market.size for failures in caught for failure in failures), default=0
+        )
+        hints = sum(any(failure.cause for failure in failures) for failures in caught)
+        wrong = sum(has_wrong_hint(animal, failures) for failures in caught)
+        good.append(
+            len(caught) == len(seeds) and not wrong and (largest <= MOST_PARTICIPANTS or not animal.pair)
+        )
+        found = (
+            f"caught on {len(caught):2} of {len(seeds)} seeds, at most {largest:3} participants, "
+            f"{hints:2} hints"
+        )
+        print(f"{'ok  ' if good[-1] else 'FAIL'} {animal.name:68}{found}", flush=True)
+        hinted += hints
+    print(f"{hinted} of {len(ZOO) * len(seeds)} runs got a hint.")
     return all(good)
 
 
-def false_alarms():
-    """No right candidate fails. Unless its options say otherwise, each gets 10,000 cases of `bottom`."""
+def false_alarms(seeds):
+    """No right candidate fails. Unless its options say otherwise, each gets default runs of `bottom`."""
     warnings.filterwarnings("ignore", "Solution may be inaccurate")
     verdicts = Counter()
     for name, (candidate, options) in HONEST.items():
-        result = run(candidate, **{"examples": CASES // 2, **options})
-        verdicts[result.verdict] += 1
-        counts = ", ".join(f"{count:,} {kind}" for kind, count in result.counts.items())
-        worst = max(error for group in result.groups for error in group.errors)
-        print(f"{result.verdict:7}{name:22}{counts}; worst error {worst:.2g} of that allowed", flush=True)
+        results = [run(candidate, **({"seed": seed} | options | model)) for seed, model in _runs(name, seeds)]
+        verdicts.update(result.verdict for result in results)
+        counts = ", ".join(f"{n:,} {kind}" for kind, n in sum((r.counts for r in results), Counter()).items())
+        worst = max(error for result in results for group in result.groups for error in group.errors)
+        print(f"{name:28}{counts}; worst error {worst:.2g} of that allowed", flush=True)
     return verdicts.keys() == {"passed"}
+
+
+def _runs(name, seeds):
+    return zip(seeds, cycle(MODELS if "other models" in name else [{}]))
 
 
 if __name__ == "__main__":
     checks = {"zoo": zoo, "false-alarms": false_alarms}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="|".join(checks), help="all of them by default")
-    names = parser.parse_args().names or checks
-    if unknown := set(names) - checks.keys():
+    parser.add_argument("--seeds", type=int, nargs=2, default=(0, 10), metavar=("FIRST", "COUNT"))
+    arguments = parser.parse_args()
+    if unknown := set(arguments.names) - checks.keys():
         parser.error(f"there is no check {unknown.pop()!r}")
-    outcomes = [checks[name]() for name in names]
+    seeds = range(arguments.seeds[0], sum(arguments.seeds))
+    outcomes = [checks[name](seeds) for name in arguments.names or checks]
     sys.exit(not all(outcomes))

@@ -92,7 +92,7 @@ def test_a_request_written_by_hand_may_be_indented_and_short(cli):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"protocol": 2}, "upgrade smg-verify"),
+        ({"protocol": 3}, "upgrade smg-verify"),
         ({"task": "middle"}, "Choose from bottom"),
         ({"task": ["top"]}, "Choose from bottom"),
         ({"task": "respond"}, "lambda: this key is missing"),

@@ -60,7 +60,7 @@ def family_is_gone():
         (EACH + "print(reply(request), reply(request), sep='\\n', flush=True)", "malformed", "reply once"),
         (EACH + "print(reply(request).replace('[', '[NaN, '), flush=True)", "malformed", "not a finite"),
         (EACH + "print(reply(request).replace('[', '[0, '), flush=True)", "malformed", "one value per"),
-        (EACH + "os.write(1, b'\\xff\\xfe\\x00\\n')", "malformed", "in place of a reply"),
+        ("os.write(1, b'\\xff\\xfe\\x00\\n')", "malformed", "in place of a reply"),
         (EACH + "print('{\"a\": ' + '[' * 100000, flush=True)", "malformed", "nested"),
         ("while True: os.write(1, b'x' * 65536)", "malformed", "ran past"),
         (
@@ -113,8 +113,9 @@ def test_a_candidate_that_never_reads_cannot_block_a_large_request(cli, program)
         EACH + "os.write(1, b'\\r\\n' + reply(request).encode() + b'\\r\\n')",
         "os.write(1, b'\\xef\\xbb\\xbf')\n" + EACH + "print(reply(request), flush=True)",
         EACH + "print(reply(request), flush=True)\ntime.sleep(300)",
+        "print('[INFO] Solver 2.1\\n{c} 2024')\n" + EACH + "print(reply(request), flush=True)",
     ],
-    ids=["chatter", "crlf and blank lines", "byte-order mark", "lingering"],
+    ids=["chatter", "crlf and blank lines", "byte-order mark", "lingering", "banner"],
 )
 def test_harmless_habits_pass(cli, program, source):
     assert cli("gate", *QUICK, *program(source)).status == 0

@@ -10,6 +10,7 @@ import pytest
 
 from smg_verify import GateFailure, assert_conforms, strategies
 from smg_verify.errors import InputError
+from smg_verify.gate.aimed import SOURCES
 from smg_verify.gate.case import Task
 from smg_verify.gate.draw import planned_cases
 from smg_verify.gate.settings import REGIMES
@@ -101,7 +102,7 @@ def test_saved_failures_come_first_then_known_cases_and_stay_once_mended():
     )
     assert asked[0] | {"id": saved["id"]} == saved
     assert len({request["id"] for request in asked}) == len(asked)
-    assert [group.source for group in result.groups] == ["saved", "known", "paper", "wide"]
+    assert [group.source for group in result.groups] == ["saved", "known", "paper", "wide", *SOURCES]
     assert read_lines(SAVED) == [saved]
 
 

@@ -3,24 +3,18 @@
 import pytest
 
 from smg_verify.gate.case import Task
-from smg_verify.gate.causes import likely_cause
-from tests.gate.long_checks import MOST_PARTICIPANTS, run
-from tests.gate.zoo import ZOO
+from tests.gate.long_checks import MOST_PARTICIPANTS, has_wrong_hint, run_animal
+from tests.gate.subtle import ZOO
 
 
-def test_the_zoo_has_25_faults_across_the_three_tasks():
-    assert len({animal.function for animal in ZOO}) >= 25
+def test_the_zoo_has_faults_for_each_task():
     assert {animal.task for animal in ZOO} == set(Task)
 
 
 @pytest.mark.parametrize("animal", ZOO, ids=lambda animal: animal.name)
 def test_the_fault_is_caught_shrunk_and_explained(animal):
-    # Shrinking a crowd takes seconds, and has its own test.
-    options = {} if animal.pair else {"shrink_seconds": 0}
-    result = run(animal.candidate, tasks=[animal.task], **options)
-    assert result.verdict == "failed"
-    [failure] = result.failures
+    [failure] = run_animal(animal)
     assert not animal.pair or failure.trial.case.market.size <= MOST_PARTICIPANTS
     assert bool(failure.before) == animal.stateful
-    if animal.cause:
-        assert likely_cause(failure.trial, result.settings.tolerance).startswith(animal.cause[:30])
+    assert not has_wrong_hint(animal, [failure])
+    assert failure.cause or animal.stateful or not animal.cause

@@ -8,7 +8,10 @@ from functools import partial
 import numpy as np
 
 from reference_models import OUT_OF_REACH, least_q_out, price_brent, price_exhaustive, respond, solve_fast
-from smg_verify.gate import causes
+from smg_verify.gate.causes import trades as slips
+from smg_verify.gate.causes.imprecision import IMPRECISION
+from smg_verify.gate.causes.other_models import CAPPED, OTHER_MODEL
+from smg_verify.gate.causes.prices import GRID, LOCAL_HUMP, NARROW_WINDOW
 from tests.gate.honest import exact, price_reply, read, rough_a1, trades
 
 SIDES = ("buyers", "sellers")
@@ -16,7 +19,10 @@ SIDES = ("buyers", "sellers")
 
 @dataclass(frozen=True)
 class Animal:
-    """`pair` says that one buyer and one seller can show the fault. A `stateful` one needs restarts."""
+    """`pair` says that one buyer and one seller can show the fault. A `stateful` one keeps `left_over`.
+
+    `cause` is the start of the one hint that would be right for it.
+    """
 
     task: str
     function: Callable
@@ -28,13 +34,9 @@ class Animal:
     def name(self):
         return f"{self.task}-{self.function.__name__}"
 
-    @property
-    def candidate(self):
-        return f"{__name__}:{self.function.__name__}" if self.stateful else self.function
-
 
 ZOO = []
-_left_over = {}
+left_over = {}
 
 
 def fault(*tasks, **traits):
@@ -88,7 +90,7 @@ def rounded(value, places):
     return value if isinstance(value, bool | str) else np.round(value, places).tolist()
 
 
-@fault("bottom", "respond", cause=causes.CAPPED)
+@fault("bottom", "respond", cause=CAPPED)
 def buyer_capped_at_demand(request):
     def responses(market, prices, multiplier):
         bought, sold = respond(market, prices, multiplier)
@@ -99,7 +101,7 @@ def buyer_capped_at_demand(request):
     return by_bisection(request, responses)
 
 
-@fault("bottom", "respond", cause=causes.PRINTED_ROOTS)
+@fault("bottom", "respond", cause=slips.PRINTED_ROOTS)
 def roots_as_printed(request):
     def responses(market, prices, multiplier):
         first, second, most = seller_roots(market, prices, multiplier)
@@ -108,7 +110,7 @@ def roots_as_printed(request):
     return by_bisection(request, responses)
 
 
-@fault("bottom", "respond", cause=causes.NO_GAIN_BOUND)
+@fault("bottom", "respond", cause=slips.NO_GAIN_BOUND)
 def seller_may_lose_money(request):
     def responses(market, prices, multiplier):
         first, second, most = seller_roots(market, prices, multiplier)
@@ -117,17 +119,17 @@ def seller_may_lose_money(request):
     return by_bisection(request, responses)
 
 
-@fault("bottom", cause=causes.NO_NEGATIVE)
+@fault("bottom", cause=slips.NO_NEGATIVE)
 def bracket_starts_at_zero(request):
     return by_bisection(request, respond, (0, request["market"]["p_out"]))
 
 
-@fault("bottom", cause=causes.EARLY)
+@fault("bottom", cause=slips.EARLY)
 def bracket_suits_only_the_paper(request):
     return by_bisection(request, respond, (-2.5, 2.5))
 
 
-@fault("bottom", cause=causes.EARLY)
+@fault("bottom", cause=slips.EARLY)
 def stops_at_an_imbalance_of_one_watt_hour(request):
     return rough_a1(request)
 
@@ -165,12 +167,12 @@ def buffer_holds_128_a_side(request):
     return only_y_wrong(request, altered(request, SIDES, "energy", lambda e: e * (np.arange(len(e)) < 128)))
 
 
-@fault("bottom", "respond")
+@fault("bottom", "respond", cause=IMPRECISION)
 def output_has_four_decimals(request):
     return rounded(exact(request), 4)
 
 
-@fault("bottom", cause=causes.NO_LOSS)
+@fault("bottom", cause=slips.NO_LOSS)
 def x_leaves_out_the_loss(request):
     answer, (market, _) = exact(request), read(request)
     for name, side in answer.items():
@@ -190,7 +192,7 @@ def everyone_has_the_mean_a(request):
     return only_y_wrong(request, altered(request, SIDES, "a", lambda a: np.full(len(a), a.mean())))
 
 
-@fault("bottom", pair=False)
+@fault("bottom", pair=False, cause=slips.PERMUTED)
 def sellers_come_back_sorted(request):
     answer = exact(request)
     order = np.argsort(request["market"]["sellers"]["supply"], kind="stable")
@@ -198,7 +200,7 @@ def sellers_come_back_sorted(request):
     return answer
 
 
-@fault("bottom")
+@fault("bottom", cause=f"{OTHER_MODEL} The replies are right if satisfaction counts money in dollars.")
 def money_is_in_dollars(request):
     market = request["market"] | {key: request["market"][key] / 100 for key in ("p_out", "p_back")}
     return exact(request | {"market": market} | {key: request[key] / 100 for key in ("q_out", "q_back")})
@@ -206,17 +208,27 @@ def money_is_in_dollars(request):
 
 @fault("bottom", stateful=True)
 def bracket_is_left_from_the_last_call(request):
-    centre, width = _left_over.get("bracket", (0.0, request["market"]["p_out"]))
-    _left_over["bracket"] = solve_fast(*read(request)).multiplier, 3.0
+    centre, width = left_over.get("bracket", (0.0, request["market"]["p_out"]))
+    left_over["bracket"] = solve_fast(*read(request)).multiplier, 3.0
     return by_bisection(request, respond, (centre - width, centre + width))
 
 
 @fault("bottom", "respond", stateful=True)
 def a_is_cached_by_size(request):
-    return exact(altered(request, ["buyers"], "a", lambda a: _left_over.setdefault(len(a), a)))
+    return exact(altered(request, ["buyers"], "a", lambda a: left_over.setdefault(len(a), a)))
 
 
-@fault("respond", cause=causes.WRONG_SIGN)
+@fault("bottom", "respond", cause=f"{OTHER_MODEL} The replies are right if α = 0.8.")
+def alpha_is_0_8(request):
+    return exact(request | {"market": request["market"] | {"model": {"alpha": 0.8}}})
+
+
+@fault("bottom", "top", cause=f"{OTHER_MODEL} The replies are right if α = 0.", pair=False)
+def maximises_the_sum_of_gains(request):
+    return exact(request | {"market": request["market"] | {"model": {"alpha": 0}}})
+
+
+@fault("respond", cause=slips.WRONG_SIGN)
 def multiplier_has_the_solvers_sign(request):
     return exact(request | {"lambda": -request["lambda"]})
 
@@ -231,14 +243,14 @@ def multiplier_is_two_percent_high(request):
     return exact(request | {"lambda": 1.02 * request["lambda"]})
 
 
-@fault("top", pair=False, cause=causes.LOCAL_HUMP)
+@fault("top", pair=False, cause=LOCAL_HUMP)
 def brent_assumes_one_hump(request):
     if request["gain"]:
         return exact(request)
     return price_reply(price_brent(read(request)[0], grid=10**8))
 
 
-@fault("top")
+@fault("top", cause=GRID.format(40))
 def grid_has_forty_steps(request):
     return price_reply(price_exhaustive(read(request)[0], request["gain"], grid=40))
 
@@ -253,7 +265,7 @@ def gain_is_two_percent_high(request):
     return exact(request | {"gain": 1.02 * request["gain"]})
 
 
-@fault("top")
+@fault("top", cause=IMPRECISION)
 def prices_have_two_decimals(request):
     return rounded(exact(request), 2)
 
@@ -270,7 +282,7 @@ def never_says_infeasible(request):
     return exact(request | {"gain": 0.0}) if "infeasible" in answer else answer
 
 
-@fault("top", cause=causes.NARROW_WINDOW)
+@fault("top", cause=NARROW_WINDOW)
 def gives_up_if_the_midpoint_cannot_earn(request):
     market = read(request)[0]
     hopeless = least_q_out(market, (market.p_out + market.p_back) / 2, request["gain"]) is OUT_OF_REACH

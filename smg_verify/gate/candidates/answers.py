@@ -21,6 +21,17 @@ class Answers(Candidate):
         super().__init__(str(path), path.stem)
         self._replies = read_replies(path)
 
+    def answerable(self, cases: list[Case]) -> list[Case]:
+        """Answers that were made for an earlier release have none of the constructed cases."""
+        earlier = [case for case in cases if case.source == "known" or case.source == case.regime]
+        if len(earlier) == len(cases) or any(case.id in self._replies for case in cases[len(earlier) :]):
+            return cases
+        remedy = "For a full run, answer all that `smg-verify cases` prints."
+        self.notes.append(
+            f"{self.label} answers only the known and the random cases, so only those count. {remedy}"
+        )
+        return earlier
+
     def unasked(self, cases: Sequence[Case]) -> int:
         """How many replies belong to none of these cases. Refuses cases that cannot be told apart."""
         ids = Counter(case.id for case in cases)

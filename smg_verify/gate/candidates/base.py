@@ -20,6 +20,11 @@ class Candidate(ABC):
     def __init__(self, label: str, stem: str) -> None:
         self.label, self.stem = label, stem
         self.history: list[Case] = []
+        self.notes: list[str] = []
+
+    def answerable(self, cases: list[Case]) -> list[Case]:
+        """Those of a run's own cases that it should be asked."""
+        return cases
 
     def ask(self, case: Case) -> Any:
         """The reply as a JSON value. Raises `NoAnswer`."""

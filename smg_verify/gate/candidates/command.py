@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import re
 import shutil
 import signal
 import time
@@ -26,6 +27,7 @@ STARTUP_SECONDS = 5.0
 """Added to the time-out of the very first request. Later starts get twice what that one took."""
 
 _FAREWELL_SECONDS = 1.0
+_BANNER_LINES = 200
 _LINE_BYTES = 1_000_000
 _LINE_BYTES_PER_PARTICIPANT = 200
 
@@ -59,8 +61,14 @@ class Command(Candidate):
         grace = 0.0 if not starting else STARTUP_SECONDS if self._startup is None else 2 * self._startup
         longest = _LINE_BYTES + _LINE_BYTES_PER_PARTICIPANT * case.market.size
         child.send(json.dumps(case.request()).encode() + b"\n")
+        deadline = began + self._timeout + grace
         try:
-            reply = check_envelope(_parse(_next_line(child, began + self._timeout + grace, longest)), case.id)
+            line = (
+                self._past_banner(child, deadline, longest)
+                if starting
+                else _next_line(child, deadline, longest)
+            )
+            reply = check_envelope(_parse(line), case.id)
         except NoAnswer as fault:
             raise NoAnswer(Kind.MALFORMED, str(fault), self._stop()) from None
         except LineTooLong:
@@ -75,6 +83,25 @@ class Command(Candidate):
             child.note_descendants()
             self._startup = self._startup or time.monotonic() - began
         return reply
+
+    def _past_banner(self, child: Child, deadline: float, longest: int) -> str:
+        """The first line that may be a reply. If none comes, the first line of all is the fault."""
+        first = line = _next_line(child, deadline, longest)
+        for count in range(_BANNER_LINES):
+            if re.match(r"""\{\s*(["'}]|$)|\[\s*\{""", line):
+                if count and not self.notes:
+                    remedy = "After the first reply, standard output must hold only replies."
+                    self.notes.append(f"Passed over a start-up banner, from {quoted(first)}. {remedy}")
+                return line
+            try:
+                line = _next_line(child, deadline, longest)
+            except (TimeoutError, LineTooLong):
+                break
+            except Ended:
+                if child.wait(_FAREWELL_SECONDS):
+                    raise
+                break
+        return first
 
     def _start(self) -> Child:
         try:

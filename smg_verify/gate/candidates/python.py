@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import ctypes
 import json
+import signal
 import sys
 import threading
 import time
+from collections.abc import Callable
+from functools import partial
 from pathlib import PurePath
 from typing import Any
 
@@ -69,21 +72,60 @@ class GivenFunction(Candidate):
         self._function, self._timeout = function, timeout
 
     def _reply(self, case: Case) -> Any:
-        lines: list[str] = []
-        request = case.request()
-        thread = threading.Thread(target=lambda: lines.append(worker.call(self._function, request)))
-        thread.daemon = True
-        thread.start()
+        call = partial(worker.call, self._function, case.request(), (KeyboardInterrupt, _TimedOut))
+        here = threading.current_thread() is threading.main_thread() and hasattr(signal, "pthread_kill")
         try:
-            thread.join(self._timeout)
-            if not lines:
-                raise NoAnswer(Kind.TIMEOUT, f"No reply came within {self._timeout:g} s. {_STILL_RUNNING}")
-        finally:
-            if not lines and thread.ident:
-                # Left alone, an endless loop would slow every later test.
-                stop = ctypes.pythonapi.PyThreadState_SetAsyncExc
-                stop(ctypes.c_ulong(thread.ident), ctypes.py_object(SystemExit))
-        return _unless_fault(json.loads(lines[0]))
+            line = (_call_here if here else _call_on_a_thread)(call, self._timeout)
+        except _TimedOut:
+            raise NoAnswer(
+                Kind.TIMEOUT, f"No reply came within {self._timeout:g} s. {_STILL_RUNNING}"
+            ) from None
+        return _unless_fault(json.loads(line))
+
+
+class _TimedOut(BaseException):
+    pass
+
+
+def _call_here(call: Callable[[], str], timeout: float) -> str:
+    """The time-out is a signal that programs hardly use, so the function may set its own alarms."""
+    returned, thread = threading.Event(), threading.get_ident()
+
+    def interrupt(*_: object) -> None:
+        if not returned.is_set():
+            raise _TimedOut
+
+    def watch() -> None:
+        seconds = timeout
+        # A bare `except` in the function may swallow the first.
+        while not returned.wait(seconds):
+            signal.pthread_kill(thread, signal.SIGURG)
+            seconds = 1.0
+
+    before = signal.signal(signal.SIGURG, interrupt)
+    try:
+        threading.Thread(target=watch, daemon=True).start()
+        return call()
+    finally:
+        returned.set()
+        signal.signal(signal.SIGURG, signal.SIG_DFL if before is None else before)
+
+
+def _call_on_a_thread(call: Callable[[], str], timeout: float) -> str:
+    lines: list[str] = []
+    thread = threading.Thread(target=lambda: lines.append(call()), daemon=True)
+    thread.start()
+    try:
+        thread.join(timeout)
+        if not lines:
+            raise _TimedOut
+    finally:
+        if not lines and thread.ident:
+            # Left alone, an endless loop would slow every later test.
+            ctypes.pythonapi.PyThreadState_SetAsyncExc(
+                ctypes.c_ulong(thread.ident), ctypes.py_object(SystemExit)
+            )
+    return lines[0]
 
 
 def _unless_fault(reply: dict[str, Any]) -> dict[str, Any]:

@@ -23,8 +23,11 @@ FAULT = "smg-verify fault"
 _TRACEBACK_LINES = 12
 
 
-def call(function: Function, request: dict[str, Any]) -> str:
-    """The function's reply as one line of JSON. A call cannot be out of step, so it may leave out the id."""
+def call(function: Function, request: dict[str, Any], passing: tuple[type[BaseException], ...] = ()) -> str:
+    """The function's reply as one line of JSON. A call cannot be out of step, so it may leave out the id.
+
+    The exceptions in `passing` are not the function's fault, and go on up.
+    """
     id = request["id"]
 
     def fault(kind: str, message: str, log: str = "") -> str:
@@ -32,6 +35,8 @@ def call(function: Function, request: dict[str, Any]) -> str:
 
     try:
         reply = function(request)
+    except passing:
+        raise
     except SystemExit as error:
         return fault("crash", f"The function called exit({error.code!r}). Return a reply.", _trace(error))
     except BaseException as error:

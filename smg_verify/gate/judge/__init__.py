@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from smg_verify.gate.case import Case
+from smg_verify.gate.judge.optimum import Optimum, optimum_of
 from smg_verify.gate.judge.prices import judge_prices
 from smg_verify.gate.judge.trades import judge_trades
 from smg_verify.gate.outcome import Judgement, NoAnswer
@@ -18,12 +19,12 @@ __all__ = ["judge"]
 
 
 @np.errstate(all="ignore")
-def judge(case: Case, reply: Any, tolerance: Tolerance) -> Judgement:
-    """`reply` is the candidate's JSON value, as parsed."""
+def judge(case: Case, reply: Any, tolerance: Tolerance, optimum: Optimum | None = None) -> Judgement:
+    """`reply` is the candidate's JSON value, as parsed. `optimum` is the case's, if it is at hand."""
     try:
         answer = read_answer(case, reply)
     except NoAnswer as fault:
         return fault.judgement
     if isinstance(answer, TradesReply):
-        return judge_trades(case, answer, tolerance)
+        return judge_trades(case, answer, tolerance, optimum or optimum_of(case))
     return judge_prices(case, answer, tolerance)

@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
 
-from reference_models import Bounds, Market, Prices, Solution, certified_responses, certified_trades, certify
+from reference_models import Bounds, Market, Prices, Solution, solve_fast
 from reference_models import respond as closed_form_responses
 from reference_models.certificate import Terms
-from reference_models.evidence import Enclosure, TradeBounds
+from reference_models.evidence import Checker, Enclosure, TradeBounds
 from reference_models.fast import Exchange
 from reference_models.market import Array, Side
+from reference_models.responses import BuyerCurve, SellerCurve
 from smg_verify.gate.case import Case, Task
+
+_MOST_AT_ONCE = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +44,38 @@ class Optimum:
         return most
 
 
+class Optima:
+    """The optima of some cases. Those that share a market are worked out together, which is far quicker."""
+
+    def __init__(self, cases: Sequence[Case]) -> None:
+        self._waiting: dict[tuple[Task, Market], list[Case]] = defaultdict(list)
+        self._ready: dict[int, Optimum] = {}
+        for case in reversed(cases):
+            if case.task is not Task.TOP:
+                self._waiting[case.task, case.market].append(case)
+
+    @np.errstate(all="ignore")
+    def take(self, case: Case) -> Optimum | None:
+        """Each case is taken once, in order."""
+        if id(case) not in self._ready and (waiting := self._waiting.get((case.task, case.market))):
+            batch = [
+                waiting.pop() for _ in range(min(len(waiting), _MOST_AT_ONCE // (case.market.size + 1) + 1))
+            ]
+            self._ready |= zip(
+                map(id, batch), _optima_at(batch, [each.prices for each in batch]), strict=True
+            )
+        return self._ready.pop(id(case), None)
+
+
 def optimum_of(case: Case) -> Optimum:
-    return _optimum_at(case, case.prices)
+    return _optima_at([case], [case.prices])[0]
+
+
+def best_trades(case: Case) -> Solution:
+    """One optimum, without its bounds."""
+    if case.task is Task.RESPOND:
+        return responses_at(case.market, case.prices, case.multiplier)
+    return solve_fast(case.market, case.prices)
 
 
 def with_nearby_prices(case: Case, exact: Optimum, nudge: float) -> Optimum:
@@ -48,7 +83,7 @@ def with_nearby_prices(case: Case, exact: Optimum, nudge: float) -> Optimum:
     market, asked = case.market, np.array([case.prices.q_out, case.prices.q_back])
     moves = np.array(list(product((-nudge, nudge), repeat=2)))
     nearby = [Prices(*pair) for pair in np.clip(asked + moves, market.p_back, market.p_out)]
-    optima = [exact, *(_optimum_at(case, prices) for prices in nearby)]
+    optima = [exact, *_optima_at([case] * len(nearby), nearby)]
     ranges = TradeBounds(_hull([o.ranges.buyers for o in optima]), _hull([o.ranges.sellers for o in optima]))
     ends = [end for optimum in optima for end in optimum.satisfaction or ()]
     return Optimum(tuple(o.solution for o in optima), ranges, Bounds(min(ends), max(ends)) if ends else None)
@@ -58,15 +93,32 @@ def responses_at(market: Market, prices: Prices, multiplier: float) -> Solution:
     return Solution.of(market, prices, *closed_form_responses(market, prices, multiplier), multiplier)
 
 
-def _optimum_at(case: Case, prices: Prices) -> Optimum:
-    market = case.market
-    if case.task is Task.RESPOND:
-        solution = responses_at(market, prices, case.multiplier)
-        return Optimum((solution,), certified_responses(market, prices, case.multiplier), None)
-    # `solve_fast` would refuse a q_back nudged above q_out.
-    bought, sold, multiplier = Exchange(market, np.array([prices.q_out]), np.array([prices.q_back])).clear()
-    solution = Solution.of(market, prices, bought[:, 0], sold[:, 0], float(multiplier[0]))
-    return Optimum((solution,), certified_trades(solution), certify(solution))
+def _optima_at(cases: Sequence[Case], prices: Sequence[Prices]) -> list[Optimum]:
+    """For cases of one task and market. `solve_fast` would refuse a q_back nudged above q_out."""
+    market = cases[0].market
+    q_out, q_back = np.array([(each.q_out, each.q_back) for each in prices]).T
+    exchange, checker, value = Exchange(market, q_out, q_back), Checker(market, q_out, q_back), None
+    if cases[0].task is Task.RESPOND:
+        multiplier = np.array([case.multiplier for case in cases])
+        bought, sold = (
+            BuyerCurve(market, q_out).respond(multiplier)[0],
+            SellerCurve(market, q_back).respond(multiplier)[0],
+        )
+        ranges = checker.responses(multiplier, bought, sold)
+    else:
+        bought, sold, multiplier = exchange.clear()
+        ranges, value = (
+            checker.optimal_trades(multiplier, exchange.responses),
+            checker.satisfaction(bought, sold, multiplier),
+        )
+    return [
+        Optimum(
+            (Solution.of(market, each, bought[:, place], sold[:, place], float(multiplier[place])),),
+            ranges.column(place),
+            None if value is None else Bounds(float(value.lower[place]), float(value.upper[place])),
+        )
+        for place, each in enumerate(prices)
+    ]
 
 
 def _hull(ranges: list[Enclosure]) -> Enclosure:

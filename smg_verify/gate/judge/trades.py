@@ -13,7 +13,7 @@ from reference_models.satisfaction import Satisfaction
 from reference_models.solution import Trades
 from smg_verify.gate.case import Case, Task
 from smg_verify.gate.judge.checks import Check, verdict
-from smg_verify.gate.judge.optimum import Optimum, optimum_of, with_nearby_prices
+from smg_verify.gate.judge.optimum import Optimum, with_nearby_prices
 from smg_verify.gate.outcome import Judgement, Kind
 from smg_verify.gate.protocol import TradesReply
 from smg_verify.tolerance.gate import Tolerance
@@ -37,8 +37,7 @@ _TOO_LOW = "satisfaction is {amount} below the certified optimum"
 _TOO_HIGH = "satisfaction is {amount} above what feasible trades can reach"
 
 
-def judge_trades(case: Case, reply: TradesReply, tolerance: Tolerance) -> Judgement:
-    exact = optimum_of(case)
+def judge_trades(case: Case, reply: TradesReply, tolerance: Tolerance, exact: Optimum) -> Judgement:
     if not np.isfinite(exact.solution.gains).all():
         return Judgement(Kind.INCONCLUSIVE, "This question has no finite answer.")
     comparison = _Comparison(case, as_solution(case, reply), exact, tolerance)

@@ -7,7 +7,6 @@ import math
 from dataclasses import asdict
 from typing import Any
 
-from smg_verify.gate.causes import likely_cause
 from smg_verify.gate.outcome import Kind
 from smg_verify.gate.result import Failure, GateResult, Group
 from smg_verify.gate.views.evidence import expected_reply
@@ -30,10 +29,22 @@ def run_json(result: GateResult) -> str:
         "counts": {kind.value: result.counts[kind] for kind in Kind},
         "groups": [_group(group) for group in result.groups],
         "failures": [_failure(failure, tolerance) for failure in result.failures],
+        "failing_cases": [case.model_dump(mode="json") for case in result.failing_cases],
+        **({"baseline": _baseline(result)} if settings.baseline else {}),
+        "stopped": result.stopped,
         "saved": str(result.saved) if result.saved else None,
         "replay": result.replay or None,
     }
     return json.dumps(_finite(data), allow_nan=False)
+
+
+def _baseline(result: GateResult) -> dict[str, Any]:
+    return {
+        "file": str(result.settings.baseline),
+        "new": result.failing,
+        "still_failing": result.still_failing,
+        "fixed": [case.model_dump(mode="json") for case in result.fixed],
+    }
 
 
 def _group(group: Group) -> dict[str, Any]:
@@ -43,6 +54,8 @@ def _group(group: Group) -> dict[str, Any]:
         "planned": group.planned,
         "counts": {kind.value: group.counts[kind] for kind in Kind},
         "worst_error": max(group.errors, default=None),
+        "aims": group.aims,
+        "largest_side": group.largest_side,
     }
 
 
@@ -53,7 +66,7 @@ def _failure(failure: Failure, tolerance: Tolerance) -> dict[str, Any]:
         "kind": judgement.kind,
         "message": judgement.message,
         "findings": [asdict(finding) for finding in judgement.findings],
-        "likely_cause": likely_cause(trial, tolerance),
+        "likely_cause": failure.cause,
         "request": trial.case.request(),
         "reply": trial.reply,
         "expected": expected_reply(trial.case, tolerance),

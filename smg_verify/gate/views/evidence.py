@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,14 +13,17 @@ from smg_verify.gate.case import Case, Task
 from smg_verify.gate.judge.optimum import optimum_of
 from smg_verify.gate.judge.prices import best_pricing, within_bounds, worth
 from smg_verify.gate.judge.trades import as_solution, total_satisfaction
-from smg_verify.gate.outcome import Kind
+from smg_verify.gate.outcome import Finding, Kind
 from smg_verify.gate.protocol import PricesReply, TradesReply
 from smg_verify.gate.replies import read_answer
-from smg_verify.gate.result import Trial
+from smg_verify.gate.result import Failure, Trial
 from smg_verify.model_options import columns_of
 from smg_verify.tolerance.gate import Tolerance
 
 _MOST_A_SIDE = 6
+_MOST_EARLIER = 2
+# Trades that differ by less than this share of their size are shown only if a check names them.
+_SAME = 1e-5
 _SYMBOLS = {"lambda": "λ", "gain": "Γ"}
 
 
@@ -59,19 +63,35 @@ def grids(trial: Trial, tolerance: Tolerance) -> list[Grid]:
     answer = read_answer(case, trial.reply) if trial.judgement.kind is Kind.WRONG else None
     if not isinstance(answer, TradesReply):
         prices = answer if isinstance(answer, PricesReply) else None
-        return [_participants(trial, None), *([_prices(case, prices, tolerance)] if answer else [])]
+        return [_participants(case), *([_prices(case, prices, tolerance)] if answer else [])]
     given, best = as_solution(case, answer), optimum_of(case).solution
     totals = [
         ["satisfaction", *(_figure(total_satisfaction(s)) for s in (best, given))],
         ["bought - sold", "0", _figure(given.buyers.y.sum() - given.sellers.y.sum())],
     ]
     total = [Grid(["", "expected", "got"], totals)] if case.task is Task.BOTTOM else []
-    return [_participants(trial, (best, given)), *total]
+    return [_participants(case, trial.judgement.findings, (best, given)), *total]
 
 
-def _participants(trial: Trial, solutions: tuple[Solution, Solution] | None) -> Grid:
-    """In a large market, those whom a check names and the first few others."""
-    market = trial.case.market
+def earlier_requests(failure: Failure) -> list[tuple[str, Grid | None]]:
+    """The last few requests that a failure needs before it, each with its participants if they differ."""
+    shown = failure.before[-_MOST_EARLIER:] if failure.recurrence == "sequence" else ()
+    found: list[tuple[str, Grid | None]] = []
+    for number, case in enumerate(shown, len(failure.before) - len(shown) + 1):
+        same = (case.market.buyers, case.market.sellers) == (
+            failure.trial.case.market.buyers,
+            failure.trial.case.market.sellers,
+        )
+        words = f"Earlier request {number:,} of {len(failure.before):,}, for {case.task}: {question(case)}"
+        found.append(
+            (f"{words}, with the same participants.", None) if same else (f"{words}.", _participants(case))
+        )
+    return found
+
+
+def _participants(case: Case, findings: Sequence[Finding] = (), solutions: Sequence[Solution] = ()) -> Grid:
+    """In a large market, those whom a check names and those whose trades differ most."""
+    market = case.market
     header = [
         "",
         *columns_of(market, market.buyers),
@@ -79,15 +99,25 @@ def _participants(trial: Trial, solutions: tuple[Solution, Solution] | None) -> 
     ]
     rows = []
     for side in (market.buyers, market.sellers):
-        named = [f.place for f in trial.judgement.findings if f.side == side.name and f.place is not None]
-        shown = sorted(list(dict.fromkeys([*named, *range(len(side))]))[:_MOST_A_SIDE])
-        trades = [getattr(solution, side.name) for solution in solutions or ()]
+        trades = [getattr(solution, side.name) for solution in solutions]
+        shown, rest = list(range(len(side))), "more"
+        if trades and len(side) > _MOST_A_SIDE:
+            best, given = trades
+            off = np.nan_to_num(
+                np.maximum(abs(best.y - given.y), abs(best.x - given.x)) / (1e-3 + side.energy + best.y),
+                nan=np.inf,
+            )
+            named = [f.place for f in findings if f.side == side.name and f.place is not None]
+            differing = [place for place in np.argsort(-off, kind="stable").tolist() if off[place] > _SAME]
+            shown = list(dict.fromkeys([*named, *differing]))
+            rest = "more" if len(shown) > _MOST_A_SIDE else f"{side.name} agree"
+        shown = sorted(shown[:_MOST_A_SIDE])
         for place in shown:
             data = [f"{column[place]:.6g}" for column in columns_of(market, side).values()]
             figures = [_figure(getattr(own, key)[place]) for key in "yx" for own in trades]
             rows.append([f"{side.name[:-1]} {side.id[place]}", *data, *figures])
         if len(side) > len(shown):
-            rows.append([f"{len(side) - len(shown)} more", *[""] * (len(header) - 1)])
+            rows.append([f"{len(side) - len(shown)} {rest}", *[""] * (len(header) - 1)])
     return Grid(header, rows)
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from smg_verify.gate.outcome import FAULTS
 from smg_verify.gate.result import GateResult, Group
 from smg_verify.gate.views import wording
 from smg_verify.gate.views.text import failure_text, printable_lines, replay_text
@@ -27,8 +26,10 @@ def run_junit(result: GateResult) -> bytes:
 
 
 def _test(group: Group, result: GateResult) -> Element:
-    test = Element("testcase", classname=f"gate.{group.task}", name=group.source)
-    failed = [kind for kind in FAULTS if group.counts[kind] and kind not in result.settings.allow]
+    test = Element(
+        "testcase", classname=f"gate.{group.task}", name=one_line(f"{group.source} [{result.candidate}]")
+    )
+    failed = list(group.failed(result.settings.allow))
     if failed:
         shown = [
             f for f in result.failures if f.trial.case.task is group.task and f.trial.judgement.kind in failed
@@ -38,7 +39,9 @@ def _test(group: Group, result: GateResult) -> Element:
             test, "failure", type=failed[0].value, message=one_line(group.examples[failed[0]])
         )
         failure.text = "\n".join(printable_lines("\n\n".join(parts)))
-    elif result.verdict == "inconclusive" and group in result.thin_groups:
+    elif result.verdict == "inconclusive" and (
+        group in result.thin_groups or (result.stopped and group.not_asked)
+    ):
         SubElement(test, "error", type="inconclusive", message=wording.summary(result))
     elif not group.judged:
         SubElement(test, "skipped", message="No case was judged.")

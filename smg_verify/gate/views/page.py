@@ -10,17 +10,25 @@ from matplotlib.axes import Axes
 
 from smg_verify import pages
 from smg_verify.gate.case import Task
-from smg_verify.gate.causes import likely_cause
 from smg_verify.gate.result import Failure, GateResult
 from smg_verify.gate.views import evidence, wording
 from smg_verify.gate.views.text import printable_lines
 from smg_verify.pages import plots
+from smg_verify.strategies.regimes import DESCRIPTIONS
 from smg_verify.tolerance.gate import Tolerance
 
 _TONES: dict[str, Literal["good", "bad", "open"]] = {
     "passed": "good",
     "failed": "bad",
     "inconclusive": "open",
+}
+_SOURCES = {
+    "saved": "failures of earlier runs",
+    "known": "cases that implementations are known to get wrong",
+    "constructed": "cases built to reach each part of the optimum's structure",
+    "sequence": "requests that follow one another as a real caller's do",
+    "long run": "many tiny markets, put to one process",
+    "file": "the requests of the cases file",
 }
 # Powers of ten. Errors beyond them are counted in the outermost bars.
 _LOWEST, _HIGHEST = -6, 6
@@ -43,6 +51,10 @@ def run_page(result: GateResult) -> str:
         blocks += [pages.Heading(3, "Replay"), pages.CodeBlock(result.replay)]
     blocks += [pages.Heading(2, "Cases", "cases"), _table(wording.counts_grid(result), cards=False)]
     blocks += map(pages.Paragraph, wording.remarks(result))
+    sources = dict.fromkeys(group.source for group in result.groups)
+    blocks.append(pages.Facts([(name, (DESCRIPTIONS | _SOURCES)[name]) for name in sources]))
+    if tried := wording.coverage(result):
+        blocks += [pages.Heading(2, "What was tried", "tried"), pages.Facts(list(tried.items()))]
     errors = {
         task: [e for group in result.groups if group.task is task for e in group.errors] for task in Task
     }
@@ -58,7 +70,11 @@ def _failure(failure: Failure, tolerance: Tolerance) -> Iterator[pages.Block]:
     yield pages.Paragraph(evidence.question(trial.case))
     yield from map(_table, evidence.grids(trial, tolerance))
     yield pages.Bullets(wording.faults(failure))
-    if cause := likely_cause(trial, tolerance):
+    for words, grid in evidence.earlier_requests(failure):
+        yield pages.Paragraph(words)
+        if grid:
+            yield _table(grid)
+    if cause := failure.cause:
         yield pages.Paragraph([pages.Strong("Likely cause:"), f" {cause}"])
     yield from map(pages.Paragraph, wording.circumstances(failure))
     if trial.judgement.log:

@@ -6,7 +6,6 @@ import textwrap
 
 from rich.cells import cell_len
 
-from smg_verify.gate.causes import likely_cause
 from smg_verify.gate.result import Failure, GateResult
 from smg_verify.gate.views import evidence, wording
 from smg_verify.pages.document import one_line
@@ -21,6 +20,8 @@ def run_text(result: GateResult) -> str:
     tolerance = result.settings.tolerance
     parts = [failure_text(failure, tolerance) for failure in result.failures]
     parts += [replay_text(result), "\n".join(_table(wording.counts_grid(result)))]
+    for task, tried in wording.coverage(result).items():
+        parts.append("\n".join(_wrapped(f"Tried for {task}: {tried}")))
     parts.append("\n".join(line for remark in wording.remarks(result) for line in _wrapped(remark)))
     rules = [f"{_INDENT}{name:14}{rule}" for name, rule in tolerance.rules()]
     parts.append("\n".join([*_wrapped(f"Run with {wording.run_facts(result)}, which allows:"), *rules]))
@@ -33,7 +34,9 @@ def failure_text(failure: Failure, tolerance: Tolerance) -> str:
     lines = [*_wrapped(evidence.question(trial.case))]
     for grid in evidence.grids(trial, tolerance):
         lines += ["", *_table(grid)]
-    cause = likely_cause(trial, tolerance)
+    for words, table in evidence.earlier_requests(failure):
+        lines += ["", *_wrapped(words), *(_table(table) if table else [])]
+    cause = failure.cause
     sentences = [*wording.faults(failure), *([f"Likely cause: {cause}"] if cause else [])]
     lines += ["", *(line for text in sentences + wording.circumstances(failure) for line in _wrapped(text))]
     if trial.judgement.log:

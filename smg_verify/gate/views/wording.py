@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections import Counter
+
+from smg_verify.files.problems import some
 from smg_verify.gate.outcome import Kind
 from smg_verify.gate.result import Failure, GateResult
 from smg_verify.gate.views.evidence import Grid
@@ -15,6 +18,7 @@ _TITLES = {
     Kind.TIMEOUT: "time-out",
 }
 _MOST_FINDINGS = 4
+_MOST_FIXED = 20
 
 
 def counted(count: int, noun: str) -> str:
@@ -24,12 +28,16 @@ def counted(count: int, noun: str) -> str:
 def summary(result: GateResult) -> str:
     """Follows the verdict."""
     counts, asked = result.counts, counted(result.counts.total(), "case")
+    stopped = " The run was stopped before its end." if result.stopped else ""
     if result.failing:
-        return f"{result.failing:,} of {asked} failed."
+        return f"{result.failing:,} of {asked} failed{' anew' if result.settings.baseline else ''}.{stopped}"
+    if stopped:
+        return f"no failure in {asked}.{stopped}"
     if thin := result.thin_groups:
         found = "; ".join(f"{g.judged} of {g.planned} for {g.task} ({g.source})" for g in thin)
         return f"too few cases were judged: {found}. A pass needs {LEAST_JUDGED:.0%} of each."
     others = [f"{counts[kind]:,} {kind}" for kind in Kind if counts[kind] and kind is not Kind.PASSED]
+    others += ["none of them new"] if result.still_failing else []
     return f"{counts[Kind.PASSED]:,} of {asked} right" + (f" ({', '.join(others)})." if others else ".")
 
 
@@ -37,6 +45,7 @@ def run_facts(result: GateResult) -> str:
     settings = result.settings
     cases = f"seed {settings.seed}" if settings.cases is None else f"cases {settings.cases}"
     allowed = f", {' and '.join(settings.allow)} allowed" if settings.allow else ""
+    cases += f", at most {settings.max_size} a side" if settings.max_size else ""
     model = "" if settings.model.is_papers else f", {settings.model}"
     return f"{cases}{model}{allowed}, tolerance {settings.tolerance.name}"
 
@@ -61,7 +70,26 @@ def remarks(result: GateResult) -> list[str]:
     """One example of each outcome that did not fail the run and did not pass."""
     kinds = (Kind.INCONCLUSIVE, *result.settings.allow)
     examples = {k: g.examples[k] for g in reversed(result.groups) for k in kinds if k in g.examples}
-    return [f"First {kind} (not a failure): {_sentence(text)}" for kind, text in examples.items()]
+    found = [f"First {kind} (not a failure): {_sentence(text)}" for kind, text in examples.items()]
+    if result.settings.baseline:
+        fixed = some([f"{case.task} case {case.id}" for case in result.fixed], _MOST_FIXED)
+        found.append(
+            f"Against {result.settings.baseline}: {result.failing:,} new, "
+            f"{result.still_failing:,} still failing, "
+            f"{len(result.fixed):,} fixed{f' ({fixed})' if fixed else ''}."
+        )
+    return found
+
+
+def coverage(result: GateResult) -> dict[str, str]:
+    """For each task, the aims that had a case judged, with their counts."""
+    tried = {}
+    for task in dict.fromkeys(group.task for group in result.groups):
+        groups = [group for group in result.groups if group.task is task]
+        if aims := sum((group.aims for group in groups), Counter[str]()):
+            listed = "; ".join(f"{aim} ({count:,})" for aim, count in aims.items())
+            tried[task.value] = f"{listed}; up to {max(group.largest_side for group in groups)} a side."
+    return tried
 
 
 def title(failure: Failure) -> str:
