@@ -24,7 +24,7 @@ _ENOUGH_FAILURES = 10
 # Each crash or time-out costs a restart and a wait, so this many in a row end a task, allowed or not.
 _LOST_IN_A_ROW = {Kind.CRASH: 10, Kind.TIMEOUT: 3}
 # The replies that are kept, so that a hint can be tried on them.
-_MOST_WRONG, _MOST_RIGHT = 2000, 20
+_MOST_WRONG, _RIGHT_PER_SOURCE = 2000, 8
 
 
 def put_case(candidate: Candidate, tolerance: Tolerance, case: Case, optimum: Optimum | None = None) -> Trial:
@@ -46,6 +46,7 @@ class Asking:
         self.right: dict[Task, list[Trial]] = defaultdict(list)
         self._kinds: dict[Task, list[Kind]] = defaultdict(list)
         self._failed: Counter[Task] = Counter()
+        self._kept: Counter[tuple[Task, str]] = Counter()
 
     def ask_all(self, cases: Sequence[Case], advance: Callable[[], None]) -> None:
         optima, ended = Optima(cases), set()
@@ -64,11 +65,11 @@ class Asking:
         if is_old:
             return True
         self._kinds[task].append(kind)
-        kept, most = {Kind.WRONG: (self.wrong, _MOST_WRONG), Kind.PASSED: (self.right, _MOST_RIGHT)}.get(
-            kind, (self.right, 0)
-        )
-        if len(kept[task]) < most:
-            kept[task].append(trial)
+        if kind is Kind.WRONG and len(self.wrong[task]) < _MOST_WRONG:
+            self.wrong[task].append(trial)
+        if kind is Kind.PASSED and self._kept[task, case.source] < _RIGHT_PER_SOURCE:
+            self._kept[task, case.source] += 1
+            self.right[task].append(trial)
         if kind in FAULTS and kind not in self.settings.allow:
             self._failed[task] += 1
             if len(alike := self.sightings.setdefault((task, kind), [])) < _ENOUGH_FAILURES:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import cached_property
 from typing import Any
 
 from reference_models import Market, Prices
@@ -53,7 +54,7 @@ class Case:
     def question(self) -> dict[str, float]:
         return dict(zip(QUESTION_KEYS[self.task], map(float, self.numbers), strict=True))
 
-    @property
+    @cached_property
     def prices(self) -> Prices:
         return Prices(self.question["q_out"], self.question["q_back"])
 

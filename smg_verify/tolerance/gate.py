@@ -24,7 +24,7 @@ LEAST_JUDGED = 0.5
 CAUSE_FIT = 1e-2
 """A known mistake is named when it explains the trades to within this share of their error."""
 
-NOISE = 1e-7
+NOISE = 1e-8
 """Replies that usually miss a constraint by this share are an iterative solver's. Clarabel's are below it."""
 
 MUCH_WORSE = 3.0

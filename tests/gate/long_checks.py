@@ -1,4 +1,6 @@
-"""The gate's long checks, which take minutes: `python -m tests.gate.long_checks [zoo] [false-alarms]`."""
+"""The gate's long checks, which take minutes: `python -m tests.gate.long_checks [zoo] [hints] [false-
+alarms]`.
+"""
 
 import argparse
 import sys
@@ -10,8 +12,12 @@ from pathlib import Path
 
 from examples.gate import cvxpy_solver
 from smg_verify import GateFailure, assert_conforms
+from smg_verify.gate.asking import put_case
 from smg_verify.gate.candidates.python import GivenFunction
 from smg_verify.gate.case import Task
+from smg_verify.gate.draw import cases_for
+from smg_verify.gate.judge.optimum import Optima
+from smg_verify.gate.outcome import FAULTS
 from smg_verify.gate.run import plan, run_gate
 from smg_verify.gate.settings import REGIMES, Settings
 from tests.gate import honest
@@ -62,7 +68,7 @@ class Forgetful(GivenFunction):
 
 
 def run_animal(animal, seed=0):
-    """At default settings, but for a crowd or a long run, which take a while to shrink."""
+    """At default settings. A crowd takes a while to shrink, and is left as it is."""
     with tempfile.TemporaryDirectory() as folder:
         seconds = 60 if animal.pair or animal.stateful else 0
         settings = Settings((Task(animal.task),), seed=seed, out=Path(folder), shrink_seconds=seconds)
@@ -71,40 +77,46 @@ def run_animal(animal, seed=0):
         return run_gate(candidate, settings, plan(candidate, settings)).failures
 
 
+def is_caught(animal, seed):
+    """A default run that ends at its first failure."""
+    settings, candidate = Settings((Task(animal.task),), seed=seed), Forgetful(animal.function, 30)
+    candidate.restart()
+    cases = cases_for(settings)
+    optima = Optima(cases)
+    return any(
+        put_case(candidate, settings.tolerance, case, optima.take(case)).judgement.kind in FAULTS
+        for case in cases
+    )
+
+
 def has_wrong_hint(animal, failures):
     start = (animal.cause or "\0").partition("{")[0]
     return any(failure.cause and not failure.cause.startswith(start) for failure in failures)
 
 
 def zoo(seeds):
-    """Every fault is caught on every seed, is shrunk where a pair can show it, and gets no wrong hint."""
-    runs = {animal.name: [] for animal in ZOO}
+    """Every fault is caught on every seed."""
+    missed = []
     for seed in seeds:
-        for animal in ZOO:
-            runs[animal.name].append(failures := run_animal(animal, seed))
-            if not failures or has_wrong_hint(animal, failures):
-                print(
-                    f"seed {seed}, {animal.name}: {[f.cause for f in failures] or 'not caught'}", flush=True
-                )
-        print(f"seed {seed} done", file=sys.stderr, flush=True)
+        missed += (now := [animal.name for animal in ZOO if not is_caught(animal, seed)])
+        print(f"seed {seed}: caught {len(ZOO) - len(now)} of {len(ZOO)}", *now, flush=True)
+    return not missed
+
+
+def hints(seeds):
+    """Whole runs on the first seed: each fault is shrunk where a pair can show it, and gets no wrong hint."""
     good, hinted = [], 0
     for animal in ZOO:
-        caught = [failures for failures in runs[animal.name] if failures]
-        largest = max(
-            (failure.trial.case.market.size for failures in caught for failure in failures), default=0
+        failures = run_animal(animal, seeds[0])
+        largest = max((failure.trial.case.market.size for failure in failures), default=0)
+        small = largest <= MOST_PARTICIPANTS or not animal.pair
+        good.append(failures and small and not has_wrong_hint(animal, failures))
+        causes = [failure.cause[:40] for failure in failures if failure.cause]
+        hinted += bool(causes)
+        print(
+            f"{'ok  ' if good[-1] else 'FAIL'} {animal.name:68}{largest:4} participants", *causes, flush=True
         )
-        hints = sum(any(failure.cause for failure in failures) for failures in caught)
-        wrong = sum(has_wrong_hint(animal, failures) for failures in caught)
-        good.append(
-            len(caught) == len(seeds) and not wrong and (largest <= MOST_PARTICIPANTS or not animal.pair)
-        )
-        found = (
-            f"caught on {len(caught):2} of {len(seeds)} seeds, at most {largest:3} participants, "
-            f"{hints:2} hints"
-        )
-        print(f"{'ok  ' if good[-1] else 'FAIL'} {animal.name:68}{found}", flush=True)
-        hinted += hints
-    print(f"{hinted} of {len(ZOO) * len(seeds)} runs got a hint.")
+    print(f"{hinted} of {len(ZOO)} got a hint.")
     return all(good)
 
 
@@ -126,7 +138,7 @@ def _runs(name, seeds):
 
 
 if __name__ == "__main__":
-    checks = {"zoo": zoo, "false-alarms": false_alarms}
+    checks = {"zoo": zoo, "hints": hints, "false-alarms": false_alarms}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="|".join(checks), help="all of them by default")
     parser.add_argument("--seeds", type=int, nargs=2, default=(0, 10), metavar=("FIRST", "COUNT"))

@@ -6,6 +6,7 @@ import numpy as np
 
 from reference_models import h_hat_curve, most_gain, respond, solve_fast
 from reference_models.exact import filling
+from reference_models.responses import BuyerCurve
 from smg_verify.gate.causes import trades as slips
 from smg_verify.gate.causes.prices import LOCAL_HUMP, NARROW_WINDOW
 from tests.gate.honest import best_prices, exact, price_reply, read, trades
@@ -35,10 +36,23 @@ def with_buyers(request, change):
 @fault("bottom", "respond", pair=False)
 def over_buyer_is_never_short_again(request):
     def change(market, prices, multiplier, bought):
-        over = (
-            (1 + market.p_out * market.buyers.demand) / prices.q_out - 1 / multiplier if multiplier > 0 else 0
-        )
-        return np.minimum(bought, np.maximum(filling(market.buyers), over))
+        affordable = market.p_out * market.buyers.demand / prices.q_out
+        over = np.minimum(over_buying(market, prices, multiplier), affordable)
+        return np.where(bought > filling(market.buyers), np.maximum(bought, over), bought)
+
+    return with_buyers(request, change)
+
+
+def over_buying(market, prices, multiplier):
+    return (1 + market.p_out * market.buyers.demand) / prices.q_out - 1 / multiplier if multiplier > 0 else 0
+
+
+@fault("bottom", "respond", pair=False)
+def over_buyer_stops_where_the_parabola_would(request):
+    def change(market, prices, multiplier, bought):
+        with np.errstate(all="ignore"):
+            level = BuyerCurve(market, np.array([prices.q_out])).stationary(np.array([-multiplier]))[0]
+        return np.fmin(bought, np.maximum(level[:, 0], 0))
 
     return with_buyers(request, change)
 
@@ -62,7 +76,7 @@ def a_small_excess_over_demand_is_dropped(request):
 
 @fault("respond")
 def a_tiny_multiplier_counts_as_zero(request):
-    return exact(request | {"lambda": request["lambda"] * (abs(request["lambda"]) > 2e-4)})
+    return exact(request | {"lambda": request["lambda"] * (abs(request["lambda"]) > 5e-4)})
 
 
 @fault("respond")

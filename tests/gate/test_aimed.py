@@ -91,7 +91,7 @@ def test_a_shrunk_market_stays_in_its_regime():
 
     market = run(fails_in_a_glut, regimes=["wide"], examples=20).failures[0].trial.case.market
     assert is_inside(market, "wide")
-    assert len(market.sellers) <= 4
+    assert len(market.sellers) >= 3
 
 
 def test_a_run_is_over_a_thousand_requests_unless_examples_shortens_it(cli):

@@ -196,7 +196,7 @@ def test_prices_are_inconclusive_when_our_own_search_runs_out(monkeypatch):
         ({"x": [0], "y": [None]}, "write NaN and infinity as null"),
         ({"x": [0], "y": ["1"]}, "without quotes"),
         ({"x": [0], "y": [True]}, "True is not a number"),
-        ({"x": [0], "y": [[1]]}, "flat lists"),
+        ({"x": [0], "y": [[[1]]]}, "flat lists"),
         ({"x": [0], "y": [10**400]}, "buyers.y[0]"),
         ({"x": [0], "y": [1, 1]}, "buyers.y has length 2"),
         ({"y": [1]}, "buyers.x: this key is missing"),

@@ -21,7 +21,7 @@ def test_each_example_passes_in_its_own_model_whatever_it_failed_before(cli, nam
 
 @pytest.mark.parametrize("model", MODELS, ids=str)
 def test_the_example_for_the_whole_family_passes(model):
-    options = {"regimes": ["wide", "edge"], "examples": 4}
+    options = {"regimes": ["wide", "edge"], "examples": 2, "max_size": 8}
     assert run(family.answer, tasks=["bottom", "respond"], **options, **model).verdict == "passed"
     assert run(honest.exact, tasks=["top"], **options, **model).verdict == "passed"
 

@@ -168,7 +168,7 @@ def test_gate_goes_on_after_an_allowed_time_out(cli, program):
     [
         (EACH + "print(reply(request), flush=True)", 0),
         ("print(reply(next(requests)), flush=True); next(requests); os._exit(1)", 1),
-        ("print('nonsense', flush=True); time.sleep(300)", 1),
+        ("print('{}', flush=True); time.sleep(300)", 1),
     ],
     ids=["passing", "crashing while its children hold the pipes", "malformed"],
 )

@@ -15,7 +15,7 @@ from smg_verify.gate.settings import DEFAULT_EXAMPLES
 from smg_verify.model_options import ModelOptions
 
 SOURCES = ("constructed", "sequence", "long run")
-_LONG_RUN_PER_EXAMPLE = 11
+_LONG_RUN_PER_EXAMPLE = 10
 
 
 @lru_cache(maxsize=8)

@@ -28,8 +28,8 @@ _BUYING = (
 )
 _JOINS = ("a buyer at its demand exactly", "a buyer whose losses bring it back to its demand")
 _BESIDE = 0.03
-_NEAR_ZERO = {Task.BOTTOM: (1e-3, 1e-7), Task.RESPOND: (1e-4, 1e-8, 1e-12)}
-_SHORT_AGAIN = Market(40, 4, Buyers(4.5, 0.05, 0), Sellers([20] * 3, 0.001, 0))
+_NEAR_ZERO = {Task.BOTTOM: (1e-3, 1e-7), Task.RESPOND: (4e-4, 1e-8, 1e-12)}
+_BACK_AT_DEMAND = Market(40, 4, Buyers(4.5, 0.05, 0), Sellers([20] * 3, 0.001, 0))
 
 
 def cases(builder: Builder) -> Iterator[Case]:
@@ -39,13 +39,17 @@ def cases(builder: Builder) -> Iterator[Case]:
     for own, its_prices, side in _subjects(builder) if builder.regime == "wide" else subjects:
         for aim, multiplier in _multipliers(own, its_prices, side):
             yield from _ask(builder, own, its_prices, side, multiplier, aim)
+    if builder.regime == "wide":
+        # Those who gain much and are far from any limit feel a tiny λ most.
+        a = builder.between(0.007, 0.009, 3)
+        market, prices = builder.market(50, 10, Buyers(50, a[0], 0), Sellers(50, a[1:], 0)), Prices(25, 15)
     for size in (0.0, *_NEAR_ZERO[builder.task]):
         for multiplier in {size, 0.0 - size}:
             aim = "λ = 0" if not size else f"λ just {'above' if multiplier > 0 else 'below'} 0"
             yield from _ask(builder, market, prices, market.buyers, multiplier * market.steepest_slope, aim)
     yield from _ends_of_the_range(builder)
     if builder.regime == "wide" and builder.task is Task.BOTTOM:
-        case = in_model(builder.case(_SHORT_AGAIN, _BUYING[2], 8, 8), builder.model)
+        case = in_model(builder.case(_BACK_AT_DEMAND, _JOINS[1], 8, 8), builder.model)
         yield case if builder.model.is_papers else replace(case, aim="")
 
 
@@ -57,16 +61,20 @@ def _subjects(builder: Builder) -> Iterator[tuple[Market, Prices, Side]]:
         (between(0.5, 3), between(1e-3, 5e-3), between(0.3, 0.45)),
         # y − f(y) only just reaches this demand, and then falls below it again.
         (round(between(0.88, 0.96) * (1 - b) ** 2 / (4 * lossy), 3), lossy, between(0.15, 0.2)),
-        (between(25, 45), between(1e-4, 2e-4), between(0.13, 0.17)),
+        (between(38, 50), between(1e-4, 2e-4), between(0.13, 0.17)),
         (between(20, 50), lossy, between(0.3, 0.45)),
     ):
         p_out = between(35, 50)
         market = builder.market(p_out, round(0.06 * p_out, 2), Buyers(demand, a, b), Sellers(5, lossy, b))
         yield market, Prices(round(q_share * p_out, 2), round(0.1 * p_out, 2)), market.buyers
-    for supply, a in ((between(0.5, 3), between(1e-3, 5e-3)), (between(30, 50), lossy)):
+    for supply, a, markup in (
+        (between(0.5, 3), between(1e-3, 5e-3), between(1.3, 1.6)),
+        (between(30, 50), lossy, between(1.3, 1.6)),
+        (between(5, 20), lossy, between(1.06, 1.1)),
+    ):
         p_back = between(8, 12)
         market = builder.market(4 * p_back, p_back, Buyers(5, lossy, b), Sellers(supply, a, b))
-        yield market, Prices(3 * p_back, round(p_back * between(1.3, 1.6), 2)), market.sellers
+        yield market, Prices(3 * p_back, round(p_back * markup, 2)), market.sellers
 
 
 @np.errstate(all="ignore")
@@ -97,7 +105,7 @@ def _multipliers(market: Market, prices: Prices, side: Side) -> list[tuple[str, 
 
     found = [(f"a {side.name[:-1]} whom λ prices out", 1.02 * at(0, 0)[1])]
     for branch in range(len(ends)):
-        for share in (_BESIDE, 0.4, 1 - _BESIDE):
+        for share in (_BESIDE, 0.4, *([0.7] if branch == 1 else []), 1 - _BESIDE):
             y, multiplier = at(branch, share)
             aim = _BUYING[branch] if buying else "a seller who keeps part of its supply"
             found.append((BEYOND_ANY_METER if branch == 1 and y > 50 else aim, multiplier))

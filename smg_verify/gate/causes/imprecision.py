@@ -6,17 +6,22 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from reference_models import Solution
+from reference_models import Prices, Solution
 from reference_models.market import Array
 from smg_verify.gate.case import Task
+from smg_verify.gate.causes.prices import given_prices
 from smg_verify.gate.causes.trades import all_y, given_trades
 from smg_verify.gate.judge import judge
 from smg_verify.gate.judge.optimum import best_trades
+from smg_verify.gate.judge.prices import best_pricing, worth
 from smg_verify.gate.outcome import Kind
+from smg_verify.gate.protocol import PricesReply
+from smg_verify.gate.replies import read_answer
 from smg_verify.gate.result import Trial
 from smg_verify.tolerance.gate import NOISE, Tolerance
 
 IMPRECISION = "imprecision, not logic."
+_NOISY = "The replies miss their constraints a little, both ways, as an iterative solver's do."
 _LOOSER = [digit * 10.0**power for power in range(-8, -1) for digit in (1, 2, 5)] + [0.1]
 _MOST_DECIMALS = 8
 _FEWEST_FOR_NOISE = 8
@@ -30,6 +35,8 @@ def imprecision(wrong: Sequence[Trial], right: Sequence[Trial], tolerance: Toler
         if all(judge(trial.case, trial.reply, looser).kind is not Kind.WRONG for trial in worst_first):
             yield f"{IMPRECISION} {sign} These cases pass with --tolerance {looser.t:g}."
             return
+    if sign != _NOISY:
+        yield f"{IMPRECISION} {sign} No tolerance would pass these cases."
 
 
 def sign_of_imprecision(wrong: Sequence[Trial], right: Sequence[Trial]) -> str | None:
@@ -43,34 +50,40 @@ def sign_of_imprecision(wrong: Sequence[Trial], right: Sequence[Trial]) -> str |
         return None
     noise = np.array([_noise(given_trades(trial)) for trial in trials])
     # A mistake of logic leaves the answers that it does not touch exact, or errs in one direction.
-    if np.median(noise.max(axis=1)) > NOISE and (np.mean(noise > NOISE / 100, axis=0) > 0.5).all():
-        return (
-            "The replies miss their constraints a little, both ways, as an iterative solver's do; "
-            "tighten its tolerance."
-        )
+    if np.median(noise.max(axis=1)) > NOISE and (np.mean(noise > NOISE / 10, axis=0) > 0.5).all():
+        return _NOISY
     return None
 
 
 def _numbers(trial: Trial) -> Array:
     if trial.case.task is Task.TOP:
-        return np.ravel(
-            [trial.reply[key] for key in ("q_out", "q_back") if not trial.reply.get("infeasible")]
-        )
+        answer = read_answer(trial.case, trial.reply)
+        return np.array([answer.q_out, answer.q_back] if isinstance(answer, PricesReply) else [])
     given = given_trades(trial)
     return np.concatenate([all_y(given), given.buyers.x, given.sellers.x])
 
 
 def _is_rounded(trial: Trial, step: float) -> bool:
-    """The best prices are not sharply defined, so for `top` only the looser tolerance can tell."""
     if trial.case.task is Task.TOP:
-        return not trial.reply.get("infeasible")
+        return _could_be_rounded_prices(trial, step)
     given = all_y(given_trades(trial))
     return bool((np.abs(given - all_y(best_trades(trial.case))) <= step + 1e-4 * np.abs(given)).all())
 
 
+def _could_be_rounded_prices(trial: Trial, step: float) -> bool:
+    """The best prices are not sharply defined, so this asks whether a step in each would make up the loss."""
+    market, gain, given = trial.case.market, trial.case.gain, given_prices(trial)
+    if given is None:
+        return False
+    kinder, best = worth(market, given, step), best_pricing(market, gain, Tolerance()).satisfaction or 0.0
+    wider = Prices(given.q_out + step, given.q_back)
+    earned = worth(market, wider, 2 * step).earned.upper
+    return earned >= gain and kinder.satisfaction.upper >= best - Tolerance().satisfaction(market, best)
+
+
 def _noise(given: Solution) -> tuple[float, float]:
-    """How far some x lies above the best x for its y, and how far some x lies below."""
+    """The most by which (1) or (5) is left slack, and the most by which one is broken."""
     tidy = Solution.of(given.market, given.prices, given.buyers.y, given.sellers.y, 0.0)
-    off = np.concatenate([given.buyers.x - tidy.buyers.x, given.sellers.x - tidy.sellers.x])
+    off = np.concatenate([given.buyers.x - tidy.buyers.x, tidy.sellers.x - given.sellers.x])
     off /= 1 + np.abs(all_y(given))
     return off.max(initial=0.0), -off.min(initial=0.0)

@@ -30,7 +30,9 @@ _FITTED = 5
 def other_models(wrong: Sequence[Trial], right: Sequence[Trial], tolerance: Tolerance) -> Iterator[str]:
     """The replies that passed must pass in the other model too."""
     asked = wrong[0].case.market
-    if any(trial.case.market.model != asked.model for trial in wrong):
+    # The best prices are not sharply defined, so one or two may fit another model by chance.
+    too_few = wrong[0].case.task is Task.TOP and len(wrong) < _FITTED
+    if too_few or any(trial.case.market.model != asked.model for trial in wrong):
         return
     fitting = (
         (model, weights)

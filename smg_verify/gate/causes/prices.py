@@ -26,7 +26,7 @@ _MOST_COMPARED = 12
 
 
 def price_causes(wrong: Sequence[Trial], right: Sequence[Trial], tolerance: Tolerance) -> Iterator[str]:
-    given = [_prices(trial) for trial in wrong]
+    given = [given_prices(trial) for trial in wrong]
     checks = {finding.check for trial in wrong for finding in trial.judgement.findings}
     if checks == {"infeasible"} and all(trial.case.gain for trial in wrong):
         yield NARROW_WINDOW
@@ -42,7 +42,7 @@ def price_causes(wrong: Sequence[Trial], right: Sequence[Trial], tolerance: Tole
         yield GRID.format(steps)
 
 
-def _prices(trial: Trial) -> Prices | None:
+def given_prices(trial: Trial) -> Prices | None:
     answer = read_answer(trial.case, trial.reply)
     return (
         within_bounds(trial.case.market, answer.q_out, answer.q_back)
@@ -52,7 +52,7 @@ def _prices(trial: Trial) -> Prices | None:
 
 
 def _is_on_a_lower_hump(trial: Trial, tolerance: Tolerance) -> bool:
-    market, gain, given = trial.case.market, trial.case.gain, _prices(trial)
+    market, gain, given = trial.case.market, trial.case.gain, given_prices(trial)
     best = best_pricing(market, gain, tolerance).prices
     if best is None or given is None:
         return False
@@ -72,7 +72,7 @@ def _grid(trials: Sequence[Trial]) -> int | None:
     shares = [
         (price - market.p_back) / (market.p_out - market.p_back)
         for trial in trials
-        if (prices := _prices(trial)) and (market := trial.case.market).p_out > market.p_back
+        if (prices := given_prices(trial)) and (market := trial.case.market).p_out > market.p_back
         for price in (prices.q_out, prices.q_back)
     ]
     places = np.outer(np.arange(1, _MOST_STEPS + 1), shares)

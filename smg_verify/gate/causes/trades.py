@@ -115,12 +115,17 @@ class _Reply:
             # As printed, sellers offer all that they have at any λ > 0, and nothing below, so A1 ends at λ ≥
             # 0.
             buys_enough = (self.given.buyers.y > responses_at(market, prices, 0.0).buyers.y - self.near).all()
-            return bool(buys_enough) and any(self._sells_as_printed(at) for at in (1.0, -1e-9))
+            return self._fits(all_y(self.given), np.zeros(1)) or (
+                bool(buys_enough) and self._sells_as_printed(1.0)
+            )
         buys_right = not len(market.buyers) or self._fits(self.given.buyers.y, self.best.buyers.y)
         return buys_right and self._sells_as_printed(self.case.multiplier or 1e-9)
 
     def sells_wrongly(self) -> bool:
-        return not self._fits(self.given.sellers.y, self.best.sellers.y)
+        """No trade at all is no sign of one mistake in particular."""
+        return bool(all_y(self.given).max() > self.near) and not self._fits(
+            self.given.sellers.y, self.best.sellers.y
+        )
 
     def trades_at_a_loss(self) -> bool:
         """Someone goes past a gain of 0, with the right x, and the market still balances."""

@@ -64,7 +64,7 @@ def judge_prices(case: Case, reply: PricesReply | InfeasibleReply, tolerance: To
     return verdict(checks, doubt)
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=1024)
 def best_pricing(market: Market, gain: float, tolerance: Tolerance) -> Pricing:
     return price_certified(market, gain, tolerance.t / 2, _budget(market))
 
