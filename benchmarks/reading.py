@@ -24,17 +24,20 @@ def main(meters: Path | None = None) -> None:
     print(f"{'':<22}{'periods':>9}{'CPU s':>8}{'× long':>8}{'peak MB':>9}")
     with tempfile.TemporaryDirectory() as name:
         small = pd.read_csv(meters or synthesise(Path(name, "month.csv")), dtype=str)
-        costs = [_compare(table, Path(name, str(len(table)))) for table in (small, _enlarged(small))]
+        costs = (
+            _compare(small, Path(name, "small"), REPEATS),
+            _compare(_enlarged(small), Path(name, "large"), 1),
+        )
     for layout, (seconds, peak) in costs[0].items():
         more_seconds, more_peak = costs[1][layout]
         print(f"{layout}: {SCALE} times the data takes {more_seconds / seconds:.1f} times the time, ", end="")
         print(f"and {more_peak / peak:.1f} times the memory")
 
 
-def _compare(table: pd.DataFrame, folder: Path) -> dict[str, tuple[float, int]]:
+def _compare(table: pd.DataFrame, folder: Path, repeats: int) -> dict[str, tuple[float, int]]:
     paths = _write_layouts(table, folder)
     costs, expected = {}, _read(paths["long"]).periods
-    seconds = np.median([[_seconds(path) for path in paths.values()] for _ in range(REPEATS)], axis=0)
+    seconds = np.median([[_seconds(path) for path in paths.values()] for _ in range(repeats)], axis=0)
     for (layout, path), taken in zip(paths.items(), seconds, strict=True):
         tracemalloc.start()
         periods = _read(path).periods

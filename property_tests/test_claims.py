@@ -28,10 +28,12 @@ def test_the_search_finds_no_counterexample(claim, regime, seed):
 def test_the_stored_counterexample_is_small_and_still_verifies(claim, regime):
     case = stored_case(claim.id, regime)
     assert claim.judge(case).kind == "violated"
-    assert case.market.size <= (30 if claim.withdrawn else 3)
+    assert case.market.size <= (30 if claim.proof == "withdrawn" else 3)
 
 
-@pytest.mark.parametrize("claim", [c for c in CLAIMS if c.refuted_in and not c.withdrawn], ids=lambda c: c.id)
+@pytest.mark.parametrize(
+    "claim", [c for c in CLAIMS if c.refuted_in and c.proof != "withdrawn"], ids=lambda c: c.id
+)
 def test_the_search_finds_a_counterexample_afresh(claim, seed):
     assert run_shard(Shard(claim.id, claim.refuted_in[0], 15, seed, directed_steps=3000)).smallest
 

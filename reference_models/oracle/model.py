@@ -27,6 +27,7 @@ from reference_models.oracle import cones
 # Small markets share a few compiled problems, padded to these sizes. Compiling for parameters costs
 # more than it saves on larger ones.
 _COMPILED_SIZES = (2, 5, 8, 12, 18)
+_LEAST_UNIT = 1e-3
 _compiled_in_use = threading.Lock()
 
 # One side's coefficients, and their values for a padding participant: an ordinary one who has no part
@@ -107,12 +108,14 @@ def solve(
     multiplier: float | None,
     solver: str,
     options: dict[str, Any],
-    units: tuple[Array, Array],
+    units: tuple[Array, Array] | None = None,
 ) -> Answer | None:
     """Solve (P1-Bottom), or everyone's own problem if λ is given. None means that the solver gave up.
 
-    `units` holds L for the buyers and for the sellers: roughly the most that each might trade.
+    `units` holds L for the buyers and for the sellers: roughly the most that each might trade. By default
+    it is each one's energy.
     """
+    units = units or (np.fmax(market.buyers.energy, _LEAST_UNIT), np.fmax(market.sellers.energy, _LEAST_UNIT))
     coupled, largest = multiplier is None, max(unit.max(initial=0.0) for unit in units)
     size = next((size for size in _COMPILED_SIZES if size >= max(map(len, units))), None)
     columns = [

@@ -168,6 +168,7 @@ PROPOSITION_1_UNCONDITIONAL = replace(
     source="Proposition 1 and Lemma 2, read with no condition, as printed",
     assumptions="None: the paper states none.",
     argument="",
+    proof=None,
     method=(
         "CVXPY solves (P1-Bottom), and the checker encloses every optimal y. A tie is proved by a range of x "
         "or y over which no gain changes. The closed forms must give one of the optima."

@@ -75,23 +75,27 @@ class Claim:
     cases: Question
     check: Check
     origin: Literal["paper", "section-v", "ours"] = "paper"
-    argument: str = ""
-    """Its proof, if it has one. Its check is then a test of our code."""
-    withdrawn: bool = False
-    """Whether it is a correction that we once offered, and have since refuted."""
-    guide: Callable[[Case], float] | None = None
-    """What the directed search climbs, where the measure is flat or slow. Above 0 it suspects a violation."""
+    proof: str | None = None
+    """It is "proved" if it has an `argument`, or "withdrawn" for a correction that we have refuted."""
     refuted_in: tuple[str, ...] = ()
     """The regimes in which it is known to be false. In the others it is expected to hold."""
     correction: str | None = None
     """The id of the claim that says what is true in its place."""
     share: float = 1.0
     """The part of `--examples` that it gets; less where a case takes a whole price search."""
+    argument: str = ""
+    """Its proof, if it has one. Its check is then a test of our code."""
+    guide: Callable[[Case], float] | None = None
+    """What the directed search climbs, where the measure is flat or slow. Above 0 it suspects a violation."""
     scope: Literal["family", "monotone", "logarithm"] = "family"
     """Where its `argument` holds: in every model, for α ≤ 1, or only with ln(1 + gain).
 
     A claim about ln(1 + gain) says nothing of other satisfactions.
     """
+
+    def __post_init__(self) -> None:
+        if self.argument:
+            object.__setattr__(self, "proof", "proved")
 
     def applies_to(self, model: ModelOptions) -> bool:
         return self.scope != "logarithm" or (model.model.alpha == model.model.unit == 1 and not model.weights)
@@ -101,11 +105,8 @@ class Claim:
         if model.is_papers:
             return self
         proved = self.applies_to(model) and (self.scope != "monotone" or model.model.volume_is_monotone)
-        return replace(self, cases=replace(self.cases, model=model), argument=self.argument if proved else "")
-
-    @property
-    def proof(self) -> Literal["proved", "withdrawn"] | None:
-        return "proved" if self.argument else "withdrawn" if self.withdrawn else None
+        claim = replace(self, cases=replace(self.cases, model=model))
+        return claim if proved or not self.argument else replace(claim, argument="", proof=None)
 
     def expected(self, regime: str) -> Verdict | None:
         """On a user's own markets, only what is true of every market can be expected."""

@@ -149,6 +149,7 @@ A1_OPTIMAL_UNCONDITIONAL = replace(
     source="Proposition 2, read with no condition, as printed",
     assumptions="None: the paper states none.",
     argument="",
+    proof=None,
     method=(
         f"{A1_OPTIMAL.method} Where A1 does not stop, the checker proves that the imbalance jumps over zero."
     ),

@@ -213,5 +213,5 @@ PROPERTY_1_CORRECTED = replace(
     check=_has_one_hump_without_waste,
     guide=_nearness_to_a_dip_without_waste,
     origin="ours",
-    withdrawn=True,
+    proof="withdrawn",
 )

@@ -232,7 +232,7 @@ PROPOSITION_3_CORRECTED = replace(
     check=_brent_is_optimal_on_one_hump,
     origin="ours",
     guide=_nearness_to_a_loss_on_one_hump,
-    withdrawn=True,
+    proof="withdrawn",
 )
 
 PROPOSITION_3_WORK = Claim(

@@ -23,9 +23,11 @@ _PLACE = re.compile(r"[A-Z][a-z]+(?:/[A-Z][\w+-]+){1,2}", re.ASCII)
 
 def find_zone(text: str) -> tzinfo | None:
     """The zone named in `text`: `Europe/Berlin`, `CET/CEST`, `UTC+2`, `+02:00` or `UTC`."""
-    if place := _PLACE.search(text):
+    for place in _PLACE.finditer(text):
         with suppress(ZoneInfoNotFoundError, ValueError, OSError):
             return ZoneInfo(place[0])
+    if len(set(_OFFSET.findall(text))) > 1:
+        return None
     if (offset := _OFFSET.search(text)) and int(offset[2]) < 24:
         size = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
         return timezone(-size if offset[1] == "-" else size)

@@ -56,7 +56,7 @@ def test_a_time_in_any_spelling_gets_the_price_of_its_hour_and_prints_as_typed(j
         ("Time (CET/CEST)", "2024-03-04 14:15", {}),
         ("Time (UTC+10)", "2024-03-04 23:15", {}),
         ("utc_timestamp", "2024-03-04 13:15", {}),
-        ("Time (Asia/Kolkata)", "2024-03-04 18:45", {}),
+        ("Date/Time (Asia/Kolkata)", "2024-03-04 18:45", {}),
         ("period", "2024-03-04 07:15", {"timezone": "America/Chicago"}),
     ],
 )
