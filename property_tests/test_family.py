@@ -14,11 +14,14 @@ from hypothesis import strategies as st
 import reference_models as models
 from property_tests import family
 from reference_models import Undecided
+from reference_models.certificate import Terms
 from reference_models.probe import probe, volume_within
+from reference_models.satisfaction_bounds import SatisfactionBounds
 from smg_verify import strategies
 from smg_verify.claims import CLAIMS
 from smg_verify.claims.search import Shard, run_shard
 from smg_verify.model_options import ModelOptions
+from tests.markets import OVER_BUYING
 
 small = family.priced_markets.filter(lambda case: case.market.size <= 8)
 with_gain_above_one = family.over_the_family(
@@ -95,6 +98,21 @@ def test_no_price_in_a_box_has_more_volume_than_the_bound_on_that_box(case, halv
     inside = probe(market, np.repeat(q_out, 9), np.tile(q_back, 9))
     bound = volume_within(market, inside.first(1), (q_out[:1], q_out[-1:]), (q_back[-1:], q_back[:1]))
     assert inside.volume.lower.max() <= bound.upper.item()
+
+
+def test_a_tangent_that_is_a_little_low_is_caught(monkeypatch):
+    right = SatisfactionBounds.line_above
+    monkeypatch.setattr(
+        SatisfactionBounds, "line_above", lambda *args: (right(*args)[0] * (1 - 1e-9), right(*args)[1])
+    )
+    with pytest.raises(AssertionError):
+        has_no_false_bound((replace(OVER_BUYING, model=models.Model(2)), models.Prices(10, 10)), 0)
+
+
+def test_a_bound_on_a_box_that_takes_its_corner_for_the_best_is_caught(monkeypatch):
+    monkeypatch.setattr(Terms, "cost_share", lambda terms, _: np.ones_like(terms.c))
+    with pytest.raises(AssertionError):
+        test_no_price_in_a_box_has_more_volume_than_the_bound_on_that_box()
 
 
 MODELS = [ModelOptions(0, no_waste=True, weights=True), ModelOptions(0.5, 100), ModelOptions(3, weights=True)]

@@ -118,6 +118,16 @@ def test_a_refusal_names_the_cause_and_the_option(refusal, content, options, mes
         (f"time,load,pv\n{T},1,2", {}, "the one home 'market'"),
         (f"time,h_load,h_pv,i_load\n{T},1,2,3", {}, "no pv readings for 'i'"),
         (f"time,id,kwh,type\n{T},h,1,load\n{T},h,2,pv\n{T},h,3,wind", {}, "channels were not used: 'wind'"),
+        (f"time,id,load,PV power\n{T},h,1,2", {}, "If it is power, add --energy-unit"),
+        (f"time,id,load_kw,pv\n{T},h,1,2", {"period_minutes": 60}, "column 4 ('pv'): it names no unit"),
+        (
+            "time,id,net"
+            + "".join(
+                f"\n{T[:-5]}1{n // 2}:{n % 2 * 3}0,h,{n % 2}\n{T[:-5]}1{n}:00,i,{-(n % 2)}" for n in range(4)
+            ),
+            {},
+            "from 'h' every 30 minutes, but from 'i' every 60",
+        ),
         ("time,id,net\n2024-03-18T02:00,h,-1", {}, "most homes sell at night"),
     ],
 )
@@ -142,6 +152,12 @@ def test_a_total_among_the_columns_is_no_home(read, save):
 def test_a_first_row_of_readings_is_not_taken_for_the_homes_names(refusal, save):
     rows = f"{T},1,2\n{T[:-2]}30,3,4"
     assert "no header found" in refusal(rows, pv=save(rows, "pv.csv"))
+
+
+def test_a_column_of_text_is_no_value_and_kw_h_is_energy(read):
+    table = f"time,id,Register,Volume (kW h)\n{T},h,in,3\n{T},h,out,1"
+    found = read(table, column=["import=in", "export=out", "value=Volume (kW h)"])
+    assert shortfalls(found.periods[0].market) == {"h": 2}
 
 
 def test_a_flat_is_no_unit(read):

@@ -67,7 +67,9 @@ class Header:
         ]
         best = {role: -1 for role, columns in self.found.items() if columns}
         for place, (role, rank, unit, cumulative) in sorted(headings, key=lambda item: item[1].rank):
-            if (rank <= words.PLAIN or not plain) and best.setdefault(role, rank) == rank:
+            # A heading in several words is taken for a number's only if numbers stand below it.
+            counts = rank <= words.PLAIN or not (plain or (role in KINDS and not self.holds_numbers(place)))
+            if counts and best.setdefault(role, rank) == rank:
                 self.found[role].append(Column(place, cells[place], role, unit, cumulative))
 
     def has(self, *roles: str) -> bool:

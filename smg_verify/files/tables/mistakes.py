@@ -62,6 +62,7 @@ def warn_of_readings(grid: Grid, readings: Readings, context: Context) -> None:
         *(() if rising else _other_units(readings)),
         *_period_length(readings, context),
         *_reversed_net(readings),
+        *_unequal_periods(grid, readings),
     ):
         context.warn(warning)
 
@@ -137,6 +138,15 @@ def _other_units(readings: Readings) -> Iterator[str]:
             f"but a title names another unit. {remedy}"
         )
         return
+    has_power = any(each.unit and each.unit.kind == "power" for each in readings.series)
+    if doubtful := [
+        readings.series[place]
+        for place in bare
+        if has_power or "power" in readings.series[place].column.text.lower()
+    ]:
+        where = f"{doubtful[0].table.problems.where}, {doubtful[0]}"
+        yield f"{where}: it names no unit, and was read as kWh. If it is power, add --energy-unit kW or W."
+        return
     typical = frame["value"].abs().where(frame["value"] != 0).groupby(frame["series"]).median().dropna()
     large = [readings.series[place] for place in typical.index[typical > _MOST_KWH]]
     # Output per kW installed is large too, and has a warning of its own.
@@ -162,6 +172,21 @@ def _period_length(readings: Readings, context: Context) -> Iterator[str]:
                 f"--period-minutes is {minutes:g}, "
                 f"but the periods of {readings.where} are {apart:g} minutes apart."
             )
+
+
+def _unequal_periods(grid: Grid, readings: Readings) -> Iterator[str]:
+    """An hour of one home's energy would meet a quarter of another's."""
+    periods = readings.periods
+    if periods.times is None or periods.is_in_doubt or len(periods.labels) <= _FEWEST_RISES:
+        return
+    steps = pd.Series(periods.starts.to_numpy()[grid.period]).groupby(grid.id).diff().dt.total_seconds() / 60
+    usual = steps.groupby(grid.id).agg(["min", "median", "count"]).query("count > 1 and min == median")["min"]
+    if usual.nunique() > 1:
+        often, seldom = (
+            f"{quoted(readings.ids[home])} every {usual[home]:g}" for home in (usual.idxmin(), usual.idxmax())
+        )
+        remedy = "Add them up to periods of one length first."
+        yield f"{readings.where}: readings come from {often} minutes, but from {seldom}. {remedy}"
 
 
 def _reversed_net(readings: Readings) -> Iterator[str]:

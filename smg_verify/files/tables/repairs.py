@@ -180,7 +180,10 @@ def _remedy_for_repeats(readings: Readings, first: np.integer, again: np.integer
             f"If a period takes two of the columns {headings(layout)}, give --column period=HEADING for each."
         )
     if is_named_by_file(series.table):
-        return f"If the file has several homes, add --column id=HEADING, from {headings(layout)}."
+        return (
+            f"If the file has several homes, add --column id=HEADING, from {headings(layout)}. "
+            "If a period takes several columns, give --column period=HEADING for each."
+        )
     return (
         "The autumn clock change is a likely cause: give the repeated hour its own label, "
         "such as its UTC offset, or delete a doubled row."

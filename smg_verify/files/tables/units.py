@@ -98,6 +98,8 @@ def in_words(text: str, words: Sequence[Token], *, about_energy: bool) -> tuple[
     divisor = re.match(r" ?(?:/|per )([a-z]+)", text[words[max(places)].end :])
     if len(names) > 1 or (divisor and divisor[1] in _DIVISORS):
         return UNKNOWN, places
+    if re.match(r"[ ·*.-]h\b", text[words[max(places)].end :]):  # As in "kW h".
+        return _ENERGIES.get(f"{names.pop()}h", UNKNOWN), places | {max(places) + 1}
     return _ENERGIES.get(names.pop(), UNKNOWN), places
 
 
