@@ -21,7 +21,7 @@ from smg_verify import strategies
 from smg_verify.claims import CLAIMS
 from smg_verify.claims.search import Shard, run_shard
 from smg_verify.model_options import ModelOptions
-from tests.markets import OVER_BUYING
+from tests.markets import OVER_BUYING, RISING
 
 small = family.priced_markets.filter(lambda case: case.market.size <= 8)
 with_gain_above_one = family.over_the_family(
@@ -91,8 +91,11 @@ def test_no_point_of_a_grid_beats_the_certified_prices(case):
     family.over_the_family(strategies.priced_markets, strategies.REGIMES, family.ABOVE_ONE), st.integers(0, 8)
 )
 def test_no_price_in_a_box_has_more_volume_than_the_bound_on_that_box(case, halvings):
-    market, prices = case
-    assume(market.size <= 30)
+    assume(case.market.size <= 30)
+    bounds_its_box(*case, halvings)
+
+
+def bounds_its_box(market, prices, halvings):
     q_out = prices.q_out + (market.p_out - prices.q_out) * np.linspace(0, 1, 9) / 2**halvings
     q_back = prices.q_back - (prices.q_back - market.p_back) * np.linspace(0, 1, 9) / 2**halvings
     inside = probe(market, np.repeat(q_out, 9), np.tile(q_back, 9))
@@ -106,13 +109,15 @@ def test_a_tangent_that_is_a_little_low_is_caught(monkeypatch):
         SatisfactionBounds, "line_above", lambda *args: (right(*args)[0] * (1 - 1e-9), right(*args)[1])
     )
     with pytest.raises(AssertionError):
-        has_no_false_bound((replace(OVER_BUYING, model=models.Model(2)), models.Prices(10, 10)), 0)
+        has_no_false_bound(
+            strategies.PricedMarket(replace(OVER_BUYING, model=models.Model(2)), models.Prices(10, 10)), 0
+        )
 
 
 def test_a_bound_on_a_box_that_takes_its_corner_for_the_best_is_caught(monkeypatch):
     monkeypatch.setattr(Terms, "cost_share", lambda terms, _: np.ones_like(terms.c))
     with pytest.raises(AssertionError):
-        test_no_price_in_a_box_has_more_volume_than_the_bound_on_that_box()
+        bounds_its_box(RISING, models.Prices(11, 11), 1)
 
 
 MODELS = [ModelOptions(0, no_waste=True, weights=True), ModelOptions(0.5, 100), ModelOptions(3, weights=True)]

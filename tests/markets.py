@@ -1,8 +1,11 @@
 """Markets whose answers are known."""
 
-from reference_models import Buyers, Market, Prices, Sellers
+from reference_models import Buyers, Market, Model, Prices, Sellers
 
 PAPER = Market(12.5, 10, Buyers([1.25] * 5, 0.005, 0.005), Sellers([1.25] * 5, 0.005, 0.005))
 PAPER_PRICES = Prices(q_out=11.5, q_back=11)
 OVER_BUYING = Market(30, 5, Buyers(2, 0.005, 0.005), Sellers([3] * 6, 0.005, 0.005))
 TWO_HUMPS = Market(12.5, 10, Buyers(10, 0.001, 0), Sellers([2, 10], 0.001, [0, 0.16]))
+
+# Its volume rises with q_out.
+RISING = Market(12.5, 10, Buyers(10, 0.001, 0), Sellers(10, 0.02, 0), Model(alpha=3))

@@ -9,9 +9,8 @@ import pytest
 import reference_models as models
 from reference_models import Buyers, Market, MarketError, Model, Prices, Sellers
 from reference_models.pricing.total_gain import most_total_gain
-from tests.markets import OVER_BUYING, PAPER
+from tests.markets import OVER_BUYING, PAPER, RISING
 
-RISING = Market(12.5, 10, Buyers(10, 0.001, 0), Sellers(10, 0.02, 0), Model(alpha=3))
 WEIGHTED = replace(OVER_BUYING, buyers=OVER_BUYING.buyers.changed(weight=2))
 EVERYTHING = replace(WEIGHTED, sellers=Sellers([3, 1], 0.005, 0, weight=[1, 0.5]), model=Model(2, 100, False))
 

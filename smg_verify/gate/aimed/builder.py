@@ -54,7 +54,7 @@ class Builder:
         return with_weights(market, self.between(0.5, 2, market.size)) if self.model.weights else market
 
     def trading_market(self, buyers: int, sellers: int) -> Market:
-        """Everyone differs, and everyone trades. The first of each side stops short of its energy."""
+        """Everyone differs, and everyone trades. A side's first stops short of its energy; its last is large."""
         if self.regime == "paper":
             a = self.between(0.0025, 0.0075, buyers + sellers)
             p_out = float(self.random.choice(PAPER_P_OUTS))
@@ -65,6 +65,7 @@ class Builder:
         sides = []
         for count in (buyers, sellers):
             energy, a = self.between(0.5, 6, count), self.between(0.002, 0.02, count)
+            energy[-1], a[-1] = self.between(9, 12), self.between(0.002, 0.004)
             energy[0], a[0] = self.between(15, 19), self.between(0.04, 0.05)
             sides.append((energy * size, a / size, self.between(0.002, 0.04, count)))
         p_out = self.between(18, 32)
@@ -82,10 +83,12 @@ class Builder:
             q_out = q_back + span * self.between(0.05, 0.3)
         return Prices(round(q_out, 4), round(q_back, 4))
 
-    def ordinary_case(self, market: Market, aim: str) -> Case:
-        """A question of the task at which the market trades."""
+    def ordinary_case(self, market: Market, aim: str, least_share: float = 0.1) -> Case:
+        """A question of the task at which the market trades. Γ is at least that share of the most."""
         if self.task is Task.TOP:
-            return self.case(market, aim, float(f"{self.most_gain(market) * self.between(0.1, 0.6):.4g}"))
+            return self.case(
+                market, aim, float(f"{self.most_gain(market) * self.between(least_share, 0.7):.4g}")
+            )
         prices = self.trading_prices(market)
         size = float(market.satisfaction(market.buyers).slope(np.ones(1)).min()) / (
             1 + market.buyers.energy[0]

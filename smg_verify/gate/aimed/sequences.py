@@ -21,7 +21,7 @@ _REPEATS = 6
 def runs(builder: Builder) -> Iterator[list[Case]]:
     yield _new_prices(builder)
     if builder.task is Task.RESPOND:
-        yield _rounds_of_a1(builder)
+        yield from (_rounds_of_a1(builder, *sizes) for sizes in ((5, 1), (1, 5)))
     yield _one_field_changed(builder)
     yield _permuted(builder)
 
@@ -55,8 +55,9 @@ def _new_prices(builder: Builder) -> list[Case]:
     return cases
 
 
-def _rounds_of_a1(builder: Builder) -> list[Case]:
-    market = builder.trading_market(3, 2)
+def _rounds_of_a1(builder: Builder, buyers: int, sellers: int) -> list[Case]:
+    """On the longer side, every trade moves with λ."""
+    market = builder.trading_market(buyers, sellers)
     prices = builder.trading_prices(market)
     try:
         rounds = solve_a1(market, prices, max_rounds=_MOST_ROUNDS).rounds

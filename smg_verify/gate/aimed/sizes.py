@@ -24,4 +24,5 @@ def cases(builder: Builder) -> Iterator[Case]:
             (buyers, min(max(round(buyers * builder.between(0.75, 1.3)), 1), most)), "other sizes"
         )
     for (buyers, sellers), aim in sizes.items():
-        yield builder.ordinary_case(builder.trading_market(buyers, sellers), aim)
+        # The more the manager must earn, the more its prices depend on each participant.
+        yield builder.ordinary_case(builder.trading_market(buyers, sellers), aim, least_share=0.5)
