@@ -54,7 +54,7 @@ class Builder:
         return with_weights(market, self.between(0.5, 2, market.size)) if self.model.weights else market
 
     def trading_market(self, buyers: int, sellers: int) -> Market:
-        """Everyone differs, and everyone trades. A side's first stops short of its energy; its last is large."""
+        """All differ, and all trade. A side's first stops short of its energy; its last is large."""
         if self.regime == "paper":
             a = self.between(0.0025, 0.0075, buyers + sellers)
             p_out = float(self.random.choice(PAPER_P_OUTS))
