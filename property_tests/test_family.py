@@ -131,6 +131,11 @@ def test_what_is_proved_for_the_family_holds_in_it(claim_id, model, seed):
     assert tally.counted >= 3
 
 
+def test_uniqueness_is_not_called_proved_where_a_buyer_who_wastes_is_indifferent():
+    unique = next(claim for claim in CLAIMS if claim.id == "proposition-1")
+    assert [unique.under(ModelOptions(0, no_waste=ban)).proof for ban in (False, True)] == [None, "proved"]
+
+
 def test_the_volume_is_not_monotone_above_alpha_1():
     found = run_shard(Shard("volume-monotone", "wide", 60, 0, model=ModelOptions(3))).smallest
     assert "Y rises" in found.outcome.detail

@@ -14,10 +14,9 @@ from reference_models.evidence import Checker
 from reference_models.oracle import OracleSolution
 from smg_verify.claims import cases
 from smg_verify.claims.case import EXCLUDED, TRIVIAL, Case, Outcome
-from smg_verify.claims.claim import Claim, Oracle, Reading, worst
+from smg_verify.claims.claim import STRICT, Claim, Oracle, Reading, worst
 from smg_verify.claims.measures import (
     NOTHING,
-    STRICT,
     excess,
     h_excess,
     indifferent,

@@ -16,6 +16,7 @@ from smg_verify.model_options import ModelOptions
 from smg_verify.tolerance.claims import Limit
 
 Verdict = Literal["holds", "refuted", "inconclusive"]
+STRICT = "Every a > 0 and p_back > 0, as the paper's proofs need. With α = 0, also no waste."
 
 
 class Oracle:
@@ -97,8 +98,12 @@ class Claim:
         if self.argument:
             object.__setattr__(self, "proof", "proved")
 
-    def applies_to(self, model: ModelOptions) -> bool:
-        return self.scope != "logarithm" or (model.model.alpha == model.model.unit == 1 and not model.weights)
+    def applies_to(self, options: ModelOptions) -> bool:
+        """Whether any market of a model can meet its assumptions."""
+        model = options.model
+        if self.scope == "logarithm":
+            return model.alpha == model.unit == 1 and not options.weights
+        return not (self.assumptions == STRICT and model.alpha == 0 and model.waste)
 
     def under(self, model: ModelOptions) -> Claim:
         """The claim in another model. Only what is proved there is expected to hold."""

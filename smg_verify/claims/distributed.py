@@ -15,8 +15,8 @@ from reference_models.certificate import sum_above, sum_below
 from reference_models.evidence import Checker
 from smg_verify.claims import cases
 from smg_verify.claims.case import EXCLUDED, TRIVIAL, UNDECIDED, Case, Outcome
-from smg_verify.claims.claim import Claim, Oracle, Reading, worst
-from smg_verify.claims.measures import STRICT, h_excess, indifferent, is_strict, trade_error
+from smg_verify.claims.claim import STRICT, Claim, Oracle, Reading, worst
+from smg_verify.claims.measures import h_excess, indifferent, is_strict, trade_error
 from smg_verify.tolerance.claims import A1_ERROR, NO_EXCESS
 
 OPTIMAL_EPSILON = 1e-6

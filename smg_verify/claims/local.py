@@ -13,8 +13,8 @@ from reference_models import Market, Prices, printed
 from reference_models.market import Array
 from smg_verify.claims import cases
 from smg_verify.claims.case import EXCLUDED, TRIVIAL, Case, Outcome
-from smg_verify.claims.claim import Claim, Oracle, Reading, worst
-from smg_verify.claims.measures import STRICT, is_strict, spread_of_optima, trade_error, who
+from smg_verify.claims.claim import STRICT, Claim, Oracle, Reading, worst
+from smg_verify.claims.measures import is_strict, spread_of_optima, trade_error, who
 from smg_verify.tolerance.claims import EXACT
 
 _CLOSED_FORM = "our closed form"

@@ -11,7 +11,6 @@ from reference_models.evidence import Enclosure
 from reference_models.market import Array, Side
 from smg_verify.claims.claim import Reading
 
-STRICT = "Every a > 0 and p_back > 0, as the paper's proofs need. With α = 0, also no waste."
 NOTHING = Reading(0.0, 0.0, "")
 
 
