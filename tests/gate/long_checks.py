@@ -1,5 +1,6 @@
-"""The gate's long checks, which take minutes: `python -m tests.gate.long_checks [zoo] [hints] [false-
-alarms]`.
+"""The gate's long checks, which take minutes.
+
+python -m tests.gate.long_checks [zoo] [hints] [false-alarms]
 """
 
 import argparse

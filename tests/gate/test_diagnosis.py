@@ -27,7 +27,7 @@ def scs(request):
 @pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
 @pytest.mark.parametrize("candidate", [zoo.output_has_four_decimals, scs])
 def test_imprecision_is_named_with_a_tolerance_that_does_pass(candidate):
-    options = {"examples": 4, "max_size": 5, "shrink_seconds": 0, "allow": ["refusal"]}
+    options = {"examples": 6, "max_size": 12, "regimes": ["wide"], "shrink_seconds": 0, "allow": ["refusal"]}
     cause = run(candidate, **options).failures[0].cause
     assert cause.startswith(IMPRECISION)
     assert (

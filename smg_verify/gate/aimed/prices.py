@@ -14,7 +14,8 @@ from smg_verify.gate.case import Case
 from smg_verify.gate.known import in_model
 
 _SHARES = {"Γ just within reach": (0.97, 0.995), "Γ just out of reach": (1.003, 1.02)}
-_TRIES, _EACH, _POINTS = 12, 2, 37
+# A try at the hardest kind of humps succeeds about one time in five.
+_TRIES, _EACH, _POINTS = 80, 2, 37
 _HUMPS_WITH_GAIN = Market(
     46.55,
     33.37,
