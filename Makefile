@@ -20,6 +20,10 @@ lint: .venv/lint
 search: .venv/test
 	$(BIN)/python -m property_tests.check_search
 	$(BIN)/python -m property_tests.search $(STEPS)
+	$(BIN)/python -m property_tests.test_family
+	$(BIN)/python -m property_tests.test_proofs
+	$(BIN)/python -m property_tests.test_unimodality
+	$(BIN)/python -m property_tests.edge_of_reach
 
 gate-checks: .venv/test
 	$(BIN)/python -m tests.gate.long_checks

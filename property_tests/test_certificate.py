@@ -1,6 +1,8 @@
 """The checker never gives a false bound, whatever it is fed."""
 
+import math
 from dataclasses import replace
+from fractions import Fraction
 
 import mpmath
 import numpy as np
@@ -8,9 +10,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from property_tests.rational import exact_bounds
 from reference_models import Buyers, Market, Sellers, certificate, certified_trades, certify, solve_fast
 from reference_models.evidence import Checker
+from smg_verify import check_proof
 from smg_verify.strategies import REGIMES, priced_markets, sample
 from tests.markets import PAPER, PAPER_PRICES
 
@@ -29,6 +31,19 @@ def corrupt(data, values):
     return changed
 
 
+def exact_bounds(solution):
+    """The proof checker's bounds on H, about 1e-16 apart when the solution is optimal."""
+    market = check_proof.Market(solution.market.to_dict())
+    q = market.prices(solution.prices.q_out, solution.prices.q_back)
+    hint = [solution.multiplier]
+    for one, y in zip(
+        market.everyone, [*solution.buyers.y.tolist(), *solution.sellers.y.tolist()], strict=True
+    ):
+        just_below = (max(y - math.ulp(y) * (2**power - 1), 0.0) for power in range(60))
+        hint.append(next(each for each in just_below if one.allows(q[one.side], Fraction(each))))
+    return market.least_satisfaction(q, hint), market.most_satisfaction(q, hint)
+
+
 def rounding_faults(regime):
     faults = []
     for case in sample(priced_markets(regime), 80, seed=1):
@@ -39,7 +54,7 @@ def rounding_faults(regime):
     return faults
 
 
-@pytest.mark.parametrize("regime", ["paper", "wide"])
+@pytest.mark.parametrize("regime", REGIMES)
 def test_rounding_never_moves_a_bound_past_the_exact_one(regime):
     assert not rounding_faults(regime)
 

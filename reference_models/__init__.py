@@ -13,6 +13,7 @@ from reference_models.pricing.exhaustive import price_exhaustive
 from reference_models.pricing.lemma3 import OUT_OF_REACH, h_hat, h_hat_curve, least_q_out
 from reference_models.pricing.reach import most_gain
 from reference_models.pricing.result import Pricing
+from reference_models.pricing.shape import Shape, h_hat_shape
 from reference_models.probe import certified_responses, certified_trades
 from reference_models.responses import respond
 from reference_models.satisfaction import Model
@@ -35,6 +36,7 @@ __all__ = [
     "Prices",
     "Pricing",
     "Sellers",
+    "Shape",
     "Solution",
     "Undecided",
     "certified_responses",
@@ -42,6 +44,7 @@ __all__ = [
     "certify",
     "h_hat",
     "h_hat_curve",
+    "h_hat_shape",
     "least_q_out",
     "most_gain",
     "price_brent",

@@ -113,18 +113,25 @@ class Checker:
         self, bought: Array, sold: Array, multiplier: Array, shares: tuple[Array, Array]
     ) -> Array:
         """For α > 1: an upper bound on Y at all the worse prices for which `shares` are the `cost_share`s."""
-        totals = []
+        totals = map(sum_above, self.most_responses_nearby(bought, sold, multiplier, shares))
+        in_range = self.buyers.in_range and self.sellers.in_range
+        return np.fmin(np.maximum(*totals), most_volume(self.buyers, self.sellers) if in_range else np.inf)
+
+    def most_responses_nearby(
+        self, bought: Array, sold: Array, multiplier: Array, shares: tuple[Array, Array]
+    ) -> list[Array]:
+        """The bounds on the buyers' and on the sellers' responses that `most_volume_nearby` adds up."""
+        bounds = []
         for terms, y, share in ((self.buyers, bought, shares[0]), (self.sellers, sold, shares[1])):
             own = multiplier * np.where(terms.sign * multiplier < 0, share, 1.0)
             # A product that underflows may be rounded up.
             own = np.where((terms.sign * own < 0) & (np.abs(own) < TINY), 0.0, own)
-            totals.append(sum_above(terms.response_bound(own, y, 1.0)))
-        in_range = self.buyers.in_range and self.sellers.in_range
-        return np.fmin(np.maximum(*totals), most_volume(self.buyers, self.sellers) if in_range else np.inf)
+            bounds.append(terms.response_bound(own, y, 1.0))
+        return bounds
 
     def sharpen_volume(self, volume: Enclosure, multiplier: Array, guesses: Guesses) -> Enclosure:
         """Closer bounds on Y where `volume` left them loose."""
-        for shift in _shifts(multiplier, self.market):
+        for shift in shifts_of(multiplier, self.market):
             if not is_loose(volume).any():
                 break
             for shifted in (multiplier - shift, multiplier + shift):
@@ -143,7 +150,7 @@ class Checker:
     def optimal_trades(self, multiplier: Array, guesses: Guesses) -> TradeBounds:
         """Bounds on every optimal y of (P1-Bottom), from the responses at λ and on either side of it."""
         best = _around_optimum(self.responses(multiplier, *guesses(multiplier)))
-        for shift in _shifts(multiplier, self.market):
+        for shift in shifts_of(multiplier, self.market):
             if all((side.width <= 1e-7 * side.upper + 1e-12).all() for side in (best.buyers, best.sellers)):
                 break
             for shifted in (multiplier - shift, multiplier + shift):
@@ -172,7 +179,7 @@ def is_loose(volume: Enclosure) -> NDArray[np.bool_]:
     return volume.width > 1e-7 * volume.upper + 1e-9
 
 
-def _shifts(multiplier: Array, market: Market) -> list[Array]:
+def shifts_of(multiplier: Array, market: Market) -> list[Array]:
     """At the clearing λ someone may be indifferent; a little to either side they are not."""
     size, scale = np.abs(multiplier), market.steepest_slope
     shifts = [1e-10 * size + 1e-14 * scale, 1e-7 * size + 1e-10 * scale]

@@ -4,16 +4,16 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from smg_verify import strategies
+    from smg_verify import proofs, strategies
     from smg_verify.gate.conforms import GateFailure, assert_conforms
 
-__all__ = ["GateFailure", "assert_conforms", "strategies"]
+__all__ = ["GateFailure", "assert_conforms", "proofs", "strategies"]
 
 
 def __getattr__(name: str) -> Any:
     # Loaded on first use, so that the command line starts without Hypothesis.
-    if name == "strategies":
-        return import_module("smg_verify.strategies")
+    if name in ("proofs", "strategies"):
+        return import_module(f"smg_verify.{name}")
     if name in __all__:
         return getattr(import_module("smg_verify.gate.conforms"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,25 +1,24 @@
 """The globally best prices, by branch and bound over strips of q_back. docs/pricing.md has the proof.
 
-A strip [low, high] carries a `floor` below which no q_out earns Γ anywhere in it. H falls with q_out and
-rises with q_back, so one certified solve at (floor, high) bounds H over the strip. A bound on the volume Y
-then raises the floor to low + Γ/Y. Nothing here assumes that Ĥ is unimodal.
+Nothing here assumes that Ĥ is unimodal.
 """
 
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from reference_models.evidence import certify
 from reference_models.fast import solve_fast
-from reference_models.market import Array, Market, MarketError, Prices, Problem, check_gain
+from reference_models.market import Array, Market, Prices, check_gain
 from reference_models.pricing.lemma3 import least_prices
 from reference_models.pricing.reach import MostGain, most_gain
-from reference_models.pricing.regions import Field, Regions
-from reference_models.pricing.result import Pricing, check_count
-from reference_models.probe import Probe, add_down, least_spread, probe, sufficient_q_out, volume_within
+from reference_models.pricing.result import Pricing, check_count, check_share
+from reference_models.pricing.strips import Leaps, Strips
+from reference_models.probe import Probe, probe, sufficient_q_out
 from reference_models.solution import Bounds, Solution, gap_scale
 
 DEFAULT_GAP = 1e-4
@@ -34,25 +33,21 @@ _LEAST_CHARGE = 200
 _PATIENCE = 8
 _OVERSHOOTS = np.array([1e-6, 1 / 64, 1 / 8, 1.0, 4.0])
 _TRIED_STRIPS = 4
+_USUAL_ROUNDS = 4
+_FURTHER_RANKS, _FURTHER_OVERSHOOTS = 2 ** np.arange(3, 20), np.array([16.0, 64.0])
+# Most searches end within this many solves. The affine bound costs more, and is kept for the others.
+_PLAIN_SOLVES = 4_000
 
 LOW, HIGH, FLOOR, SPREAD, CEILING, ESTIMATE, MULTIPLIER, STEP = range(8)
 """Released as the places of the first fields of a strip."""
 
 
-class _Strips(Regions):
-    low, high, floor = Field(), Field(), Field()
-    spread = Field()
-    """No narrower spread earns Γ at a q_out up to `top`."""
-    ceiling = Field()
-    """A bound on H."""
-    estimate, multiplier, step = Field(), Field(), Field()
-    """Guesses at Ĥ(high) and λ, and the last rise of the floor. They only steer."""
-    top = Field()
-    needed, stride = Field(), Field()
-    """A guess at the spread that earns Γ, and how far above the floor to put `top`. They only steer."""
+class Round(NamedTuple):
+    """What one round did: its strips before and after their solves, and any affine steps."""
 
-    def raise_floor(self) -> None:
-        self.floor = np.maximum(self.floor, np.minimum(add_down(self.low, self.spread), self.top))
+    before: Strips
+    after: Strips
+    leaps: Leaps | None
 
 
 def price_certified(
@@ -63,38 +58,28 @@ def price_certified(
 
     `budget` limits the bottom-layer solves, give or take a round. See `Pricing` for the outcomes.
     """
-    gain = check_gain(gain)
-    check_count("budget", budget)
-    if not 0 < gap < math.inf:
-        raise MarketError(Problem(("gap",), f"{gap!r} is not allowed. Give a number above 0, such as 1e-4."))
-    with np.errstate(all="ignore"):
-        return _Search(market, gain, gap, budget).run()
+    return PriceSearch(market, gain, gap, budget).run()
 
 
-class _Search:
-    def __init__(self, market: Market, gain: float, gap: float, budget: int) -> None:
-        self.market, self.gain, self.gap, self.budget = market, gain, gap, budget
+class PriceSearch:
+    """The search behind `price_certified`. With a `history`, it adds each round to it, for a proof file."""
+
+    def __init__(
+        self, market: Market, gain: float, gap: float, budget: int, history: list[Round] | None = None
+    ) -> None:
+        check_count("budget", budget)
+        check_share("gap", gap, "1e-4")
+        self.market, self.gain, self.gap, self.budget = market, check_gain(gain), gap, budget
+        self.history, self.serials = history, 0
         self.solves = self.charged = self.rounds = 0
         self.best = -math.inf
         self.best_prices: Prices | None = None
         self.retired = -math.inf
         self.reach: MostGain | None = None
         self.scale, self.monotone = gap_scale(market), market.model.volume_is_monotone
-        low, high = market.p_back, market.p_out
-        self.strips = _Strips.one(
-            low=low,
-            high=high,
-            floor=low,
-            spread=0,
-            top=math.inf,
-            ceiling=math.inf,
-            estimate=-math.inf,
-            multiplier=0,
-            step=0,
-            needed=0,
-            stride=high - low,
-        )
+        self.strips = Strips.spanning(market, market.p_back, market.p_out)
 
+    @np.errstate(all="ignore")
     def run(self) -> Pricing:
         if not (self.market.sellers.energy.any() and len(self.market.buyers)):
             return self._without_trade()
@@ -110,67 +95,66 @@ class _Search:
         closed = bounds.gap_in(self.market) <= self.gap
         return Pricing("optimal" if closed else "budget", self.solves + 1, solution, bounds)
 
-    def _round(self) -> None:
+    @np.errstate(all="ignore")
+    def rule_out(self, low: float, high: float, bound: float) -> bool:
+        """Only show that prices which earn Γ, with q_back in [low, high], have no H above `bound`."""
+        self.strips = Strips.spanning(self.market, low, high)
+        while self.strips and self.charged < self.budget:
+            self._round(bound)
+        return not self.strips
+
+    def _round(self, bound: float | None = None) -> None:
         """Cut the most promising strips, bound the pieces, and try some prices, all in one batch."""
         order = np.argsort(-self.strips.ceiling, kind="stable")
-        pieces = self._pieces(self.strips[order])
+        pieces = self._pieces(self.strips[order], bound)
         count = max(int(np.searchsorted(np.cumsum(pieces), max(_STRIPS_PER_ROUND, len(order) // 2))), 1)
-        strips, waiting = _cut(self.strips[order[:count]], pieces[:count]), self.strips[order[count:]]
+        strips, waiting = self.strips[order[:count]].cut(pieces[:count]), self.strips[order[count:]]
+        before = strips if self.history is None else Strips(strips.table.copy())
         corners = strips.floor, strips.high, strips.multiplier
         found = self._probe(*np.concatenate([corners, self._trials()], axis=1)).first(len(strips))
-        strips.ceiling = np.minimum(strips.ceiling, found.satisfaction.upper)
-        strips.multiplier = found.multiplier
-        floor = strips.floor.copy()
-        self._bound_spread(strips, found)
-        strips.estimate = found.satisfaction.upper - found.slope * (strips.high + strips.needed - floor)
-        strips.raise_floor()
-        strips.step = strips.floor - floor
+        self._count(strips.tighten(self.market, self.gain, found))
+        strips.serial = self.serials + np.arange(len(strips), dtype=float)
+        self.serials += len(strips)
+        enough, leaps = self._good_enough(self.best) if bound is None else bound, None
+        slow = strips.is_slow | (self.solves > _PLAIN_SOLVES)
+        if (
+            self.gain
+            and (slow := slow & (strips.ceiling > enough) & (strips.floor <= self.market.p_out)).any()
+        ):
+            leaps, solves = strips.tighten_affinely(self.market, self.gain, slow)
+            self._count(solves)
+        if self.history is not None:
+            self.history.append(Round(before, strips, leaps))
         strips = waiting + strips[strips.floor <= self.market.p_out]
-        beaten = strips.ceiling <= self._good_enough(self.best)
+        beaten = strips.ceiling <= enough
         self.retired = max(self.retired, strips.ceiling[beaten].max(initial=-math.inf))
         self.strips = strips[~beaten]
         self.rounds += 1
 
-    def _bound_spread(self, strips: _Strips, corner: Probe) -> None:
-        needed = least_spread(self.gain, corner.volume)
-        if self.monotone or not self.gain:
-            strips.spread = strips.needed = np.maximum(strips.spread, needed)
-            return
-        # The volume may be greater at a higher q_out, so it is bounded on a box from the floor up to `top`.
-        # A tall box has a loose bound, and a short one lets the floor rise only a little.
-        p_out, width = self.market.p_out, strips.high - strips.low
-        height = np.maximum(np.minimum(strips.high + needed - strips.floor, strips.stride), width)
-        top = np.maximum(np.minimum(strips.floor + height, p_out), strips.floor)
-        volume = volume_within(self.market, corner, (strips.floor, top), (strips.low, strips.high))
-        self.solves, self.charged = self.solves + len(strips), self.charged + len(strips)
-        strips.needed, strips.spread = np.minimum(needed, p_out), least_spread(self.gain, volume)
-        strips.top = np.where(top >= p_out, math.inf, top)
-        cleared = (strips.low + strips.spread - strips.floor) / height
-        strips.stride = height * np.clip(np.nan_to_num(2 * cleared), 0.25, 4)
+    def _count(self, solves: int) -> None:
+        self.solves, self.charged = self.solves + solves, self.charged + solves
 
-    def _pieces(self, strips: _Strips) -> NDArray[np.int64]:
+    def _pieces(self, strips: Strips, bound: float | None) -> NDArray[np.int64]:
         """Into how many pieces to cut each strip, so that they are likely to be beaten next time."""
         if not self.rounds:
-            return np.array([_FIRST_STRIPS])
+            return np.array([_FIRST_STRIPS if strips.width[0] else 1])
         target = self._good_enough(max(self.best, strips.estimate.max()))
         wanted = 1.3 * (strips.ceiling - strips.estimate) / (target - strips.estimate)
-        width = strips.high - strips.low
-        # While the floor still climbs by more than the width, cutting would only repeat that climb.
-        useful = np.where(
-            width > 1e-15 * self.market.p_out,
-            1 + (32 if self.monotone or not self.gain else 1) * width / strips.step,
-            1,
-        )
-        pieces = np.fmin(np.minimum(np.ceil(np.fmax(wanted, 2)), useful), _MOST_PIECES)
+        wanted = np.ceil(np.fmax(wanted, 2)) if bound is None else np.array(2.0)
+        pieces = np.fmin(np.minimum(wanted, strips.useful_pieces(self.market, self.gain)), _MOST_PIECES)
         return np.asarray(pieces, dtype=int)
 
     def _trials(self) -> Array:
         """Prices likely to earn Γ at the right end of the best-looking strips: rows q_out, q_back, λ."""
         if not self.rounds:
             return np.empty((3, 0))
-        strips = self.strips[np.argsort(-self.strips.estimate, kind="stable")[:_TRIED_STRIPS]]
-        overshoots = _OVERSHOOTS if self.gain else np.zeros(1)
-        reach = strips.high - strips.low + strips.step + 1e-9 * strips.needed
+        ranks, overshoots = np.arange(_TRIED_STRIPS), _OVERSHOOTS if self.gain else np.zeros(1)
+        if self.gain and self.rounds >= _USUAL_ROUNDS:
+            # The best-looking strips may all lie just past the last q_back that earns Γ.
+            ranks, overshoots = np.append(ranks, _FURTHER_RANKS), np.append(overshoots, _FURTHER_OVERSHOOTS)
+        order = np.argsort(-self.strips.estimate, kind="stable")
+        strips = self.strips[order[ranks[ranks < len(order)]]]
+        reach = strips.width + strips.step + 1e-9 * strips.needed
         if not self.monotone:
             reach += np.abs(strips.high + strips.needed - strips.floor)
         tried = strips.repeated(len(overshoots))
@@ -213,7 +197,7 @@ class _Search:
         reach = self._most_gain()
         if reach.bounds.lower < self.gain <= reach.bounds.upper:
             closer = most_gain(self.market, budget=(self.budget - self.charged) // 2, target=self.gain)
-            self.solves, self.charged = self.solves + closer.solves, self.charged + closer.solves
+            self._count(closer.solves)
             better = closer if closer.bounds.lower > reach.bounds.lower else reach
             bounds = Bounds(better.bounds.lower, min(reach.bounds.upper, closer.bounds.upper))
             self.reach = reach = MostGain(bounds, better.prices, 0)
@@ -225,7 +209,7 @@ class _Search:
     def _most_gain(self) -> MostGain:
         if self.reach is None:
             self.reach = most_gain(self.market, budget=min(self.budget, 50_000))
-            self.solves, self.charged = self.solves + self.reach.solves, self.charged + self.reach.solves
+            self._count(self.reach.solves)
         return self.reach
 
     def _without_prices(self) -> Pricing:
@@ -239,16 +223,3 @@ class _Search:
             return Pricing("infeasible", 0, max_gain_bounds=Bounds(0.0, 0.0))
         middle = (self.market.p_out + self.market.p_back) / 2
         return Pricing("optimal", 1, solve_fast(self.market, Prices(middle, middle)), Bounds(0.0, 0.0))
-
-
-def _cut(strips: _Strips, pieces: NDArray[np.int64]) -> _Strips:
-    """Cut each strip into equal pieces that cover it exactly; each inherits its bounds."""
-    children = strips.repeated(pieces)
-    last = np.cumsum(pieces) - 1
-    place = np.arange(len(children)) - np.repeat(last - pieces + 1, pieces)
-    share = place / np.repeat(pieces, pieces)
-    children.low = np.minimum(children.low + (children.high - children.low) * share, children.high)
-    children.high[:-1] = children.low[1:]
-    children.high[last] = strips.high
-    children.raise_floor()
-    return children

@@ -8,15 +8,19 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
+from reference_models.box_probe import SOLVES_PER_BOX, probe_boxes
 from reference_models.certificate import SLACK
 from reference_models.evidence import earned
-from reference_models.market import Market, Prices
+from reference_models.fast import column_blocks
+from reference_models.market import Array, Market, Prices
 from reference_models.pricing.regions import Field, Regions
 from reference_models.probe import add_down, least_spread, probe, solves_per_box, volume_within
 from reference_models.solution import Bounds
 
 _SPLIT = 4
+_PLAIN_SOLVES = 2_000
 _BOXES_PER_ROUND = 48
 
 
@@ -68,6 +72,10 @@ def most_gain(
                 Prices(new.out_low[top], new.back_high[top]),
             )
         new.bound = np.fmin(new.bound, earned(new.out_high, new.back_low, volume).upper)
+        if solves > _PLAIN_SOLVES:
+            solves += _bound_affinely(
+                market, new, np.flatnonzero(new.bound > max(best, target or 0)), found.multiplier
+            )
         # Only the part of a box with a wide enough spread can beat the best so far.
         spread = least_spread(best, volume)
         new.out_low = np.maximum(new.out_low, add_down(new.back_low, spread))
@@ -85,6 +93,18 @@ def most_gain(
     return MostGain(
         Bounds(best, float(max(best, retired, boxes.bound.max(initial=0.0)))), best_prices, solves
     )
+
+
+def _bound_affinely(market: Market, boxes: _Boxes, places: NDArray[np.intp], start: Array) -> int:
+    """Near a smooth top, the bound from a corner would need boxes without end."""
+    for block in column_blocks(market, len(places)):
+        own = boxes[places[block]]
+        found = probe_boxes(
+            market, (own.out_low, own.out_high), (own.back_low, own.back_high), start[places[block]], 1.0
+        )
+        most = np.maximum(*(((found.q_out - found.q_back) * volume).upper for volume in found.totals))
+        boxes.bound[places[block]] = np.fmin(own.bound, most)
+    return SOLVES_PER_BOX * len(places)
 
 
 def _split(boxes: _Boxes, parts: int) -> _Boxes:

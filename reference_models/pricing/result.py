@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Literal
 
 from reference_models.market import MarketError, Prices, Problem
@@ -57,3 +58,10 @@ class Pricing:
 def check_count(name: str, value: int) -> None:
     if not isinstance(value, Integral) or value < 1:
         raise MarketError(Problem((name,), f"{value!r} is not allowed. Give a whole number, 1 or more."))
+
+
+def check_share(name: str, value: float, example: str) -> None:
+    if not (isinstance(value, Real) and 0 < value < math.inf):
+        raise MarketError(
+            Problem((name,), f"{value!r} is not allowed. Give a number above 0, such as {example}.")
+        )

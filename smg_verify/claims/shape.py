@@ -6,19 +6,23 @@ import math
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 import reference_models as models
 from reference_models import OUT_OF_REACH, Bounds, Market, Prices
 from reference_models.market import Array
 from reference_models.pricing.lemma3 import HatCurve
+from reference_models.pricing.shape import MOST_SLIVER
+from reference_models.solution import gap_scale
 from smg_verify.claims import cases
-from smg_verify.claims.case import EXCLUDED, TRIVIAL, Case, Outcome
+from smg_verify.claims.case import EXCLUDED, TRIVIAL, UNDECIDED, Case, Outcome
 from smg_verify.claims.claim import Claim, Oracle, Reading, worst
 from smg_verify.claims.measures import excess, h_excess
-from smg_verify.tolerance.claims import EXACT
+from smg_verify.tolerance.claims import DIP, EXACT
 
 SCAN_POINTS = 81
 _RIVAL_PRICES = 300
+_SOLVES_PER_CASE = 60_000
 # Ĥ is flat where nobody trades, so the search looks only above this share of its height.
 _FOOT = 0.3
 _FEWEST_HEIGHTS = 16
@@ -102,36 +106,47 @@ def _nearness_to_a_dip(market: Market, curve: HatCurve) -> float:
     return float(depth / (moves * moves * own.slope(best.gains) * (own.bend(best.gains) + 1e-18)).sum())
 
 
-def _has_one_hump(case: Case, oracle: Oracle) -> Reading | Outcome:
-    return _find_dip(case, scan(case.market, case["gain"]), oracle)
+def _has_one_hump(case: Case, oracle: Oracle) -> Outcome:
+    return _decide_shape(case, scan(case.market, case["gain"]), oracle)
 
 
-def _find_dip(case: Case, curve: HatCurve, oracle: Oracle) -> Reading | Outcome:
-    lower, upper = curve.satisfaction.lower[curve.earned], curve.satisfaction.upper[curve.earned]
-    if (lower > 0).sum() < 3:
-        return TRIVIAL
-    places = np.flatnonzero(curve.earned)[list(deepest_dip(lower, upper)[1])]
-    points = []
-    for place in places:
+def _decide_shape(case: Case, curve: HatCurve, oracle: Oracle) -> Outcome:
+    """A scan finds most dips quickly. If it shows none, only a proof on the whole range counts."""
+    market, earned = case.market, curve.earned
+    lower, upper = curve.satisfaction.lower[earned], curve.satisfaction.upper[earned]
+    if (lower > 0).sum() >= 3:
+        depth, places = deepest_dip(lower, upper, market.satisfaction_scale)
+        if depth > EXACT.value and (dip := _dip_at(case, curve.q_back[earned][list(places)], oracle)):
+            return dip
+    shape = models.h_hat_shape(market, case["gain"], DIP.value, _SOLVES_PER_CASE)
+    if shape.dip:
+        return _dip_at(case, shape.dip, oracle) or UNDECIDED
+    if shape.status == "undecided":
+        return UNDECIDED
+    height = np.nanmax(shape.satisfaction.lower, initial=0.0)
+    return Outcome("held", shape.deepest / (gap_scale(market) + height)) if height else TRIVIAL
+
+
+def _dip_at(case: Case, q_backs: ArrayLike, oracle: Oracle) -> Outcome | None:
+    """The violation, if the oracle confirms a dip at these three prices."""
+    curve, points = models.h_hat_curve(case.market, q_backs, case["gain"]), []
+    if not curve.earned.all():
+        return None
+    for place in range(3):
         found = oracle_h_hat(case.market, curve, place, oracle)
         # Rounded outward to the digits shown, so that the printed bounds are the proof.
         bounds = {"lower": math.floor(found.lower * 1e7) / 1e7, "upper": math.ceil(found.upper * 1e7) / 1e7}
         points.append({"q_back": curve.q_back[place], "q_out": curve.q_out.upper[place], **bounds})
     left, middle, right = points
-    depth = (min(left["lower"], right["lower"]) - middle["upper"]) / (
-        case.market.satisfaction_scale + lower.max()
-    )
+    outer = left["lower"], right["lower"]
+    depth = (min(outer) - middle["upper"]) / (case.market.satisfaction_scale + max(outer))
     detail = (
         f"Ĥ is at least {left['lower']:.7f} at q_back = {left['q_back']:.6g}, at most {middle['upper']:.7f} "
         f"at {middle['q_back']:.6g}, and at least {right['lower']:.7f} at {right['q_back']:.6g}. "
         "All three earn Γ."
     )
-    return Reading(
-        depth,
-        max(depth, deepest_dip(upper, lower, case.market.satisfaction_scale)[0]),
-        detail,
-        "two humps",
-        {"points": points},
+    return (
+        Outcome("violated", depth, detail, "two humps", {"points": points}) if depth > EXACT.value else None
     )
 
 
@@ -145,9 +160,9 @@ def _scan_without_waste(case: Case) -> HatCurve | None:
     return None if sweep.wasted.any() else curve
 
 
-def _has_one_hump_without_waste(case: Case, oracle: Oracle) -> Reading | Outcome:
+def _has_one_hump_without_waste(case: Case, oracle: Oracle) -> Outcome:
     curve = _scan_without_waste(case)
-    return _find_dip(case, curve, oracle) if curve else EXCLUDED
+    return _decide_shape(case, curve, oracle) if curve else EXCLUDED
 
 
 def _nearness_to_a_dip_without_waste(case: Case) -> float:
@@ -186,12 +201,13 @@ PROPERTY_1 = Claim(
     statement="Ĥ(q_back), the satisfaction at Lemma 3's price, is unimodal on [p_back, p_out].",
     assumptions="None. Prices at which Γ cannot be earned are passed over.",
     method=(
-        f"The closed forms and the checker scan Ĥ at {SCAN_POINTS} prices, which can step over a narrow "
-        "hump. CVXPY then solves at the three that come nearest to a dip. A refutation needs the upper bound "
-        "at the middle one to lie below the lower bounds at the other two."
+        "The closed forms and the checker enclose Ĥ between bounds on the whole range of q_back. A case "
+        "holds only if those bounds rule out every dip deeper than the tolerance, outside slivers that "
+        f"make up at most {MOST_SLIVER:g} of the range. For a refutation CVXPY solves at three prices, and "
+        "the upper bound at the middle one must lie below the lower bounds at the other two."
     ),
-    measure="the depth of the dip, relative to 1 + H",
-    limit=EXACT,
+    measure="the depth of the dip, or the deepest that the bounds allow, relative to 1 + H",
+    limit=DIP,
     cases=cases.with_gain,
     check=_has_one_hump,
     guide=lambda case: _nearness_to_a_dip(case.market, scan(case.market, case["gain"])),

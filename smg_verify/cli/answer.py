@@ -27,6 +27,7 @@ class Answer:
     bounds: Bounds | None = None
     doubt: str | None = None
     details: Mapping[str, Any] = field(default_factory=dict)
+    proof: dict[str, Any] | None = None
 
     @cached_property
     def figures(self) -> dict[str, Any]:
@@ -65,6 +66,13 @@ class Answer:
                     key: column.tolist() for key, column in columns.items()
                 }
         return json.dumps(record, allow_nan=False)
+
+    def proof_line(self) -> str:
+        if self.proof is None:
+            return ""
+        from smg_verify.proofs import proof_line
+
+        return proof_line(({} if self.period.label is None else {"period": self.period.label}) | self.proof)
 
     def csv_line(self) -> str:
         cells = self.figures | dict(zip(("lower", "upper"), self.figures.get("bounds", ()), strict=False))

@@ -28,6 +28,7 @@ class _Outcome(NamedTuple):
     figures: dict[str, Any]
     shown: str | PeriodRow | Answer
     csv_line: str
+    proof_line: str
     wasters: list[str]
 
 
@@ -37,6 +38,7 @@ def answer_all(
     *,
     as_json: bool,
     out: Path | None,
+    proof: Path | None,
     jobs: int,
     scheduler: str | None,
 ) -> None:
@@ -49,8 +51,10 @@ def answer_all(
         done = run_all(work, chunks, jobs=jobs, scheduler=scheduler, advance=lambda: advance(size))
     outcomes = [outcome for chunk in done for outcome in chunk]
 
-    # The table is saved first, and a failure to save it waits, so that neither output loses the other.
-    unsaved = _save(out, outcomes) if out else None
+    # Files are saved first, and a failure to save one waits, so that no output loses another.
+    heading = ",".join(csv_columns(outcomes[0].figures)) + "\n"
+    unsaved_table = _save(out, heading + "".join(outcome.csv_line for outcome in outcomes))
+    unsaved = _save(proof, "".join(outcome.proof_line for outcome in outcomes)) or unsaved_table
     _print(outcomes, market_file.ids)
     _warn_of_waste(outcomes)
     doubts = [_in_period(o.figures, o.figures["reason"]) for o in outcomes if "reason" in o.figures]
@@ -72,6 +76,7 @@ def _answer_chunk(
             found.figures,
             found.json_line() if as_json else found if alone else period_row(found),
             found.csv_line() if as_csv else "",
+            found.proof_line(),
             _wasters(found),
         )
         for found in map(answer, periods)
@@ -84,14 +89,10 @@ def _wasters(answer: Answer) -> list[str]:
     return [answer.period.market.buyers.id[place] for place in answer.solution.wasted.nonzero()[0]]
 
 
-def _save(out: Path, outcomes: list[_Outcome]) -> InputError | None:
+def _save(path: Path | None, text: str) -> InputError | None:
     try:
-        write_atomically(
-            out,
-            ",".join(csv_columns(outcomes[0].figures))
-            + "\n"
-            + "".join(outcome.csv_line for outcome in outcomes),
-        )
+        if path:
+            write_atomically(path, text)
     except InputError as error:
         return error
     return None

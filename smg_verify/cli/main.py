@@ -11,6 +11,7 @@ import typer
 from reference_models.market import MarketError
 from reference_models.solution import Undecided
 from smg_verify.cli.cases import cases
+from smg_verify.cli.check import check
 from smg_verify.cli.console import SPELL_OUT, OutputClosed, print_error, print_line
 from smg_verify.cli.gate import gate
 from smg_verify.cli.price import price
@@ -36,6 +37,7 @@ app.command()(replay)
 app.command()(read)
 app.command()(solve)
 app.command()(price)
+app.command()(check)
 app.command()(gate)
 app.command()(cases)
 

@@ -10,6 +10,7 @@ from typer import Argument, Option
 
 from smg_verify import files
 from smg_verify.cli.console import warn
+from smg_verify.errors import InputError
 from smg_verify.files.read import list_sources
 from smg_verify.files.settings import (
     DEFAULT_LOSS,
@@ -128,6 +129,9 @@ Scheduler = Annotated[
 Seed = Annotated[int, Option("--seed", min=0, metavar="S", help="The same seed draws the same cases.")]
 Json = Annotated[bool, Option("--json", help="Print JSON, for programs.")]
 OutTable = Annotated[Path | None, Option("--out", metavar="TABLE.csv", help="Also save one row a period.")]
+ProofFile = Annotated[
+    Path | None, Option("--proof", metavar="FILE", help="Also save a proof a period, for `smg-verify check`.")
+]
 
 
 def input_files(paths: list[Path], file_options: Given) -> list[Path]:
@@ -139,6 +143,14 @@ def check_output(out: Path | None, *inputs: Path | None) -> None:
     if out is not None:
         files.refuse_overwrite(out, inputs)
         files.refuse_unwritable(out)
+
+
+def check_outputs(out: Path | None, proof: Path | None, inputs: list[Path]) -> None:
+    """The same for the table and the proof file of `solve` and `price`."""
+    if out and proof and out.resolve() == proof.resolve():
+        raise InputError(f"--out and --proof both name {out}. Give each a file of its own.")
+    check_output(out, *inputs)
+    check_output(proof, *inputs)
 
 
 def load_markets(paths: list[Path], **settings: Any) -> files.MarketFile:

@@ -45,6 +45,7 @@ def price(
     ] = 1000,
     as_json: options.Json = False,
     out: options.OutTable = None,
+    proof: options.ProofFile = None,
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,
     *,
@@ -55,19 +56,22 @@ def price(
     gain = check_gain(gain)
     if not 0 < gap < math.inf:
         raise InputError(f"--gap is {gap:g}. Give a number above 0, such as {DEFAULT_GAP:g}.")
-    options.check_output(out, *options.input_files(market, file_options))
+    options.check_outputs(out, proof, options.input_files(market, file_options))
     market_file = options.load_markets(market, **file_options, **model_options)
-    answer = partial(price_period, gain=gain, method=method, gap=gap, budget=budget, grid=grid)
-    answer_all(answer, market_file, as_json=as_json, out=out, jobs=jobs, scheduler=scheduler)
+    answer = partial(
+        price_period, gain=gain, method=method, gap=gap, budget=budget, grid=grid, prove=proof is not None
+    )
+    answer_all(answer, market_file, as_json=as_json, out=out, proof=proof, jobs=jobs, scheduler=scheduler)
 
 
 def price_period(
-    period: Period, gain: float, method: PriceMethod, gap: float, budget: int, grid: int
+    period: Period, gain: float, method: PriceMethod, gap: float, budget: int, grid: int, prove: bool = False
 ) -> Answer:
     """The certified search always runs: it is what the paper's methods are measured against."""
     details: dict[str, Any] = {"gain": gain}
     try:
-        chosen = certified = models.price_certified(period.market, gain, gap, budget)
+        certified, proof = _certify(period.market, gain, gap, budget, prove)
+        chosen = certified
         if method is not PriceMethod.CERTIFIED and not certified.infeasible:
             search = models.price_brent if method is PriceMethod.BRENT else models.price_exhaustive
             chosen = search(period.market, gain, grid)
@@ -86,9 +90,24 @@ def price_period(
         chosen.status,
         chosen.solution,
         certified.bounds,
-        _doubt(certified, gap, period.market),
+        _doubt(certified, gap, period.market) or _lack_of_proof(proof),
         details,
+        proof if isinstance(proof, dict) else None,
     )
+
+
+def _certify(
+    market: models.Market, gain: float, gap: float, budget: int, prove: bool
+) -> tuple[models.Pricing, dict[str, Any] | models.Undecided | None]:
+    if not prove:
+        return models.price_certified(market, gain, gap, budget), None
+    from smg_verify.proofs import search_and_prove
+
+    return search_and_prove(market, gain, gap, budget)
+
+
+def _lack_of_proof(proof: object) -> str | None:
+    return f"No proof was saved. {proof}" if isinstance(proof, models.Undecided) else None
 
 
 def _against_optimum(chosen: models.Pricing, certified: models.Pricing) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """`smg-verify solve`: the trades at given prices."""
 
+from dataclasses import replace
 from enum import StrEnum
 from functools import partial
 from typing import Annotated, Any
@@ -32,6 +33,7 @@ def solve(
     ] = SolveMethod.FAST,
     as_json: options.Json = False,
     out: options.OutTable = None,
+    proof: options.ProofFile = None,
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,
     *,
@@ -40,14 +42,14 @@ def solve(
 ) -> None:
     """Find the best trades at given prices, with certified bounds."""
     prices = models.Prices(q_out, q_back)
-    options.check_output(out, *options.input_files(market, file_options))
+    options.check_outputs(out, proof, options.input_files(market, file_options))
     market_file = options.load_markets(market, **file_options, **model_options)
     _check_prices(options.name_of([*map(str, market)]), market_file, prices)
-    answer = partial(solve_period, prices=prices, method=method)
-    answer_all(answer, market_file, as_json=as_json, out=out, jobs=jobs, scheduler=scheduler)
+    answer = partial(solve_period, prices=prices, method=method, prove=proof is not None)
+    answer_all(answer, market_file, as_json=as_json, out=out, proof=proof, jobs=jobs, scheduler=scheduler)
 
 
-def solve_period(period: Period, prices: models.Prices, method: SolveMethod) -> Answer:
+def solve_period(period: Period, prices: models.Prices, method: SolveMethod, prove: bool = False) -> Answer:
     try:
         solution, bounds, details = _solve(period.market, prices, method)
     except models.Undecided as error:
@@ -55,7 +57,12 @@ def solve_period(period: Period, prices: models.Prices, method: SolveMethod) -> 
     if not bounds.gap_in(period.market) <= models.CERTIFIED_GAP:
         doubt = f"H could not be certified to within {models.CERTIFIED_GAP:g}. Try --method oracle."
         return Answer(period, method, "undecided", bounds=bounds, doubt=doubt)
-    return Answer(period, method, "optimal", solution, bounds, details=details)
+    answer = Answer(period, method, "optimal", solution, bounds, details=details)
+    if not prove:
+        return answer
+    from smg_verify.proofs import prove_bottom
+
+    return replace(answer, proof=prove_bottom(period.market, prices))
 
 
 def _solve(

@@ -15,11 +15,13 @@ from typing import Any
 from reference_models import CERTIFIED_GAP, Market
 from reference_models.oracle import available_solvers
 from reference_models.pricing.certified import DEFAULT_GAP
+from smg_verify import check_proof
 from smg_verify.claims import Claim, Finding
 from smg_verify.claims.search import run_shard
 from smg_verify.claims.verdicts import conclude, plan
 from smg_verify.files import MarketFile
 from smg_verify.model_options import ModelOptions
+from smg_verify.proofs.refutations import prove_refutation
 from smg_verify.report import family, paper_figures, periods, schema
 from smg_verify.report.illustrations import illustrate
 from smg_verify.strategies import Source
@@ -133,7 +135,10 @@ def _regime_result(finding: Finding, labels: Labels) -> schema.RegimeResult:
 def _counterexample(finding: Finding, labels: Labels) -> schema.CounterexampleRecord | None:
     if (found := finding.counterexample) is None:
         return None
+    proof = prove_refutation(finding.claim.id, found.case, found.outcome)
     return schema.CounterexampleRecord(
+        proof_file=proof,
+        proved=check_proof.check(proof) if proof else None,
         market=found.case.market.to_dict(),
         given=dict(found.case.given),
         measured=found.outcome.measured,

@@ -15,6 +15,7 @@ from smg_verify.report.schema import ClaimRecord, CounterexampleRecord, Report
 from smg_verify.report.summary import Standing, counted, refuted_in, replay_command, standing
 from smg_verify.tolerance.claims import Limit
 
+CHECKER_PATH = "proofs/check_proof.py"
 _MOST_ROWS = 24
 _SYMBOLS = {"lambda": "λ", "higher_lambda": "higher λ", "gain": "Γ", "higher_gain": "higher Γ"}
 _TONES: dict[Standing, Literal["good", "bad", "tested", "open"]] = {
@@ -32,6 +33,10 @@ def badge(known: Standing, text: str) -> pages.Badge:
 
 def market_path(claim: ClaimRecord, regime: str) -> str:
     return f"markets/{claim.id}.{regime}.json"
+
+
+def proof_path(claim: ClaimRecord, regime: str) -> str:
+    return f"proofs/{claim.id}.{regime}.json"
 
 
 def market_text(found: CounterexampleRecord) -> str:
@@ -152,3 +157,7 @@ def _counterexample(claim: ClaimRecord, regime: str, found: CounterexampleRecord
         "To check it again:" if found.stored else "To check it again, in this report's folder:"
     )
     yield pages.CodeBlock(replay_command(claim, regime))
+    if found.proof_file:
+        yield pages.Paragraph("To check its proof with nothing installed, in this report's folder:")
+        yield pages.CodeBlock(f"python -I -S {CHECKER_PATH} {proof_path(claim, regime)}")
+        yield pages.Paragraph([Strong("The checker proves this."), f" {found.proved}"])

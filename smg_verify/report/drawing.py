@@ -43,6 +43,8 @@ def _draw(chart: Chart, axes: Axes) -> None:
             width = 0.8 / len(bars)
             shift = (bars.index(series) - (len(bars) - 1) / 2) * width
             axes.bar(x + shift, y, width, hatch=_HATCHES[place], edgecolor="white", linewidth=0, **common)
+        elif series.mark == "band":
+            axes.fill(x, y, alpha=0.3, linewidth=0.8, **common)
         else:
             axes.plot(
                 x,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import re
 import signal
 import tempfile
@@ -10,12 +11,14 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from smg_verify import files, pages
-from smg_verify.report.claim_section import market_path, market_text
+from smg_verify import check_proof, files, pages
+from smg_verify.report.claim_section import CHECKER_PATH, market_path, market_text, proof_path
 from smg_verify.report.page import report_document
 from smg_verify.report.schema import Report
 
-_OWN_FILE = re.compile(r"figures/[a-z0-9-]+\.svg|markets/[a-z0-9-]+\.[a-z]+\.json")
+_OWN_FILE = re.compile(
+    r"figures/[a-z0-9-]+\.svg|(markets|proofs)/[a-z0-9-]+\.[a-z]+\.json|proofs/check_proof\.py"
+)
 _MANIFEST = ".files"
 
 
@@ -27,6 +30,13 @@ def report_files(report: Report, json_text: str) -> dict[str, bytes]:
         for claim, regime, result in report.results
         if result.counterexample
     }
+    proofs = {
+        proof_path(claim, regime): json.dumps(result.counterexample.proof_file) + "\n"
+        for claim, regime, result in report.results
+        if result.counterexample and result.counterexample.proof_file
+    }
+    if proofs:
+        texts |= proofs | {CHECKER_PATH: Path(check_proof.__file__).read_text(encoding="utf-8")}
     texts[_MANIFEST] = "".join(f"{name}\n" for name in [*texts, *document.figure_files])
     texts |= {
         "report.md": pages.to_markdown(document),

@@ -15,7 +15,7 @@ from smg_verify.claims.distributed import ROUNDS_EPSILON
 from smg_verify.claims.experiments import COARSE_GRID
 from smg_verify.claims.search import Counterexample
 from smg_verify.claims.top import GRID, brent_at_its_best, optimum
-from smg_verify.report.charts import H_HAT, Q_BACK, hat_series, participant_names, series
+from smg_verify.report.charts import H_HAT, Q_BACK, band_series, hat_series, participant_names, series
 from smg_verify.report.schema import Chart, Illustration
 
 # A caption, and the fields of a chart other than its name.
@@ -106,7 +106,8 @@ def _humps(found: Counterexample) -> Sketch:
     three = series(
         "the three prices", [p["q_back"] for p in points], [p["lower"] for p in points], "points", 3
     )
-    fields["series"].append(three)
+    shape = models.h_hat_shape(found.case.market, found.case["gain"], budget=100_000)
+    fields["series"] = [band_series("proved bounds on Ĥ", shape), *fields["series"], three]
     fields["alt"] = "Ĥ against q_back. It rises, dips and rises again; three marked points show the dip."
     return "The middle diamond is lower than both outer ones, so Ĥ has more than one hump.", fields
 

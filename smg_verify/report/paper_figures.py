@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from decimal import ROUND_CEILING, Context
 
 import numpy as np
 
 import reference_models as models
-from reference_models import Buyers, Market, Prices, Pricing, Sellers, Solution, Undecided
+from reference_models import Buyers, Market, Prices, Pricing, Sellers, Shape, Solution, Undecided
 from reference_models.pricing.exhaustive import price_exhaustive_many
 from reference_models.pricing.total_gain import most_total_gain
 from smg_verify.claims.distributed import ROUNDS_EPSILON
 from smg_verify.claims.top import GRID
-from smg_verify.report.charts import GAMMA, H_HAT, Q_BACK, hat_series, participant_names, series
+from smg_verify.report.charts import GAMMA, H_HAT, Q_BACK, band_series, hat_series, participant_names, series
 from smg_verify.report.schema import Chart, Illustration, Mark, Series
 
 P_OUTS = (12.5, 12.0)
@@ -43,6 +44,8 @@ class Experiment:
     certified: list[Pricing]
     brent: list[Pricing]
     exhaustive: list[Pricing]
+    shapes: list[Shape]
+    """What is proved about Ĥ, for each Γ that Figure 1 shows."""
 
     @property
     def title(self) -> str:
@@ -64,6 +67,7 @@ def run_experiment(p_out: float, seed: int) -> Experiment:
         [models.price_certified(market, gain) for gain in _GAINS],
         [models.price_brent(market, gain, GRID) for gain in _GAINS],
         price_exhaustive_many(market, _GAINS, GRID),
+        [models.h_hat_shape(market, gain) for gain in _SHOWN_GAINS],
     )
 
 
@@ -90,6 +94,7 @@ def _shape(experiments: list[Experiment]) -> Illustration:
     charts = []
     for e in experiments:
         drawn = [hat_series(f"Γ = {g}", e.market, g, _LINES[i], i) for i, g in enumerate(_SHOWN_GAINS)]
+        drawn += [band_series("" if i else "proved bounds", shape, i) for i, shape in enumerate(e.shapes)]
         tops = [_solved(e.certified[gain]) for gain in _SHOWN_GAINS]
         drawn.append(
             series("optimum", [t.prices.q_back for t in tops], [t.satisfaction for t in tops], "ring", 3)
@@ -98,8 +103,22 @@ def _shape(experiments: list[Experiment]) -> Illustration:
         charts.append(
             Chart(name=e.name(1), title=e.title, alt=alt, x_label=Q_BACK, y_label=H_HAT, series=drawn)
         )
-    caption = "In the paper's setting each curve has one hump. It ends where Γ can no longer be earned."
+    shapes = [shape for e in experiments for shape in e.shapes]
+    proved = [shape for shape in shapes if shape.status == "one-hump"]
+    caption = "Each curve lies in its shaded band at every q_back, and ends where Γ can no longer be earned."
+    if proved:
+        caption += (
+            f" The paper could only plot that Ĥ has one hump. For {len(proved)} of these {len(shapes)} "
+            "curves it is proved, by bands finer than those drawn: no dip is deeper than "
+            f"{_rounded_up(max(s.deepest for s in proved))}. That leaves out at most "
+            f"{_rounded_up(max(s.sliver for s in proved))} cents of q_back on a curve, where Γ is only just "
+            "earned."
+        )
     return Illustration(title="Figure 1: the shape of Ĥ", caption=caption, charts=charts)
+
+
+def _rounded_up(value: float) -> str:
+    return f"{Context(prec=2, rounding=ROUND_CEILING).create_decimal(value):f}"
 
 
 def _convergence(seed: int) -> Illustration:

@@ -17,7 +17,7 @@ FORMAT = 1
 # Ids become anchors, file names and words of a command.
 Name = Annotated[str, Field(pattern=r"^[a-z0-9][a-z0-9-]*$", max_length=80)]
 Verdict = Literal["holds", "refuted", "inconclusive"]
-Mark = Literal["line", "dashed", "dotted", "joined", "points", "ring", "cross", "bars"]
+Mark = Literal["line", "dashed", "dotted", "joined", "points", "ring", "cross", "bars", "band"]
 
 
 class Record(BaseModel):
@@ -25,7 +25,7 @@ class Record(BaseModel):
 
 
 class Series(Record):
-    """A y of None leaves a gap. Series with one `colour` belong together."""
+    """A y of None leaves a gap. Series with one `colour` belong together. A band is a filled outline."""
 
     label: str
     x: list[float]
@@ -62,7 +62,8 @@ class Illustration(Record):
 class CounterexampleRecord(Record):
     """`given` holds the prices, λ or Γ. `stored` says that it ships with smg-verify.
 
-    `period` names the market, if it is one of the user's.
+    `period` names the market, if it is one of the user's. `proof_file` is what `check_proof.py` checks, and
+    `proved` is what it prints.
     """
 
     market: dict[str, Any]
@@ -74,6 +75,8 @@ class CounterexampleRecord(Record):
     stored: bool
     period: str | None = None
     illustration: Illustration
+    proof_file: dict[str, Any] | None = None
+    proved: str | None = None
 
     @field_validator("market")
     @classmethod

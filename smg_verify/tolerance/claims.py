@@ -19,6 +19,7 @@ EXACT = Limit(1e-5, "Ten times the widest gap that the oracle may leave; the sta
 A1_ERROR = Limit(
     1e-4, "A1 stops at an imbalance of 1e-6 kWh, which moves H by |λ| times that; |λ| stays below 100."
 )
+DIP = Limit(1e-3, "A proof for shallower dips would take too long. A proved dip refutes from 1e-5 on.")
 NO_EXCESS = Limit(0, "Counts are whole numbers, and the promise is rounded up.")
 PRICING_LOSS = Limit(1e-2, "A hundred times the certified gap, and on top of what the price grid can cost.")
 AGREEMENT = Limit(

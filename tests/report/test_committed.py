@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from smg_verify import check_proof
 from smg_verify.claims import CLAIMS
 from smg_verify.report import paper_figures
 from smg_verify.report.schema import parse_report
@@ -87,3 +88,14 @@ def test_format_1_files_still_open_whole(run):
     assert run("report --from", FORMAT_1 / "report.json").status == 0
     assert run("replay everyone-gains --from", FORMAT_1 / "report.json").status == 1
     assert run("replay property-1 --from", FORMAT_1 / "case.json").status == 1
+
+
+def test_each_refuted_statement_has_a_proof_that_the_checker_beside_it_accepts():
+    folder = REPORTS / "proofs"
+    expected = {f"{c.id}.{regime}.json" for c in CLAIMS if c.origin != "section-v" for regime in c.refuted_in}
+    assert {path.name for path in folder.glob("*.json")} == expected
+    assert (folder / "check_proof.py").read_text() == Path(check_proof.__file__).read_text()
+    done = subprocess.run(
+        [sys.executable, "-I", "-S", "check_proof.py", *expected], cwd=folder, capture_output=True
+    )
+    assert (done.returncode, done.stdout.count(b"PROVED (")) == (0, len(expected))

@@ -1,0 +1,12 @@
+"""Proof files, which `check_proof.py` checks with no solver. docs/proofs.md describes them."""
+
+from smg_verify.proofs.statements import (
+    Proof,
+    proof_line,
+    prove_bottom,
+    prove_out_of_reach,
+    prove_price,
+    search_and_prove,
+)
+
+__all__ = ["Proof", "proof_line", "prove_bottom", "prove_out_of_reach", "prove_price", "search_and_prove"]
