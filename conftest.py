@@ -24,3 +24,15 @@ def seed(request):
     chosen = int(given) if given else 0 if settings().derandomize else random.SystemRandom().randrange(2**32)
     print(f"Repeat this with --hypothesis-seed={chosen}")
     return chosen
+
+
+def pytest_addoption(parser):
+    parser.addoption("--no-skips", action="store_true", help="A skipped test fails. CI has every tool.")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    report = yield
+    if report.skipped and item.config.getoption("--no-skips"):
+        report.outcome, report.longrepr = "failed", f"Skipped, with --no-skips: {report.longrepr}"
+    return report

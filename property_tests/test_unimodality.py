@@ -3,6 +3,7 @@
 `python -m property_tests.test_unimodality` tries `h_hat_shape` on hundreds of markets.
 """
 
+import itertools
 from collections import Counter
 from dataclasses import replace
 
@@ -128,6 +129,17 @@ def late_entry(seed):
     return Market(p_out, p_back, Buyers(*buyers), Sellers(*sellers)), gain
 
 
+def with_a_narrow_hump():
+    """Those of `late_entry` in which a close look at the last twelfth of the range shows a dip."""
+    for seed in itertools.count():
+        market, gain = late_entry(seed)
+        ends = (market.p_out, market.p_back)[:: 1 if seed % 2 else -1]
+        q_back = np.sort(ends[0] + (ends[1] - ends[0]) * np.geomspace(1e-5, 1 / 12, 200))
+        heights = np.nan_to_num(models.h_hat_curve(market, q_back, gain).satisfaction.lower)
+        if deepest_dip(heights, heights)[0] > 1e-4:
+            yield market, gain
+
+
 def status_beside_a_grid(market, gain, points):
     shape = models.h_hat_shape(market, gain)
     curve = models.h_hat_curve(market, np.linspace(market.p_back, market.p_out, points), gain)
@@ -141,15 +153,13 @@ def status_beside_a_grid(market, gain, points):
 
 
 def test_a_narrow_second_hump_is_never_called_one_hump():
-    found = Counter(status_beside_a_grid(*late_entry(seed), 2000) for seed in range(10))
+    found = Counter(status_beside_a_grid(*case, 2000) for case in itertools.islice(with_a_narrow_hump(), 5))
     assert found["dip", "a deep dip on the grid"] >= 2
 
 
 if __name__ == "__main__":
-    print(
-        "Narrow second humps:",
-        Counter(status_beside_a_grid(*late_entry(seed), 20_000) for seed in range(300)),
-    )
+    narrow = itertools.islice(with_a_narrow_hump(), 300)
+    print("Narrow second humps:", Counter(status_beside_a_grid(*case, 20_000) for case in narrow))
     cases = {
         case
         for seed in range(30)

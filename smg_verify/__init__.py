@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from smg_verify import proofs, strategies
-    from smg_verify.gate.conforms import GateFailure, assert_conforms
+    from smg_verify.gate.conforms import GateFailure, assert_conforms, assert_solves
 
-__all__ = ["GateFailure", "assert_conforms", "proofs", "strategies"]
+__all__ = ["GateFailure", "assert_conforms", "assert_solves", "proofs", "strategies"]
 
 
 def __getattr__(name: str) -> Any:

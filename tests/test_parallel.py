@@ -1,11 +1,12 @@
 import json
+import logging
 import os
 import signal
 import socket
 import subprocess
 import sys
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -13,7 +14,7 @@ from typing import NamedTuple
 import pytest
 
 from reference_models import Undecided
-from smg_verify import parallel
+from smg_verify import cluster as clusters
 from smg_verify.cli.main import main
 from smg_verify.errors import InputError
 from smg_verify.parallel import run_all
@@ -44,26 +45,58 @@ def square_or_die_once(marker, number):
     return square_and_process(number)[0]
 
 
-@pytest.fixture
-def cluster(tmp_path):
-    """A real scheduler and two workers, each a process of its own."""
+@contextmanager
+def running_cluster(folder, workers=2, odd_one=None, its_version=None):
+    """A real scheduler and workers, each a process of its own. The odd one lacks our package, or has another."""
     distributed = pytest.importorskip("distributed")
-    contact = tmp_path / "scheduler.json"
+    contact = folder / "scheduler.json"
     with ExitStack() as stack:
 
         def start(program, *options):
-            command = [sys.executable, "-m", f"distributed.cli.{program}", "--scheduler-file", contact]
-            process = subprocess.Popen([*command, *LOOPBACK, *options], cwd=ROOT, stderr=subprocess.DEVNULL)
+            prelude = ""
+            if program == odd_one and its_version:
+                (folder / "smg_verify-0.dist-info").mkdir()
+                (folder / "smg_verify-0.dist-info" / "METADATA").write_text(
+                    f"Name: smg-verify\nVersion: {its_version}"
+                )
+                prelude = f"sys.path.insert(0, {str(folder)!r})"
+            elif program == odd_one:
+                prelude = "sys.modules['smg_verify'] = sys.modules['reference_models'] = None"
+            code = f"import sys\n{prelude}\nfrom distributed.cli.{program} import main\nmain()"
+            command = [sys.executable, "-c", code, "--scheduler-file", contact, *LOOPBACK, *options]
+            process = subprocess.Popen(command, cwd=ROOT, stderr=subprocess.DEVNULL)
             stack.enter_context(process)
             stack.callback(process.kill)
             return process
 
         scheduler = start("dask_scheduler", "--port", "0")
-        options = "--no-nanny", "--nthreads", "1", "--local-directory", tmp_path
-        workers = [start("dask_worker", *options) for _ in range(2)]
+        options = "--no-nanny", "--nthreads", "1", "--local-directory", folder
+        started = [start("dask_worker", *options) for _ in range(workers)]
         with distributed.Client(scheduler_file=str(contact), timeout=120) as client:
-            client.wait_for_workers(2, timeout=120)
-        yield Cluster(json.loads(contact.read_text())["address"], scheduler, workers)
+            client.wait_for_workers(workers, timeout=120)
+        yield Cluster(json.loads(contact.read_text())["address"], scheduler, started)
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    with running_cluster(tmp_path) as running:
+        yield running
+
+
+@pytest.mark.parametrize(
+    ("odd_one", "version", "words"),
+    [
+        ("dask_scheduler", None, "scheduler at .* does not have smg-verify"),
+        ("dask_worker", None, "worker at .* does not have smg-verify"),
+        ("dask_worker", "0.0.1", "worker at .* has smg-verify 0.0.1"),
+    ],
+)
+def test_a_cluster_without_this_version_is_refused_before_any_work(tmp_path, odd_one, version, words):
+    with running_cluster(tmp_path, 1, odd_one, version) as running:
+        level = logging.getLogger("distributed").level
+        with pytest.raises(InputError, match=words):
+            run_all(refuse, [1], scheduler=running.address)
+        assert logging.getLogger("distributed").level == level
 
 
 @pytest.mark.parametrize("jobs", [1, 2])
@@ -127,21 +160,21 @@ def test_a_cluster_gives_the_same_results_while_it_has_a_worker_and_a_clear_erro
     assert (results, len(ticks)) == ([number**2 for number in range(40)], 40)
     assert [worker.poll() for worker in cluster.workers].count(None) == 1
 
-    monkeypatch.setattr(parallel, "NO_WORKER_SECONDS", 0.5)
+    monkeypatch.setattr(clusters, "NO_WORKER_SECONDS", 0.5)
     with pytest.raises(InputError, match="has had no worker"):
         on_cluster(os._exit, [1])
 
-    monkeypatch.setattr(parallel, "NO_WORKER_SECONDS", 120)
-    monkeypatch.setattr(parallel, "CONNECT_SECONDS", 1.0)
-    gather = parallel._gather
-    monkeypatch.setattr(parallel, "_gather", lambda *given: cluster.scheduler.kill() or gather(*given))
+    monkeypatch.setattr(clusters, "NO_WORKER_SECONDS", 120)
+    monkeypatch.setattr(clusters, "CONNECT_SECONDS", 1.0)
+    gather = clusters._gather
+    monkeypatch.setattr(clusters, "_gather", lambda *given: cluster.scheduler.kill() or gather(*given))
     with pytest.raises(Undecided, match="was lost"):
         on_cluster(abs, [1])
 
 
 def test_an_unreachable_scheduler_is_a_clear_error(monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr(parallel, "CONNECT_SECONDS", 0.5)
+    monkeypatch.setattr(clusters, "CONNECT_SECONDS", 0.5)
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"

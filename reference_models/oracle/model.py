@@ -13,7 +13,6 @@ money.
 from __future__ import annotations
 
 import threading
-import warnings
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -135,7 +134,7 @@ def solve(
             side["importance"][: len(unit)] /= scale
     if size is None:
         model = _Model(columns[0], columns[1], coupled, market.model.alpha, market.model.waste)
-        result = _run(model.problem, solver, options)
+        result = run_solver(model.problem, solver, options)
     else:
         with _compiled_in_use:
             model = _compiled(size, coupled, solver, market.model.alpha, market.model.waste)
@@ -143,8 +142,8 @@ def solve(
                 for key, value in values.items():
                     # The `value` setter would spend a millisecond validating what Market has validated.
                     parameters[key].save_value(value)
-            result = _run(model.problem, solver, options)
-    if result is None:
+            result = run_solver(model.problem, solver, options)
+    if result is None or result.status not in cp.settings.SOLUTION_PRESENT:
         return None
     trades, gains = [], []
     for t, z, side, unit in zip(model.trades, model.gains, columns, units, strict=True):
@@ -203,13 +202,14 @@ def _compiled(size: int, coupled: bool, solver: str, alpha: float, waste: bool) 
     return _Model(buyers, sellers, coupled, alpha, waste)
 
 
-def _run(problem: Any, solver: str, options: dict[str, Any]) -> Any:
-    """The steps of `problem.solve`, less its warnings: the certificate judges accuracy, not the status."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        try:
+def run_solver(problem: Any, solver: str, options: dict[str, Any]) -> Any:
+    """The steps of `problem.solve`, less the last, which warns of inaccuracy. None if the solver fails.
+
+    Warning filters belong to the whole process, so they are left alone.
+    """
+    try:
+        with np.errstate(all="ignore"):
             data, chain, inverse = problem.get_problem_data(solver, solver_opts=dict(options))
-            result = chain.invert(chain.solve_via_data(problem, data, solver_opts=dict(options)), inverse)
-        except (cp.SolverError, ValueError):
-            return None
-    return result if result.status in cp.settings.SOLUTION_PRESENT else None
+            return chain.invert(chain.solve_via_data(problem, data, solver_opts=dict(options)), inverse)
+    except (cp.SolverError, ValueError):
+        return None

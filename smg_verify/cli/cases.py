@@ -1,6 +1,7 @@
 """`smg-verify cases`: the gate's requests, to be answered elsewhere."""
 
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -24,6 +25,18 @@ Examples = Annotated[
 MaxSize = Annotated[
     int | None, Option("--max-size", metavar="N", help="At most this many participants a side.")
 ]
+Problem = Annotated[
+    Path | None,
+    Option("--problem", metavar="FILE.py", help="Your own CVXPY problem, in place of the paper's."),
+]
+
+
+def load_problem(path: Path | None) -> Any:
+    if path is None:
+        return None
+    from smg_verify.gate.problem.definition import UserProblem
+
+    return UserProblem.from_file(path)
 
 
 @options.with_drawn_model_options
@@ -33,6 +46,7 @@ def cases(
     examples: Examples = None,
     seed: options.Seed = 0,
     max_size: MaxSize = None,
+    problem: Problem = None,
     *,
     model_options: options.Given,
 ) -> None:
@@ -44,9 +58,10 @@ def cases(
         seed,
         model=ModelOptions(**model_options),
         max_size=max_size,
+        problem=load_problem(problem),
     )
     from smg_verify.gate.case_files import request_lines
-    from smg_verify.gate.draw import cases_for
+    from smg_verify.gate.run import drawn_cases
 
-    for line in request_lines(cases_for(settings)):
+    for line in request_lines(drawn_cases(settings)):
         print_line(line)

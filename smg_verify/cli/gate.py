@@ -15,7 +15,7 @@ from typer import Argument, Exit, Option
 
 from smg_verify import files
 from smg_verify.cli import options
-from smg_verify.cli.cases import Examples, MaxSize, Regimes, Tasks
+from smg_verify.cli.cases import Examples, MaxSize, Problem, Regimes, Tasks, load_problem
 from smg_verify.cli.console import print_line, progress, results, warn
 from smg_verify.errors import InputError
 from smg_verify.files.settings import flag
@@ -52,6 +52,7 @@ def gate(
         str | None, _option("MODULE:FUNCTION", "Or a function; MODULE may be a .py file.")
     ] = None,
     answers: Annotated[Path | None, _option("FILE", "Or replies to the cases, one a line.")] = None,
+    problem: Problem = None,
     task: Tasks = None,
     regime: Regimes = None,
     examples: Examples = None,
@@ -89,6 +90,7 @@ def gate(
         max_size,
         baseline,
         as_json,
+        load_problem(problem),
     )
     candidate, candidate_words = _candidate(command, python, answers, timeout)
     if cases is not None and (regime or examples is not None or seed):
@@ -99,7 +101,7 @@ def gate(
 
     page, memory = None if out is None else out / PAGE_NAME, memory_file(candidate, settings)
     for output in (junit, page):
-        options.check_output(output, cases, answers, memory, baseline)
+        options.check_output(output, cases, answers, memory, baseline, problem)
     files.refuse_overwrite(memory, [answers, baseline])
     planned = plan(candidate, settings)
     if isinstance(candidate, Answers) and (unasked := candidate.unasked(planned)):
@@ -148,6 +150,7 @@ def _replay_options(result: GateResult, live: bool) -> list[str]:
     given: dict[str, Any] = {"cases": result.saved}
     if not live:
         drawn = {"regime": list(settings.regimes), "examples": settings.examples, "seed": settings.seed}
+        drawn = {key: value for key, value in drawn.items() if not (settings.problem and key == "regime")}
         given = {"task": list(settings.tasks), **({"cases": settings.cases} if settings.cases else drawn)}
     words = []
     for name, value in (given | settings.replay_options).items():

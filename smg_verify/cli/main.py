@@ -19,7 +19,7 @@ from smg_verify.cli.read import read
 from smg_verify.cli.replay import replay
 from smg_verify.cli.report import report
 from smg_verify.cli.solve import solve
-from smg_verify.errors import InputError, Status
+from smg_verify.errors import InputError, Status, report_our_fault
 
 # What a shell reports for a process ended by SIGINT or SIGPIPE.
 INTERRUPTED = 130
@@ -58,7 +58,8 @@ def _common_options(
 ) -> None:
     """Certified checks of "Optimal Management of Local Energy Trading in Future Smart Microgrid via Pricing".
 
-    Exit status: 0 all is well, 1 a check failed, 2 bad call or input, 3 could not decide.
+    Exit status: 0 all is well, 1 a check failed, 2 bad call or input, 3 could not decide, 70 a fault in
+    smg-verify.
     """
 
 
@@ -94,6 +95,10 @@ def _run(arguments: list[str] | None) -> int | str | None:
         return _fail(f"Could not decide: {error}", Status.UNDECIDED)
     except MemoryError:
         return _fail("Out of memory. Split the input, or allow the process more.", Status.UNDECIDED)
+    except (OutputClosed, OSError):
+        raise
+    except Exception as error:
+        return report_our_fault(error)
     return Status.OK
 
 

@@ -4,20 +4,21 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from smg_verify.gate.baseline import Baseline
 from smg_verify.gate.candidates.base import Candidate
-from smg_verify.gate.case import Case, Task
+from smg_verify.gate.case import AnyCase, Case, Task
 from smg_verify.gate.causes.imprecision import sign_of_imprecision
 from smg_verify.gate.judge import judge
 from smg_verify.gate.judge.optimum import Optima, Optimum
-from smg_verify.gate.outcome import FAULTS, Kind, NoAnswer
+from smg_verify.gate.outcome import FAULTS, Judgement, Kind, NoAnswer
 from smg_verify.gate.result import Judged, Trial
 from smg_verify.gate.settings import Settings
 from smg_verify.gate.shrink import Sighting
-from smg_verify.tolerance.gate import Tolerance
 
 # A task has failed at its first fault. A few more give the shrinker a choice, and then it stops.
 _ENOUGH_FAILURES = 10
@@ -27,12 +28,25 @@ _LOST_IN_A_ROW = {Kind.CRASH: 10, Kind.TIMEOUT: 3}
 _MOST_WRONG, _RIGHT_PER_SOURCE = 2000, 8
 
 
-def put_case(candidate: Candidate, tolerance: Tolerance, case: Case, optimum: Optimum | None = None) -> Trial:
+def put_case(
+    candidate: Candidate, settings: Settings, case: AnyCase, optimum: Optimum | None = None
+) -> Trial[Any]:
+    judge_reply = _judge_for(case, settings, optimum)
     try:
         reply = candidate.ask(case)
     except NoAnswer as fault:
         return Trial(case, None, fault.judgement)
-    return Trial(case, reply, judge(case, reply, tolerance, optimum))
+    return Trial(case, reply, judge_reply(reply))
+
+
+def _judge_for(case: AnyCase, settings: Settings, optimum: Optimum | None) -> Callable[[Any], Judgement]:
+    if isinstance(case, Case):
+        return partial(judge, case, tolerance=settings.tolerance, optimum=optimum)
+    # CVXPY takes a second to import, and the paper's problem has no use for it.
+    from smg_verify.gate.problem.judge import ProblemJudge
+
+    assert settings.problem, "only a run with a problem admits such a case"
+    return ProblemJudge(settings.problem, case, settings.tolerance.t).judge
 
 
 class Asking:
@@ -42,23 +56,25 @@ class Asking:
         self.candidate, self.settings, self.baseline = candidate, settings, baseline
         self.judged: list[Judged] = []
         self.sightings: dict[tuple[Task, Kind], list[Sighting]] = {}
-        self.wrong: dict[Task, list[Trial]] = defaultdict(list)
-        self.right: dict[Task, list[Trial]] = defaultdict(list)
+        self.wrong: dict[Task, list[Trial[Any]]] = defaultdict(list)
+        self.right: dict[Task, list[Trial[Any]]] = defaultdict(list)
         self._kinds: dict[Task, list[Kind]] = defaultdict(list)
         self._failed: Counter[Task] = Counter()
         self._kept: Counter[tuple[Task, str]] = Counter()
 
-    def ask_all(self, cases: Sequence[Case], advance: Callable[[], None]) -> None:
-        optima, ended = Optima(cases), set()
+    def ask_all(self, cases: Sequence[AnyCase], advance: Callable[[], None]) -> None:
+        optima, ended = Optima([case for case in cases if isinstance(case, Case)]), set()
         for case in cases:
-            if case.task not in ended and not self._ask(case, optima.take(case)):
+            if case.task not in ended and not self._ask(
+                case, optima.take(case) if isinstance(case, Case) else None
+            ):
                 ended.add(case.task)
             advance()
 
-    def _ask(self, case: Case, optimum: Optimum | None) -> bool:
+    def _ask(self, case: AnyCase, optimum: Optimum | None) -> bool:
         """Whether the task goes on."""
         task, history, asked = case.task, self.candidate.history, len(self.candidate.history)
-        trial = put_case(self.candidate, self.settings.tolerance, case, optimum)
+        trial = put_case(self.candidate, self.settings, case, optimum)
         kind = trial.judgement.kind
         is_old = kind in FAULTS and self.baseline.excuses(case, trial.judgement)
         self.judged.append(Judged(case, trial.judgement, is_old))
@@ -84,4 +100,6 @@ class Asking:
         settings = self.settings
         if settings.exhaustive or settings.baseline or settings.cases is not None or not self.candidate.live:
             return True
-        return bool(self.wrong[task] and sign_of_imprecision(self.wrong[task], self.right[task]))
+        return not settings.problem and bool(
+            self.wrong[task] and sign_of_imprecision(self.wrong[task], self.right[task])
+        )

@@ -12,7 +12,7 @@ from pydantic import BaseModel, ValidationError
 from reference_models import MarketError
 from smg_verify.errors import InputError
 from smg_verify.files import read_json
-from smg_verify.gate.case import Case
+from smg_verify.gate.case import AnyCase
 from smg_verify.gate.case_files import case_from
 from smg_verify.gate.outcome import Judgement, Kind
 from smg_verify.gate.settings import Settings
@@ -30,7 +30,7 @@ class FailingCase(BaseModel, frozen=True):
     error: float | None = None
 
     @classmethod
-    def of(cls, case: Case, judgement: Judgement) -> FailingCase:
+    def of(cls, case: AnyCase, judgement: Judgement) -> FailingCase:
         return cls(
             key=key_of(case),
             id=case.id,
@@ -46,7 +46,7 @@ class Baseline:
     cases: dict[str, FailingCase]
     notes: tuple[str, ...] = ()
 
-    def excuses(self, case: Case, judgement: Judgement) -> bool:
+    def excuses(self, case: AnyCase, judgement: Judgement) -> bool:
         """Whether the case failed before in the same way, and is not much worse now."""
         before = self.cases.get(key_of(case)) if self.cases else None
         if before is None or before.kind is not judgement.kind:
@@ -54,7 +54,7 @@ class Baseline:
         return before.error is None or judgement.error is None or judgement.error <= MUCH_WORSE * before.error
 
 
-def key_of(case: Case) -> str:
+def key_of(case: AnyCase) -> str:
     """Numbers count to nine digits, since another machine may build a case with other rounding."""
     text = json.dumps({**case.request(), "id": 0})
     rounded = json.loads(text, parse_float=lambda digits: float(f"{float(digits):.9g}"))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
@@ -20,6 +21,7 @@ class Task(StrEnum):
     BOTTOM = "bottom"
     RESPOND = "respond"
     TOP = "top"
+    PROBLEM = "problem"
 
 
 QUESTION_KEYS = {
@@ -27,6 +29,7 @@ QUESTION_KEYS = {
     Task.RESPOND: ("q_out", "q_back", "lambda"),
     Task.TOP: ("gain",),
 }
+MARKET_TASKS = tuple(QUESTION_KEYS)
 
 
 @dataclass(frozen=True)
@@ -71,7 +74,51 @@ class Case:
         """What is asked, whatever its id and source."""
         return self.task, self.market, self.numbers
 
+    @property
+    def size(self) -> int:
+        return self.market.size
+
     def request(self) -> dict[str, Any]:
         protocol = PROTOCOL if self.market.is_papers else NEWEST_PROTOCOL
         envelope = {"protocol": protocol, "id": self.id, "task": self.task.value}
         return {**envelope, "market": self.market.to_dict(), **self.question}
+
+
+@dataclass(frozen=True)
+class ProblemCase:
+    """The data for a user's own problem, as JSON `text`. Hypothesis draws it again from `seed`."""
+
+    text: str
+    id: Id = 0
+    source: str = "file"
+    seed: int | None = None
+    task = Task.PROBLEM
+    regime = aim = ""
+
+    @property
+    def data(self) -> Any:
+        """A new copy each time, which the user's code may change."""
+        return json.loads(self.text)
+
+    @property
+    def content(self) -> tuple[Task, str]:
+        return self.task, self.text
+
+    @property
+    def size(self) -> int:
+        return len(values_in(self.data))
+
+    def request(self) -> dict[str, Any]:
+        return {"protocol": NEWEST_PROTOCOL, "id": self.id, "task": self.task.value, "case": self.data}
+
+
+AnyCase = Case | ProblemCase
+
+
+def values_in(data: Any) -> list[Any]:
+    """The numbers, strings and so on that JSON data holds."""
+    if not isinstance(data, dict | list):
+        return [data]
+    return [
+        value for part in (data.values() if isinstance(data, dict) else data) for value in values_in(part)
+    ]

@@ -15,19 +15,29 @@ from reference_models import Market, MarketError
 from smg_verify.errors import InputError
 from smg_verify.files import parse_json, read_text
 from smg_verify.files.problems import Problems
-from smg_verify.gate.case import NEWEST_PROTOCOL, PROTOCOL, QUESTION_KEYS, Case, Id, Task
-from smg_verify.gate.protocol import REQUESTS
+from smg_verify.gate.case import (
+    MARKET_TASKS,
+    NEWEST_PROTOCOL,
+    PROTOCOL,
+    QUESTION_KEYS,
+    AnyCase,
+    Case,
+    Id,
+    ProblemCase,
+    Task,
+)
+from smg_verify.gate.protocol import REQUESTS, ProblemRequest
 from smg_verify.gate.replies import describe
 
 # A list, or an object whose first line cannot be all of it.
 _ONE_VALUE = re.compile(r"\s*(\[|\{[^}\n]*\n\s+\")")
 
 
-def request_lines(cases: Iterable[Case]) -> Iterator[str]:
+def request_lines(cases: Iterable[AnyCase]) -> Iterator[str]:
     return (json.dumps(case.request()) for case in cases)
 
 
-def read_cases(path: Path, source: str = "file") -> list[Case]:
+def read_cases(path: Path, source: str = "file") -> list[AnyCase]:
     """Every request in the file; none if it is blank."""
     cases = []
     problems, entries = _entries(path)
@@ -41,7 +51,7 @@ def read_cases(path: Path, source: str = "file") -> list[Case]:
     return cases
 
 
-def case_from(request: Any, source: str = "file", default_id: Id = 1) -> Case:
+def case_from(request: Any, source: str = "file", default_id: Id = 1) -> AnyCase:
     """A request as a case. In one that a person wrote, `protocol` and `id` may be left out."""
     if not isinstance(request, dict):
         raise InputError(f"{reprlib.repr(request)} is not a request. Write one JSON object a line.")
@@ -52,10 +62,12 @@ def case_from(request: Any, source: str = "file", default_id: Id = 1) -> Case:
             f"protocol {found} is unknown. Write the number {PROTOCOL} or {NEWEST_PROTOCOL}, "
             "or upgrade smg-verify."
         )
+    if fields.get("task") == Task.PROBLEM:
+        return _problem_case(fields, source)
     if "task" not in fields or "market" not in fields:
         raise InputError('a request needs "task" and "market". `smg-verify cases` prints examples.')
     name = str(fields["task"]).strip().lower()
-    if name not in list(Task):
+    if name not in MARKET_TASKS:
         raise InputError(f"there is no task {reprlib.repr(fields['task'])}. Choose from {', '.join(Task)}.")
     task, market = Task(name), Market.from_dict(fields["market"])
     tidied = {"task": name, "market": market.to_dict(), "id": _whole(fields["id"])}
@@ -67,6 +79,18 @@ def case_from(request: Any, source: str = "file", default_id: Id = 1) -> Case:
     return Case(task, market, numbers, _whole(fields["id"]), source)
 
 
+def _problem_case(fields: dict[str, Any], source: str) -> ProblemCase:
+    try:
+        request = ProblemRequest.model_validate(
+            fields | {"protocol": NEWEST_PROTOCOL, "id": _whole(fields["id"])}
+        )
+        return ProblemCase(json.dumps(request.case, allow_nan=False), request.id, source)
+    except ValidationError as error:
+        raise InputError("\n".join(describe(error))) from None
+    except ValueError:
+        raise InputError("the case holds NaN or infinity, which JSON lacks. Give finite numbers.") from None
+
+
 def read_replies(path: Path) -> dict[Id, Any]:
     """Each reply by its id. Whether a reply is well formed is for the judge to say."""
     replies: dict[Id, Any] = {}
@@ -75,7 +99,7 @@ def read_replies(path: Path) -> dict[Id, Any]:
         id = _whole(reply.get("id")) if isinstance(reply, dict) else None
         if not isinstance(id, int | str) or isinstance(id, bool):
             problems.add('this is not a reply with an "id". Echo the id of each request.', number)
-        elif "market" in reply and reply.keys() <= {"protocol", "id", "task", "market", *_asked(reply)}:
+        elif reply.keys() - {"protocol", "id", "task", *_asked(reply)} in ({"market"}, {"case"}):
             problems.add("this is a request. Give requests to --cases, and replies to --answers.", number)
         elif id in replies:
             problems.add(f"the id {id!r} has a reply already. Keep one.", number)

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from smg_verify.errors import InputError
 from smg_verify.gate import settings as defaults
 from smg_verify.gate.candidates.base import Candidate
 from smg_verify.gate.candidates.command import Command
 from smg_verify.gate.candidates.python import GivenFunction, NamedFunction
-from smg_verify.gate.candidates.worker import Function
+from smg_verify.gate.candidates.worker import Function, on_cases
 from smg_verify.gate.result import GateResult
 from smg_verify.gate.run import Stopped, plan, run_gate
 from smg_verify.gate.settings import Settings, faults_named, regimes_named, tasks_named
@@ -52,10 +53,34 @@ def assert_conforms(
     max_size: int | None = None,
     baseline: PathLike | None = None,
 ) -> GateResult:
-    """Run the gate, and raise `GateFailure` with the shrunk failure unless the candidate passes.
+    """Run the gate on an implementation of the paper, as one assertion.
 
-    `candidate` is a function from a request to a reply, a "MODULE:FUNCTION" to run in its own process, or a
-    command as a list of words. The keywords are the options of `smg-verify gate`.
+    Args:
+        candidate: A function from a request to a reply; a "MODULE:FUNCTION" to run in its own process; or a
+            command, as a list of words.
+        tasks: Any of "bottom" (the default), "respond" and "top".
+        regimes: The kinds of market to draw: "paper" and "wide" by default, "edge" or "scale".
+        examples: Random cases for each task and regime.
+        seed: The same seed gives the same cases.
+        tolerance: "loose", "default", "strict" or a number.
+        allow: Kinds of fault to count without failing, such as "refusal".
+        timeout: The seconds to wait for each reply.
+        shrink_seconds: The most time for making a failure small.
+        cases: A file of requests, to ask in place of the drawn ones.
+        out: The folder for saved failures.
+        alpha: The model's fairness; the paper's is 1.
+        money_unit: The cents in the unit in which satisfaction counts.
+        no_waste: Whether a buyer stops where its demand is met.
+        weights: Whether participants get random weights.
+        max_size: The most participants on a side.
+        baseline: An earlier JSON result, whose failures do not fail this run.
+
+    Returns:
+        The result of a run that passed.
+
+    Raises:
+        GateFailure: If the candidate fails, or too few cases can be judged.
+        InputError: If an argument is wrong.
     """
     __tracebackhide__ = True
     settings = Settings(
@@ -73,19 +98,84 @@ def assert_conforms(
         max_size=max_size,
         baseline=None if baseline is None else Path(baseline),
     )
-    subject = _candidate(candidate, timeout)
+    return _asserted(candidate, settings)
+
+
+def assert_solves(
+    problem: Callable[[Any], Any],
+    cases: Any,
+    solve: Callable[[Any], Any] | str | Sequence[PathLike],
+    examples: int = 100,
+    seed: int = 0,
+    *,
+    tolerance: str | float = "default",
+    allow: Iterable[str] = (),
+    timeout: float = defaults.DEFAULT_TIMEOUT,
+    shrink_seconds: float = defaults.DEFAULT_SHRINK_SECONDS,
+    out: PathLike | None = None,
+    baseline: PathLike | None = None,
+) -> GateResult:
+    """Gate a solver against your own CVXPY problem. The verdict is to a tolerance, and is not certified.
+
+    Args:
+        problem: A function from a case to a convex `cvxpy.Problem` with named variables.
+        cases: A Hypothesis strategy for plain JSON data; or the path of a file of saved failures.
+        solve: A function from a case to {name: value}, or to None for infeasible. Or, as for
+            `assert_conforms`, a "MODULE:FUNCTION" or a command.
+        examples: How many cases to draw.
+        seed: The same seed gives the same cases.
+        tolerance: "loose", "default", "strict" or a number.
+        allow: Kinds of fault to count without failing, such as "refusal".
+        timeout: The seconds to wait for each reply.
+        shrink_seconds: The most time for making a failure small.
+        out: The folder for saved failures.
+        baseline: An earlier JSON result, whose failures do not fail this run.
+
+    Returns:
+        The result of a run that passed.
+
+    Raises:
+        GateFailure: If the solver fails, or too few cases can be judged.
+        InputError: If there is a mistake in `problem`, in `cases` or in another argument.
+    """
+    __tracebackhide__ = True
+    from smg_verify.gate.problem.definition import UserProblem
+
+    is_file = isinstance(cases, str | os.PathLike)
+    if cases is None:
+        raise InputError("`cases` is None. Give a Hypothesis strategy, such as st.fixed_dictionaries({...}).")
+    settings = Settings(
+        examples=examples,
+        seed=seed,
+        tolerance=Tolerance.parse(tolerance),
+        allow=faults_named(allow),
+        timeout=timeout,
+        shrink_seconds=shrink_seconds,
+        cases=Path(cases) if is_file else None,
+        out=None if out is None else Path(out),
+        baseline=None if baseline is None else Path(baseline),
+        problem=UserProblem(problem, None if is_file else cases, getattr(problem, "__name__", "problem")),
+    )
+    return _asserted(on_cases(solve) if callable(solve) else solve, settings)
+
+
+def _asserted(candidate: Function | str | Sequence[PathLike], settings: Settings) -> GateResult:
+    __tracebackhide__ = True
+    subject = _candidate(candidate, settings.timeout)
     try:
         result = run_gate(subject, settings, plan(subject, settings))
     except Stopped as stop:
         stop.reason.add_note(run_text(stop.result))
         raise stop.reason from None
     for note in result.notes:
-        warnings.warn(note, stacklevel=2)
+        warnings.warn(note, stacklevel=3)
     if result.saved:
-        named = subject.label if callable(candidate) else repr(_words(candidate))
-        options = {"cases": str(result.saved), **settings.replay_options}
-        keywords = ", ".join(f"{key}={value!r}" for key, value in options.items())
-        result = replace(result, replay=f"assert_conforms({named}, {keywords})")
+        named, saved = subject.label if callable(candidate) else repr(_words(candidate)), str(result.saved)
+        keywords = "".join(f", {key}={value!r}" for key, value in settings.replay_options.items())
+        call = f"assert_conforms({named}, cases={saved!r}"
+        if settings.problem:
+            call = f"assert_solves({settings.problem.name}, {saved!r}, {named}"
+        result = replace(result, replay=f"{call}{keywords})")
     if result.verdict != "passed":
         raise GateFailure(result)
     return result

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from smg_verify.errors import InputError
 from smg_verify.files import write_atomically
-from smg_verify.gate.case import Case
+from smg_verify.gate.case import AnyCase
 from smg_verify.gate.case_files import read_cases, request_lines
 
 FILE_NAME = "failures.jsonl"
@@ -21,17 +21,17 @@ def default_folder(stem: str) -> Path:
     return Path(".smg-verify", "-".join(re.findall(r"[A-Za-z0-9_]+", stem))[-60:].strip("-") or "candidate")
 
 
-def recall(path: Path) -> list[Case]:
+def recall(path: Path) -> list[AnyCase]:
     try:
         return read_cases(path, "saved") if path.exists() else []
     except InputError as error:
         raise InputError(f"{error}\nMend {path}, or delete it to forget the saved failures.") from None
 
 
-def remember(path: Path, sequences: Iterable[Sequence[Case]]) -> None:
+def remember(path: Path, sequences: Iterable[Sequence[AnyCase]]) -> None:
     """Put new failures before the old ones, which stay, so that a fault once mended is watched for."""
     old = recall(path)
-    new: list[Case] = []
+    new: list[AnyCase] = []
     # A sequence needs the fresh process that the start of a file gets.
     for sequence in sorted(sequences, key=len, reverse=True):
         if not _holds(new + old, sequence):
@@ -40,7 +40,7 @@ def remember(path: Path, sequences: Iterable[Sequence[Case]]) -> None:
         write_atomically(path, "".join(f"{line}\n" for line in request_lines(with_own_ids(new + old))))
 
 
-def with_own_ids(cases: Sequence[Case]) -> list[Case]:
+def with_own_ids(cases: Sequence[AnyCase]) -> list[AnyCase]:
     """The cases, with a new id for each whose own is taken by an earlier one."""
     spare, taken, distinct = unused_ids(cases), set(), []
     for case in cases:
@@ -49,10 +49,10 @@ def with_own_ids(cases: Sequence[Case]) -> list[Case]:
     return distinct
 
 
-def unused_ids(cases: Iterable[Case]) -> Iterator[int]:
+def unused_ids(cases: Iterable[AnyCase]) -> Iterator[int]:
     return count(1 + max((case.id for case in cases if isinstance(case.id, int)), default=0))
 
 
-def _holds(cases: Sequence[Case], sequence: Sequence[Case]) -> bool:
+def _holds(cases: Sequence[AnyCase], sequence: Sequence[AnyCase]) -> bool:
     contents, wanted = [case.content for case in cases], [case.content for case in sequence]
     return any(contents[start : start + len(wanted)] == wanted for start in range(len(contents)))

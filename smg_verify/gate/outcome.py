@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import Any, NamedTuple
 
 
 class Kind(StrEnum):
@@ -32,11 +33,26 @@ class Finding:
     place: int | None = None
 
 
+class Shown(NamedTuple):
+    """A point of a user's own problem, as nested lists, with its objective."""
+
+    variables: dict[str, Any]
+    objective: float
+
+
+class Witness(NamedTuple):
+    """The reply's point, unless it said infeasible; and a feasible one of ours, if we found one."""
+
+    given: Shown | None
+    feasible: Shown | None
+
+
 @dataclass(frozen=True)
 class Judgement:
     """`error` is the worst check's amount over its allowance, so above 1 is wrong; None without an answer.
 
-    `log` is the end of the candidate's standard error, or its traceback.
+    `log` is the end of the candidate's standard error, or its traceback. For a user's own problem, a wrong
+    answer has a `witness`, and a right one a `note` on what kind of case it was.
     """
 
     kind: Kind
@@ -44,6 +60,8 @@ class Judgement:
     error: float | None = None
     findings: tuple[Finding, ...] = ()
     log: str = ""
+    witness: Witness | None = None
+    note: str = ""
 
 
 class NoAnswer(Exception):

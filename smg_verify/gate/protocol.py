@@ -99,6 +99,15 @@ class TopRequest(_Request):
     gain: _NonNegative = Field(description="The cents that the manager must earn.")
 
 
+class ProblemRequest(_Message):
+    """Solve the problem of `gate --problem` for this case."""
+
+    protocol: Literal[2]
+    id: _Id
+    task: Literal["problem"]
+    case: Any = Field(description="Whatever the problem file's strategy draws.")
+
+
 class _Reply(_Message):
     id: _Id
 
@@ -124,8 +133,14 @@ class PricesReply(_Reply):
     q_back: _Number
 
 
+class VariablesReply(_Reply):
+    """The answer to problem."""
+
+    variables: dict[str, Any] = Field(description="Each variable by its name. A matrix is a list of rows.")
+
+
 class InfeasibleReply(_Reply):
-    """The answer to top where no prices earn the gain."""
+    """The answer to top where no prices earn the gain, and to a problem with no feasible point."""
 
     infeasible: Literal[True]
 
@@ -136,7 +151,7 @@ class RefusalReply(_Reply):
     error: str = Field(min_length=1)
 
 
-Request = BottomRequest | RespondRequest | TopRequest
+Request = BottomRequest | RespondRequest | TopRequest | ProblemRequest
 Answer = TradesReply | PricesReply | InfeasibleReply
-Reply = Answer | RefusalReply
+Reply = Answer | VariablesReply | RefusalReply
 REQUESTS: dict[Any, type[Request]] = {"bottom": BottomRequest, "respond": RespondRequest, "top": TopRequest}

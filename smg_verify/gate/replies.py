@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import reprlib
+from contextlib import suppress
 from typing import Any
 
+import numpy as np
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from reference_models.market import Problem
-from smg_verify.gate.case import Case, Id, Task
+from reference_models.market import Array, Problem
+from smg_verify.gate.case import AnyCase, Case, Id, ProblemCase, Task, values_in
 from smg_verify.gate.outcome import Kind, NoAnswer
 from smg_verify.gate.protocol import Answer, InfeasibleReply, PricesReply, TradesReply
 
@@ -29,12 +31,52 @@ def check_envelope(reply: Any, id: Id) -> dict[str, Any]:
     return reply
 
 
-def read_answer(case: Case, reply: Any) -> Answer:
-    """Raises `NoAnswer` for a refusal or a malformed reply."""
+def _fields(case: AnyCase, reply: Any) -> dict[str, Any]:
     fields = check_envelope(reply, case.id) | {"id": case.id}
     # MATLAB writes an unset field as [] or "", and JavaScript as null.
     if fields.get("error"):
         raise NoAnswer(Kind.REFUSAL, f"The candidate refused: {str(fields['error'])[:_LONGEST_REFUSAL]}")
+    return fields
+
+
+def read_variables(
+    case: ProblemCase, reply: Any, shapes: dict[str, tuple[int, ...]]
+) -> dict[str, Array] | None:
+    """Each variable in its shape, or None for "infeasible". Raises `NoAnswer` as `read_answer` does."""
+    fields = _fields(case, reply)
+    if fields.get("infeasible") is True:
+        return None
+    given = fields.get("variables")
+    if missing := [name for name in shapes if not isinstance(given, dict) or name not in given]:
+        form = ", ".join(f'"{name}": ...' for name in shapes)
+        remedy = f'Reply {{"variables": {{{form}}}}}, or {{"infeasible": true}}.'
+        raise NoAnswer(Kind.MALFORMED, f"The reply has no value for the variable {missing[0]}. {remedy}")
+    return {name: _array(name, fields["variables"][name], shape) for name, shape in shapes.items()}
+
+
+def _array(name: str, value: Any, shape: tuple[int, ...]) -> Array:
+    for entry in values_in(value):
+        if isinstance(value, dict) or type(entry) not in (int, float) or not abs(entry) < 1e300:
+            remedy = (
+                "JavaScript and MATLAB write NaN as null."
+                if entry is None
+                else "Write plain numbers in lists."
+            )
+            raise NoAnswer(
+                Kind.MALFORMED, f"{name} holds {reprlib.repr(entry)}, which is no finite number. {remedy}"
+            )
+    with suppress(ValueError, TypeError):
+        array = np.array(value, dtype=float)
+        # A row, a column and a flat list are all one vector.
+        if [n for n in array.shape if n != 1] == [n for n in shape if n != 1]:
+            return array.reshape(shape)
+    found = f"{name} is {reprlib.repr(value)}, but the variable has the shape {shape}."
+    raise NoAnswer(Kind.MALFORMED, f"{found} Write a vector as a list, and a matrix as a list of rows.")
+
+
+def read_answer(case: Case, reply: Any) -> Answer:
+    """Raises `NoAnswer` for a refusal or a malformed reply."""
+    fields = _fields(case, reply)
     try:
         if case.task is Task.TOP:
             return (InfeasibleReply if fields.get("infeasible") else PricesReply).model_validate(fields)

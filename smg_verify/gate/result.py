@@ -6,25 +6,26 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Any, Generic, Literal, NamedTuple, TypeVar
 
 from smg_verify.errors import Status
 from smg_verify.gate.baseline import FailingCase
-from smg_verify.gate.case import Case, Task
+from smg_verify.gate.case import AnyCase, Case, Task
 from smg_verify.gate.outcome import FAULTS, Judgement, Kind
 from smg_verify.gate.settings import Settings
 from smg_verify.tolerance.gate import LEAST_JUDGED
 
 Verdict = Literal["passed", "failed", "inconclusive"]
 Recurrence = Literal["alone", "sequence", "flaky", "unchecked"]
+CaseType = TypeVar("CaseType", bound=AnyCase)
 _HARD = ("known", "saved", "constructed", "sequence", "long run")
 
 
 @dataclass(frozen=True)
-class Trial:
+class Trial(Generic[CaseType]):
     """One case, the reply if there was one, and the judgement."""
 
-    case: Case
+    case: CaseType
     reply: Any
     judgement: Judgement
 
@@ -32,7 +33,7 @@ class Trial:
 class Judged(NamedTuple):
     """`is_old` says that the case failed as it did in the baseline."""
 
-    case: Case
+    case: AnyCase
     judgement: Judgement
     is_old: bool = False
 
@@ -44,15 +45,15 @@ class Failure:
     `recurrence` says whether it failed alone, only in a sequence, or never again; answers go unchecked.
     """
 
-    first: Trial
-    trial: Trial
-    before: tuple[Case, ...] = ()
+    first: Trial[Any]
+    trial: Trial[Any]
+    before: tuple[AnyCase, ...] = ()
     recurrence: Recurrence = "unchecked"
     budget_spent: bool = False
     cause: str | None = None
 
     @property
-    def sequence(self) -> tuple[Case, ...]:
+    def sequence(self) -> tuple[AnyCase, ...]:
         """What to save, under the id that first failed."""
         return (*self.before, replace(self.trial.case, id=self.first.case.id))
 
@@ -91,11 +92,12 @@ class Group:
         return self.planned - self.counts.total()
 
 
-def groups_of(cases: Sequence[Case], judged: Sequence[Judged]) -> tuple[Group, ...]:
+def groups_of(cases: Sequence[AnyCase], judged: Sequence[Judged]) -> tuple[Group, ...]:
     groups = []
     for (task, source), planned in Counter((case.task, case.source) for case in cases).items():
         own = [each for each in judged if (each.case.task, each.case.source) == (task, source)]
-        decided = [case for case, judgement, _ in own if judgement.kind in (Kind.PASSED, Kind.WRONG)]
+        decided = [(case, j) for case, j, _ in own if j.kind in (Kind.PASSED, Kind.WRONG)]
+        markets = [case.market for case, _ in decided if isinstance(case, Case)]
         groups.append(
             Group(
                 task,
@@ -109,9 +111,9 @@ def groups_of(cases: Sequence[Case], judged: Sequence[Judged]) -> tuple[Group, .
                     if j.message
                 },
                 old=Counter(judgement.kind for _, judgement, is_old in own if is_old),
-                aims=Counter(case.aim for case in decided if case.aim),
+                aims=Counter(filter(None, (case.aim or judgement.note for case, judgement in decided))),
                 largest_side=max(
-                    (len(s) for c in decided for s in (c.market.buyers, c.market.sellers)), default=0
+                    (len(side) for each in markets for side in (each.buyers, each.sellers)), default=0
                 ),
             )
         )

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
+from pathlib import Path, PurePath
 
 from smg_verify.errors import InputError
 from smg_verify.files import refuse_unwritable
@@ -15,7 +15,7 @@ from smg_verify.gate import memory
 from smg_verify.gate.asking import Asking, put_case
 from smg_verify.gate.baseline import Baseline, FailingCase, key_of, read_baseline
 from smg_verify.gate.candidates.base import Candidate
-from smg_verify.gate.case import Case, Task
+from smg_verify.gate.case import AnyCase, ProblemCase, Task
 from smg_verify.gate.case_files import read_cases
 from smg_verify.gate.causes import likely_cause
 from smg_verify.gate.outcome import FAULTS, Kind
@@ -32,33 +32,40 @@ class Stopped(BaseException):
         self.reason, self.result = reason, result
 
 
-def plan(candidate: Candidate, settings: Settings) -> list[Case]:
+def plan(candidate: Candidate, settings: Settings) -> list[AnyCase]:
     """The cases file; or else the saved failures, and then the cases of `planned_cases`."""
     if settings.cases is not None:
         return _from_file(settings.cases, settings)
-    # Hypothesis takes a while to import, and a replay has no use for it.
-    from smg_verify.gate.draw import cases_for
-
     saved = memory.recall(memory_file(candidate, settings)) if candidate.live else []
-    drawn = candidate.answerable(cases_for(settings))
+    drawn = candidate.answerable(drawn_cases(settings))
     saved = [
         case
         for case in saved
         if case.task in settings.examples_by_task
-        and settings.model.covers(case.market)
+        and (isinstance(case, ProblemCase) or settings.model.covers(case.market))
         and settings.admits(case)
     ]
     return memory.with_own_ids(drawn + saved)[len(drawn) :] + drawn
 
 
+def drawn_cases(settings: Settings) -> list[AnyCase]:
+    if settings.problem:
+        return [*settings.problem.draw(settings.examples_by_task[Task.PROBLEM], settings.seed)]
+    # Hypothesis takes a while to import, and a replay has no use for it.
+    from smg_verify.gate.draw import cases_for
+
+    return [*cases_for(settings)]
+
+
 def memory_file(candidate: Candidate, settings: Settings) -> Path:
-    return (settings.out or memory.default_folder(candidate.stem)) / memory.FILE_NAME
+    stem = f"{PurePath(settings.problem.name).stem} {candidate.stem}" if settings.problem else candidate.stem
+    return (settings.out or memory.default_folder(stem)) / memory.FILE_NAME
 
 
 def run_gate(
     candidate: Candidate,
     settings: Settings,
-    cases: Sequence[Case],
+    cases: Sequence[AnyCase],
     advance: Callable[[], None] = lambda: None,
 ) -> GateResult:
     """Judge `cases`, and close the candidate whatever happens. `advance` is called after each case."""
@@ -82,35 +89,46 @@ def run_gate(
     return result
 
 
-def _from_file(path: Path, settings: Settings) -> list[Case]:
-    cases = [
-        case for case in read_cases(path) if case.task in (settings.tasks or Task) and settings.admits(case)
-    ]
+def _from_file(path: Path, settings: Settings) -> list[AnyCase]:
+    found = read_cases(path)
+    cases = [case for case in found if case.task in (settings.tasks or Task) and settings.admits(case)]
+    if found and all(isinstance(case, ProblemCase) != bool(settings.problem) for case in found):
+        kind, remedy = (
+            ("the paper's problem", "Leave out") if settings.problem else ("a problem of your own", "Add")
+        )
+        raise InputError(f"{path} holds requests for {kind}. {remedy} --problem.")
     if not cases:
         wanted = f" for {' or '.join(settings.tasks)}" if settings.tasks else ""
         wanted += f" with at most {settings.max_size} a side" if settings.max_size else ""
         raise InputError(f"{path} holds no request{wanted}. `smg-verify cases` prints some.")
     # A case that names a model of its own keeps it.
     return [
-        case if case.market.model.to_dict() else replace(case, market=settings.model.apply(case.market))
+        case
+        if isinstance(case, ProblemCase) or case.market.model.to_dict()
+        else replace(case, market=settings.model.apply(case.market))
         for case in cases
     ]
 
 
-def _shrunk(asking: Asking, cases: Sequence[Case]) -> list[Failure]:
+def _shrunk(asking: Asking, cases: Sequence[AnyCase]) -> list[Failure]:
     candidate, settings = asking.candidate, asking.settings
     # A candidate that has never replied has no smaller case to show, and each try is a long wait.
     answered = any(judgement.kind is not Kind.TIMEOUT for _, judgement, _ in asking.judged)
     if not (candidate.live and answered and settings.shrink_seconds):
         return _unshrunk(asking)
-    put, ids = partial(put_case, candidate, settings.tolerance), memory.unused_ids(cases)
+    put, ids = partial(put_case, candidate, settings), memory.unused_ids(cases)
     deadline = time.monotonic() + settings.shrink_seconds
-    return [Shrinker(candidate, put, ids, deadline).smallest(alike) for alike in asking.sightings.values()]
+    shrinker: Callable[..., Shrinker] = Shrinker
+    if settings.problem:
+        from smg_verify.gate.problem.shrink import ProblemShrinker
+
+        shrinker = partial(ProblemShrinker, settings.problem)
+    return [shrinker(candidate, put, ids, deadline).smallest(alike) for alike in asking.sightings.values()]
 
 
 def _unshrunk(asking: Asking) -> list[Failure]:
     smallest = (
-        min((s.trial for s in alike), key=lambda t: t.case.market.size) for alike in asking.sightings.values()
+        min((s.trial for s in alike), key=lambda t: t.case.size) for alike in asking.sightings.values()
     )
     return [Failure(trial, trial) for trial in smallest]
 
@@ -118,13 +136,19 @@ def _unshrunk(asking: Asking) -> list[Failure]:
 def _explained(failure: Failure, asking: Asking) -> Failure:
     """A failure that rests on earlier requests has its cause in those."""
     trial, task = failure.trial, failure.trial.case.task
-    if trial.judgement.kind is not Kind.WRONG or failure.recurrence in ("sequence", "flaky"):
+    if (
+        trial.judgement.kind is not Kind.WRONG
+        or task is Task.PROBLEM
+        or failure.recurrence in ("sequence", "flaky")
+    ):
         return failure
     wrong = [trial, *(other for other in asking.wrong[task] if other is not trial)]
     return replace(failure, cause=likely_cause(wrong, asking.right[task], asking.settings.tolerance))
 
 
-def _result(asking: Asking, cases: Sequence[Case], failures: list[Failure], *, stopped: bool) -> GateResult:
+def _result(
+    asking: Asking, cases: Sequence[AnyCase], failures: list[Failure], *, stopped: bool
+) -> GateResult:
     old = asking.baseline.cases
     faulty = [(case, judgement) for case, judgement, _ in asking.judged if judgement.kind in FAULTS]
     # The shrunk failures are asked first in the next run, so a baseline must know them.

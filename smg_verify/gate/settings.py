@@ -5,17 +5,21 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from smg_verify.errors import InputError
-from smg_verify.gate.case import Case, Task
+from smg_verify.gate.case import MARKET_TASKS, AnyCase, ProblemCase, Task
 from smg_verify.gate.outcome import FAULTS, Kind
 from smg_verify.model_options import ModelOptions
 from smg_verify.tolerance.gate import Tolerance
+from smg_verify.tolerance.problem import rules as problem_rules
+
+if TYPE_CHECKING:
+    from smg_verify.gate.problem.definition import UserProblem
 
 REGIMES = ("paper", "wide", "edge", "scale")
 DEFAULT_REGIMES = ("paper", "wide")
-DEFAULT_EXAMPLES = {Task.BOTTOM: 100, Task.RESPOND: 100, Task.TOP: 30}
+DEFAULT_EXAMPLES = {Task.BOTTOM: 100, Task.RESPOND: 100, Task.TOP: 30, Task.PROBLEM: 100}
 DEFAULT_TIMEOUT = 30.0
 DEFAULT_SHRINK_SECONDS = 60.0
 _LONGEST_WAIT = 86_400
@@ -28,7 +32,8 @@ Name = TypeVar("Name", bound=str)
 class Settings:
     """No `tasks` means `bottom`, or with `cases`, every task in that file.
 
-    An `exhaustive` run goes on after many failures, so that its result can be a baseline.
+    An `exhaustive` run goes on after many failures, so that its result can be a baseline. With a `problem`,
+    the one task is to solve that.
     """
 
     tasks: tuple[Task, ...] = ()
@@ -45,8 +50,11 @@ class Settings:
     max_size: int | None = None
     baseline: Path | None = None
     exhaustive: bool = False
+    problem: UserProblem | None = None
 
     def __post_init__(self) -> None:
+        if self.problem:
+            self._refuse_market_options()
         if not (self.max_size is None or (isinstance(self.max_size, int) and self.max_size >= 1)):
             raise InputError(
                 f"{self.max_size!r} is not a size. Give the most participants a side, 1 or more."
@@ -61,20 +69,39 @@ class Settings:
         if not (isinstance(examples, int) and 0 <= examples <= _MOST_EXAMPLES):
             raise InputError(f"{examples!r} examples cannot be drawn. Give 0 to {_MOST_EXAMPLES:,}.")
 
-    def admits(self, case: Case) -> bool:
+    def _refuse_market_options(self) -> None:
+        given = {"task": self.tasks, "regime": self.regimes != DEFAULT_REGIMES, "max_size": self.max_size}
+        for name in [*filter(given.get, given), *self.model.keywords]:
+            remedy = "Leave it out; the problem file's `cases` says what to draw."
+            raise InputError(
+                f"--{name.replace('_', '-')} is for the paper's problem, not for --problem. {remedy}"
+            )
+        if self.examples == 0:
+            raise InputError("0 examples would judge nothing. Give 1 or more.")
+
+    def admits(self, case: AnyCase) -> bool:
+        if isinstance(case, ProblemCase) or self.problem:
+            return isinstance(case, ProblemCase) and self.problem is not None
         return (
             self.max_size is None or max(len(case.market.buyers), len(case.market.sellers)) <= self.max_size
         )
 
     @property
+    def rules(self) -> list[tuple[str, str]]:
+        """What the tolerance allows, in words."""
+        return problem_rules(self.tolerance.t) if self.problem else self.tolerance.rules()
+
+    @property
     def examples_by_task(self) -> dict[Task, int]:
-        tasks = self.tasks or (Task.BOTTOM,)
+        tasks = (Task.PROBLEM,) if self.problem else self.tasks or (Task.BOTTOM,)
         return {task: DEFAULT_EXAMPLES[task] if self.examples is None else self.examples for task in tasks}
 
     @property
     def replay_options(self) -> dict[str, str | float | list[str]]:
         """What a replay must repeat to come to the same verdict."""
         changed: dict[str, str | float | list[str]] = self.model.keywords
+        if self.problem and self.problem.path:
+            changed["problem"] = str(self.problem.path)
         if self.tolerance != Tolerance():
             changed["tolerance"] = self.tolerance.name
         if self.timeout != DEFAULT_TIMEOUT:
@@ -87,7 +114,7 @@ class Settings:
 
 
 def tasks_named(names: Iterable[str] | None) -> tuple[Task, ...]:
-    return _chosen(names, list(Task), "task")
+    return _chosen(names, MARKET_TASKS, "task")
 
 
 def regimes_named(names: Iterable[str] | None) -> tuple[str, ...]:

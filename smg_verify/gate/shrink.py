@@ -6,44 +6,45 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from smg_verify.gate.candidates.base import Candidate
-from smg_verify.gate.case import Case, Task
+from smg_verify.gate.case import AnyCase, Task
 from smg_verify.gate.outcome import Kind, NoAnswer
 from smg_verify.gate.result import Failure, Trial
 from smg_verify.gate.simpler import Step, attempt, fewer_participants, rounder_numbers
 
 # The budget counts requests, so that one seed gives one run; slow ones count as several.
 _BUDGET = 800
-_COST = {Task.BOTTOM: 1, Task.RESPOND: 1, Task.TOP: 4}
+_COST = {Task.BOTTOM: 1, Task.RESPOND: 1, Task.TOP: 4, Task.PROBLEM: 0.4}
 _RESTART_COST = 8
 _TIMEOUT_COST = 100
 # A step may not turn a plain error into one that only just exceeds the tolerance.
 _PLAIN_ERROR = 5.0
 _SMALL_ENOUGH = 4
-_MOST_STARTS = 3
 
 
 class Sighting(NamedTuple):
     """A failed trial, and what the candidate had been asked since it started."""
 
-    trial: Trial
-    before: tuple[Case, ...]
+    trial: Trial[Any]
+    before: tuple[AnyCase, ...]
 
 
-class _BudgetSpent(Exception):
+class BudgetSpent(Exception):
     pass
 
 
 class Shrinker:
     """For failures of one task and kind. `deadline`, on the monotonic clock, is a backstop."""
 
+    most_starts = 3
+
     def __init__(
-        self, candidate: Candidate, put: Callable[[Case], Trial], ids: Iterator[int], deadline: float
+        self, candidate: Candidate, put: Callable[[AnyCase], Trial[Any]], ids: Iterator[int], deadline: float
     ) -> None:
         self._candidate, self._put, self._ids, self._deadline = candidate, put, ids, deadline
-        self._left = _BUDGET
+        self._left: float = _BUDGET
         self._spent = False
         self._best: Sighting
         self._least_error = 0.0
@@ -51,7 +52,7 @@ class Shrinker:
     def smallest(self, sightings: Sequence[Sighting]) -> Failure:
         """Start from the smallest markets, and try another while the result is not small."""
         failures: list[Failure] = []
-        for sighting in sorted(sightings, key=_promise)[:_MOST_STARTS]:
+        for sighting in sorted(sightings, key=_promise)[: self.most_starts]:
             failures.append(self._shrink(sighting))
             self._spent |= time.monotonic() > self._deadline
             if self._spent or _size(failures[-1]) <= (False, _SMALL_ENOUGH):
@@ -63,12 +64,12 @@ class Shrinker:
         self._least_error = min((first.trial.judgement.error or 0.0) / 10, _PLAIN_ERROR)
         if not self._recurs():
             return Failure(first.trial, first.trial, first.before, "flaky")
-        with suppress(_BudgetSpent):
+        with suppress(BudgetSpent):
             self._drop_history()
         confirmed = self._best
         # Restarts are slow, so first go without. If state has misled that, begin again with them.
         for fresh in (False, True):
-            with suppress(_BudgetSpent):
+            with suppress(BudgetSpent):
                 self._simplify(fresh)
             if fresh or self._best is confirmed or self._keeps_failing(self._sequence, fresh=True):
                 break
@@ -77,7 +78,7 @@ class Shrinker:
         return Failure(first.trial, trial, before, "sequence" if before else "alone")
 
     @property
-    def _sequence(self) -> tuple[Case, ...]:
+    def _sequence(self) -> tuple[AnyCase, ...]:
         return (*self._best.before, self._best.trial.case)
 
     def _recurs(self) -> bool:
@@ -118,13 +119,13 @@ class Shrinker:
             for step in rounder_numbers(self._best.trial.case):
                 take(step)
 
-    def _try(self, sequence: Sequence[Case], fresh: bool) -> bool:
+    def _try(self, sequence: Sequence[AnyCase], fresh: bool) -> bool:
         if self._left <= 0 or time.monotonic() > self._deadline:
             self._spent = True
-            raise _BudgetSpent
+            raise BudgetSpent
         return self._keeps_failing(sequence, fresh, self._least_error)
 
-    def _keeps_failing(self, sequence: Sequence[Case], fresh: bool, least_error: float = 0.0) -> bool:
+    def _keeps_failing(self, sequence: Sequence[AnyCase], fresh: bool, least_error: float = 0.0) -> bool:
         """Ask the whole sequence, and keep it as the best if its last case fails in the same way."""
         if fresh:
             self._candidate.restart()
@@ -142,7 +143,7 @@ class Shrinker:
         return failed
 
 
-def _stepped(sequence: tuple[Case, ...], step: Step) -> Iterator[tuple[Case, ...]]:
+def _stepped(sequence: tuple[Any, ...], step: Step) -> Iterator[tuple[AnyCase, ...]]:
     """The step taken in every case at once, as state kept by a market's size needs; then in the last only."""
     *before, last = sequence
     if simpler := attempt(step, last):
@@ -152,12 +153,12 @@ def _stepped(sequence: tuple[Case, ...], step: Step) -> Iterator[tuple[Case, ...
 
 def _promise(sighting: Sighting) -> tuple[int, bool]:
     """A market of `paper` has few numbers that may change, so of two as small, the other goes first."""
-    return sighting.trial.case.market.size, sighting.trial.case.regime == "paper"
+    return sighting.trial.case.size, sighting.trial.case.regime == "paper"
 
 
-def _blamed(trial: Trial) -> dict[str, int]:
+def _blamed(trial: Trial[Any]) -> dict[str, int]:
     return {f.side: f.place for f in reversed(trial.judgement.findings) if f.side and f.place is not None}
 
 
 def _size(failure: Failure) -> tuple[bool, int]:
-    return failure.recurrence == "flaky", failure.trial.case.market.size
+    return failure.recurrence == "flaky", failure.trial.case.size

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import io
-import warnings
+import threading
 from collections.abc import Callable
 from typing import Any
 
@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
 from smg_verify.pages.document import Panel, one_line
+from smg_verify.quiet import ignoring_warnings
 
 # Okabe and Ito's colours, which stay apart under colour blindness. Series also differ in line or marker.
 BLUE, ORANGE, GREEN, SKY, GREY, BLACK = "#0072B2", "#D55E00", "#009E73", "#56B4E9", "#7F7F7F", "#000000"
@@ -37,6 +38,8 @@ _STYLE: dict[str, Any] = {
     "svg.fonttype": "none",
     "svg.hashsalt": "smg-verify",
 }
+# Matplotlib's style belongs to the whole process.
+_STYLE_IN_USE = threading.Lock()
 
 
 def panel(name: str, alt: str, x: str, y: str, draw: Callable[[Axes], object], title: str = "") -> Panel:
@@ -44,9 +47,9 @@ def panel(name: str, alt: str, x: str, y: str, draw: Callable[[Axes], object], t
 
     Pass a user's text through `one_line` before drawing it.
     """
-    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
-        # The text stays text in the SVG, so the reader's fonts supply what ours lack.
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+    # The text stays text in the SVG, so the reader's fonts supply what ours lack.
+    missing_glyphs = "Glyph .* missing|Matplotlib currently does not support"
+    with _STYLE_IN_USE, matplotlib.style.context(["default", _STYLE]), ignoring_warnings(missing_glyphs):
         figure = Figure(figsize=(4.5, 3.4), layout="constrained")
         axes = figure.add_subplot()
         axes.set(xlabel=one_line(x), ylabel=one_line(y), title=one_line(title))

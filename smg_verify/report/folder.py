@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import json
 import re
+import secrets
+import shutil
 import signal
-import tempfile
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -58,7 +59,7 @@ def write_folder(folder: Path, contents: dict[str, bytes], inputs: Sequence[Path
     }
     outdated = [path for path in _listed_files(folder) if path.resolve() not in kept]
     folder.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".smg-verify-", dir=folder) as drafts:
+    with _draft_folder(folder) as drafts:
         for name, content in contents.items():
             files.write_atomically(Path(drafts, name), content)
         with _uninterrupted():
@@ -67,6 +68,17 @@ def write_folder(folder: Path, contents: dict[str, bytes], inputs: Sequence[Path
                 Path(drafts, name).replace(folder / name)
             for path in outdated:
                 path.unlink(missing_ok=True)
+
+
+@contextmanager
+def _draft_folder(parent: Path) -> Iterator[Path]:
+    """An ordinary folder. On Windows, files made in one of `tempfile`'s stay private to their owner."""
+    drafts = parent / f".smg-verify-{secrets.token_hex(6)}"
+    drafts.mkdir()
+    try:
+        yield drafts
+    finally:
+        shutil.rmtree(drafts, ignore_errors=True)
 
 
 def _listed_files(folder: Path) -> list[Path]:

@@ -1,7 +1,7 @@
 """Random numbers that shrink to round ones.
 
-Every draw is a whole number below 100. Hypothesis mixes constants from whatever modules are loaded into
-floats and larger integers, which would make one seed give different runs in different processes.
+Every draw is a whole number below 100. Inside a test, Hypothesis mixes constants from whatever modules are
+loaded into floats and larger integers, which would make one seed give different runs in different processes.
 """
 
 from __future__ import annotations

@@ -2,32 +2,37 @@
 
 from __future__ import annotations
 
-import atexit
 import hashlib
-import os
-import shutil
-import sys
-import tempfile
-from collections.abc import Callable, Sequence
-from functools import cache
-from typing import TypeVar
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from itertools import islice
+from typing import Any, TypeVar
 
 import hypothesis
 from hypothesis import HealthCheck, Phase, Verbosity
 from hypothesis import strategies as st
-from hypothesis.configuration import set_hypothesis_home_dir
+from hypothesis.internal.conjecture import providers
+
+from smg_verify.errors import InputError
 
 T = TypeVar("T")
 
 BURST = 9
 """From its tenth example on, Hypothesis mostly varies earlier ones. Runs this short draw each afresh."""
+_LOCAL_CONSTANTS: Any = vars(providers).keys() >= {"CONSTANTS_CACHE", "Constants"} and vars(providers).get(
+    "_get_local_constants"
+)
 
 
 def explore(
     strategy: st.SearchStrategy[T], visit: Callable[[T], None], count: int, seed: int, phases: Sequence[Phase]
 ) -> None:
     """Call `visit` on up to `count` examples. What it raises is raised here, after any shrinking."""
-    _keep_working_folder_clean()
+    if hypothesis.currently_in_test_context():
+        raise InputError(
+            "smg-verify draws and shrinks its own cases, so it cannot run inside a test that has @given. "
+            "Call it from a plain test, and use `examples` and `seed` to vary the cases."
+        )
 
     @hypothesis.seed(seed)
     @hypothesis.settings(
@@ -45,30 +50,55 @@ def explore(
     def run(example: T) -> None:
         visit(example)
 
-    run()
+    with _without_local_constants():
+        run()
 
 
 def sample(strategy: st.SearchStrategy[T], count: int, seed: int = 0) -> list[T]:
-    """Up to `count` examples: the simplest, and then ones drawn independently of each other."""
-    examples: list[T] = []
-    for burst in range(count):
+    """Examples of a strategy, outside a test.
+
+    Args:
+        strategy: Any Hypothesis strategy.
+        count: The most examples to return.
+        seed: The same seed gives the same examples.
+
+    Returns:
+        The simplest example, and then ones drawn independently of each other.
+
+    Raises:
+        InputError: If it is called inside a test that has `@given`.
+    """
+    return [example for _, example in islice(draws(strategy, count, seed), count)]
+
+
+def draws(strategy: st.SearchStrategy[T], bursts: int, seed: int) -> Iterator[tuple[int, T]]:
+    """Each example with the seed of its burst, from which `explore` comes to it again."""
+    for burst in range(bursts):
         drawn: list[T] = []
-        explore(strategy, drawn.append, BURST, derive_seed(seed, burst), [Phase.generate])
+        explore(strategy, drawn.append, BURST, own_seed := derive_seed(seed, burst), [Phase.generate])
         # Every run opens with the simplest example.
-        examples += drawn[1:] if burst else drawn
-        if len(examples) >= count:
-            break
-    return examples[:count]
+        yield from ((own_seed, example) for example in drawn[bool(burst) :])
 
 
 def derive_seed(*parts: object) -> int:
     return int.from_bytes(hashlib.sha256(repr(parts).encode()).digest()[:8])
 
 
-@cache
-def _keep_working_folder_clean() -> None:
-    """Hypothesis keeps caches in ./.hypothesis, which only its own users expect to find."""
-    if "pytest" not in sys.modules and "HYPOTHESIS_STORAGE_DIRECTORY" not in os.environ:
-        home = tempfile.mkdtemp(prefix="smg-verify-")
-        atexit.register(shutil.rmtree, home, ignore_errors=True)
-        set_hypothesis_home_dir(home)
+@contextmanager
+def _without_local_constants() -> Iterator[None]:
+    """Hypothesis mixes in numbers from the source of whatever is imported, and caches them in ./.hypothesis.
+
+    One seed would then give other cases after any edit to a candidate. It has no setting for this, so its
+    own function is replaced for the length of a run. If a later version has none, nothing is replaced.
+    """
+
+    def use(function: Callable[[], Any]) -> None:
+        if _LOCAL_CONSTANTS:
+            vars(providers)["_get_local_constants"] = function
+            vars(providers)["CONSTANTS_CACHE"].cache.clear()
+
+    use(lambda: vars(providers)["Constants"]())
+    try:
+        yield
+    finally:
+        use(_LOCAL_CONSTANTS)

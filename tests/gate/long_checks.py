@@ -1,6 +1,6 @@
 """The gate's long checks, which take minutes.
 
-python -m tests.gate.long_checks [zoo] [hints] [false-alarms]
+python -m tests.gate.long_checks [zoo] [hints] [false-alarms] [textbook] [paper-problem]
 """
 
 import argparse
@@ -21,7 +21,7 @@ from smg_verify.gate.judge.optimum import Optima
 from smg_verify.gate.outcome import FAULTS
 from smg_verify.gate.run import plan, run_gate
 from smg_verify.gate.settings import REGIMES, Settings
-from tests.gate import honest
+from tests.gate import honest, problem_checks
 from tests.gate.subtle import ZOO
 from tests.gate.zoo import left_over
 
@@ -85,8 +85,7 @@ def is_caught(animal, seed):
     cases = cases_for(settings)
     optima = Optima(cases)
     return any(
-        put_case(candidate, settings.tolerance, case, optima.take(case)).judgement.kind in FAULTS
-        for case in cases
+        put_case(candidate, settings, case, optima.take(case)).judgement.kind in FAULTS for case in cases
     )
 
 
@@ -140,6 +139,7 @@ def _runs(name, seeds):
 
 if __name__ == "__main__":
     checks = {"zoo": zoo, "hints": hints, "false-alarms": false_alarms}
+    checks |= {"textbook": problem_checks.textbook, "paper-problem": problem_checks.paper_as_a_problem}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="|".join(checks), help="all of them by default")
     parser.add_argument("--seeds", type=int, nargs=2, default=(0, 10), metavar=("FIRST", "COUNT"))

@@ -2,13 +2,13 @@
 
 import pytest
 
-from smg_verify.gate.case import Task
+from smg_verify.gate.case import MARKET_TASKS
 from tests.gate.long_checks import MOST_PARTICIPANTS, has_wrong_hint, run_animal
 from tests.gate.subtle import ZOO
 
 
 def test_the_zoo_has_faults_for_each_task():
-    assert {animal.task for animal in ZOO} == set(Task)
+    assert {animal.task for animal in ZOO} == set(MARKET_TASKS)
 
 
 @pytest.mark.parametrize("animal", ZOO, ids=lambda animal: animal.name)

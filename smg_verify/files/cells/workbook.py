@@ -2,7 +2,6 @@
 
 import io
 import re
-import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,6 +12,7 @@ from smg_verify.errors import InputError
 from smg_verify.files import limits
 from smg_verify.files.cells.cell import Merged, Row, Sheet, Stored, Unsaved, time_text
 from smg_verify.files.context import Context
+from smg_verify.quiet import ignoring_warnings
 
 _ZIP = b"PK\x03\x04"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
@@ -45,9 +45,8 @@ def _open(data: bytes, *, values: bool) -> Any:
 @contextmanager
 def _reading(where: str) -> Iterator[None]:
     try:
-        with warnings.catch_warnings():
-            # openpyxl warns of styles and extensions that it drops; none of them is data.
-            warnings.simplefilter("ignore")
+        # openpyxl warns of styles and extensions that it drops; none of them is data.
+        with ignoring_warnings(module="openpyxl"):
             yield
     except (InputError, MemoryError):
         raise

@@ -9,7 +9,7 @@ from typing import Any
 
 from smg_verify.errors import InputError
 from smg_verify.gate.candidates.base import Candidate
-from smg_verify.gate.case import Case
+from smg_verify.gate.case import AnyCase
 from smg_verify.gate.case_files import read_replies
 from smg_verify.gate.outcome import Kind, NoAnswer
 
@@ -21,9 +21,9 @@ class Answers(Candidate):
         super().__init__(str(path), path.stem)
         self._replies = read_replies(path)
 
-    def answerable(self, cases: list[Case]) -> list[Case]:
+    def answerable(self, cases: list[AnyCase]) -> list[AnyCase]:
         """Answers that were made for an earlier release have none of the constructed cases."""
-        earlier = [case for case in cases if case.source == "known" or case.source == case.regime]
+        earlier = [case for case in cases if case.source in ("known", "drawn", case.regime)]
         if len(earlier) == len(cases) or any(case.id in self._replies for case in cases[len(earlier) :]):
             return cases
         remedy = "For a full run, answer all that `smg-verify cases` prints."
@@ -32,7 +32,7 @@ class Answers(Candidate):
         )
         return earlier
 
-    def unasked(self, cases: Sequence[Case]) -> int:
+    def unasked(self, cases: Sequence[AnyCase]) -> int:
         """How many replies belong to none of these cases. Refuses cases that cannot be told apart."""
         ids = Counter(case.id for case in cases)
         for id, count in ids.items():
@@ -40,7 +40,7 @@ class Answers(Candidate):
                 raise InputError(f"The id {id!r} stands on {count} cases. Give each case its own.")
         return len(self._replies.keys() - ids.keys())
 
-    def _reply(self, case: Case) -> Any:
+    def _reply(self, case: AnyCase) -> Any:
         if case.id not in self._replies:
             remedy = "Answer every case, and echo its id as it came."
             if str(case.id) in self._replies:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from typing import Any
 
-from smg_verify.gate.case import Case
+from smg_verify.gate.case import AnyCase
 
 
 class Candidate(ABC):
@@ -19,14 +19,14 @@ class Candidate(ABC):
 
     def __init__(self, label: str, stem: str) -> None:
         self.label, self.stem = label, stem
-        self.history: list[Case] = []
+        self.history: list[AnyCase] = []
         self.notes: list[str] = []
 
-    def answerable(self, cases: list[Case]) -> list[Case]:
+    def answerable(self, cases: list[AnyCase]) -> list[AnyCase]:
         """Those of a run's own cases that it should be asked."""
         return cases
 
-    def ask(self, case: Case) -> Any:
+    def ask(self, case: AnyCase) -> Any:
         """The reply as a JSON value. Raises `NoAnswer`."""
         self.history.append(case)
         return self._reply(case)
@@ -39,4 +39,4 @@ class Candidate(ABC):
         self.restart()
 
     @abstractmethod
-    def _reply(self, case: Case) -> Any: ...
+    def _reply(self, case: AnyCase) -> Any: ...

@@ -18,7 +18,7 @@ from smg_verify.files import parse_json
 from smg_verify.files.problems import quoted
 from smg_verify.gate.candidates.base import Candidate
 from smg_verify.gate.candidates.child import Child, Ended, LineTooLong
-from smg_verify.gate.case import Case
+from smg_verify.gate.case import AnyCase, Task
 from smg_verify.gate.outcome import Kind, NoAnswer
 from smg_verify.gate.quoting import command_line
 from smg_verify.gate.replies import check_envelope
@@ -54,12 +54,15 @@ class Command(Candidate):
         finally:
             self._stop()
 
-    def _reply(self, case: Case) -> Any:
+    def _reply(self, case: AnyCase) -> Any:
         starting = self._child is None
         child = self._child or self._start()
         began = time.monotonic()
         grace = 0.0 if not starting else STARTUP_SECONDS if self._startup is None else 2 * self._startup
-        longest = _LINE_BYTES + _LINE_BYTES_PER_PARTICIPANT * case.market.size
+        # The data of a problem says little of how many variables it has.
+        longest = (
+            _LINE_BYTES * (50 if case.task is Task.PROBLEM else 1) + _LINE_BYTES_PER_PARTICIPANT * case.size
+        )
         child.send(json.dumps(case.request()).encode() + b"\n")
         deadline = began + self._timeout + grace
         try:

@@ -18,7 +18,7 @@ from smg_verify.gate.candidates import worker
 from smg_verify.gate.candidates.base import Candidate
 from smg_verify.gate.candidates.child import Child, Ended, LineTooLong
 from smg_verify.gate.candidates.command import STARTUP_SECONDS, Command
-from smg_verify.gate.case import Case
+from smg_verify.gate.case import AnyCase
 from smg_verify.gate.outcome import Kind, NoAnswer
 
 # Scientific packages take seconds to import, however quick the function is.
@@ -38,7 +38,7 @@ class NamedFunction(Command):
         super().__init__([sys.executable, "-m", worker.__name__, target], timeout)
         self.label, self.stem = target, f"{PurePath(module.removesuffix('.py')).name}.{name}"
 
-    def _reply(self, case: Case) -> Any:
+    def _reply(self, case: AnyCase) -> Any:
         return _unless_fault(super()._reply(case))
 
     def _start(self) -> Child:
@@ -71,7 +71,7 @@ class GivenFunction(Candidate):
         super().__init__(name, f"{module.rpartition('.')[2]}.{getattr(function, '__qualname__', name)}")
         self._function, self._timeout = function, timeout
 
-    def _reply(self, case: Case) -> Any:
+    def _reply(self, case: AnyCase) -> Any:
         call = partial(worker.call, self._function, case.request(), (KeyboardInterrupt, _TimedOut))
         here = threading.current_thread() is threading.main_thread() and hasattr(signal, "pthread_kill")
         try:

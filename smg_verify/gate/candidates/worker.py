@@ -11,8 +11,10 @@ import os
 import sys
 import traceback
 from collections.abc import Callable, Mapping
-from functools import reduce
+from functools import reduce, wraps
+from importlib.machinery import SourceFileLoader
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 Function = Callable[[dict[str, Any]], Any]
@@ -50,19 +52,35 @@ def call(function: Function, request: dict[str, Any], passing: tuple[type[BaseEx
         return fault("malformed", f"The reply is not JSON: {error}. Use dicts, lists, arrays and numbers.")
 
 
+def on_cases(solve: Callable[[Any], Any]) -> Function:
+    """A function from a problem's case to its variables, or to None, as one from a request to a reply."""
+
+    @wraps(solve)
+    def answer(request: dict[str, Any]) -> Any:
+        variables = solve(request["case"])
+        return {"infeasible": True} if variables is None else {"variables": variables}
+
+    return answer
+
+
+def import_file(path: Path) -> ModuleType:
+    """As Python runs a script, the file's own folder comes first on the path."""
+    path = path.resolve(strict=True)
+    sys.path.insert(0, str(path.parent))
+    loader = SourceFileLoader(path.stem, str(path))
+    source = importlib.util.spec_from_loader(path.stem, loader)
+    assert source is not None
+    loaded = importlib.util.module_from_spec(source)
+    # A file named like a module in use, such as select.py, must not replace it.
+    sys.modules.setdefault(path.stem, loaded)
+    loader.exec_module(loaded)
+    return loaded
+
+
 def load(target: str) -> Function:
     """MODULE is a dotted name or the path of a .py file."""
     module, _, name = target.rpartition(":")
-    if module.endswith(".py"):
-        path = Path(module).resolve(strict=True)
-        sys.path.insert(0, str(path.parent))
-        source = importlib.util.spec_from_file_location(path.stem, path)
-        assert source is not None
-        assert source.loader is not None
-        loaded = sys.modules[path.stem] = importlib.util.module_from_spec(source)
-        source.loader.exec_module(loaded)
-    else:
-        loaded = importlib.import_module(module)
+    loaded = import_file(Path(module)) if module.endswith(".py") else importlib.import_module(module)
     function: Any = reduce(getattr, name.split("."), loaded)
     if not callable(function):
         raise TypeError(f"{name} is not a function")
@@ -82,11 +100,20 @@ def serve(target: str) -> None:
         return
     print("null", file=replies, flush=True)
     for line in requests:
-        print(call(function, json.loads(line)), file=replies, flush=True)
+        request = json.loads(line)
+        own = on_cases(function) if request["task"] == "problem" and _takes_a_case(function) else function
+        print(call(own, request), file=replies, flush=True)
+
+
+def _takes_a_case(function: Function) -> bool:
+    code = getattr(function, "__code__", None)
+    return code is not None and "case" in code.co_varnames[: code.co_argcount]
 
 
 def _plain(value: Any) -> Any:
     """NumPy's and pandas' values as lists and numbers."""
+    if hasattr(value, "toarray"):
+        return value.toarray().tolist()
     if hasattr(value, "tolist"):
         return value.tolist()
     if hasattr(value, "__float__"):

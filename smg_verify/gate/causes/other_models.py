@@ -9,7 +9,7 @@ import numpy as np
 
 from reference_models import Market, Model
 from reference_models.satisfaction import MOST_ALPHA
-from smg_verify.gate.case import Task
+from smg_verify.gate.case import Case, Task
 from smg_verify.gate.causes.trades import all_y, given_trades
 from smg_verify.gate.judge import judge
 from smg_verify.gate.judge.optimum import best_trades
@@ -27,7 +27,9 @@ _UNITS, _ALPHAS = (1.0, 100.0, 1000.0, 10.0), (0.0, 0.5, 1.0, 2.0, 3.0)
 _FITTED = 5
 
 
-def other_models(wrong: Sequence[Trial], right: Sequence[Trial], tolerance: Tolerance) -> Iterator[str]:
+def other_models(
+    wrong: Sequence[Trial[Case]], right: Sequence[Trial[Case]], tolerance: Tolerance
+) -> Iterator[str]:
     """The replies that passed must pass in the other model too."""
     asked = wrong[0].case.market
     # The best prices are not sharply defined, so one or two may fit another model by chance.
@@ -53,7 +55,7 @@ def other_models(wrong: Sequence[Trial], right: Sequence[Trial], tolerance: Tole
     yield cause + (f" These few cases also pass with {_options(*other)}." if other else "")
 
 
-def _rivals(wrong: Sequence[Trial]) -> Iterator[tuple[Model, bool]]:
+def _rivals(wrong: Sequence[Trial[Case]]) -> Iterator[tuple[Model, bool]]:
     """Other models, each with whether it keeps the weights. Those that differ least come first."""
     own = wrong[0].case.market.model
     models = [replace(own, unit=unit) for unit in _UNITS] + [replace(own, alpha=alpha) for alpha in _ALPHAS]
@@ -70,7 +72,7 @@ def _rivals(wrong: Sequence[Trial]) -> Iterator[tuple[Model, bool]]:
             yield _fitted_alpha(wrong[:_FITTED], replace(own, waste=waste)), True
 
 
-def _fitted_alpha(wrong: Sequence[Trial], model: Model) -> Model:
+def _fitted_alpha(wrong: Sequence[Trial[Case]], model: Model) -> Model:
     """The α, to two decimals, whose trades are nearest to those given."""
 
     def distance(alpha: float) -> float:
@@ -91,7 +93,7 @@ def _fitted_alpha(wrong: Sequence[Trial], model: Model) -> Model:
     return replace(model, alpha=best)
 
 
-def _kind(trial: Trial, model: Model, weights: bool, tolerance: Tolerance) -> Kind:
+def _kind(trial: Trial[Case], model: Model, weights: bool, tolerance: Tolerance) -> Kind:
     market: Market = replace(trial.case.market, model=model)
     if not weights:
         market = replace(

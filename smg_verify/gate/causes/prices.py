@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from reference_models import Prices, h_hat_curve
+from smg_verify.gate.case import Case
 from smg_verify.gate.judge.prices import best_pricing, within_bounds, worth
 from smg_verify.gate.protocol import PricesReply
 from smg_verify.gate.replies import read_answer
@@ -25,7 +26,9 @@ _MOST_STEPS = 2000
 _MOST_COMPARED = 12
 
 
-def price_causes(wrong: Sequence[Trial], right: Sequence[Trial], tolerance: Tolerance) -> Iterator[str]:
+def price_causes(
+    wrong: Sequence[Trial[Case]], right: Sequence[Trial[Case]], tolerance: Tolerance
+) -> Iterator[str]:
     given = [given_prices(trial) for trial in wrong]
     checks = {finding.check for trial in wrong for finding in trial.judgement.findings}
     if checks == {"infeasible"} and all(trial.case.gain for trial in wrong):
@@ -42,7 +45,7 @@ def price_causes(wrong: Sequence[Trial], right: Sequence[Trial], tolerance: Tole
         yield GRID.format(steps)
 
 
-def given_prices(trial: Trial) -> Prices | None:
+def given_prices(trial: Trial[Case]) -> Prices | None:
     answer = read_answer(trial.case, trial.reply)
     return (
         within_bounds(trial.case.market, answer.q_out, answer.q_back)
@@ -51,7 +54,7 @@ def given_prices(trial: Trial) -> Prices | None:
     )
 
 
-def _is_on_a_lower_hump(trial: Trial, tolerance: Tolerance) -> bool:
+def _is_on_a_lower_hump(trial: Trial[Case], tolerance: Tolerance) -> bool:
     market, gain, given = trial.case.market, trial.case.gain, given_prices(trial)
     best = best_pricing(market, gain, tolerance).prices
     if best is None or given is None:
@@ -67,7 +70,7 @@ def _is_on_a_lower_hump(trial: Trial, tolerance: Tolerance) -> bool:
     return bool((dips or not value) and heights[0] - value < (heights[-1] - value) / 2)
 
 
-def _grid(trials: Sequence[Trial]) -> int | None:
+def _grid(trials: Sequence[Trial[Case]]) -> int | None:
     """The fewest equal steps on which every price lies."""
     shares = [
         (price - market.p_back) / (market.p_out - market.p_back)

@@ -12,7 +12,7 @@ from reference_models.a1 import default_bracket
 from reference_models.certificate import Terms
 from reference_models.market import Array
 from reference_models.printed import printed_response
-from smg_verify.gate.case import Task
+from smg_verify.gate.case import Case, Task
 from smg_verify.gate.judge import judge
 from smg_verify.gate.judge.optimum import best_trades, responses_at
 from smg_verify.gate.judge.trades import as_solution
@@ -43,7 +43,9 @@ _HALVINGS = 60
 _MOST_COMPARED = 30
 
 
-def trade_causes(wrong: Sequence[Trial], right: Sequence[Trial], tolerance: Tolerance) -> Iterator[str]:
+def trade_causes(
+    wrong: Sequence[Trial[Case]], right: Sequence[Trial[Case]], tolerance: Tolerance
+) -> Iterator[str]:
     """The most specific first."""
     replies = [_Reply(trial, tolerance) for trial in wrong[:_MOST_COMPARED]]
     slips: dict[str, Callable[[_Reply], bool]] = {
@@ -62,7 +64,7 @@ def trade_causes(wrong: Sequence[Trial], right: Sequence[Trial], tolerance: Tole
             yield cause.format(stop=replies[0].stop, clears=replies[0].best.multiplier)
 
 
-def given_trades(trial: Trial) -> Solution:
+def given_trades(trial: Trial[Case]) -> Solution:
     answer = read_answer(trial.case, trial.reply)
     assert isinstance(answer, TradesReply)
     return as_solution(trial.case, answer)
@@ -75,7 +77,7 @@ def all_y(solution: Solution) -> Array:
 class _Reply:
     """One wrong reply, beside the best trades."""
 
-    def __init__(self, trial: Trial, tolerance: Tolerance) -> None:
+    def __init__(self, trial: Trial[Case], tolerance: Tolerance) -> None:
         self.case, self.market, self.tolerance = trial.case, trial.case.market, tolerance
         self.given, self.best = given_trades(trial), best_trades(trial.case)
         self.is_bottom = trial.case.task is Task.BOTTOM

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from reference_models import Solution
-from smg_verify.gate.case import Case, Task
+from smg_verify.gate.case import AnyCase, Case, ProblemCase, Task
 from smg_verify.gate.judge.optimum import optimum_of
 from smg_verify.gate.judge.prices import best_pricing, within_bounds, worth
 from smg_verify.gate.judge.trades import as_solution, total_satisfaction
@@ -17,6 +17,7 @@ from smg_verify.gate.outcome import Finding, Kind
 from smg_verify.gate.protocol import PricesReply, TradesReply
 from smg_verify.gate.replies import read_answer
 from smg_verify.gate.result import Failure, Trial
+from smg_verify.gate.views.problem_evidence import case_text, point_rows
 from smg_verify.model_options import columns_of
 from smg_verify.tolerance.gate import Tolerance
 
@@ -35,7 +36,9 @@ class Grid:
     rows: list[list[str]]
 
 
-def question(case: Case) -> str:
+def question(case: AnyCase) -> str:
+    if isinstance(case, ProblemCase):
+        return case_text(case)
     numbers = {"p_out": case.market.p_out, "p_back": case.market.p_back, **case.question}
     model = [str(case.market.model)] if case.market.model.to_dict() else []
     return ", ".join(
@@ -44,8 +47,11 @@ def question(case: Case) -> str:
 
 
 @np.errstate(all="ignore")
-def expected_reply(case: Case, tolerance: Tolerance) -> dict[str, Any] | None:
-    """One right answer, in the protocol's form; None if we cannot tell."""
+def expected_reply(trial: Trial[Any], tolerance: Tolerance) -> dict[str, Any] | None:
+    """One right answer, in the protocol's form; None if we cannot tell. For a user's problem, the witness."""
+    case, witness = trial.case, trial.judgement.witness
+    if isinstance(case, ProblemCase):
+        return witness.feasible._asdict() if witness and witness.feasible else None
     if case.task is Task.TOP:
         best = best_pricing(case.market, case.gain, tolerance)
         if best.prices is None:
@@ -57,9 +63,11 @@ def expected_reply(case: Case, tolerance: Tolerance) -> dict[str, Any] | None:
 
 
 @np.errstate(all="ignore")
-def grids(trial: Trial, tolerance: Tolerance) -> list[Grid]:
+def grids(trial: Trial[Any], tolerance: Tolerance) -> list[Grid]:
     """The participants; for a wrong answer, also the trades or the prices, and the totals."""
-    case = trial.case
+    case, witness = trial.case, trial.judgement.witness
+    if isinstance(case, ProblemCase):
+        return [Grid(["", "a feasible point", "the reply"], point_rows(witness))] if witness else []
     answer = read_answer(case, trial.reply) if trial.judgement.kind is Kind.WRONG else None
     if not isinstance(answer, TradesReply):
         prices = answer if isinstance(answer, PricesReply) else None
@@ -77,15 +85,15 @@ def earlier_requests(failure: Failure) -> list[tuple[str, Grid | None]]:
     """The last few requests that a failure needs before it, each with its participants if they differ."""
     shown = failure.before[-_MOST_EARLIER:] if failure.recurrence == "sequence" else ()
     found: list[tuple[str, Grid | None]] = []
+    last = failure.trial.case
     for number, case in enumerate(shown, len(failure.before) - len(shown) + 1):
-        same = (case.market.buyers, case.market.sellers) == (
-            failure.trial.case.market.buyers,
-            failure.trial.case.market.sellers,
-        )
         words = f"Earlier request {number:,} of {len(failure.before):,}, for {case.task}: {question(case)}"
-        found.append(
-            (f"{words}, with the same participants.", None) if same else (f"{words}.", _participants(case))
-        )
+        if isinstance(case, ProblemCase):
+            found.append((words, None))
+        elif (case.market.buyers, case.market.sellers) == (last.market.buyers, last.market.sellers):
+            found.append((f"{words}, with the same participants.", None))
+        else:
+            found.append((f"{words}.", _participants(case)))
     return found
 
 

@@ -8,14 +8,17 @@ from smg_verify.gate.result import GateResult, Group
 from smg_verify.gate.views import wording
 from smg_verify.gate.views.text import failure_text, printable_lines, replay_text
 from smg_verify.pages.document import one_line
+from smg_verify.tolerance.problem import CAUTION
 
 
 def run_junit(result: GateResult) -> bytes:
     root = Element("testsuites")
     suite = SubElement(root, "testsuite", name=one_line(f"smg-verify gate: {result.candidate}"))
     properties = SubElement(suite, "properties")
-    for name, value in [("run", wording.run_facts(result)), *result.settings.tolerance.rules()]:
+    for name, value in [("run", wording.run_facts(result)), *result.settings.rules]:
         SubElement(properties, "property", name=name, value=one_line(value))
+    if result.settings.problem:
+        SubElement(properties, "property", name="certified", value=f"no. {CAUTION}")
     suite.extend([_test(group, result) for group in result.groups])
     tags = {"failures": "failure", "errors": "error", "skipped": "skipped"}
     totals = {key: str(len(suite.findall(f"testcase/{tag}"))) for key, tag in tags.items()}

@@ -28,6 +28,7 @@ _SOURCES = {
     "constructed": "cases built to reach each part of the optimum's structure",
     "sequence": "requests that follow one another as a real caller's do",
     "long run": "many tiny markets, put to one process",
+    "drawn": "cases from the problem's own strategy",
     "file": "the requests of the cases file",
 }
 # Powers of ten. Errors beyond them are counted in the outermost bars.
@@ -60,7 +61,7 @@ def run_page(result: GateResult) -> str:
     }
     if panels := [_errors_panel(task, own) for task, own in errors.items() if own]:
         blocks += [pages.Heading(2, "Errors against the tolerance", "errors"), pages.Figure(panels, _CAPTION)]
-    blocks += [pages.Heading(2, "What the tolerance allows", "tolerance"), pages.Facts(tolerance.rules())]
+    blocks += [pages.Heading(2, "What the tolerance allows", "tolerance"), pages.Facts(result.settings.rules)]
     return pages.to_html(pages.Document("smg-verify gate", blocks))
 
 

@@ -23,7 +23,7 @@ def run_text(result: GateResult) -> str:
     for task, tried in wording.coverage(result).items():
         parts.append("\n".join(_wrapped(f"Tried for {task}: {tried}")))
     parts.append("\n".join(line for remark in wording.remarks(result) for line in _wrapped(remark)))
-    rules = [f"{_INDENT}{name:14}{rule}" for name, rule in tolerance.rules()]
+    rules = [f"{_INDENT}{name:14}{rule}" for name, rule in result.settings.rules]
     parts.append("\n".join([*_wrapped(f"Run with {wording.run_facts(result)}, which allows:"), *rules]))
     parts.append("\n".join(_wrapped(f"{result.verdict.upper()}: {wording.summary(result)}")))
     return "\n\n".join(filter(None, parts))

@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections import Counter
 
 from smg_verify.files.problems import some
+from smg_verify.gate.case import Task
 from smg_verify.gate.outcome import Kind
 from smg_verify.gate.result import Failure, GateResult
 from smg_verify.gate.views.evidence import Grid
 from smg_verify.tolerance.gate import LEAST_JUDGED
+from smg_verify.tolerance.problem import CAUTION
 
 _TITLES = {
     Kind.WRONG: "wrong answer",
@@ -46,6 +48,7 @@ def run_facts(result: GateResult) -> str:
     cases = f"seed {settings.seed}" if settings.cases is None else f"cases {settings.cases}"
     allowed = f", {' and '.join(settings.allow)} allowed" if settings.allow else ""
     cases += f", at most {settings.max_size} a side" if settings.max_size else ""
+    cases += f", problem {settings.problem.name}" if settings.problem else ""
     model = "" if settings.model.is_papers else f", {settings.model}"
     return f"{cases}{model}{allowed}, tolerance {settings.tolerance.name}"
 
@@ -78,7 +81,7 @@ def remarks(result: GateResult) -> list[str]:
             f"{result.still_failing:,} still failing, "
             f"{len(result.fixed):,} fixed{f' ({fixed})' if fixed else ''}."
         )
-    return found
+    return [*found, CAUTION] if result.settings.problem else found
 
 
 def coverage(result: GateResult) -> dict[str, str]:
@@ -88,14 +91,15 @@ def coverage(result: GateResult) -> dict[str, str]:
         groups = [group for group in result.groups if group.task is task]
         if aims := sum((group.aims for group in groups), Counter[str]()):
             listed = "; ".join(f"{aim} ({count:,})" for aim, count in aims.items())
-            tried[task.value] = f"{listed}; up to {max(group.largest_side for group in groups)} a side."
+            largest = max(group.largest_side for group in groups)
+            tried[task.value] = f"{listed}; up to {largest} a side." if largest else f"{listed}."
     return tried
 
 
 def title(failure: Failure) -> str:
     case, first = failure.trial.case, failure.first.case
-    before, after = first.market.size, case.market.size
-    shrunk = f", shrunk from {before} participants to {after}" if before != after else ""
+    parts = "numbers" if case.task is Task.PROBLEM else "participants"
+    shrunk = f", shrunk from {first.size} {parts} to {case.size}" if first.size != case.size else ""
     return f"{case.task}: {_TITLES[failure.trial.judgement.kind]} ({first.source} case {first.id}{shrunk})"
 
 

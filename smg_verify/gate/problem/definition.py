@@ -1,0 +1,169 @@
+"""A user's problem and strategy. Any mistake in them is an `InputError`, never a fault of the candidate."""
+
+from __future__ import annotations
+
+import json
+import sys
+import traceback
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext, redirect_stdout
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+from hypothesis import strategies as st
+
+from smg_verify.errors import InputError
+from smg_verify.files import read_text
+from smg_verify.gate.candidates.worker import import_file
+from smg_verify.gate.case import ProblemCase
+from smg_verify.strategies.seeded import BURST, draws
+
+_LONGEST_CASE = 600
+_MOST_DRAWS_PER_CASE = 3
+_TEMPLATE = (
+    "It must define `cases`, a Hypothesis strategy, and `problem(case)`, which returns a cvxpy.Problem."
+)
+
+
+@dataclass(frozen=True)
+class UserProblem:
+    """`strategy` is None if the cases come from a file. `path` is the problem file, if there is one."""
+
+    function: Callable[[Any], Any]
+    strategy: Any
+    name: str
+    path: Path | None = None
+
+    def __post_init__(self) -> None:
+        if not callable(self.function):
+            raise InputError(
+                f"{self.name}: `problem` is not a function. Write `def problem(case):`, and return it."
+            )
+        if not (self.strategy is None or isinstance(self.strategy, st.SearchStrategy)):
+            remedy = "Write st.fixed_dictionaries({...}), or call your composite strategy."
+            raise InputError(
+                f"{self.name}: `cases` is a {type(self.strategy).__name__}, not a strategy. {remedy}"
+            )
+
+    @classmethod
+    def from_file(cls, path: Path) -> UserProblem:
+        read_text(path)
+        try:
+            with redirect_stdout(sys.stderr):
+                names = vars(import_file(path))
+        except (Exception, SystemExit) as error:
+            raise InputError(f"{path} cannot be loaded: {_described(error)}. Mend the file.") from None
+        if missing := [name for name in ("cases", "problem") if names.get(name) is None]:
+            raise InputError(f"{path} has no `{missing[0]}`. {_TEMPLATE}")
+        return cls(names["problem"], names["cases"], str(path), path)
+
+    def draw(self, count: int, seed: int) -> list[ProblemCase]:
+        """Up to `count` different cases, with ids from 1."""
+        found: dict[str, ProblemCase] = {}
+        with self.running("`cases`"):
+            for own_seed, data in draws(self.strategy, _MOST_DRAWS_PER_CASE * count // (BURST - 1) + 1, seed):
+                text = self.as_text(data)
+                found.setdefault(text, ProblemCase(text, len(found) + 1, "drawn", own_seed))
+                if len(found) == count:
+                    break
+        return list(found.values())
+
+    def as_text(self, data: Any) -> str:
+        try:
+            text = json.dumps(data, allow_nan=False)
+        except (TypeError, ValueError) as error:
+            fault = str(error)
+        else:
+            if _has_text_keys(data):
+                return text
+            fault = "a key is not a string"
+        remedy = "Draw dicts, lists and finite numbers. Turn an array into a list, and give floats bounds."
+        raise InputError(f"{self.name}: a case is not JSON: {fault}. {remedy}\nThe case: {_cut(repr(data))}")
+
+    def build(self, case: ProblemCase) -> Any:
+        """The case's cvxpy.Problem."""
+        with self.running("problem(case)", case):
+            problem = self.function(case.data)
+            fault = _fault_in(problem)
+        if fault:
+            raise InputError(f"{self.name}: {fault}{_shown(case)}")
+        return problem
+
+    @contextmanager
+    def running(self, what: str, case: ProblemCase | None = None) -> Iterator[None]:
+        """Run the user's code. What a problem file prints must not mix with our results."""
+        try:
+            with redirect_stdout(sys.stderr) if self.path else nullcontext():
+                yield
+        except InputError:
+            raise
+        except (Exception, SystemExit) as error:
+            if isinstance(error, SystemExit) and isinstance(error.code, int) and error.code > 128:
+                # That is how the command ends on a signal.
+                raise
+            remedy = "Mend it, or keep such cases out of `cases`." if case else "Mend the strategy."
+            raise InputError(
+                f"{self.name}: {what} raised {_described(error)}. {remedy}{_shown(case)}"
+            ) from None
+
+
+def _fault_in(problem: Any) -> str | None:
+    if not isinstance(problem, cp.Problem):
+        return f"problem(case) returned a {type(problem).__name__}. Return a cvxpy.Problem."
+    if not (variables := problem.variables()):
+        return "the problem has no variable. Give it one."
+    for variable in variables:
+        if variable.name() == f"{cp.settings.VAR_PREFIX}{variable.id}":
+            return f'a variable of shape {variable.shape} has no name. Write cvxpy.Variable(..., name="x").'
+        if variable.attributes["integer"] or variable.attributes["boolean"]:
+            return f"the variable {variable.name()} is an integer, which is not convex. Relax or fix it."
+        if variable.is_complex():
+            return f"the variable {variable.name()} is complex, which JSON lacks. Use two real ones."
+    if twice := [name for name, count in Counter(each.name() for each in variables).items() if count > 1]:
+        return f"two variables are named {twice[0]!r}. Give each a name of its own."
+    if unset := [each.name() for each in problem.parameters() if each.value is None]:
+        return f"the parameter {unset[0]} has no value. Set it from the case."
+    if not problem.is_dcp():
+        parts = {"the objective": problem.objective} | {
+            f"constraint {n}": c for n, c in enumerate(problem.constraints, 1)
+        }
+        name, part = next((name, part) for name, part in parts.items() if not part.is_dcp())
+        return f"{name} is not DCP: {_cut(str(part), 200)}. Rewrite it by CVXPY's rules for convex problems."
+    if any(np.isnan(each.value).any() for each in problem.constants() if isinstance(each.value, np.ndarray)):
+        return "the problem holds NaN. Look for 0/0 or the root of a negative number."
+    return None
+
+
+def _has_text_keys(data: Any) -> bool:
+    if isinstance(data, dict):
+        return all(isinstance(key, str) and _has_text_keys(value) for key, value in data.items())
+    return not isinstance(data, list | tuple) or all(map(_has_text_keys, data))
+
+
+def _described(error: BaseException) -> str:
+    """With its last line in the user's own code."""
+    ours = str(Path(__file__).parents[2])
+    frames = traceback.extract_tb(error.__traceback__)
+    own = [
+        f
+        for f in frames
+        if not (f.filename.startswith((ours, "<", sys.base_prefix)) or "-packages" in f.filename)
+    ]
+    where = f", at line {own[-1].lineno} of {Path(own[-1].filename).name}" if own else ""
+    return f"{type(error).__name__}: {_cut(str(error), 300)}".removesuffix(": ").removesuffix(".") + where
+
+
+def _shown(case: ProblemCase | None) -> str:
+    if case is None:
+        return ""
+    old = "\nThis case was saved by an earlier run. If `cases` has changed since, delete failures.jsonl."
+    return f"\nThe case: {_cut(case.text)}{old if case.source == 'saved' else ''}"
+
+
+def _cut(text: str, longest: int = _LONGEST_CASE) -> str:
+    text = " ".join(text.split())
+    return text if len(text) <= longest else f"{text[:longest]}..."
