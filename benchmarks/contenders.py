@@ -11,7 +11,7 @@ from smg_verify.gate.judge import judge
 from smg_verify.tolerance.gate import Tolerance
 
 
-def _is_optimum(market, value, tolerance):
+def is_optimum(market, value, tolerance):
     bounds = models.certify(models.solve_fast(market, PRICES))
     return bounds.gap < 1e-6 and abs(value - bounds.lower) <= tolerance * (1 + bounds.lower)
 
@@ -19,15 +19,13 @@ def _is_optimum(market, value, tolerance):
 def plain(side):
     # A user pays for a plain solve that fails too, so only a wrong number is rejected.
     return Contender(
-        partial(paper_market, side), plain_solve, lambda m, h: h is None or _is_optimum(m, h, 1e-3)
+        partial(paper_market, side), plain_solve, lambda m, h: h is None or is_optimum(m, h, 1e-3)
     )
 
 
 def bottom(solve, side):
     run = partial(solve, prices=PRICES)
-    return Contender(
-        partial(paper_market, side), run, lambda m, best: _is_optimum(m, best.satisfaction, 1e-6)
-    )
+    return Contender(partial(paper_market, side), run, lambda m, best: is_optimum(m, best.satisfaction, 1e-6))
 
 
 def certify(side):
@@ -36,6 +34,14 @@ def certify(side):
 
     return Contender(
         solved, models.certify, lambda best, b: b.gap < 1e-6 and b.lower <= best.satisfaction <= b.upper
+    )
+
+
+def fast_and_certified(side):
+    return Contender(
+        partial(paper_market, side),
+        lambda market: models.certify(models.solve_fast(market, PRICES)),
+        lambda market, bounds: bounds.gap < 1e-6,
     )
 
 

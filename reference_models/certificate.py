@@ -47,7 +47,7 @@ class Terms:
         self.c = np.maximum(c, 0.0)
         reach = np.where(c < 0, 0.0, np.fmin(self.c / self.k, limit))
         self.reach_low, self.reach_high = reach * (1 - SLACK), reach * (1 + SLACK)
-        self.in_range = _in_range(np.concatenate([side.energy, side.a, side.b, q, [p]]))
+        self.in_range = _in_range(np.concatenate([side.energy, side.a, side.b, q, (p,)]))
 
     def feasible(self, y: Array) -> Array:
         """The nearest trades that certainly meet (1) and (4), or (5) and (8)."""
@@ -88,7 +88,7 @@ class Terms:
         value += curvature * touch * touch + np.maximum(slope - 2 * curvature * touch, 0.0) * reach
         return sum_above(value)
 
-    def moves_on(self, y: Array, multiplier: Array, direction: float) -> NDArray[np.bool_]:
+    def moves_on(self, y: Array, multiplier: Array, direction: Array | float) -> NDArray[np.bool_]:
         """Whether U(gain) ± λ·y certainly rises (direction +1) or falls (−1) on both sides of y."""
         bend = self.k * y
         gain, slope = (self.c - bend) * y, self.c - 2 * bend
@@ -101,7 +101,7 @@ class Terms:
             slope_size = slope_size + self.q
             lead = gain - second
             at_kink = np.abs(lead) <= SLACK * (gain_size + self.bill)
-            cautious = np.minimum(slope, -self.q) if direction > 0 else np.maximum(slope, -self.q)
+            cautious = direction * np.minimum(direction * slope, direction * -self.q)
             on_second = (lead > 0) & ~at_kink
             slope = np.where(at_kink, cautious, np.where(on_second, -self.q, slope))
             slope_size = np.where(on_second, self.q, np.where(at_kink, slope_size, self.c + 2 * bend))
@@ -136,14 +136,17 @@ class Terms:
         # An exponent above 200 in size has more error than that covers.
         return np.where(share > 1e-80, share, 0.0)
 
-    def response_bound(self, multiplier: Array, guess: Array, direction: float) -> Array:
-        """A bound below (direction −1) or above (+1) every best response to λ, near `guess` if it can be."""
-        bound = np.broadcast_to(self.reach_high if direction > 0 else 0.0, guess.shape)
+    def response_bound(self, multiplier: Array, guess: Array, direction: Array | float) -> Array:
+        """A bound below (direction −1) or above (+1) every best response to λ, near `guess` if it can be.
+
+        Several directions, along a further first axis, are worked out at once.
+        """
+        bound = np.where(direction > 0, self.reach_high if self.in_range else np.inf, np.zeros(guess.shape))
         if not self.in_range:
-            return np.full(guess.shape, np.inf if direction > 0 else 0.0)
+            return bound
         guess = self.feasible(guess)
         scale = guess + np.minimum(self.reach_high, np.where(self.energy > 0, self.energy, 1.0))
-        pending = np.ones(guess.shape, dtype=bool)
+        pending = np.ones(bound.shape, dtype=bool)
         for margin in (1e-11, 1e-9, 1e-7, 1e-5, 1e-3):
             trial = guess + direction * margin * scale
             pending &= (trial > 0) & (trial < self.reach_low)

@@ -30,12 +30,18 @@ class Cleared(NamedTuple):
 
 
 def clear(
-    offers_at: Callable[[Array], Offers], low: Array, high: Array, start: Array, power: float = 1.0
+    offers_at: Callable[[Array], Offers],
+    low: Array,
+    high: Array,
+    start: Array,
+    power: float = 1.0,
+    slack: float = 0.0,
 ) -> Cleared:
     """Balance (9) to the last digits, given an imbalance that rises from λ = `low` to `high`.
 
     Newton's method, with bisection wherever a step leaves the bracket or fails to shrink. With a `power`
-    above 1, λ may be tiny beside its bracket, so the search is on that root of it.
+    above 1, λ may be tiny beside its bracket, so the search is on that root of it. With `slack`, it may
+    stop once every imbalance is within that share of the supply, and then leaves the offers unbalanced.
     """
     if power > 1:
 
@@ -44,7 +50,11 @@ def clear(
             return Offers(bought, sold, slope * power * np.abs(root) ** (power - 1))
 
         found = clear(
-            offers_at_root, raised(low, 1 / power), raised(high, 1 / power), raised(start, 1 / power)
+            offers_at_root,
+            raised(low, 1 / power),
+            raised(high, 1 / power),
+            raised(start, 1 / power),
+            slack=slack,
         )
         return found._replace(multiplier=raised(found.multiplier, power))
     multiplier = np.minimum(np.maximum(start, low), high)
@@ -54,18 +64,26 @@ def clear(
         bought, sold, slope = offers_at(multiplier)
         demand, supply = bought.sum(axis=0), sold.sum(axis=0)
         excess = demand - supply
-        unbalanced = np.abs(excess) > _BALANCED * supply
+        size = np.abs(excess)
+        if slack and (size <= slack * supply).all():
+            return Cleared(bought, sold, multiplier)
+        unbalanced = size > _BALANCED * supply
+        if not unbalanced.any():
+            break
         low = np.where(excess < 0, multiplier, low)
         high = np.where(excess > 0, multiplier, high)
         resolution = _ULPS * np.abs(multiplier) + floor
         searching = unbalanced & (high - low > 2 * resolution)
         if not searching.any():
             break
-        step = np.maximum(np.abs(excess) / slope, resolution)
+        step = np.maximum(size / slope, resolution)
         newton = multiplier - np.copysign(step, excess)
         trusted = (newton > low) & (newton < high) & (step < step_before / 2)
-        fallback = (low + high) / 2 if count < _USUAL_STEPS else _toward_zero(low, high)
-        following = np.where(trusted, newton, fallback)
+        following = newton
+        if not trusted.all():
+            following = np.where(
+                trusted, newton, (low + high) / 2 if count < _USUAL_STEPS else _toward_zero(low, high)
+            )
         step_before, last_step = last_step, np.abs(following - multiplier)
         multiplier = np.where(searching, following, multiplier)
     if unbalanced.any():

@@ -24,6 +24,8 @@ from reference_models.solution import Bounds, Solution
 CERTIFIED_GAP = 1e-6
 """Bounds on H count as an answer when they are within this of each other, relative to 1 + H."""
 
+_BOTH_WAYS = np.array([-1.0, 1.0])[:, None, None]
+
 Guesses = Callable[[Array], tuple[Array, Array]]
 """Any estimate of the buyers' and the sellers' responses to λ. A poor one only loosens the bounds."""
 
@@ -94,7 +96,7 @@ class Checker:
     def responses(self, multiplier: Array, bought: Array, sold: Array) -> TradeBounds:
         """Bounds on the optima of (EB-Bottom) and (ES-Bottom) at λ."""
         buyers, sellers = (
-            Enclosure(terms.response_bound(multiplier, y, -1.0), terms.response_bound(multiplier, y, 1.0))
+            Enclosure(*terms.response_bound(multiplier, y, _BOTH_WAYS))
             for terms, y in ((self.buyers, bought), (self.sellers, sold))
         )
         return TradeBounds(buyers, sellers)
@@ -175,8 +177,8 @@ def earned(q_out: Array | float, q_back: Array | float, volume: Enclosure) -> En
     return Enclosure(spread * volume.lower * (1 - SLACK), most)
 
 
-def is_loose(volume: Enclosure) -> NDArray[np.bool_]:
-    return volume.width > 1e-7 * volume.upper + 1e-9
+def is_loose(volume: Enclosure, slack: float = 0.0) -> NDArray[np.bool_]:
+    return volume.width > (1e-7 + 2 * slack) * volume.upper + 1e-9
 
 
 def shifts_of(multiplier: Array, market: Market) -> list[Array]:

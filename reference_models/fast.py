@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -43,12 +44,27 @@ class Exchange:
     def responses(self, multiplier: Array) -> tuple[Array, Array]:
         return self.offers(multiplier)[:2]
 
-    def clear(self, start: Array | None = None) -> Cleared:
+    def clear(self, start: Array | None = None, slack: float = 0.0) -> Cleared:
         if start is None:
-            start = (self._low + self._high) / 8 ** max(self._power, 1)
+            start = self._first_guess()
         demand = sum(curve.reach.sum(axis=0) for curve in self._buyers)
         start = np.where(self._supply == 0, self._low, np.where(demand == 0, self._high, start))
-        return clear(self.offers, self._low, self._high, start, self._power)
+        return clear(self.offers, self._low, self._high, start, self._power, slack)
+
+    def _first_guess(self) -> Array:
+        """What a kWh is worth to the side that wants more, if its members all cut back alike."""
+        middle = (self._low + self._high) / 8 ** max(self._power, 1)
+        if len(self._buyers) + len(self._sellers) > 2 or self._power != 1:
+            return middle
+        (buyers,), (sellers,) = self._buyers, self._sellers
+        wanted, offered = np.minimum(buyers.unpriced, buyers.filled), sellers.unpriced
+        demand, supply = wanted.sum(axis=0), offered.sum(axis=0)
+        guess = np.where(
+            demand > supply,
+            -buyers.mean_worth(wanted * (supply / demand)),
+            sellers.mean_worth(offered * (demand / supply)),
+        )
+        return np.where(np.isfinite(guess), guess, middle)
 
 
 class DiscountedExchange(Exchange):
@@ -116,17 +132,20 @@ def _blocks(side: Side) -> list[slice]:
 
 
 def _largest_margin(curves: list[BuyerCurve] | list[SellerCurve]) -> Array:
-    largest: Array = np.maximum.reduce([curve.c.max(axis=0, initial=0.0) for curve in curves])
+    largest: Array = reduce(np.maximum, [curve.c.max(axis=0, initial=0.0) for curve in curves])
     return largest
 
 
 def _gather(curves: list[BuyerCurve] | list[SellerCurve], multiplier: Array) -> tuple[Array, Array]:
+    if len(curves) == 1:
+        y, slope = curves[0].respond(multiplier)
+        return y, slope.sum(axis=0)
     trades, total = [], np.zeros(1)
     for curve in curves:
         y, slope = curve.respond(multiplier)
         trades.append(y)
         total = total + slope.sum(axis=0)
-    return trades[0] if len(trades) == 1 else np.concatenate(trades), total
+    return np.concatenate(trades), total
 
 
 def _discounted(

@@ -31,16 +31,23 @@ class Probe:
 
 
 @np.errstate(all="ignore")
-def probe(market: Market, q_out: Array, q_back: Array, start: Array | None = None) -> Probe:
-    """Solve and certify at each pair, with λ from `start`. The pairs need not meet (11)."""
+def probe(
+    market: Market, q_out: Array, q_back: Array, start: Array | None = None, slack: float = 0.0
+) -> Probe:
+    """Solve and certify at each pair, with λ from `start`. The pairs need not meet (11).
+
+    With `slack`, the bounds are found sooner and may be wider by about that share. They are as true.
+    """
     found = np.empty((6, len(q_out)))
     for pairs in column_blocks(market, len(q_out)):
         out, back = q_out[pairs], q_back[pairs]
-        bought, sold, multiplier = Exchange(market, out, back).clear(None if start is None else start[pairs])
+        bought, sold, multiplier = Exchange(market, out, back).clear(
+            None if start is None else start[pairs], slack
+        )
         checker = Checker(market, out, back)
         satisfaction = checker.satisfaction(bought, sold, multiplier)
         volume = checker.volume(bought, sold, multiplier)
-        if (loose := is_loose(volume)).any():
+        if (loose := is_loose(volume, slack)).any():
             out, back = out[loose], back[loose]
             rough = Enclosure(volume.lower[loose], volume.upper[loose])
             guesses = Exchange(market, out, back).responses

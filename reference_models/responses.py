@@ -32,6 +32,21 @@ class Curve:
         self._c: Array = self.c if self._is_plain else self.c / satisfaction.unit
         self._k: Array = k if self._is_plain else k / satisfaction.unit
         self._spread = self._c * self._c + 4 * self._k
+        self._double_k = 2 * self._k
+        self._double_k_squared = self._double_k * self._double_k
+
+    @property
+    def unpriced(self) -> Array:
+        """The top of the parabola, if it is within reach."""
+        top: Array = np.fmin(self.c / (2 * self.k), self.reach)
+        return top
+
+    def mean_worth(self, y: Array) -> Array:
+        """The satisfaction from one more kWh, averaged over the kWh of these trades."""
+        per_kwh = self.c - self.k * y
+        worth = (per_kwh - self.k * y) * self.satisfaction.slope(per_kwh * y)
+        mean: Array = (worth * y).sum(axis=0) / y.sum(axis=0)
+        return mean
 
     def stationary(self, cost: Array) -> tuple[Array, Array]:
         """Where U(c·y − k·y²) − cost·y is level, and |dy/d cost| there."""
@@ -43,13 +58,16 @@ class Curve:
 
     def _by_formula(self, cost: Array) -> tuple[Array, Array]:
         """For α = 1: the root of (16) that counts."""
-        c, k = self._c, self._k
-        linear = cost * c + 2 * k
-        root = np.sqrt(cost * cost * self._spread + 4 * k * k)
+        c, double = self._c, self._double_k
+        linear = cost * c + double
+        root = np.sqrt(cost * cost * self._spread + self._double_k_squared)
         # Two forms of one root; each is used where it adds like signs.
-        total = np.abs(linear) + root
-        y = np.where(linear >= 0, 2 * (c - cost) / total, total / (-2 * cost * k))
-        return y, (1 + (c - k * y) * y) / root
+        if (linear >= 0).all():
+            y = 2 * (c - cost) / (linear + root)
+        else:
+            total = np.abs(linear) + root
+            y = np.where(linear >= 0, 2 * (c - cost) / total, total / (-cost * double))
+        return y, (1 + (c - self._k * y) * y) / root
 
     def _by_newton(self, cost: Array, alpha: float) -> tuple[Array, Array]:
         """For any other α. At a level point the gain's slope is s = cost·(1 + gain)^α, and s² + 4k·gain = c².
@@ -119,9 +137,10 @@ class BuyerCurve(Curve):
         if not self._may_waste:
             return self._within_reach(y, slope)
         paid = multiplier > 0
-        met = (y > self.filled) & ~(paid & (y > self.unfilled))
+        met = y > self.filled
         if not paid.any():
-            return self._within_reach(np.where(met, self.filled, y), np.where(met, 0.0, slope))
+            return self._within_reach(np.minimum(y, self.filled), np.where(met, 0.0, slope))
+        met &= ~(paid & (y > self.unfilled))
         over, over_slope = self._over_buying(multiplier)
         over = np.where(paid, over, -np.inf)
         chosen = np.minimum(np.fmax(over, self.filled), self.unfilled)

@@ -23,6 +23,7 @@ def on_cluster(tasks: list[Callable[[], Result]], address: str, tick: Callable[[
         from concurrent.futures import CancelledError
 
         from distributed import KilledWorker
+        from distributed.comm import CommClosedError
 
         try:
             _check_versions(client)
@@ -30,7 +31,7 @@ def on_cluster(tasks: list[Callable[[], Result]], address: str, tick: Callable[[
         except KilledWorker as error:
             remedy = "Check the workers' logs and memory, and that they have this version of smg-verify."
             raise Undecided(f"one piece of work ended every worker that tried it. {remedy}") from error
-        except (CancelledError, ConnectionError) as error:
+        except (CancelledError, ConnectionError, CommClosedError) as error:
             raise Undecided(f"the Dask scheduler at {address} was lost. Start it and run again.") from error
 
 

@@ -47,7 +47,7 @@ def square_or_die_once(marker, number):
 
 @contextmanager
 def running_cluster(folder, workers=2, odd_one=None, its_version=None):
-    """A real scheduler and workers, each a process of its own. The odd one lacks our package, or has another."""
+    """A real scheduler and workers, each its own process. The odd one has no smg-verify, or another."""
     distributed = pytest.importorskip("distributed")
     contact = folder / "scheduler.json"
     with ExitStack() as stack:
@@ -166,8 +166,7 @@ def test_a_cluster_gives_the_same_results_while_it_has_a_worker_and_a_clear_erro
 
     monkeypatch.setattr(clusters, "NO_WORKER_SECONDS", 120)
     monkeypatch.setattr(clusters, "CONNECT_SECONDS", 1.0)
-    gather = clusters._gather
-    monkeypatch.setattr(clusters, "_gather", lambda *given: cluster.scheduler.kill() or gather(*given))
+    monkeypatch.setattr(clusters, "_check_versions", lambda client: cluster.scheduler.kill())
     with pytest.raises(Undecided, match="was lost"):
         on_cluster(abs, [1])
 

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reference_models.evidence import certify
-from reference_models.fast import solve_fast
+from reference_models.fast import Exchange, solve_fast
 from reference_models.market import Array, Market, Prices, check_gain
 from reference_models.pricing.lemma3 import least_prices
 from reference_models.pricing.reach import MostGain, most_gain
@@ -31,8 +31,12 @@ _MOST_PIECES = 12
 _LEAST_CHARGE = 200
 # After this many rounds with no price that earns Γ, Γ is near the edge of reach.
 _PATIENCE = 8
+# The manager's gain binds if it is within this share of Γ. The ladder is in multiples of the surplus.
+_BINDS, _LADDER = 1e-6, np.geomspace(0.999, 3.0, 48)
 _OVERSHOOTS = np.array([1e-6, 1 / 64, 1 / 8, 1.0, 4.0])
 _TRIED_STRIPS = 4
+# The first rounds are rough, so their solves may stop early, at these multiples of the gap.
+_SLACKS, _MOST_SLACK = (30.0, 0.3, 0.003), 0.01
 _USUAL_ROUNDS = 4
 _FURTHER_RANKS, _FURTHER_OVERSHOOTS = 2 ** np.arange(3, 20), np.array([16.0, 64.0])
 # Most searches end within this many solves. The affine bound costs more, and is kept for the others.
@@ -74,6 +78,7 @@ class PriceSearch:
         self.solves = self.charged = self.rounds = 0
         self.best = -math.inf
         self.best_prices: Prices | None = None
+        self.best_multiplier = np.zeros(1)
         self.retired = -math.inf
         self.reach: MostGain | None = None
         self.scale, self.monotone = gap_scale(market), market.model.volume_is_monotone
@@ -163,7 +168,10 @@ class PriceSearch:
 
     def _probe(self, q_out: Array, q_back: Array, start: Array) -> Probe:
         """Solve, and keep the best of these prices that certainly earn Γ."""
-        found = probe(self.market, q_out, q_back, start)
+        slack = self.gap * _SLACKS[self.rounds] if self.rounds < len(_SLACKS) else 0.0
+        # The first round raises each floor by a whole spread, so its λ is a poor start for the second.
+        is_warm = self.rounds > bool(self.gain) or self.market.model.alpha > 1
+        found = probe(self.market, q_out, q_back, start if is_warm else None, min(slack, _MOST_SLACK))
         self.solves += len(q_out)
         self.charged += max(len(q_out), _LEAST_CHARGE)
         enough = sufficient_q_out(self.gain, q_back, found.volume)
@@ -177,18 +185,40 @@ class PriceSearch:
             # A lower q_out loses no satisfaction. If it loses no volume either, it drops until Γ binds.
             lowest = enough if self.monotone or not self.gain else q_out
             self.best, self.best_prices = float(values[top]), Prices(lowest[top], q_back[top])
+            self.best_multiplier = found.multiplier[top : top + 1]
         return found
 
     def _binding(self, prices: Prices) -> Solution:
         """The trades at these prices, or at Lemma 3's lower q_out if they leave the manager more than Γ."""
-        solution = solve_fast(self.market, prices)
-        if solution.manager_gain > self.gain * (1 + 1e-6) > 0:
-            least, solves = least_prices(self.market, np.array([prices.q_back]), self.gain, prices.q_out)
-            self.solves += solves + 1
-            if least.upper[0] < prices.q_out:
-                solution = solve_fast(self.market, Prices(least.upper[0], prices.q_back))
+        solution = self._solve(prices)
+        if solution.manager_gain > self.gain * (1 + _BINDS) > 0:
+            solution = self._lowered_quickly(solution) or self._lowered(solution)
         self.best = max(self.best, certify(solution).lower)
         return solution
+
+    def _solve(self, prices: Prices) -> Solution:
+        exchange = Exchange(self.market, np.array([prices.q_out]), np.array([prices.q_back]))
+        bought, sold, multiplier = exchange.clear(self.best_multiplier)
+        return Solution.of(self.market, prices, bought[:, 0], sold[:, 0], multiplier.item())
+
+    def _lowered_quickly(self, solution: Solution) -> Solution | None:
+        """Usually the surplus is small, and one fine ladder of lower prices holds one at which Γ binds."""
+        q_out, q_back = solution.prices.q_out, solution.prices.q_back
+        lower = q_out - (q_out - q_back) * (1 - self.gain / solution.manager_gain) * _LADDER
+        lower = lower[lower > q_back]
+        found = probe(
+            self.market, lower, np.full(len(lower), q_back), np.full(len(lower), solution.multiplier)
+        )
+        self.solves += len(lower) + 1
+        earns = sufficient_q_out(self.gain, np.array([q_back]), found.volume) <= lower
+        binds = np.flatnonzero(earns & ((lower - q_back) * found.volume.upper <= self.gain * (1 + _BINDS)))
+        return self._solve(Prices(lower[binds[-1]], q_back)) if len(binds) else None
+
+    def _lowered(self, solution: Solution) -> Solution:
+        q_out, q_back = solution.prices.q_out, solution.prices.q_back
+        least, solves = least_prices(self.market, np.array([q_back]), self.gain, q_out)
+        self.solves += solves + 1
+        return self._solve(Prices(least.upper[0], q_back)) if least.upper[0] < q_out else solution
 
     def _good_enough(self, value: float) -> float:
         return value + 0.999 * self.gap * (self.scale + value) if value >= 0 else -math.inf

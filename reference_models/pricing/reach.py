@@ -5,6 +5,7 @@ In a box, the gain is at most the widest spread times the greatest volume.
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,7 +20,7 @@ from reference_models.pricing.regions import Field, Regions
 from reference_models.probe import add_down, least_spread, probe, solves_per_box, volume_within
 from reference_models.solution import Bounds
 
-_SPLIT = 4
+_SPLIT, _LEAST_BATCH = 4, 200
 _PLAIN_SOLVES = 2_000
 _BOXES_PER_ROUND = 48
 
@@ -58,8 +59,14 @@ def most_gain(
         order = np.argsort(-boxes.bound, kind="stable")
         # The batch grows with the backlog, so that a long search is not spent on sorting.
         count = max(_BOXES_PER_ROUND, len(order) // 4)
-        new = _split(boxes[order[:count]], 2 * _SPLIT if not solves else _SPLIT)
-        found = probe(market, new.out_low, new.back_high, new.multiplier)
+        new = _split(boxes[order[:count]], _parts(min(count, len(order))))
+        found = probe(
+            market,
+            new.out_low,
+            new.back_high,
+            new.multiplier,
+            min(gap, 1e-4) / 100 if target is None else 0.0,
+        )
         volume = volume_within(market, found, (new.out_low, new.out_high), (new.back_low, new.back_high))
         solves += len(new) * solves_per_box(market)
         gains = np.where(
@@ -93,6 +100,11 @@ def most_gain(
     return MostGain(
         Bounds(best, float(max(best, retired, boxes.bound.max(initial=0.0)))), best_prices, solves
     )
+
+
+def _parts(boxes: int) -> int:
+    """A round costs much the same for one box as for a hundred, so few boxes are cut finely."""
+    return max(math.isqrt(_LEAST_BATCH // boxes), _SPLIT)
 
 
 def _bound_affinely(market: Market, boxes: _Boxes, places: NDArray[np.intp], start: Array) -> int:
