@@ -6,7 +6,7 @@ from functools import partial
 import reference_models as models
 from benchmarks.baseline import PRICES, paper_market, plain_solve
 from benchmarks.measure import Contender
-from smg_verify.gate.case import Case, Task
+from smg_verify.gate.case import MarketCase, Task
 from smg_verify.gate.judge import judge
 from smg_verify.tolerance.gate import Tolerance
 
@@ -66,7 +66,7 @@ def judging(side):
         best = models.solve_fast(paper_market(side, seed), PRICES)
         sides = {"buyers": best.buyers, "sellers": best.sellers}
         reply = {"id": 0} | {name: {"x": t.x.tolist(), "y": t.y.tolist()} for name, t in sides.items()}
-        return Case(Task.BOTTOM, best.market, (PRICES.q_out, PRICES.q_back)), json.dumps(reply)
+        return MarketCase(Task.BOTTOM, best.market, (PRICES.q_out, PRICES.q_back)), json.dumps(reply)
 
     return Contender(
         question, lambda q: judge(q[0], json.loads(q[1]), tolerance), lambda _, found: found.kind == "passed"

@@ -23,8 +23,8 @@ if __name__ == "__main__":
         ]
         statuses = Counter(each.status if each.solves <= BUDGET else "over the budget" for each in found)
         print(
-            f"{regime}: {dict(statuses)}; a median of {np.median([each.solves for each in found]):,.0f} "
-            "solves"
+            f"{regime}: {dict(statuses)}; "
+            f"a median of {np.median([each.solves for each in found]):,.0f} solves"
         )
         shares.append(statuses["optimal"] / len(found))
     sys.exit(min(shares) < 0.98)

@@ -36,8 +36,8 @@ def search(steps=2000, seed=1, jobs=0, claims=CLAIMS):
             worst = tally.lowest if claim.limit.at_least else tally.highest
             print(
                 f"{claim.id:28}{finding.regime:6}{finding.verdict:13}{tally.counted:6,} counted, "
-                f"{tally.kinds['undecided']:4,} undecided; worst {worst:.3g} "
-                f"({claim.limit}){_save(finding, seed)}",
+                f"{tally.kinds['undecided']:4,} undecided; "
+                f"worst {worst:.3g} ({claim.limit}){_save(finding, seed)}",
                 flush=True,
             )
     print(f"{surprises} verdicts differ. Cases: {dict(kinds)}")

@@ -298,8 +298,8 @@ def check_at_length(count):
     lines = done.stdout.splitlines()
     print(*(line for line in lines if not line.startswith("PROVED")), done.stderr, sep="\n")
     print(
-        f"{len(lines)} proofs of {len(cases)} markets in {time.perf_counter() - start:.0f} s; {refused} "
-        "searches undecided."
+        f"{len(lines)} proofs of {len(cases)} markets in {time.perf_counter() - start:.0f} s; "
+        f"{refused} searches undecided."
     )
     return done.returncode
 

@@ -97,8 +97,8 @@ def test_structured_markets_stay_within_their_regime(regime):
     for structure in STRUCTURES * 10:
         market = market_at(shaped(draw(Point.SIZE), structure), regime)
         for energy, a, b in zip(*(columns(market, name) for name in ("energy", "a", "b")), strict=True):
-            for value, dial in ((energy, ranges.energy), (a, ranges.a_for(energy)), (b, ranges.b)):
-                assert dial.low <= value <= dial.high
+            for value, interval in ((energy, ranges.energy), (a, ranges.a_for(energy)), (b, ranges.b)):
+                assert interval.low <= value <= interval.high
         assert 0 < market.p_back < market.p_out
         assert regime != "paper" or max(len(market.buyers), len(market.sellers)) <= 12
 

@@ -63,11 +63,10 @@ def manage(
             break
         low, high = narrow(low, high, multiplier, imbalance)
     raise NotConverged(
-        f"A1 did not converge: after {len(rounds)} rounds the imbalance is {imbalance:.3g} kWh at "
-        f"lambda = {multiplier:.6g}, against a tolerance of {epsilon:g}. Either the bracket holds no "
-        "clearing lambda, or an indifferent participant (a = 0, "
-        "p_back = 0 or α = 0) makes the imbalance jump. "
-        "The fast method handles both.",
+        f"A1 did not converge: after {len(rounds)} rounds the imbalance is {imbalance:.3g} "
+        f"kWh at lambda = {multiplier:.6g}, against a tolerance of {epsilon:g}. "
+        "Either the bracket holds no clearing lambda, or an indifferent participant (a = 0, "
+        "p_back = 0 or α = 0) makes the imbalance jump. The fast method handles both.",
         tuple(rounds),
     )
 
@@ -91,7 +90,23 @@ def solve_a1(
     bracket: tuple[float, float] | None = None,
     max_rounds: int = 200,
 ) -> A1Solution:
-    """Run A1 until the imbalance is within `epsilon` kWh, or raise `NotConverged`."""
+    """Run the paper's distributed algorithm A1, which bisects on λ.
+
+    Args:
+        market: The market.
+        prices: The manager's prices.
+        epsilon: A1 stops once the energy bought and the energy sold differ by at most this many kWh.
+        bracket: The lowest and the highest λ to start from. In the paper's model the default is ±(p_out −
+            p_back).
+        max_rounds: The most values of λ to try.
+
+    Returns:
+        The last round's trades, with every round in `rounds`. They are not certified.
+
+    Raises:
+        MarketError: If the prices break (11), or a setting is out of range.
+        NotConverged: If A1 does not bring the imbalance within `epsilon`.
+    """
     market.check_prices(prices.q_out, prices.q_back)
     bracket = bracket or default_bracket(market)
     if not (0 < epsilon < math.inf and -math.inf < bracket[0] < bracket[1] < math.inf and max_rounds > 0):

@@ -163,7 +163,14 @@ class Checker:
 
 @np.errstate(all="ignore")
 def certify(solution: Solution) -> Bounds:
-    """Bounds on the optimum H at the solution's prices: always true, and close if the solution is optimal."""
+    """Bound the optimum H of (P1-Bottom), without trusting the solver that found it.
+
+    Args:
+        solution: Any trades and λ, with their market and prices. They need not be feasible.
+
+    Returns:
+        Bounds on H. They are always true, and close together if the solution is optimal.
+    """
     checker = Checker.at(solution.market, solution.prices)
     trades = solution.buyers.y[:, None], solution.sellers.y[:, None]
     bounds = checker.satisfaction(*trades, np.array([solution.multiplier]))

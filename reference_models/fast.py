@@ -86,7 +86,18 @@ class DiscountedExchange(Exchange):
 
 @np.errstate(all="ignore")
 def solve_fast(market: Market, prices: Prices) -> Solution:
-    """The optimum of (P1-Bottom). Pass it to `certify` for bounds that do not rest on this code."""
+    """Solve (P1-Bottom) with the closed forms.
+
+    Args:
+        market: The market.
+        prices: The manager's prices.
+
+    Returns:
+        The optimal trades and λ. Pass them to `certify` for bounds that do not rest on this code.
+
+    Raises:
+        MarketError: If the prices break (11).
+    """
     market.check_prices(prices.q_out, prices.q_back)
     bought, sold, multiplier = Exchange(market, np.array([prices.q_out]), np.array([prices.q_back])).clear()
     return Solution.of(market, prices, bought[:, 0], sold[:, 0], float(multiplier[0]))
@@ -105,7 +116,19 @@ class Sweep:
 
 @np.errstate(all="ignore")
 def solve_fast_many(market: Market, q_out: ArrayLike, q_back: ArrayLike) -> Sweep:
-    """Solve at every pair of `q_out` and `q_back`, which broadcast together."""
+    """Solve (P1-Bottom) at many pairs of prices at once.
+
+    Args:
+        market: The market.
+        q_out: The prices that buyers pay, as a number or an array.
+        q_back: The prices that sellers receive. The two broadcast together, as in NumPy.
+
+    Returns:
+        A `Sweep` of totals, such as H and the volume, in the shape of the prices. They are not certified.
+
+    Raises:
+        MarketError: If any pair breaks (11).
+    """
     market.check_prices(q_out, q_back)
     outs, backs = np.broadcast_arrays(np.asarray(q_out, dtype=float), np.asarray(q_back, dtype=float))
     flat_out, flat_back = outs.ravel() + 0.0, backs.ravel() + 0.0

@@ -144,6 +144,8 @@ class Side:
 
 
 class Buyers(Side):
+    """Those who need energy: `Buyers(demand, a, b)`, each a list or one number for all."""
+
     name = "buyers"
     energy_key = "demand"
 
@@ -153,6 +155,8 @@ class Buyers(Side):
 
 
 class Sellers(Side):
+    """Those who have energy to spare: `Sellers(supply, a, b)`, each a list or one number for all."""
+
     name = "sellers"
     energy_key = "supply"
 

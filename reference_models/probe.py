@@ -118,7 +118,14 @@ def add_down(price: Array, spread: Array) -> Array:
 
 @np.errstate(all="ignore")
 def certified_trades(solution: Solution) -> TradeBounds:
-    """Ranges that hold every optimal y at the solution's prices: always true, and close if its λ clears."""
+    """Certify each optimal trade of (P1-Bottom).
+
+    Args:
+        solution: Any solver's answer. The ranges are always true, and narrow if its λ balances the market.
+
+    Returns:
+        For the `buyers` and the `sellers`, arrays `lower` and `upper` that hold every optimal y.
+    """
     market, prices = solution.market, solution.prices
     guesses = Exchange(market, np.array([prices.q_out]), np.array([prices.q_back])).responses
     return Checker.at(market, prices).optimal_trades(np.array([solution.multiplier]), guesses).column()
@@ -126,7 +133,16 @@ def certified_trades(solution: Solution) -> TradeBounds:
 
 @np.errstate(all="ignore")
 def certified_responses(market: Market, prices: Prices, multiplier: float) -> TradeBounds:
-    """Ranges that hold every optimum of (EB-Bottom) and (ES-Bottom) at λ."""
+    """Certify each participant's response: its optimum of (EB-Bottom) or (ES-Bottom) at λ.
+
+    Args:
+        market: The market.
+        prices: The manager's prices. They need not meet (11).
+        multiplier: λ. As in (12), a buyer adds λ·y to its satisfaction, and a seller subtracts it.
+
+    Returns:
+        For the `buyers` and the `sellers`, arrays `lower` and `upper` that hold every optimal y.
+    """
     at = np.array([multiplier])
     bought, sold = respond(market, prices, multiplier)
     return Checker.at(market, prices).responses(at, bought[:, None], sold[:, None]).column()

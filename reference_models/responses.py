@@ -158,7 +158,16 @@ class BuyerCurve(Curve):
 
 @np.errstate(all="ignore")
 def respond(market: Market, prices: Prices, multiplier: float) -> tuple[Array, Array]:
-    """The buyers' and the sellers' best y at λ; infinite for a buyer with a = 0 = q_out and λ ≥ 0."""
+    """Solve (EB-Bottom) and (ES-Bottom) for every participant, in closed form.
+
+    Args:
+        market: The market.
+        prices: The manager's prices. They need not meet (11).
+        multiplier: λ. As in (12), a buyer adds λ·y to its satisfaction, and a seller subtracts it.
+
+    Returns:
+        The buyers' best y and the sellers' best y. A buyer's is infinite if a = 0, q_out = 0 and λ ≥ 0.
+    """
     at = np.array([multiplier])
     buyers = BuyerCurve(market, np.array([prices.q_out])).respond(at)[0]
     sellers = SellerCurve(market, np.array([prices.q_back])).respond(at)[0]

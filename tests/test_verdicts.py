@@ -7,7 +7,7 @@ import pytest
 
 from reference_models import Buyers, Market, Sellers, Undecided, price_brent
 from smg_verify.claims import Case, Finding, check_claim, find_claim
-from smg_verify.claims.claim import Reading
+from smg_verify.claims.claim import Measurement
 from smg_verify.claims.search import SHARD_SIZE, Shard, Tally, run_shard, shards
 from smg_verify.claims.stored import stored_case
 from smg_verify.tolerance.claims import Limit
@@ -21,7 +21,7 @@ LEMMA = find_claim("lemma-1")
     [((0, 0.9), "held", "violated"), ((0.9, 1.1), "undecided", "undecided"), ((1.1, 2), "violated", "held")],
 )
 def test_a_case_counts_only_when_both_bounds_are_on_one_side(bounds, at_most, at_least):
-    claim = replace(LEMMA, check=lambda *_: Reading(*bounds, ""))
+    claim = replace(LEMMA, check=lambda *_: Measurement(*bounds, ""))
     kinds = [replace(claim, limit=Limit(1, "", flag)).judge(Case(PAPER, {})).kind for flag in (False, True)]
     assert kinds == [at_most, at_least]
 

@@ -100,7 +100,21 @@ def available_solvers() -> tuple[str, ...]:
 
 @np.errstate(all="ignore")
 def solve_oracle(market: Market, prices: Prices, solvers: Sequence[str] | None = None) -> OracleSolution:
-    """Solve (P1-Bottom) with H certified to within 1e-6·(1 + H), or raise `Undecided`."""
+    """Solve (P1-Bottom) in CVXPY, and certify the answer.
+
+    Args:
+        market: The market.
+        prices: The manager's prices.
+        solvers: The CVXPY solvers to try, such as ["CLARABEL"]. By default, ECOS if it is installed, and then
+            Clarabel.
+
+    Returns:
+        The optimal trades and λ, with `bounds` on H that are within 1e-6·(1 + H).
+
+    Raises:
+        MarketError: If the prices break (11).
+        Undecided: If no solver's answer can be certified.
+    """
     market.check_prices(prices.q_out, prices.q_back)
     checker = Checker.at(market, prices)
     pieces = Pieces(checker)
@@ -128,7 +142,22 @@ def solve_oracle(market: Market, prices: Prices, solvers: Sequence[str] | None =
 def solve_local(
     market: Market, prices: Prices, multiplier: float, solvers: Sequence[str] | None = None
 ) -> LocalSolution:
-    """Solve (EB-Bottom) and (ES-Bottom) for every participant at λ, or raise `Undecided`."""
+    """Solve (EB-Bottom) and (ES-Bottom) for every participant, in CVXPY.
+
+    Args:
+        market: The market.
+        prices: The manager's prices.
+        multiplier: λ. As in (12), a buyer adds λ·y to its satisfaction, and a seller subtracts it.
+        solvers: The CVXPY solvers to try, such as ["CLARABEL"]. By default, ECOS if it is installed, and then
+            Clarabel.
+
+    Returns:
+        The trades, with certified ranges for each in `trade_bounds`.
+
+    Raises:
+        MarketError: If the prices break (11).
+        Undecided: If no solver's answer can be certified.
+    """
     market.check_prices(prices.q_out, prices.q_back)
     checker = Checker.at(market, prices)
     at, units = np.array([multiplier]), _units(checker, multiplier)

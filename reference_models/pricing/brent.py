@@ -39,10 +39,20 @@ class Visit:
 def price_brent(
     market: Market, gain: float = 0.0, grid: int = 1000, out_of_reach: OutOfReach = "zero"
 ) -> Pricing:
-    """The prices at which Alg-BM stops, where K is `grid`. They may be a local optimum only.
+    """Run the paper's Alg-BM. Its prices may be only a local optimum.
 
-    The paper does not say what Ĥ is where Γ cannot be earned. `out_of_reach` reads it as "zero", or as
-    minus the "shortfall" of the most that the linear search saw the manager earn.
+    Args:
+        market: The market.
+        gain: Γ, what the manager must earn, in cents.
+        grid: The paper's K, the number of steps from p_back to p_out.
+        out_of_reach: What Ĥ is where Γ cannot be earned, which the paper leaves open. "zero" reads it as 0.
+            "shortfall" reads it as the most that the linear search saw the manager earn, less Γ.
+
+    Returns:
+        A `Pricing`, whose status is "found" or "not-found".
+
+    Raises:
+        MarketError: If an argument is out of range.
     """
     visits = brent_visits(market, gain, grid, out_of_reach)
     solves = sum(visit.solves for visit in visits)

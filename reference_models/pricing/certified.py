@@ -17,7 +17,7 @@ from reference_models.market import Array, Market, Prices, check_gain
 from reference_models.pricing.lemma3 import least_prices
 from reference_models.pricing.reach import MostGain, most_gain
 from reference_models.pricing.result import Pricing, check_count, check_share
-from reference_models.pricing.strips import Leaps, Strips
+from reference_models.pricing.strips import AffineSteps, Strips
 from reference_models.probe import Probe, probe, sufficient_q_out
 from reference_models.solution import Bounds, Solution, gap_scale
 
@@ -30,7 +30,7 @@ _MOST_PIECES = 12
 # A round costs about this many solves in overhead, and is charged so, which bounds the time as well.
 _LEAST_CHARGE = 200
 # After this many rounds with no price that earns Γ, Γ is near the edge of reach.
-_PATIENCE = 8
+_ROUNDS_WITHOUT_PRICES = 8
 # The manager's gain binds if it is within this share of Γ. The ladder is in multiples of the surplus.
 _BINDS, _LADDER = 1e-6, np.geomspace(0.999, 3.0, 48)
 _OVERSHOOTS = np.array([1e-6, 1 / 64, 1 / 8, 1.0, 4.0])
@@ -51,16 +51,26 @@ class Round(NamedTuple):
 
     before: Strips
     after: Strips
-    leaps: Leaps | None
+    affine_steps: AffineSteps | None
 
 
 def price_certified(
     market: Market, gain: float = 0.0, gap: float = DEFAULT_GAP, budget: int = DEFAULT_BUDGET
 ) -> Pricing:
-    """Prices that earn Γ, with bounds on the best H that are within `gap`·(1 + H), or less where a cent is
-    worth less than 1.
+    """Solve (P1-Top): find the prices that earn Γ with the most satisfaction, and prove it.
 
-    `budget` limits the bottom-layer solves, give or take a round. See `Pricing` for the outcomes.
+    Args:
+        market: The market.
+        gain: Γ, what the manager must earn, in cents.
+        gap: The bounds on the best H must be within this times 1 + H. In a model where a cent is worth less
+            than 1, that worth takes the place of the 1.
+        budget: The most bottom-layer solves, give or take a round.
+
+    Returns:
+        A `Pricing`, whose status is "optimal", "infeasible", "budget" or "undecided".
+
+    Raises:
+        MarketError: If an argument is out of range.
     """
     return PriceSearch(market, gain, gap, budget).run()
 
@@ -90,7 +100,7 @@ class PriceSearch:
             return self._without_trade()
         while self.strips and self.charged < self.budget:
             self._round()
-            if self.rounds == _PATIENCE and self.best_prices is None and self.strips:
+            if self.rounds == _ROUNDS_WITHOUT_PRICES and self.best_prices is None and self.strips:
                 self._ask_reach()
         if self.best_prices is None:
             return self._without_prices()
@@ -120,16 +130,16 @@ class PriceSearch:
         self._count(strips.tighten(self.market, self.gain, found))
         strips.serial = self.serials + np.arange(len(strips), dtype=float)
         self.serials += len(strips)
-        enough, leaps = self._good_enough(self.best) if bound is None else bound, None
+        enough, affine_steps = self._good_enough(self.best) if bound is None else bound, None
         slow = strips.is_slow | (self.solves > _PLAIN_SOLVES)
         if (
             self.gain
             and (slow := slow & (strips.ceiling > enough) & (strips.floor <= self.market.p_out)).any()
         ):
-            leaps, solves = strips.tighten_affinely(self.market, self.gain, slow)
+            affine_steps, solves = strips.tighten_affinely(self.market, self.gain, slow)
             self._count(solves)
         if self.history is not None:
-            self.history.append(Round(before, strips, leaps))
+            self.history.append(Round(before, strips, affine_steps))
         strips = waiting + strips[strips.floor <= self.market.p_out]
         beaten = strips.ceiling <= enough
         self.retired = max(self.retired, strips.ceiling[beaten].max(initial=-math.inf))

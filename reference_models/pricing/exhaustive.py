@@ -18,7 +18,19 @@ _PAIRS_PER_PASS = 50_000
 
 
 def price_exhaustive(market: Market, gain: float = 0.0, grid: int = 1000) -> Pricing:
-    """The best grid point that earns Γ, from (K + 1)(K + 2)/2 bottom-layer solves, where K is `grid`."""
+    """Run the paper's Alg-Ex: solve at all (K + 1)(K + 2)/2 pairs of prices on a grid.
+
+    Args:
+        market: The market.
+        gain: Γ, what the manager must earn, in cents.
+        grid: The paper's K, the number of steps from p_back to p_out.
+
+    Returns:
+        A `Pricing` with the best pair that earns Γ. Its status is "found" or "not-found".
+
+    Raises:
+        MarketError: If an argument is out of range.
+    """
     return price_exhaustive_many(market, [gain], grid)[0]
 
 

@@ -61,20 +61,59 @@ class HatCurve:
 
 
 def least_q_out(market: Market, q_back: float, gain: float) -> float | Literal[Reach.OUT_OF_REACH]:
-    """(13): a price that earns Γ, within 1e-8·p_out of the least. Raises `Undecided` at an exact tangency."""
+    """Find Lemma 3's price, (13): the least q_out that earns Γ.
+
+    Args:
+        market: The market.
+        q_back: The price that sellers receive.
+        gain: Γ, what the manager must earn, in cents.
+
+    Returns:
+        A price that earns Γ and is within 1e-8·p_out of the least, or `OUT_OF_REACH` if there is none.
+
+    Raises:
+        MarketError: If q_back is outside [p_back, p_out], or Γ is negative.
+        Undecided: If the manager's gain only touches Γ, so that the bounds cannot tell whether it is earned.
+    """
     curve = _decided(market, q_back, gain)
     return float(curve.q_out.upper[0]) if curve.earned[0] else OUT_OF_REACH
 
 
 def h_hat(market: Market, q_back: float, gain: float) -> Bounds | Literal[Reach.OUT_OF_REACH]:
-    """(14): certified bounds on Ĥ(q_back). Raises `Undecided` at an exact tangency."""
+    """Bound Ĥ(q_back) of (14): the satisfaction at the least q_out that earns Γ.
+
+    Args:
+        market: The market.
+        q_back: The price that sellers receive.
+        gain: Γ, what the manager must earn, in cents.
+
+    Returns:
+        Certified bounds on Ĥ, or `OUT_OF_REACH` if no q_out earns Γ.
+
+    Raises:
+        MarketError: If q_back is outside [p_back, p_out], or Γ is negative.
+        Undecided: If the manager's gain only touches Γ, so that the bounds cannot tell whether it is earned.
+    """
     curve = _decided(market, q_back, gain)
     bounds = Bounds(float(curve.satisfaction.lower[0]), float(curve.satisfaction.upper[0]))
     return bounds if curve.earned[0] else OUT_OF_REACH
 
 
 def h_hat_curve(market: Market, q_back: ArrayLike, gain: float) -> HatCurve:
-    """Ĥ at many values of q_back at once."""
+    """Bound Ĥ at many values of q_back at once.
+
+    Args:
+        market: The market.
+        q_back: A list or array of prices that sellers receive.
+        gain: Γ, what the manager must earn, in cents.
+
+    Returns:
+        A `HatCurve`, with bounds on Lemma 3's q_out and on Ĥ at each price. Its `earned` says where Γ is
+        certainly earned. Elsewhere the bounds on Ĥ are NaN.
+
+    Raises:
+        MarketError: If q_back is outside [p_back, p_out], or Γ is negative.
+    """
     backs = np.atleast_1d(np.asarray(q_back, dtype=float)) + 0.0
     market.check_prices(backs, backs)
     q_out = (

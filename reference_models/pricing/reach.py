@@ -46,9 +46,16 @@ class _Boxes(Regions):
 def most_gain(
     market: Market, gap: float = 1e-4, budget: int = 50_000, target: float | None = None
 ) -> MostGain:
-    """Bound the manager's greatest gain to a relative `gap`, or as closely as `budget` solves allow.
+    """Bound the most that the manager can earn, at any prices.
 
-    With a `target`, stop as soon as it is known to be within or out of reach.
+    Args:
+        market: The market.
+        gap: The relative width at which the bounds are close enough.
+        budget: The most bottom-layer solves, give or take a round. If it ends first, the bounds are wider.
+        target: If given, stop as soon as it is known whether this gain can be earned.
+
+    Returns:
+        A `MostGain`: certified `bounds` in cents, and `prices` that earn the lower one.
     """
     best, best_prices, solves, retired = 0.0, Prices(market.p_out, market.p_out), 0, 0.0
     if not (market.buyers.energy.any() or market.p_back == 0) or not market.sellers.energy.any():
@@ -90,11 +97,11 @@ def most_gain(
         new.multiplier = found.multiplier
         boxes = boxes[order[count:]] + new[(new.back_low <= new.back_high) & (new.out_low <= new.out_high)]
         enough = best + gap * (best + 1e-3) if target is None else np.nextafter(target, 0)
-        specks = (
+        too_small = (
             np.maximum(boxes.back_high - boxes.back_low, boxes.out_high - boxes.out_low)
             < 1e-13 * market.p_out
         )
-        done = (boxes.bound <= enough) | specks
+        done = (boxes.bound <= enough) | too_small
         retired = max(retired, boxes.bound[done].max(initial=0.0))
         boxes = boxes[~done]
     return MostGain(

@@ -188,9 +188,9 @@ def _to_blame(bands: _Bands, open_strips: NDArray[np.bool_], scale: float) -> ND
     """The strips that allow too deep a dip, alone or together, and whose bounds are far apart."""
     gaps = bands.ceiling - np.maximum(bands.least, 0.0)
     left, right = _highest_beside(bands.ceiling)
-    blamed = open_strips.copy()
+    suspect = open_strips.copy()
     # A strip on the rising side is undercut by a higher one to its left, and the other way round.
     for side, order in ((left <= right, slice(None, None, -1)), (left >= right, slice(None))):
         lowest = np.where(open_strips & side & (bands.least >= 0), bands.least, math.inf)
-        blamed |= bands.ceiling > np.minimum.accumulate(lowest[order])[order] + scale
-    return blamed & (gaps >= min(scale, gaps[blamed].max()) / 2)
+        suspect |= bands.ceiling > np.minimum.accumulate(lowest[order])[order] + scale
+    return suspect & (gaps >= min(scale, gaps[suspect].max()) / 2)

@@ -32,9 +32,9 @@ class Strips(Regions):
     estimate, multiplier, step = Field(), Field(), Field()
     """Guesses at Ĥ(high) and λ, and the last rise of the floor. They only steer."""
     top = Field()
-    needed, stride, leap = Field(), Field(), Field()
+    needed, box_height, affine_height = Field(), Field(), Field()
     """A guess at the spread that earns Γ, and the heights of the next two kinds of box. They only steer."""
-    crawl = Field()
+    step_ratio = Field()
     """The last rise of the floor, over the one before. Near 1, the floor still has far to go."""
     serial = Field()
     """Its place in a search's history."""
@@ -43,7 +43,7 @@ class Strips(Regions):
     def spanning(cls, market: Market, low: float, high: float) -> Self:
         start = dict.fromkeys(cls.names, 0.0) | {"low": low, "high": high, "floor": low, "serial": -1}
         unknown = {"top": math.inf, "ceiling": math.inf, "estimate": -math.inf}
-        return cls.one(**start | unknown | {"stride": market.p_out - market.p_back})
+        return cls.one(**start | unknown | {"box_height": market.p_out - market.p_back})
 
     @property
     def width(self) -> Array:
@@ -66,13 +66,13 @@ class Strips(Regions):
 
     def useful_pieces(self, market: Market, gain: float) -> Array:
         """While the floor still climbs by much more than the width, cutting would only repeat that climb."""
-        patience = np.where(self.leap > 0, 2, 32 if market.model.volume_is_monotone or not gain else 1)
-        return np.where(self.width > 1e-15 * market.p_out, 1 + patience * self.width / self.step, 1)
+        factor = np.where(self.affine_height > 0, 2, 32 if market.model.volume_is_monotone or not gain else 1)
+        return np.where(self.width > 1e-15 * market.p_out, 1 + factor * self.width / self.step, 1)
 
     @property
     def is_slow(self) -> NDArray[np.bool_]:
         """Where the affine bound is likely to repay its cost."""
-        return (self.leap > 0) | (self.crawl > _SLOW)
+        return (self.affine_height > 0) | (self.step_ratio > _SLOW)
 
     def tighten(self, market: Market, gain: float, corner: Probe) -> int:
         """Lower the ceilings and raise the floors, from a solve at each corner. Counts any more solves."""
@@ -86,7 +86,7 @@ class Strips(Regions):
             self._bound_spread_in_box(market, gain, corner, needed)
         self.estimate = corner.satisfaction.upper - corner.slope * (self.high + self.needed - floor)
         self.raise_floor()
-        self.crawl = np.where(self.step > self.width, (self.floor - floor) / self.step, 0.0)
+        self.step_ratio = np.where(self.step > self.width, (self.floor - floor) / self.step, 0.0)
         self.step = self.floor - floor
         return 0 if is_plain else len(self)
 
@@ -95,40 +95,42 @@ class Strips(Regions):
 
         A tall box has a loose bound, and a short one lets the floor rise only a little.
         """
-        height = np.maximum(np.minimum(self.high + needed - self.floor, self.stride), self.width)
+        height = np.maximum(np.minimum(self.high + needed - self.floor, self.box_height), self.width)
         top = np.maximum(np.minimum(self.floor + height, market.p_out), self.floor)
         volume = volume_within(market, corner, (self.floor, top), (self.low, self.high))
         self.needed, self.spread = np.minimum(needed, market.p_out), least_spread(gain, volume)
         self.top = np.where(top >= market.p_out, math.inf, top)
         cleared = (self.low + self.spread - self.floor) / height
-        self.stride = height * np.clip(np.nan_to_num(2 * cleared), 0.25, 4)
+        self.box_height = height * np.clip(np.nan_to_num(2 * cleared), 0.25, 4)
 
-    def tighten_affinely(self, market: Market, gain: float, chosen: NDArray[np.bool_]) -> tuple[Leaps, int]:
+    def tighten_affinely(
+        self, market: Market, gain: float, chosen: NDArray[np.bool_]
+    ) -> tuple[AffineSteps, int]:
         """Raise the chosen floors by the bound whose error falls with the square of the box's size."""
         places = np.flatnonzero(chosen)
         own = self[places]
-        height = np.maximum(np.maximum(own.leap, 4 * own.step), own.width + 1e-12 * market.p_out)
-        leaps, floor = Leaps(own, own.floor + height), own.floor.copy()
+        height = np.maximum(np.maximum(own.affine_height, 4 * own.step), own.width + 1e-12 * market.p_out)
+        affine_steps, floor = AffineSteps(own, own.floor + height), own.floor.copy()
         for boxes in column_blocks(market, len(own)):
             found = probe_boxes(
                 market,
-                (own.floor[boxes], leaps.top[boxes]),
+                (own.floor[boxes], affine_steps.top[boxes]),
                 (own.low[boxes], own.high[boxes]),
                 own.multiplier[boxes],
                 1.0,
             )
             floor[boxes] = np.fmax(floor[boxes], floor_in_box(gain, found.q_out, found.q_back, found.totals))
         rise = floor - own.floor
-        self.leap[places] = height * np.where(
+        self.affine_height[places] = height * np.where(
             rise > 0.99 * height, 3.0, np.where(rise > 0.3 * height, 0.5, 0.25)
         )
         self.floor[places], self.step[places] = floor, own.step + rise
         self.needed[places] = np.maximum(own.needed, floor - own.low)
-        return Leaps(own[rise > 0], leaps.top[rise > 0]), SOLVES_PER_BOX * len(own)
+        return AffineSteps(own[rise > 0], affine_steps.top[rise > 0]), SOLVES_PER_BOX * len(own)
 
 
 @dataclass(frozen=True, eq=False)
-class Leaps:
+class AffineSteps:
     """Strips as they were before an affine bound raised their floors, and the top of each box."""
 
     strips: Strips

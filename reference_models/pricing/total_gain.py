@@ -42,7 +42,7 @@ def most_total_gain(market: Market, gain: float = 0.0) -> Bounds:
         spread = gain / volume * (1 + 1e-8)
         cleared = _clear(market, spread)
     # Someone with a = 0 may trade at its very break-even price, so a hair to each side is tried.
-    lower = max(_reached(market, cleared, nudge, spread, gain) for nudge in (1 - 1e-12, 1 + 1e-12))
+    lower = max(_reached(market, cleared, factor, spread, gain) for factor in (1 - 1e-12, 1 + 1e-12))
     return Bounds(lower, max(float(np.nextafter(ceiling, np.inf)), 0.0))
 
 
@@ -69,8 +69,8 @@ def _ceiling(market: Market, price: Array) -> float:
     return float(np.nan_to_num(buyers + sellers, nan=np.inf, posinf=np.inf)[0])
 
 
-def _reached(market: Market, cleared: Cleared, nudge: float, spread: float, gain: float) -> float:
-    q_back = -cleared.multiplier * nudge
+def _reached(market: Market, cleared: Cleared, factor: float, spread: float, gain: float) -> float:
+    q_back = -cleared.multiplier * factor
     checker = Checker(market, q_back + spread, q_back)
     bought, sold = checker.buyers.feasible(cleared.bought), checker.sellers.feasible(cleared.sold)
     volume = np.minimum(sum_below(bought), sum_below(sold))

@@ -14,7 +14,7 @@ from reference_models.evidence import Checker
 from reference_models.oracle import OracleSolution
 from smg_verify.claims import cases
 from smg_verify.claims.case import EXCLUDED, TRIVIAL, Case, Outcome
-from smg_verify.claims.claim import STRICT, Claim, Oracle, Reading, worst
+from smg_verify.claims.claim import STRICT, Claim, Measurement, Oracle, worst
 from smg_verify.claims.measures import (
     NOTHING,
     excess,
@@ -28,7 +28,7 @@ from smg_verify.claims.measures import (
 from smg_verify.tolerance.claims import EXACT
 
 
-def _is_feasible(case: Case, oracle: Oracle) -> Reading | Outcome:
+def _is_feasible(case: Case, oracle: Oracle) -> Measurement | Outcome:
     market, prices = case.market, case.prices
     if not market.size:
         return TRIVIAL
@@ -37,16 +37,16 @@ def _is_feasible(case: Case, oracle: Oracle) -> Reading | Outcome:
         "No local trade": [(side.energy, np.zeros(len(side))) for side in (market.buyers, market.sellers)],
         "The oracle's optimum": [(side.x, side.y) for side in (best.buyers, best.sellers)],
     }
-    readings = []
+    measurements = []
     for name, (buyers, sellers) in points.items():
         for breach in breaches(market, prices, buyers, sellers):
             amount = float(breach.amount.max(initial=0.0))
             detail = f"{name} breaks {breach.equation} by {amount:.3g} {breach.unit}."
-            readings.append(Reading(amount, amount, detail))
-    return worst(*readings)
+            measurements.append(Measurement(amount, amount, detail))
+    return worst(*measurements)
 
 
-def _is_unique(case: Case, oracle: Oracle) -> Reading | Outcome:
+def _is_unique(case: Case, oracle: Oracle) -> Measurement | Outcome:
     market = case.market
     best = oracle.solve(market, case.prices)
     if not best.volume:
@@ -62,7 +62,7 @@ def _is_unique(case: Case, oracle: Oracle) -> Reading | Outcome:
     )
 
 
-def _free_surplus(best: OracleSolution) -> Reading:
+def _free_surplus(best: OracleSolution) -> Measurement:
     """If the utility pays nothing, a seller with energy left over may hand it any part of that."""
     sellers = best.market.sellers
     if best.market.p_back or not len(sellers):
@@ -73,11 +73,11 @@ def _free_surplus(best: OracleSolution) -> Reading:
     amount = left[place] * (1 + most[place])
     detail = f"With p_back = 0, every x from 0 to {amount:.4g} kWh is optimal for {who(sellers, place)}."
     evidence = {"participant": place, "free": amount}
-    return Reading(left[place], left[place], detail, "tie", evidence)
+    return Measurement(left[place], left[place], detail, "tie", evidence)
 
 
 @np.errstate(all="ignore")
-def _indifference(best: OracleSolution) -> Reading:
+def _indifference(best: OracleSolution) -> Measurement:
     """Two who gain nothing either way can pass energy between them, unless both are at a limit."""
     checker, truth = Checker.at(best.market, best.prices), best.trade_bounds
     flat_buyers, flat_sellers = indifferent(checker.buyers), indifferent(checker.sellers)
@@ -95,10 +95,10 @@ def _indifference(best: OracleSolution) -> Reading:
     free = float(room) / (len(can_buy) + len(can_sell))
     detail = f"Participants with no gain at stake can trade {free:.4g} kWh more or less at the same H."
     share = free / (1 + best.volume_bounds.upper + free)
-    return Reading(share, share, detail, "tie", {"free": free})
+    return Measurement(share, share, detail, "tie", {"free": free})
 
 
-def _is_monotone(case: Case, oracle: Oracle) -> Reading | Outcome:
+def _is_monotone(case: Case, oracle: Oracle) -> Measurement | Outcome:
     wider = Prices(case["wider_q_out"], case["wider_q_back"])
     if wider.q_out < case["q_out"] or wider.q_back > case["q_back"]:
         return EXCLUDED
@@ -127,8 +127,8 @@ LEMMA_1 = Claim(
     statement="At any prices that meet (11), (P1-Bottom) has a feasible point.",
     assumptions="None.",
     argument=(
-        "Let nobody trade locally: y = 0, and x is each participant's own energy. Then (1) and (5) hold with "
-        "equality, every gain is 0, and both sides of (9) are 0."
+        "Let nobody trade locally: y = 0, and x is each participant's own energy. "
+        "Then (1) and (5) hold with equality, every gain is 0, and both sides of (9) are 0."
     ),
     method=(
         "Evaluate (1), (4), (5), (8) and (9) at no local trade, and again at the optimum that CVXPY finds. "
@@ -151,8 +151,8 @@ PROPOSITION_1 = Claim(
         "Each gain is strictly monotone in x, which then fixes x."
     ),
     method=(
-        "CVXPY solves (P1-Bottom), and the checker encloses every optimal y around its answer. The ranges "
-        "must be narrow, and must hold the trades that the closed forms give."
+        "CVXPY solves (P1-Bottom), and the checker encloses every optimal y around its answer. "
+        "The ranges must be narrow, and must hold the trades that the closed forms give."
     ),
     measure="the distance between optima, relative to 1 + y",
     limit=EXACT,
@@ -169,8 +169,9 @@ PROPOSITION_1_UNCONDITIONAL = replace(
     argument="",
     proof=None,
     method=(
-        "CVXPY solves (P1-Bottom), and the checker encloses every optimal y. A tie is proved by a range of x "
-        "or y over which no gain changes. The closed forms must give one of the optima."
+        "CVXPY solves (P1-Bottom), and the checker encloses every optimal y. "
+        "A tie is proved by a range of x or y over which no gain changes. "
+        "The closed forms must give one of the optima."
     ),
     check=_is_unique,
     refuted_in=("edge",),

@@ -11,7 +11,7 @@ from typing import Any, Literal
 from reference_models import Market, Prices
 from smg_verify.errors import InputError
 
-Kind = Literal["held", "violated", "trivial", "undecided", "excluded"]
+OutcomeKind = Literal["held", "violated", "trivial", "undecided", "excluded"]
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ class Outcome:
     `failure` names the way in which it failed, and `evidence` holds the numbers that prove it.
     """
 
-    kind: Kind
+    kind: OutcomeKind
     measured: float = math.nan
     detail: str = ""
     failure: str = ""

@@ -13,7 +13,7 @@ from smg_verify import strategies
 from smg_verify.claims.case import Case
 from smg_verify.model_options import ModelOptions
 from smg_verify.strategies import Source
-from smg_verify.strategies.dials import Dial, grains, steps
+from smg_verify.strategies.numbers import Interval, precisions, steps
 from smg_verify.strategies.questions import (
     MULTIPLIER_SIZE,
     largest_gain,
@@ -30,7 +30,7 @@ SECTION_V_SHARE = 0.55
 _PRICES, _MULTIPLIERS, _GAINS = (slice(Point.SIZE + i, Point.SIZE + j) for i, j in ((0, 4), (4, 6), (6, 8)))
 POINT_SIZE = _GAINS.stop
 # A coordinate below this gives Γ = 0.
-_ALTRUIST = 0.2
+_NO_GAIN = 0.2
 
 
 @dataclass(frozen=True)
@@ -55,15 +55,17 @@ class Question:
         """The case that a point of the unit cube describes, with its numbers rounded to `digits`."""
         market = self.market(self.model.apply(market_at(point, regime, digits)))
         low, high = trading_prices(market)
-        prices = [value_at(Dial(low, high, low), c, digits + 1) for c in point[_PRICES][: self.price_draws]]
+        prices = [
+            value_at(Interval(low, high, low), c, digits + 1) for c in point[_PRICES][: self.price_draws]
+        ]
         multipliers = [
             _multiplier_at(c, market, prices, digits) for c in point[_MULTIPLIERS][: self.multipliers]
         ]
         gains = []
         for coordinate in point[_GAINS][: self.gains]:
-            share = max(coordinate - _ALTRUIST, 0.0) / (1 - _ALTRUIST)
+            share = max(coordinate - _NO_GAIN, 0.0) / (1 - _NO_GAIN)
             gains.append(
-                value_at(Dial(0.0, self.most_gain(market, regime), 0.0), share, digits) if share else 0.0
+                value_at(Interval(0.0, self.most_gain(market, regime), 0.0), share, digits) if share else 0.0
             )
         return self.case(market, prices, multipliers, gains)
 
@@ -124,8 +126,8 @@ def _drawn(draw: st.DrawFn, question: Question, regime: Source) -> Case:
         prices = [prices[place] for place in kept]
     multipliers = [draw(strategies.multipliers_for(market, pairs[0])) for _ in range(question.multipliers)]
     if question.gains and question.is_modest(regime):
-        dial = Dial(0.0, question.most_gain(market, regime), 0.0)
-        gains = [draw(grains).read(dial, draw(steps)) for _ in range(question.gains)]
+        interval = Interval(0.0, question.most_gain(market, regime), 0.0)
+        gains = [draw(precisions).read(interval, draw(steps)) for _ in range(question.gains)]
     else:
         gains = [draw(strategies.gains_for(market, regime)) for _ in range(question.gains)]
     return question.case(market, prices, multipliers, gains)
@@ -137,5 +139,5 @@ def _multiplier_at(coordinate: float, market: Market, prices: list[float], digit
     smallest = min(
         max(clearing / 4, least_multiplier(market, 1e-7)), MULTIPLIER_SIZE.low * market.steepest_slope
     )
-    sizes = Dial(smallest, MULTIPLIER_SIZE.high * market.steepest_slope, smallest, logarithmic=True)
+    sizes = Interval(smallest, MULTIPLIER_SIZE.high * market.steepest_slope, smallest, logarithmic=True)
     return float(np.sign(coordinate - 0.5)) * value_at(sizes, abs(2 * coordinate - 1), digits)

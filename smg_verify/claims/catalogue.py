@@ -41,6 +41,17 @@ _BY_ID = {claim.id: claim for claim in CLAIMS}
 
 
 def find_claim(id: str) -> Claim:
+    """Look up a claim.
+
+    Args:
+        id: Its id, such as "lemma-4".
+
+    Returns:
+        The `Claim`.
+
+    Raises:
+        InputError: If there is no such claim.
+    """
     if id not in _BY_ID:
         close = difflib.get_close_matches(id, _BY_ID, n=1)
         remedy = f"Did you mean {close[0]!r}?" if close else f"Choose from {', '.join(_BY_ID)}."

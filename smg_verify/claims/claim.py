@@ -43,7 +43,7 @@ class Oracle:
 
 
 @dataclass(frozen=True)
-class Reading:
+class Measurement:
     """Certified bounds on a claim's measure, and what to say if they are past the limit."""
 
     lower: float
@@ -53,17 +53,22 @@ class Reading:
     evidence: Mapping[str, Any] = field(default_factory=dict)
 
 
-Check = Callable[[Case, Oracle], Reading | Outcome]
+Reading = Measurement
+"""Its released name."""
+
+Check = Callable[[Case, Oracle], Measurement | Outcome]
 
 
-def worst(*readings: Reading) -> Reading:
+def worst(*measurements: Measurement) -> Measurement:
     """Several measures under one upper limit: the one most surely past it speaks for all."""
-    top = max(readings, key=lambda reading: reading.lower)
-    return Reading(top.lower, max(r.upper for r in readings), top.detail, top.failure, top.evidence)
+    top = max(measurements, key=lambda measured: measured.lower)
+    return Measurement(top.lower, max(r.upper for r in measurements), top.detail, top.failure, top.evidence)
 
 
 @dataclass(frozen=True)
 class Claim:
+    """One statement, with the cases that test it and a `check` that bounds its `measure` on a case."""
+
     id: str
     title: str
     source: str
@@ -126,13 +131,13 @@ class Claim:
         if self.scope == "logarithm" and not case.market.is_logarithmic:
             return EXCLUDED
         try:
-            reading = self.check(case, oracle or Oracle())
+            measured = self.check(case, oracle or Oracle())
         except Undecided as error:
             return Outcome("undecided", detail=str(error))
-        if isinstance(reading, Outcome):
-            return reading
+        if isinstance(measured, Outcome):
+            return measured
         sign = -1 if self.limit.at_least else 1
-        kindest, harshest = (reading.lower, reading.upper)[::sign]
+        kindest, harshest = (measured.lower, measured.upper)[::sign]
         if sign * kindest > sign * self.limit.value:
-            return Outcome("violated", float(kindest), reading.detail, reading.failure, reading.evidence)
+            return Outcome("violated", float(kindest), measured.detail, measured.failure, measured.evidence)
         return Outcome("held", float(harshest)) if sign * harshest <= sign * self.limit.value else UNDECIDED

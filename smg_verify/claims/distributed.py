@@ -15,7 +15,7 @@ from reference_models.certificate import sum_above, sum_below
 from reference_models.evidence import Checker
 from smg_verify.claims import cases
 from smg_verify.claims.case import EXCLUDED, TRIVIAL, UNDECIDED, Case, Outcome
-from smg_verify.claims.claim import STRICT, Claim, Oracle, Reading, worst
+from smg_verify.claims.claim import STRICT, Claim, Measurement, Oracle, worst
 from smg_verify.claims.measures import h_excess, indifferent, is_strict, trade_error
 from smg_verify.tolerance.claims import A1_ERROR, NO_EXCESS
 
@@ -23,7 +23,7 @@ OPTIMAL_EPSILON = 1e-6
 ROUNDS_EPSILON = 1e-4
 
 
-def _is_optimal(case: Case, oracle: Oracle) -> Reading | Outcome:
+def _is_optimal(case: Case, oracle: Oracle) -> Measurement | Outcome:
     market = case.market
     best = oracle.solve(market, case.prices)
     try:
@@ -47,18 +47,19 @@ def _most_rounds(case: Case) -> int:
     return round(200 * max(case.market.model.alpha, 1))
 
 
-def _why_it_does_not_stop(case: Case, error: NotConverged) -> Reading | Outcome:
+def _why_it_does_not_stop(case: Case, error: NotConverged) -> Measurement | Outcome:
     if jump := _jump_at_zero(case):
         below, above = jump
         detail = (
-            f"The imbalance is at most {below:.4g} kWh at every λ < 0, and at least {above:.4g} kWh at every "
-            "λ > 0. At λ = 0 someone is indifferent, and cannot know which of its optima would balance."
+            f"The imbalance is at most {below:.4g} kWh at every λ < 0, "
+            f"and at least {above:.4g} kWh at every λ > 0. "
+            "At λ = 0 someone is indifferent, and cannot know which of its optima would balance."
         )
-        return Reading(1.0, 1.0, detail, "no convergence", {"below": below, "above": above})
+        return Measurement(1.0, 1.0, detail, "no convergence", {"below": below, "above": above})
     last = error.rounds[-1]
     # Rounds on each side of the clearing λ, with no number left between them, show only the limit of floats.
     near = [r.imbalance for r in error.rounds if abs(r.multiplier - last.multiplier) <= _resolution(last)]
-    return UNDECIDED if min(near) < 0 < max(near) else Reading(1.0, 1.0, str(error), "no convergence")
+    return UNDECIDED if min(near) < 0 < max(near) else Measurement(1.0, 1.0, str(error), "no convergence")
 
 
 def _resolution(step: Round) -> float:
@@ -72,10 +73,8 @@ def _jump_at_zero(case: Case) -> tuple[float, float] | None:
     An indifferent participant trades all that it can when λ pays it to, and otherwise nothing. By Lemmas
     4 and 5, the answers of the rest at λ = 0 bound their answers on each side of it.
     """
-    checker, truth = (
-        Checker.at(case.market, case.prices),
-        models.certified_responses(case.market, case.prices, 0),
-    )
+    checker = Checker.at(case.market, case.prices)
+    truth = models.certified_responses(case.market, case.prices, 0)
     least, most = [], []
     for terms, side in ((checker.buyers, truth.buyers), (checker.sellers, truth.sellers)):
         flat = indifferent(terms)
@@ -85,31 +84,29 @@ def _jump_at_zero(case: Case) -> tuple[float, float] | None:
     return (below, above) if min(-below, above) > OPTIMAL_EPSILON else None
 
 
-def _printed_promise(case: Case) -> int:
+def _printed_rounds(case: Case) -> int:
     return printed.printed_rounds(default_bracket(case.market), ROUNDS_EPSILON)
 
 
-def _corrected_promise(case: Case) -> int:
+def _corrected_rounds(case: Case) -> int:
     return printed.corrected_rounds(case.market, case.prices, default_bracket(case.market), ROUNDS_EPSILON)
 
 
-def _keeps_promise(promise: Callable[[Case], int], case: Case, oracle: Oracle) -> Reading | Outcome:
+def _stops_within(bound: Callable[[Case], int], case: Case, oracle: Oracle) -> Measurement | Outcome:
     if not is_strict(case.market):
         return EXCLUDED
     if not oracle.solve(case.market, case.prices).volume:
         return TRIVIAL
-    rounds, promised = (
-        models.solve_a1(case.market, case.prices, ROUNDS_EPSILON, max_rounds=_most_rounds(case)).rounds,
-        promise(case),
-    )
+    run = models.solve_a1(case.market, case.prices, ROUNDS_EPSILON, max_rounds=_most_rounds(case))
+    rounds, promised = run.rounds, bound(case)
     needed = 1
     while promised < len(rounds) > needed and _must_go_on(case, rounds[needed - 1]):
         needed += 1
     detail = (
-        f"A1 needs {needed} rounds to bring the imbalance within {ROUNDS_EPSILON:g} kWh; {promised} are "
-        "promised."
+        f"A1 needs {needed} rounds to bring the imbalance within {ROUNDS_EPSILON:g} kWh; "
+        f"{promised} are promised."
     )
-    return Reading(
+    return Measurement(
         needed - promised, len(rounds) - promised, detail, "slow", {"rounds": needed, "promised": promised}
     )
 
@@ -128,13 +125,13 @@ A1_OPTIMAL = Claim(
     statement="A1 stops, and its trades are the optimum of (P1-Bottom).",
     assumptions=STRICT,
     argument=(
-        "By Lemmas 4 and 5 the imbalance rises with λ, so bisection keeps a clearing λ in a bracket that "
-        "starts with one. The imbalance is continuous, so it comes within ε. On the way to a clearing λ "
-        "everyone moves so as to close the imbalance, so no trade is more than ε from its optimum."
+        "By Lemmas 4 and 5 the imbalance rises with λ, so bisection keeps a clearing λ in a bracket "
+        "that starts with one. The imbalance is continuous, so it comes within ε. On the way to a clearing "
+        "λ everyone moves so as to close the imbalance, so no trade is more than ε from its optimum."
     ),
     method=(
-        f"A1 runs on the closed forms, from ±(p_out − p_back) with ε = {OPTIMAL_EPSILON:g}. CVXPY solves "
-        "(P1-Bottom), and A1's H and each of its trades must lie in the certified ranges."
+        f"A1 runs on the closed forms, from ±(p_out − p_back) with ε = {OPTIMAL_EPSILON:g}. "
+        "CVXPY solves (P1-Bottom), and A1's H and each of its trades must lie in the certified ranges."
     ),
     measure="the error in H or y, relative to 1 + its value",
     limit=A1_ERROR,
@@ -165,14 +162,14 @@ A1_ROUNDS = Claim(
     statement="A1 stops within log₂(width/ε) rounds, where width is that of its first bracket on λ.",
     assumptions=STRICT,
     method=(
-        f"A1 runs on the closed forms, from ±(p_out − p_back) with ε = {ROUNDS_EPSILON:g}. A round counts "
-        "against the claim only if the checker proves that the imbalance is still above ε. CVXPY only shows "
-        "that there is trade."
+        f"A1 runs on the closed forms, from ±(p_out − p_back) with ε = {ROUNDS_EPSILON:g}. "
+        "A round counts against the claim only if the checker proves that the imbalance is still above ε. "
+        "CVXPY only shows that there is trade."
     ),
     measure="rounds taken less rounds promised",
     limit=NO_EXCESS,
     cases=cases.priced,
-    check=partial(_keeps_promise, _printed_promise),
+    check=partial(_stops_within, _printed_rounds),
     refuted_in=("paper", "wide", "edge", "scale"),
     correction="a1-rounds-corrected",
 )
@@ -183,17 +180,17 @@ A1_ROUNDS_CORRECTED = replace(
     title="A1 needs at most log₂(L·width/ε) rounds",
     source="Our correction of Proposition 2",
     statement=(
-        "A1 stops within log₂(L·width/ε) rounds, rounded up, where L bounds the change in the imbalance per "
-        "unit of λ. A1 tests the imbalance in kWh, not the bracket's width, so the slope belongs in the "
-        "logarithm."
+        "A1 stops within log₂(L·width/ε) rounds, rounded up, "
+        "where L bounds the change in the imbalance per unit of λ. "
+        "A1 tests the imbalance in kWh, not the bracket's width, so the slope belongs in the logarithm."
     ),
-    check=partial(_keeps_promise, _corrected_promise),
+    check=partial(_stops_within, _corrected_rounds),
     origin="ours",
     scope="logarithm",
     argument=(
-        "The λ of round n is within width/2ⁿ of a clearing one, so its imbalance is at most L·width/2ⁿ. A "
-        "response moves by at most the reciprocal of its objective's least curvature, and L is the sum of "
-        "those."
+        "The λ of round n is within width/2ⁿ of a clearing one, so its imbalance is at most L·width/2ⁿ. "
+        "A response moves by at most the reciprocal of its objective's least curvature, "
+        "and L is the sum of those."
     ),
     refuted_in=(),
     correction=None,

@@ -12,7 +12,7 @@ from reference_models.oracle import OracleSolution
 from reference_models.pricing.total_gain import most_total_gain
 from smg_verify.claims import cases
 from smg_verify.claims.case import EXCLUDED, TRIVIAL, Case, Outcome
-from smg_verify.claims.claim import Claim, Oracle, Reading, worst
+from smg_verify.claims.claim import Claim, Measurement, Oracle, worst
 from smg_verify.claims.measures import h_excess, who
 from smg_verify.claims.top import GRID, brent_at_its_best, optimum
 from smg_verify.tolerance import claims as limits
@@ -40,7 +40,7 @@ def _has_energy(market: Market) -> np.ndarray:
     return np.concatenate([market.buyers.energy, market.sellers.energy]) > 0
 
 
-def _methods_agree(case: Case, oracle: Oracle) -> Reading | Outcome:
+def _methods_agree(case: Case, oracle: Oracle) -> Measurement | Outcome:
     market, gain = case.market, case["gain"]
     if market.size > _MOST_PARTICIPANTS:
         return EXCLUDED
@@ -58,24 +58,24 @@ def _methods_agree(case: Case, oracle: Oracle) -> Reading | Outcome:
     )
 
 
-def _brent_is_cheaper(case: Case, oracle: Oracle) -> Reading | Outcome:
+def _brent_is_cheaper(case: Case, oracle: Oracle) -> Measurement | Outcome:
     brent = models.price_brent(case.market, case["gain"], GRID)
     if not brent.satisfaction:
         return TRIVIAL
     share = brent.solves / ((GRID + 1) * (GRID + 2) // 2)
-    return Reading(share, share, f"Alg-BM takes {brent.solves} solves.")
+    return Measurement(share, share, f"Alg-BM takes {brent.solves} solves.")
 
 
-def _everyone_gains(case: Case, oracle: Oracle) -> Reading | Outcome:
+def _everyone_gains(case: Case, oracle: Oracle) -> Measurement | Outcome:
     if not (best := _best(case.market, case["gain"], oracle)):
         return TRIVIAL
     gains, counted = best.gain_bounds, _has_energy(case.market)
     place = int(np.where(counted, gains.upper, np.inf).argmin())
     detail = f"At the best prices, {_name(case.market, place)} gains nothing."
-    return Reading(gains.lower[counted].min(), gains.upper[place], detail)
+    return Measurement(gains.lower[counted].min(), gains.upper[place], detail)
 
 
-def _gains_are_even(case: Case, oracle: Oracle) -> Reading | Outcome:
+def _gains_are_even(case: Case, oracle: Oracle) -> Measurement | Outcome:
     if not (best := _best(case.market, case["gain"], oracle)):
         return TRIVIAL
     gains, counted = best.gain_bounds, _has_energy(case.market)
@@ -84,10 +84,10 @@ def _gains_are_even(case: Case, oracle: Oracle) -> Reading | Outcome:
         return TRIVIAL
     least, most = low.sum() ** 2 / (len(low) * (high @ high)), high.sum() ** 2 / (len(low) * (low @ low))
     detail = f"At the best prices the gains run from {low.min():.4g} to {high.max():.4g} cents"
-    return Reading(least, most, f"{detail}, and Jain's index is {most:.3f}.")
+    return Measurement(least, most, f"{detail}, and Jain's index is {most:.3f}.")
 
 
-def _gains_fall(case: Case, oracle: Oracle) -> Reading | Outcome:
+def _gains_fall(case: Case, oracle: Oracle) -> Measurement | Outcome:
     market, low, high = case.market, case["gain"], case["higher_gain"]
     if low >= high:
         return TRIVIAL if low == high else EXCLUDED
@@ -99,25 +99,25 @@ def _gains_fall(case: Case, oracle: Oracle) -> Reading | Outcome:
     place = int(surely.argmax())
     rise = f"As Γ goes from {low:.4g} to {high:.4g}"
     detail = (
-        f"{rise}, the gain of {_name(market, place)} rises from {old.upper[place]:.4g} to "
-        f"{new.lower[place]:.4g} cents."
+        f"{rise}, the gain of {_name(market, place)} rises from "
+        f"{old.upper[place]:.4g} to {new.lower[place]:.4g} cents."
     )
     return worst(
-        Reading(surely[place], possibly.max(), detail),
+        Measurement(surely[place], possibly.max(), detail),
         h_excess(case.market, after.bounds, before.bounds, f"{rise}, the satisfaction rises."),
     )
 
 
-def _total_is_near_the_most(case: Case, oracle: Oracle) -> Reading | Outcome:
+def _total_is_near_the_most(case: Case, oracle: Oracle) -> Measurement | Outcome:
     if not (best := _best(case.market, case["gain"], oracle)):
         return TRIVIAL
     gains, most = best.gain_bounds, most_total_gain(case.market, case["gain"])
     surely = 1 - gains.upper.sum() / most.lower if most.lower else 0.0
     detail = (
-        f"At the best prices the gains add up to {best.total_gain:.5g} cents, where {most.lower:.5g} is "
-        "possible."
+        f"At the best prices the gains add up to {best.total_gain:.5g} cents, "
+        f"where {most.lower:.5g} is possible."
     )
-    return Reading(surely, 1 - gains.lower.sum() / most.upper, detail, evidence={"possible": most.lower})
+    return Measurement(surely, 1 - gains.lower.sum() / most.upper, detail, evidence={"possible": most.lower})
 
 
 _finding = partial(
@@ -136,8 +136,8 @@ ALG_BM_AGREES = _finding(
     statement="The satisfaction that Alg-BM reaches is very close to Alg-Ex's.",
     assumptions=f"{_MODEST} At most {_MOST_PARTICIPANTS} participants, for Alg-Ex's sake.",
     method=(
-        f"The closed forms run both with K = {COARSE_GRID}, Alg-BM on its better reading of Ĥ. CVXPY solves "
-        "at the prices of each, and the bounds on H are compared."
+        f"The closed forms run both with K = {COARSE_GRID}, Alg-BM on its better reading of Ĥ. "
+        "CVXPY solves at the prices of each, and the bounds on H are compared."
     ),
     measure="the difference, relative to 1 + H",
     limit=limits.AGREEMENT,
@@ -151,8 +151,8 @@ ALG_BM_CHEAPER = _finding(
     source="Section V, Figure 4",
     statement="Alg-BM needs far fewer bottom-layer solves than Alg-Ex.",
     method=(
-        f"The closed forms run Alg-BM with K = {GRID}, and its solves are counted. Alg-Ex always takes "
-        "(K + 1)(K + 2)/2. CVXPY is not used."
+        f"The closed forms run Alg-BM with K = {GRID}, and its solves are counted. "
+        "Alg-Ex always takes (K + 1)(K + 2)/2. CVXPY is not used."
     ),
     measure="Alg-BM's solves as a share of Alg-Ex's",
     limit=limits.WORK_SHARE,

@@ -13,14 +13,14 @@ from reference_models import Market, Prices, printed
 from reference_models.market import Array
 from smg_verify.claims import cases
 from smg_verify.claims.case import EXCLUDED, TRIVIAL, Case, Outcome
-from smg_verify.claims.claim import STRICT, Claim, Oracle, Reading, worst
+from smg_verify.claims.claim import STRICT, Claim, Measurement, Oracle, worst
 from smg_verify.claims.measures import is_strict, spread_of_optima, trade_error, who
 from smg_verify.tolerance.claims import EXACT
 
 _CLOSED_FORM = "our closed form"
 
 
-def _is_unique(case: Case, oracle: Oracle) -> Reading | Outcome:
+def _is_unique(case: Case, oracle: Oracle) -> Measurement | Outcome:
     market = case.market
     if not is_strict(market):
         return EXCLUDED
@@ -37,7 +37,7 @@ def _is_unique(case: Case, oracle: Oracle) -> Reading | Outcome:
     )
 
 
-def _is_monotone(name: str, case: Case, oracle: Oracle) -> Reading | Outcome:
+def _is_monotone(name: str, case: Case, oracle: Oracle) -> Measurement | Outcome:
     buying = name == "buyers"
     # The other side plays no part, and its ties or unbounded answers must not get in the way.
     other = "sellers" if buying else "buyers"
@@ -62,13 +62,13 @@ def _is_monotone(name: str, case: Case, oracle: Oracle) -> Reading | Outcome:
     place = int(surely.argmax())
     move = f"from {truths[0].lower[place]:.6g} to {truths[1].lower[place]:.6g} kWh"
     return worst(
-        Reading(surely[place], possibly.max(), f"As λ rises, {who(side, place)} goes {move}."), errors
+        Measurement(surely[place], possibly.max(), f"As λ rises, {who(side, place)} goes {move}."), errors
     )
 
 
 def _matches(
     formula: Callable[[Market, Prices, float], Array], name: str, case: Case, oracle: Oracle
-) -> Reading | Outcome:
+) -> Measurement | Outcome:
     market = replace(case.market, buyers=case.market.buyers.take([]))
     if not (is_strict(market) and case["lambda"]):
         return EXCLUDED
@@ -86,8 +86,8 @@ LEMMA_2 = Claim(
     statement="For each λ, (EB-Bottom) and (ES-Bottom) each have exactly one optimum.",
     assumptions=STRICT,
     argument=(
-        "With a > 0 and p_back > 0 each objective is strictly concave in y on a bounded range, so it has one "
-        "maximiser. The gain is strictly monotone in x, which then fixes x."
+        "With a > 0 and p_back > 0 each objective is strictly concave in y on a bounded range, "
+        "so it has one maximiser. The gain is strictly monotone in x, which then fixes x."
     ),
     method=(
         "CVXPY solves each participant's problem, and the checker encloses every optimum around its answer. "
@@ -106,9 +106,9 @@ LEMMA_4 = Claim(
     statement="A seller's optimal y in (ES-Bottom) never rises with λ.",
     assumptions="None.",
     argument=(
-        "Let y be optimal at λ and y′ at λ′ > λ, and write S and S′ for their satisfactions. Then "
-        "S − λy ≥ S′ − λy′ and S′ − λ′y′ ≥ S − λ′y. Adding the two gives (λ′ − λ)(y − y′) ≥ 0, so y′ ≤ y. "
-        "This needs nothing of U."
+        "Let y be optimal at λ and y′ at λ′ > λ, and write S and S′ for their satisfactions. "
+        "Then S − λy ≥ S′ − λy′ and S′ − λ′y′ ≥ S − λ′y. "
+        "Adding the two gives (λ′ − λ)(y − y′) ≥ 0, so y′ ≤ y. This needs nothing of U."
     ),
     method=(
         "CVXPY solves each participant's problem at two values of λ, and the certified ranges are compared. "
@@ -128,8 +128,8 @@ LEMMA_5 = replace(
     statement="A buyer's optimal y in (EB-Bottom) never falls as λ rises.",
     assumptions="a > 0 or q_out > 0; otherwise the buyer's problem can be unbounded.",
     argument=(
-        "As for Lemma 4, with the sign of λ reversed: S + λy ≥ S′ + λy′ and S′ + λ′y′ ≥ S + λ′y add up to "
-        "(λ′ − λ)(y′ − y) ≥ 0, so y′ ≥ y."
+        "As for Lemma 4, with the sign of λ reversed: "
+        "S + λy ≥ S′ + λy′ and S′ + λ′y′ ≥ S + λ′y add up to (λ′ − λ)(y′ − y) ≥ 0, so y′ ≥ y."
     ),
     check=partial(_is_monotone, "buyers"),
 )
@@ -160,13 +160,13 @@ PRINTED_RESPONSE_CORRECTED = replace(
     title="(17) and (18), corrected",
     source="Our correction of (17) and (18)",
     statement=(
-        "A seller's optimal y is r2 if λ > 0 and r1 if λ < 0, cut down to its supply after losses and to "
-        "(q_back − p_back(1 + b))/(p_back·a), where its gain returns to zero, and then raised to 0."
+        "A seller's optimal y is r2 if λ > 0 and r1 if λ < 0, cut down to its supply after losses "
+        "and to (q_back − p_back(1 + b))/(p_back·a), where its gain returns to zero, and then raised to 0."
     ),
     argument=(
-        "At a stationary point the gain's slope is λ·(1 + gain), so it has the sign of λ. That picks the "
-        "smaller root if λ > 0 and the larger if λ < 0. The objective is concave, so its maximum on the "
-        "feasible range is that root, clipped to the range."
+        "At a stationary point the gain's slope is λ·(1 + gain), so it has the sign of λ. "
+        "That picks the smaller root if λ > 0 and the larger if λ < 0. "
+        "The objective is concave, so its maximum on the feasible range is that root, clipped to the range."
     ),
     method=(
         "CVXPY solves (ES-Bottom). The corrected formulas must lie in the certified range around its answer."

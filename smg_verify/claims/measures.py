@@ -9,9 +9,9 @@ from reference_models import Bounds, Market
 from reference_models.certificate import Terms
 from reference_models.evidence import Enclosure
 from reference_models.market import Array, Side
-from smg_verify.claims.claim import Reading
+from smg_verify.claims.claim import Measurement
 
-NOTHING = Reading(0.0, 0.0, "")
+NOTHING = Measurement(0.0, 0.0, "")
 
 
 def is_strict(market: Market) -> bool:
@@ -30,7 +30,7 @@ def who(side: Side, place: int) -> str:
     return f"{side.name.removesuffix('s')} {side.id[place]}"
 
 
-def trade_error(method: str, side: Side, y: Array, truth: Enclosure) -> Reading:
+def trade_error(method: str, side: Side, y: Array, truth: Enclosure) -> Measurement:
     """How far a method's trades are from the certified ones, for the participant that is furthest."""
     if not len(side):
         return NOTHING
@@ -40,22 +40,22 @@ def trade_error(method: str, side: Side, y: Array, truth: Enclosure) -> Reading:
         f"By {method}, {who(side, place)} trades {y[place]:.6g} kWh; its optimum is {truth.lower[place]:.6g}."
     )
     evidence = {"side": side.name, "participant": place}
-    return Reading(min(errors[place], 1e300), errors[place], detail, "wrong trade", evidence)
+    return Measurement(min(errors[place], 1e300), errors[place], detail, "wrong trade", evidence)
 
 
-def spread_of_optima(truth: Enclosure) -> Reading:
+def spread_of_optima(truth: Enclosure) -> Measurement:
     """All optima lie in the certified ranges, so they differ by no more than the widest."""
-    return Reading(0.0, float((truth.width / (1 + truth.lower)).max(initial=0.0)), "")
+    return Measurement(0.0, float((truth.width / (1 + truth.lower)).max(initial=0.0)), "")
 
 
-def excess(first: Bounds, second: Bounds, detail: str, failure: str = "", least: float = 1.0) -> Reading:
+def excess(first: Bounds, second: Bounds, detail: str, failure: str = "", least: float = 1.0) -> Measurement:
     """By how much the first value exceeds the second, relative to `least` + the value."""
     scale = least + max(first.lower, second.lower)
-    return Reading(
+    return Measurement(
         (first.lower - second.upper) / scale, (first.upper - second.lower) / scale, detail, failure
     )
 
 
-def h_excess(market: Market, first: Bounds, second: Bounds, detail: str, failure: str = "") -> Reading:
+def h_excess(market: Market, first: Bounds, second: Bounds, detail: str, failure: str = "") -> Measurement:
     """The same for two values of H, whose size depends on the model."""
     return excess(first, second, detail, failure, market.satisfaction_scale)

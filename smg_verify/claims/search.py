@@ -16,6 +16,7 @@ from smg_verify.claims.claim import Claim, Oracle
 from smg_verify.claims.directed import climb, simplify
 from smg_verify.model_options import ModelOptions
 from smg_verify.strategies import Source
+from smg_verify.strategies.regimes import check_regime
 from smg_verify.strategies.seeded import BURST, derive_seed, explore
 from smg_verify.tolerance.claims import LEAST_CASES
 
@@ -70,10 +71,8 @@ class Tally:
     def count(self, case: Case, outcome: Outcome) -> None:
         self.kinds[outcome.kind] += 1
         if math.isfinite(outcome.measured):
-            self.lowest, self.highest = (
-                min(self.lowest, outcome.measured),
-                max(self.highest, outcome.measured),
-            )
+            self.lowest = min(self.lowest, outcome.measured)
+            self.highest = max(self.highest, outcome.measured)
         self.offer(Counterexample(case, outcome))
 
     def offer(self, found: Counterexample | None) -> None:
@@ -97,6 +96,7 @@ class _Refuted(Exception):
 
 
 def shards(claim: Claim, source: Source, examples: int, seed: int, shrink_calls: int = 0) -> list[Shard]:
+    check_regime(source)
     total = max(math.ceil(examples * claim.share), min(examples, LEAST_CASES))
     sizes = [min(SHARD_SIZE, total - done) for done in range(0, total, SHARD_SIZE)]
     return [

@@ -16,7 +16,7 @@ from reference_models.pricing.shape import MOST_SLIVER
 from reference_models.solution import gap_scale
 from smg_verify.claims import cases
 from smg_verify.claims.case import EXCLUDED, TRIVIAL, UNDECIDED, Case, Outcome
-from smg_verify.claims.claim import Claim, Oracle, Reading, worst
+from smg_verify.claims.claim import Claim, Measurement, Oracle, worst
 from smg_verify.claims.measures import excess, h_excess
 from smg_verify.tolerance.claims import DIP, EXACT
 
@@ -24,11 +24,11 @@ SCAN_POINTS = 81
 _RIVAL_PRICES = 300
 _SOLVES_PER_CASE = 60_000
 # Ĥ is flat where nobody trades, so the search looks only above this share of its height.
-_FOOT = 0.3
+_LEAST_HEIGHT = 0.3
 _FEWEST_HEIGHTS = 16
 
 
-def _least_price_is_best(case: Case, oracle: Oracle) -> Reading | Outcome:
+def _least_price_is_best(case: Case, oracle: Oracle) -> Measurement | Outcome:
     market, q_back, gain = case.market, case["q_back"], case["gain"]
     least = models.least_q_out(market, q_back, gain)
     rivals = np.linspace(q_back, market.p_out, _RIVAL_PRICES)
@@ -43,20 +43,22 @@ def _least_price_is_best(case: Case, oracle: Oracle) -> Reading | Outcome:
     if least is OUT_OF_REACH:
         if not solved:
             return TRIVIAL
-        return Reading(
+        return Measurement(
             1.0, 1.0, f"The search finds no price, yet q_out = {solved[0].prices.q_out:.6g} earns Γ."
         )
     best = oracle.solve(market, Prices(least, q_back))
     if not (best.volume or gain):
         return TRIVIAL
     earns = f"The search's q_out = {least:.6g} earns only {best.manager_gain:.6g}."
-    readings = [excess(Bounds(gain, gain), best.manager_gain_bounds, earns)]
+    measurements = [excess(Bounds(gain, gain), best.manager_gain_bounds, earns)]
     for rival in solved:
         below = (least - rival.prices.q_out) / market.p_out
         found = f"q_out = {rival.prices.q_out:.6g} earns Γ too"
-        readings.append(Reading(below, below, f"{found}, and is below the search's {least:.6g}."))
-        readings.append(h_excess(case.market, rival.bounds, best.bounds, f"{found}, with more satisfaction."))
-    return worst(*readings)
+        measurements.append(Measurement(below, below, f"{found}, and is below the search's {least:.6g}."))
+        measurements.append(
+            h_excess(case.market, rival.bounds, best.bounds, f"{found}, with more satisfaction.")
+        )
+    return worst(*measurements)
 
 
 def scan(market: Market, gain: float) -> HatCurve:
@@ -90,7 +92,7 @@ def _nearness_to_a_dip(market: Market, curve: HatCurve) -> float:
     lies above the one midway between them. A hump must pass through a flat stretch before it splits.
     """
     earned = np.nan_to_num(curve.satisfaction.lower)
-    kept = earned > _FOOT * earned.max()
+    kept = earned > _LEAST_HEIGHT * earned.max()
     heights, backs = earned[kept], curve.q_back[kept]
     if len(heights) < _FEWEST_HEIGHTS:
         return math.nan
@@ -141,9 +143,9 @@ def _dip_at(case: Case, q_backs: ArrayLike, oracle: Oracle) -> Outcome | None:
     outer = left["lower"], right["lower"]
     depth = (min(outer) - middle["upper"]) / (case.market.satisfaction_scale + max(outer))
     detail = (
-        f"Ĥ is at least {left['lower']:.7f} at q_back = {left['q_back']:.6g}, at most {middle['upper']:.7f} "
-        f"at {middle['q_back']:.6g}, and at least {right['lower']:.7f} at {right['q_back']:.6g}. "
-        "All three earn Γ."
+        f"Ĥ is at least {left['lower']:.7f} at q_back = {left['q_back']:.6g}, "
+        f"at most {middle['upper']:.7f} at {middle['q_back']:.6g}, "
+        f"and at least {right['lower']:.7f} at {right['q_back']:.6g}. All three earn Γ."
     )
     return (
         Outcome("violated", depth, detail, "two humps", {"points": points}) if depth > EXACT.value else None
@@ -179,13 +181,13 @@ LEMMA_3 = Claim(
     ),
     assumptions="None.",
     argument=(
-        "At a lower q_out the old trades still meet every constraint, and no gain is smaller. So H does not "
-        "rise with q_out, for any increasing U, and of any set of prices the least is the best."
+        "At a lower q_out the old trades still meet every constraint, and no gain is smaller. So H "
+        "does not rise with q_out, for any increasing U, and of any set of prices the least is the best."
     ),
     method=(
         f"The closed forms find the least q_out, and pick the strongest of {_RIVAL_PRICES} rival prices. "
-        "CVXPY solves at each of these. The least must earn Γ, and no rival that earns Γ may be lower or "
-        "better."
+        "CVXPY solves at each of these. "
+        "The least must earn Γ, and no rival that earns Γ may be lower or better."
     ),
     measure="a rival's lead in price or in H, or the shortfall from Γ, relative",
     limit=EXACT,
@@ -201,10 +203,10 @@ PROPERTY_1 = Claim(
     statement="Ĥ(q_back), the satisfaction at Lemma 3's price, is unimodal on [p_back, p_out].",
     assumptions="None. Prices at which Γ cannot be earned are passed over.",
     method=(
-        "The closed forms and the checker enclose Ĥ between bounds on the whole range of q_back. A case "
-        "holds only if those bounds rule out every dip deeper than the tolerance, outside slivers that "
-        f"make up at most {MOST_SLIVER:g} of the range. For a refutation CVXPY solves at three prices, and "
-        "the upper bound at the middle one must lie below the lower bounds at the other two."
+        "The closed forms and the checker enclose Ĥ between bounds on the whole range of q_back. "
+        "A case holds only if those bounds rule out every dip deeper than the tolerance, outside slivers "
+        f"that make up at most {MOST_SLIVER:g} of the range. For a refutation CVXPY solves at three prices, "
+        "and the upper bound at the middle one must lie below the lower bounds at the other two."
     ),
     measure="the depth of the dip, or the deepest that the bounds allow, relative to 1 + H",
     limit=DIP,
@@ -221,8 +223,8 @@ PROPERTY_1_CORRECTED = replace(
     title="Ĥ has one hump with one b and no waste",
     source="Our withdrawn correction of Property 1",
     statement=(
-        "Ĥ is unimodal if all participants have the same b and no buyer takes more than it needs at any of "
-        "Lemma 3's prices."
+        "Ĥ is unimodal if all participants have the same b "
+        "and no buyer takes more than it needs at any of Lemma 3's prices."
     ),
     assumptions="Those two conditions, the second as seen at the prices scanned.",
     cases=cases.with_one_b_and_gain,

@@ -13,7 +13,7 @@ from reference_models import Bounds, Market, Prices, Pricing, Undecided
 from reference_models.pricing.brent import READINGS, OutOfReach, Visit, brent_visits, linear_search
 from smg_verify.claims import cases
 from smg_verify.claims.case import EXCLUDED, TRIVIAL, UNDECIDED, Case, Outcome
-from smg_verify.claims.claim import Claim, Oracle, Reading, worst
+from smg_verify.claims.claim import Claim, Measurement, Oracle, worst
 from smg_verify.claims.measures import excess, h_excess
 from smg_verify.claims.shape import SCAN_POINTS, deepest_dip, scan
 from smg_verify.tolerance.claims import EXACT, NO_EXCESS, PRICING_LOSS
@@ -45,25 +45,25 @@ def brent_at_its_best(
     return max(runs, key=lambda run: (run[1].feasible, run[1].satisfaction or 0))
 
 
-def _blunted(market: Market, best: Prices) -> Prices:
+def _two_steps_worse(market: Market, best: Prices) -> Prices:
     """Alg-BM works on a grid, so it is held only to prices a little off the optimum."""
-    slip = _GRID_ALLOWANCE * (market.p_out - market.p_back) / GRID
-    return Prices(min(best.q_out + slip, market.p_out), max(best.q_back - slip, market.p_back))
+    offset = _GRID_ALLOWANCE * (market.p_out - market.p_back) / GRID
+    return Prices(min(best.q_out + offset, market.p_out), max(best.q_back - offset, market.p_back))
 
 
 def _brent_is_optimal(
     case: Case, oracle: Oracle, readings: Sequence[OutOfReach] = READINGS
-) -> Reading | Outcome:
+) -> Measurement | Outcome:
     market, gain = case.market, case["gain"]
     best = optimum(market, gain)
     if not (best.prices and best.satisfaction):
         return TRIVIAL
-    standard = oracle.solve(market, _blunted(market, best.prices))
+    standard = oracle.solve(market, _two_steps_worse(market, best.prices))
     if standard.manager_gain_bounds.lower < gain:
         return UNDECIDED
     reached = (
-        f"q_out = {best.prices.q_out:.6g} and q_back = {best.prices.q_back:.6g} earn Γ with H = "
-        f"{best.satisfaction:.6g}"
+        f"q_out = {best.prices.q_out:.6g} and q_back = {best.prices.q_back:.6g} earn Γ "
+        f"with H = {best.satisfaction:.6g}"
     )
     stop = brent_at_its_best(market, gain, GRID, readings)[1].prices
     if stop is None:
@@ -86,7 +86,7 @@ def _nearness_to_a_loss(case: Case, reading: OutOfReach = "shortfall") -> float:
     best = models.price_certified(market, gain, gap=PRICING_LOSS.value / 4, budget=_SOLVES_PER_CASE // 8)
     if not (best.prices and best.satisfaction):
         return math.nan
-    standard = models.solve_fast(market, _blunted(market, best.prices)).satisfaction
+    standard = models.solve_fast(market, _two_steps_worse(market, best.prices)).satisfaction
     allowed = best.satisfaction - standard + PRICING_LOSS.value * (market.satisfaction_scale + standard)
     leader, *visits = brent_visits(market, gain, GRID, reading)
     risk, top = 0.0, best.prices.q_back
@@ -118,7 +118,7 @@ def _starts_well(case: Case) -> bool:
     return first.satisfaction > 0
 
 
-def _brent_is_optimal_on_one_hump(case: Case, oracle: Oracle) -> Reading | Outcome:
+def _brent_is_optimal_on_one_hump(case: Case, oracle: Oracle) -> Measurement | Outcome:
     if not _starts_well(case):
         return EXCLUDED
     heights = np.nan_to_num(scan(case.market, case["gain"]).satisfaction.lower)
@@ -132,15 +132,15 @@ def _nearness_to_a_loss_on_one_hump(case: Case) -> float:
     return _nearness_to_a_loss(case, "zero") if case["gain"] and _starts_well(case) else math.nan
 
 
-def _brent_is_quick(case: Case, oracle: Oracle) -> Reading | Outcome:
+def _brent_is_quick(case: Case, oracle: Oracle) -> Measurement | Outcome:
     visits = brent_visits(case.market, case["gain"], GRID)
     if not any(visit.satisfaction for visit in visits):
         return TRIVIAL
     over = len(visits) - math.ceil(math.log2(GRID) ** 2)
-    return Reading(over, over, f"Brent's method tries {len(visits)} values of q_back.")
+    return Measurement(over, over, f"Brent's method tries {len(visits)} values of q_back.")
 
 
-def _altruist_has_no_spread(case: Case, oracle: Oracle) -> Reading | Outcome:
+def _best_prices_are_equal(case: Case, oracle: Oracle) -> Measurement | Outcome:
     market, prices = case.market, case.prices
     spread = oracle.solve(market, prices)
     if prices.q_out == prices.q_back or not spread.satisfaction:
@@ -148,7 +148,7 @@ def _altruist_has_no_spread(case: Case, oracle: Oracle) -> Reading | Outcome:
     closed = oracle.solve(market, Prices(prices.q_back, prices.q_back))
     best = optimum(market, 0.0)
     if not (best.prices and best.bounds):
-        return Reading(1.0, 1.0, "The search calls Γ = 0 out of reach.")
+        return Measurement(1.0, 1.0, "The search calls Γ = 0 out of reach.")
     left, ceiling = (best.prices.q_out - best.prices.q_back) / market.p_out, best.bounds.upper
     # Our search tries no spread at Γ = 0. Alg-Ex tries every pair of prices, and is free to prefer one.
     rival = models.price_exhaustive(market, 0.0, _RIVAL_GRID).prices or prices
@@ -166,19 +166,19 @@ def _altruist_has_no_spread(case: Case, oracle: Oracle) -> Reading | Outcome:
             Bounds(ceiling, ceiling),
             "Alg-Ex's prices beat the certified optimum.",
         ),
-        Reading(kept, kept, f"Alg-Ex's best prices have a spread of {kept * market.p_out:.3g} cents."),
-        Reading(left, left, f"The optimum has a spread of {left * market.p_out:.3g} cents."),
+        Measurement(kept, kept, f"Alg-Ex's best prices have a spread of {kept * market.p_out:.3g} cents."),
+        Measurement(left, left, f"The optimum has a spread of {left * market.p_out:.3g} cents."),
     )
 
 
-def _gain_binds(case: Case, oracle: Oracle) -> Reading | Outcome:
+def _gain_binds(case: Case, oracle: Oracle) -> Measurement | Outcome:
     market, gain = case.market, case["gain"]
     best = optimum(market, gain)
     if not (gain and best.prices and best.satisfaction):
         return TRIVIAL
     found, required = oracle.solve(market, best.prices), Bounds(gain, gain)
     detail = f"At the optimum the manager earns {found.manager_gain:.6g}."
-    readings = [
+    measurements = [
         excess(found.manager_gain_bounds, required, detail),
         excess(required, found.manager_gain_bounds, detail),
     ]
@@ -187,11 +187,11 @@ def _gain_binds(case: Case, oracle: Oracle) -> Reading | Outcome:
     if slack.manager_gain_bounds.lower > gain and market.model.volume_is_monotone:
         lowered = min(case["q_back"] + gain / slack.volume_bounds.lower, case["q_out"])
         tighter = oracle.solve(market, Prices(lowered, case["q_back"]))
-        readings.append(
+        measurements.append(
             h_excess(case.market, slack.bounds, tighter.bounds, "Giving up the manager's surplus lowers H.")
         )
-        readings.append(excess(required, tighter.manager_gain_bounds, "Giving up the surplus loses Γ."))
-    return worst(*readings)
+        measurements.append(excess(required, tighter.manager_gain_bounds, "Giving up the surplus loses Γ."))
+    return worst(*measurements)
 
 
 PROPOSITION_3 = Claim(
@@ -200,13 +200,13 @@ PROPOSITION_3 = Claim(
     source="Proposition 3, Section IV.A",
     statement="Alg-BM solves (P1-Top).",
     assumptions=(
-        "The paper leaves open what Ĥ is where Γ cannot be earned. Alg-BM runs with Ĥ read as 0 there, and "
-        "as minus the shortfall from Γ, and its better result counts."
+        "The paper leaves open what Ĥ is where Γ cannot be earned. Alg-BM runs with Ĥ read as 0 there, "
+        "and as minus the shortfall from Γ, and its better result counts."
     ),
     method=(
-        f"The closed forms run Alg-BM with K = {GRID}, and the certified price search. CVXPY solves at "
-        f"Alg-BM's prices, and at prices {_GRID_ALLOWANCE} grid steps outside the optimum that also earn Γ. "
-        "The two bounds on H are compared."
+        f"The closed forms run Alg-BM with K = {GRID}, and the certified price search. "
+        f"CVXPY solves at Alg-BM's prices, and at prices {_GRID_ALLOWANCE} grid steps outside the optimum "
+        "that also earn Γ. The two bounds on H are compared."
     ),
     measure="the satisfaction lost, relative to 1 + H",
     limit=PRICING_LOSS,
@@ -223,8 +223,8 @@ PROPOSITION_3_CORRECTED = replace(
     title="Alg-BM works on one hump, from a good start",
     source="Our withdrawn correction of Proposition 3",
     statement=(
-        "Alg-BM ends near the optimum if its first trial, 38.2% of the way from p_back to p_out, earns Γ "
-        "with Ĥ > 0, and if Ĥ, read as 0 where Γ cannot be earned, has one hump."
+        "Alg-BM ends near the optimum if its first trial, 38.2% of the way from p_back to p_out, "
+        "earns Γ with Ĥ > 0, and if Ĥ, read as 0 where Γ cannot be earned, has one hump."
     ),
     assumptions=(
         f"The two conditions, the second as seen at {SCAN_POINTS} prices. Alg-BM reads Ĥ that way too."
@@ -258,18 +258,19 @@ PROPOSITION_4 = Claim(
     statement="If Γ = 0, the optimum of (P1-Top) has q_out = q_back.",
     assumptions="Someone gains by trade; otherwise all prices are equally good.",
     argument=(
-        "Suppose that there is trade at prices with q_out > q_back. Lower q_out to q_back, which still earns "
-        "Γ = 0. The old trades stay feasible, and every buyer who trades gains strictly more, so H rises."
+        "Suppose that there is trade at prices with q_out > q_back. "
+        "Lower q_out to q_back, which still earns Γ = 0. "
+        "The old trades stay feasible, and every buyer who trades gains strictly more, so H rises."
     ),
     method=(
-        f"The closed forms run the certified search and Alg-Ex (K = {_RIVAL_GRID}), which is free to choose "
-        "a spread; neither may choose one. CVXPY solves at Alg-Ex's prices, and at drawn prices with and "
-        "without their spread."
+        f"The closed forms run the certified search and Alg-Ex (K = {_RIVAL_GRID}), "
+        "which is free to choose a spread; neither may choose one. "
+        "CVXPY solves at Alg-Ex's prices, and at drawn prices with and without their spread."
     ),
     measure="the lead of prices with a spread, relative to 1 + H",
     limit=EXACT,
     cases=cases.priced,
-    check=_altruist_has_no_spread,
+    check=_best_prices_are_equal,
     share=0.6,
 )
 
@@ -280,9 +281,9 @@ GAIN_BINDS = Claim(
     statement="(10) holds with equality at the optimum of (P1-Top).",
     assumptions="Γ > 0 can be earned, and someone gains by trade.",
     argument=(
-        "Suppose that prices with volume Y earn more than Γ. Lower q_out to q_back + Γ/Y. The volume does "
-        "not fall, so Γ is still earned. At the old trades every buyer who trades gains strictly more, so H "
-        "rises."
+        "Suppose that prices with volume Y earn more than Γ. "
+        "Lower q_out to q_back + Γ/Y. The volume does not fall, so Γ is still earned. "
+        "At the old trades every buyer who trades gains strictly more, so H rises."
     ),
     method=(
         "The closed forms find the certified prices, and CVXPY bounds the manager's gain there. At drawn "

@@ -78,6 +78,19 @@ def conclude(claims: Iterable[Claim], done: Iterable[tuple[Shard, Tally]]) -> li
 
 
 def check_claim(claim: Claim, source: Source, examples: int = DEFAULT_EXAMPLES, seed: int = 0) -> Finding:
-    """One claim in one regime, or on markets of one's own, in this process."""
+    """Search for a counterexample to one claim, in this process.
+
+    Args:
+        claim: One of `CLAIMS`.
+        source: The name of a regime, or a tuple of markets of your own.
+        examples: How many cases must count. A claim with a slow check takes a share of them.
+        seed: The seed of the cases.
+
+    Returns:
+        A `Finding`, with the `verdict` and any `counterexample`.
+
+    Raises:
+        InputError: If there is no such regime.
+    """
     work = plan([claim], [source], examples, seed)
     return conclude([claim], zip(work, map(run_shard, work), strict=True))[0]

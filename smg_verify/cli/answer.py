@@ -17,7 +17,7 @@ CSV_COLUMNS = (
 
 
 @dataclass(frozen=True)
-class Answer:
+class PeriodResult:
     """`bounds` certifies the optimum, whatever found `solution`. `doubt` says what could not be decided."""
 
     period: Period

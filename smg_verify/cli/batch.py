@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import typer
 
-from smg_verify.cli.answer import Answer, csv_columns
+from smg_verify.cli.answer import PeriodResult, csv_columns
 from smg_verify.cli.console import print_error, print_line, progress, warn
 from smg_verify.cli.market_view import print_market
 from smg_verify.cli.periods_view import PeriodRow, period_row, print_periods
@@ -22,18 +22,18 @@ _LONGEST_CHUNK = 64
 _DOUBTS_SHOWN = 5
 
 
-class _Outcome(NamedTuple):
+class _Formatted(NamedTuple):
     """What comes back from a worker. It does the formatting, so that the serial part stays small."""
 
     figures: dict[str, Any]
-    shown: str | PeriodRow | Answer
+    shown: str | PeriodRow | PeriodResult
     csv_line: str
     proof_line: str
     wasters: list[str]
 
 
 def answer_all(
-    answer: Callable[[Period], Answer],
+    answer: Callable[[Period], PeriodResult],
     market_file: MarketFile,
     *,
     as_json: bool,
@@ -69,10 +69,15 @@ def answer_all(
 
 
 def _answer_chunk(
-    answer: Callable[[Period], Answer], periods: Sequence[Period], *, as_json: bool, alone: bool, as_csv: bool
-) -> list[_Outcome]:
+    answer: Callable[[Period], PeriodResult],
+    periods: Sequence[Period],
+    *,
+    as_json: bool,
+    alone: bool,
+    as_csv: bool,
+) -> list[_Formatted]:
     return [
-        _Outcome(
+        _Formatted(
             found.figures,
             found.json_line() if as_json else found if alone else period_row(found),
             found.csv_line() if as_csv else "",
@@ -83,7 +88,7 @@ def _answer_chunk(
     ]
 
 
-def _wasters(answer: Answer) -> list[str]:
+def _wasters(answer: PeriodResult) -> list[str]:
     if answer.solution is None or not answer.figures["wasted"]:
         return []
     return [answer.period.market.buyers.id[place] for place in answer.solution.wasted.nonzero()[0]]
@@ -98,12 +103,12 @@ def _save(path: Path | None, text: str) -> InputError | None:
     return None
 
 
-def _print(outcomes: list[_Outcome], ids: Sequence[str]) -> None:
+def _print(outcomes: list[_Formatted], ids: Sequence[str]) -> None:
     rows = []
     for outcome in outcomes:
         if isinstance(outcome.shown, str):
             print_line(outcome.shown)
-        elif isinstance(outcome.shown, Answer):
+        elif isinstance(outcome.shown, PeriodResult):
             print_market(outcome.shown)
         else:
             rows.append(outcome.shown)
@@ -111,15 +116,15 @@ def _print(outcomes: list[_Outcome], ids: Sequence[str]) -> None:
         print_periods(rows, [outcome.figures for outcome in outcomes], ids)
 
 
-def _warn_of_waste(outcomes: list[_Outcome]) -> None:
+def _warn_of_waste(outcomes: list[_Formatted]) -> None:
     if not (wasteful := [outcome for outcome in outcomes if outcome.wasters]):
         return
     amount = sum(outcome.figures["wasted"] for outcome in wasteful)
     who = some([quoted(name) for name in dict.fromkeys(n for outcome in wasteful for n in outcome.wasters)])
     when = f" in {len(wasteful):,} of {len(outcomes):,} periods" if len(outcomes) > 1 else ""
     reason = (
-        "The model lets a buyer take more than it needs, which passes money to the sellers; "
-        "--no-waste forbids it."
+        "The model lets a buyer take more than it needs, "
+        "which passes money to the sellers; --no-waste forbids it."
     )
     warn(f"{amount:.5g} kWh is bought and thrown away{when}, by {who}. {reason}")
 

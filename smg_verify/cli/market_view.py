@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from reference_models.solution import Solution
-from smg_verify.cli.answer import Answer
+from smg_verify.cli.answer import PeriodResult
 from smg_verify.cli.console import print_line
 from smg_verify.cli.layout import interval, number, print_facts, print_table
 from smg_verify.model_options import ModelOptions
@@ -11,7 +11,7 @@ from smg_verify.model_options import ModelOptions
 _WORK = {"solver": "answered by {}", "rounds": "{:,} rounds", "solves": "{:,} bottom-layer solves"}
 
 
-def print_market(answer: Answer) -> None:
+def print_market(answer: PeriodResult) -> None:
     print_facts(list(_facts(answer)))
     if answer.solution and answer.solution.market.size:
         print_line("")
@@ -20,7 +20,7 @@ def print_market(answer: Answer) -> None:
         print_table([*headings, *weight], _participants(answer.solution), text_columns=2)
 
 
-def _facts(answer: Answer) -> Iterator[tuple[str, str]]:
+def _facts(answer: PeriodResult) -> Iterator[tuple[str, str]]:
     figures, solution = answer.figures, answer.solution
     if answer.period.label is not None:
         yield "Period", answer.period.label

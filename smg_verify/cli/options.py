@@ -87,9 +87,8 @@ with_file_options = option_group(
             "column": (
                 list[str],
                 "ROLE=HEADING",
-                "The column, or channel, of period, end, id, load, pv, import, export, net, channel, "
-                "value or "
-                "unit. Repeatable; two for one energy are added up.",
+                "The column, or channel, of period, end, id, load, pv, import, export, "
+                "net, channel, value or unit. Repeatable; two for one energy are added up.",
             ),
             "pv": (Path, "FILE", "Solar output, with a column a home. MARKET then holds the loads."),
             "energy_unit": (EnergyUnit, "UNIT", "For columns that name none: kWh, Wh, MWh, kW, W or MW."),

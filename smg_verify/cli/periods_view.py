@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from reference_models import Model
-from smg_verify.cli.answer import Answer
+from smg_verify.cli.answer import PeriodResult
 from smg_verify.cli.console import print_line, results
 from smg_verify.cli.layout import number, print_table
 
@@ -37,7 +37,7 @@ class PeriodRow(NamedTuple):
     gains: dict[str, float]
 
 
-def period_row(answer: Answer) -> PeriodRow:
+def period_row(answer: PeriodResult) -> PeriodRow:
     figures, solution, label = answer.figures, answer.solution, answer.period.label or ""
     if solution is None:
         return PeriodRow([label, _note(answer)], {})
@@ -80,7 +80,7 @@ def _columns(method: str) -> dict[str, tuple[str, int]]:
     return _COLUMNS | _SHORTFALL if method in ("brent", "exhaustive") else _COLUMNS
 
 
-def _note(answer: Answer) -> str:
+def _note(answer: PeriodResult) -> str:
     market = answer.period.market
     if answer.status == "infeasible":
         if not (len(market.buyers) and len(market.sellers)):

@@ -11,7 +11,7 @@ import reference_models as models
 from reference_models.market import check_gain
 from reference_models.pricing.certified import DEFAULT_BUDGET, DEFAULT_GAP
 from smg_verify.cli import options
-from smg_verify.cli.answer import Answer, json_bounds
+from smg_verify.cli.answer import PeriodResult, json_bounds
 from smg_verify.cli.batch import answer_all
 from smg_verify.errors import InputError
 from smg_verify.files import Period
@@ -66,7 +66,7 @@ def price(
 
 def price_period(
     period: Period, gain: float, method: PriceMethod, gap: float, budget: int, grid: int, prove: bool = False
-) -> Answer:
+) -> PeriodResult:
     """The certified search always runs: it is what the paper's methods are measured against."""
     details: dict[str, Any] = {"gain": gain}
     try:
@@ -77,14 +77,14 @@ def price_period(
             chosen = search(period.market, gain, grid)
             details |= _against_optimum(chosen, certified)
     except models.Undecided as error:
-        return Answer(period, method, "undecided", doubt=str(error), details=details)
+        return PeriodResult(period, method, "undecided", doubt=str(error), details=details)
     if certified.infeasible:
         details["infeasible"] = True
     else:
         details["solves"] = chosen.solves
     if certified.max_gain_bounds:
         details |= {"max_gain": certified.max_gain, "max_gain_bounds": json_bounds(certified.max_gain_bounds)}
-    return Answer(
+    return PeriodResult(
         period,
         method,
         chosen.status,

@@ -9,7 +9,7 @@ from typer import Option
 
 import reference_models as models
 from smg_verify.cli import options
-from smg_verify.cli.answer import Answer
+from smg_verify.cli.answer import PeriodResult
 from smg_verify.cli.batch import answer_all
 from smg_verify.files import MarketFile, Period
 from smg_verify.files.problems import Problems, quoted
@@ -49,15 +49,17 @@ def solve(
     answer_all(answer, market_file, as_json=as_json, out=out, proof=proof, jobs=jobs, scheduler=scheduler)
 
 
-def solve_period(period: Period, prices: models.Prices, method: SolveMethod, prove: bool = False) -> Answer:
+def solve_period(
+    period: Period, prices: models.Prices, method: SolveMethod, prove: bool = False
+) -> PeriodResult:
     try:
         solution, bounds, details = _solve(period.market, prices, method)
     except models.Undecided as error:
-        return Answer(period, method, "undecided", doubt=str(error))
+        return PeriodResult(period, method, "undecided", doubt=str(error))
     if not bounds.gap_in(period.market) <= models.CERTIFIED_GAP:
         doubt = f"H could not be certified to within {models.CERTIFIED_GAP:g}. Try --method oracle."
-        return Answer(period, method, "undecided", bounds=bounds, doubt=doubt)
-    answer = Answer(period, method, "optimal", solution, bounds, details=details)
+        return PeriodResult(period, method, "undecided", bounds=bounds, doubt=doubt)
+    answer = PeriodResult(period, method, "optimal", solution, bounds, details=details)
     if not prove:
         return answer
     from smg_verify.proofs import prove_bottom

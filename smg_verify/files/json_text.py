@@ -24,11 +24,33 @@ _HINTS = {
 
 
 def read_json(path: Path | str) -> Any:
+    """Read a JSON file in UTF-8, UTF-16 or Windows-1252.
+
+    Args:
+        path: The file.
+
+    Returns:
+        Its value, as `parse_json` gives it.
+
+    Raises:
+        InputError: If the file cannot be read, or is not JSON.
+    """
     return parse_json(read_text(path), str(path))
 
 
 def parse_json(text: str, where: str) -> Any:
-    """The value in `text`. `where` names its origin in errors. NaN is left for the caller to judge."""
+    """Parse JSON, with errors that say where the fault is.
+
+    Args:
+        text: The JSON.
+        where: What to call it in an error, such as the name of its file.
+
+    Returns:
+        The value. NaN is left in it, for the caller to judge.
+
+    Raises:
+        InputError: If the text is empty, too large or not JSON, or if an object repeats a key.
+    """
     if not text or text.isspace():
         raise InputError(f"{where} is empty. Write or export the JSON again.")
     _check_size(text, where)

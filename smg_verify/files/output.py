@@ -16,7 +16,15 @@ _FORMULA_STARTS = tuple("=+-@＝＋－＠")
 
 
 def write_atomically(path: Path | str, content: str | bytes) -> None:
-    """Replace `path`, making its folders. An interrupted write leaves the old file whole."""
+    """Write a file, and make its folders. An interrupted write leaves the old file whole.
+
+    Args:
+        path: The file.
+        content: Bytes, or text to be written as UTF-8.
+
+    Raises:
+        InputError: If the file cannot be written.
+    """
     data = content.encode(errors="backslashreplace") if isinstance(content, str) else content
     refuse_unwritable(path)
     try:
@@ -30,7 +38,14 @@ def write_atomically(path: Path | str, content: str | bytes) -> None:
 
 
 def refuse_unwritable(path: Path | str) -> None:
-    """Fail now, before long work, if `path` plainly cannot be written as a file. Creates nothing."""
+    """Check, before long work, that a file can be written. This creates nothing.
+
+    Args:
+        path: The file to be written.
+
+    Raises:
+        InputError: If it is a folder, lies under a file, or is read-only.
+    """
     target = Path(path).absolute()
     try:
         nearest = next(place for place in (target, *target.parents) if place.exists())
@@ -46,7 +61,15 @@ def refuse_unwritable(path: Path | str) -> None:
 
 
 def refuse_overwrite(output: Path | str, inputs: Iterable[Path | str | None]) -> None:
-    """Fail if `output` is one of `inputs` under any name, links included."""
+    """Check that writing a file would not destroy an input.
+
+    Args:
+        output: The file to be written.
+        inputs: The files that were read. None is passed over.
+
+    Raises:
+        InputError: If the output is one of the inputs under any name, links included.
+    """
     for source in filter(None, inputs):
         with suppress(OSError):
             if Path(os.path.realpath(output)).samefile(source):
@@ -54,15 +77,22 @@ def refuse_overwrite(output: Path | str, inputs: Iterable[Path | str | None]) ->
 
 
 def csv_line(cells: Iterable[Cell]) -> str:
-    """One CSV row with its line ending. Text that a spreadsheet would run gets a leading apostrophe."""
+    """Format one row of a CSV file.
+
+    Args:
+        cells: Text, numbers, or None for an empty cell.
+
+    Returns:
+        The row with its line end. Text that a spreadsheet would run as a formula gets a leading apostrophe.
+    """
     line = io.StringIO()
     # Text is always quoted, so that a spreadsheet which splits on semicolons cannot find a formula in it.
     writer = csv.writer(line, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
-    writer.writerow(_inert(cell) if isinstance(cell, str) else cell for cell in cells)
+    writer.writerow(_as_text(cell) if isinstance(cell, str) else cell for cell in cells)
     return line.getvalue()
 
 
-def _inert(text: str) -> str:
+def _as_text(text: str) -> str:
     return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) or text.startswith(("\t", "\r")) else text
 
 

@@ -52,10 +52,39 @@ def read_markets(
     money_unit: float | None = None,
     no_waste: bool = False,
 ) -> MarketFile:
-    """Read a JSON market, or tables of participants or meters; or raise InputError.
+    """Read a JSON market, a table of participants, or meter data.
 
-    `path` is a file, a folder of tables, a pandas DataFrame, or a list of these. The keywords are the
-    command line's options. Prices are in cents per kWh, and a value given here replaces the file's own.
+    The keywords are the command line's options, which docs/files.md explains with examples. A value given
+    here replaces the file's own.
+
+    Args:
+        path: A file, a folder of tables, a pandas DataFrame, or a list of these.
+        p_out: The utility's selling price, in cents per kWh.
+        p_back: The utility's buy-back price.
+        a: The quadratic coefficient of everyone's losses.
+        b: The linear coefficient.
+        tariff: A table of the utility's prices by period or by time of day.
+        tariff_unit: The money that its prices are in.
+        period_minutes: The length of a period, which turns kW into kWh.
+        decimal: The decimal mark, where the numbers do not show it.
+        column: The heading of each role, as in {"load": "Usage"}.
+        tariff_column: The same for the tariff.
+        pv: A second table that holds the solar output.
+        energy_unit: The unit of the readings, where no heading gives it.
+        cumulative: Whether the readings are registers, which only ever rise.
+        missing: What to do with a missing reading. By default it is refused.
+        negative: What to do with a negative reading. By default it is refused.
+        timezone: The zone of times that have no offset.
+        date_order: The order of day and month in dates.
+        alpha: The model's α.
+        money_unit: The cents in the unit in which satisfaction counts.
+        no_waste: Whether a buyer stops at its demand.
+
+    Returns:
+        A `MarketFile`, with one market for each period, and any warnings.
+
+    Raises:
+        InputError: If a file cannot be read without guessing. The message names the cause and the remedy.
     """
     options = {key: value for key, value in locals().items() if key != "path"}
     context = Context(Settings.checked(**options))

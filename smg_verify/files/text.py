@@ -20,7 +20,17 @@ _MARKS = {
 
 
 def read_text(path: Path | str) -> str:
-    """The text of a UTF-8, UTF-16 or Windows-1252 file, with every line ending as \\n."""
+    """Read a text file in UTF-8, UTF-16 or Windows-1252.
+
+    Args:
+        path: The file.
+
+    Returns:
+        Its text, with every line end as a line feed.
+
+    Raises:
+        InputError: If the file cannot be read, is too large, or is not text.
+    """
     return decode(read_bytes(path), str(path))[0]
 
 

@@ -11,14 +11,14 @@ import numpy as np
 
 from smg_verify.gate.baseline import Baseline
 from smg_verify.gate.candidates.base import Candidate
-from smg_verify.gate.case import AnyCase, Case, Task
+from smg_verify.gate.case import AnyCase, MarketCase, Task
 from smg_verify.gate.causes.imprecision import sign_of_imprecision
 from smg_verify.gate.judge import judge
 from smg_verify.gate.judge.optimum import Optima, Optimum
 from smg_verify.gate.outcome import FAULTS, Judgement, Kind, NoAnswer
 from smg_verify.gate.result import Judged, Trial
 from smg_verify.gate.settings import Settings
-from smg_verify.gate.shrink import Sighting
+from smg_verify.gate.shrink import FailedTrial
 
 # A task has failed at its first fault. A few more give the shrinker a choice, and then it stops.
 _ENOUGH_FAILURES = 10
@@ -40,7 +40,7 @@ def put_case(
 
 
 def _judge_for(case: AnyCase, settings: Settings, optimum: Optimum | None) -> Callable[[Any], Judgement]:
-    if isinstance(case, Case):
+    if isinstance(case, MarketCase):
         return partial(judge, case, tolerance=settings.tolerance, optimum=optimum)
     # CVXPY takes a second to import, and the paper's problem has no use for it.
     from smg_verify.gate.problem.judge import ProblemJudge
@@ -50,12 +50,12 @@ def _judge_for(case: AnyCase, settings: Settings, optimum: Optimum | None) -> Ca
 
 
 class Asking:
-    """What has been asked so far. `sightings` has the first failures by task and kind."""
+    """What has been asked so far. `failed_trials` has the first failures by task and kind."""
 
     def __init__(self, candidate: Candidate, settings: Settings, baseline: Baseline) -> None:
         self.candidate, self.settings, self.baseline = candidate, settings, baseline
         self.judged: list[Judged] = []
-        self.sightings: dict[tuple[Task, Kind], list[Sighting]] = {}
+        self.failed_trials: dict[tuple[Task, Kind], list[FailedTrial]] = {}
         self.wrong: dict[Task, list[Trial[Any]]] = defaultdict(list)
         self.right: dict[Task, list[Trial[Any]]] = defaultdict(list)
         self._kinds: dict[Task, list[Kind]] = defaultdict(list)
@@ -63,10 +63,10 @@ class Asking:
         self._kept: Counter[tuple[Task, str]] = Counter()
 
     def ask_all(self, cases: Sequence[AnyCase], advance: Callable[[], None]) -> None:
-        optima, ended = Optima([case for case in cases if isinstance(case, Case)]), set()
+        optima, ended = Optima([case for case in cases if isinstance(case, MarketCase)]), set()
         for case in cases:
             if case.task not in ended and not self._ask(
-                case, optima.take(case) if isinstance(case, Case) else None
+                case, optima.take(case) if isinstance(case, MarketCase) else None
             ):
                 ended.add(case.task)
             advance()
@@ -76,7 +76,7 @@ class Asking:
         task, history, asked = case.task, self.candidate.history, len(self.candidate.history)
         trial = put_case(self.candidate, self.settings, case, optimum)
         kind = trial.judgement.kind
-        is_old = kind in FAULTS and self.baseline.excuses(case, trial.judgement)
+        is_old = kind in FAULTS and self.baseline.has_failure(case, trial.judgement)
         self.judged.append(Judged(case, trial.judgement, is_old))
         if is_old:
             return True
@@ -88,8 +88,8 @@ class Asking:
             self.right[task].append(trial)
         if kind in FAULTS and kind not in self.settings.allow:
             self._failed[task] += 1
-            if len(alike := self.sightings.setdefault((task, kind), [])) < _ENOUGH_FAILURES:
-                alike.append(Sighting(trial, tuple(history[:asked])))
+            if len(alike := self.failed_trials.setdefault((task, kind), [])) < _ENOUGH_FAILURES:
+                alike.append(FailedTrial(trial, tuple(history[:asked])))
             if kind is Kind.TIMEOUT or (self._failed[task] == _ENOUGH_FAILURES and not self._needs_all(task)):
                 return False
         return not any(self._kinds[task][-count:] == [lost] * count for lost, count in _LOST_IN_A_ROW.items())

@@ -46,7 +46,7 @@ class Baseline:
     cases: dict[str, FailingCase]
     notes: tuple[str, ...] = ()
 
-    def excuses(self, case: AnyCase, judgement: Judgement) -> bool:
+    def has_failure(self, case: AnyCase, judgement: Judgement) -> bool:
         """Whether the case failed before in the same way, and is not much worse now."""
         before = self.cases.get(key_of(case)) if self.cases else None
         if before is None or before.kind is not judgement.kind:

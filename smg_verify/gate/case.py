@@ -33,7 +33,7 @@ MARKET_TASKS = tuple(QUESTION_KEYS)
 
 
 @dataclass(frozen=True)
-class Case:
+class MarketCase:
     """`numbers` are the values of the task's `QUESTION_KEYS`. `source` says where the case comes from.
 
     `regime` is the one that it was made for, if any, and `aim` is what it was built to try.
@@ -112,7 +112,7 @@ class ProblemCase:
         return {"protocol": NEWEST_PROTOCOL, "id": self.id, "task": self.task.value, "case": self.data}
 
 
-AnyCase = Case | ProblemCase
+AnyCase = MarketCase | ProblemCase
 
 
 def values_in(data: Any) -> list[Any]:

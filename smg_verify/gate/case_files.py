@@ -21,8 +21,8 @@ from smg_verify.gate.case import (
     PROTOCOL,
     QUESTION_KEYS,
     AnyCase,
-    Case,
     Id,
+    MarketCase,
     ProblemCase,
     Task,
 )
@@ -59,8 +59,8 @@ def case_from(request: Any, source: str = "file", default_id: Id = 1) -> AnyCase
     if fields["protocol"] not in (PROTOCOL, NEWEST_PROTOCOL):
         found = reprlib.repr(fields["protocol"])
         raise InputError(
-            f"protocol {found} is unknown. Write the number {PROTOCOL} or {NEWEST_PROTOCOL}, "
-            "or upgrade smg-verify."
+            f"protocol {found} is unknown. "
+            f"Write the number {PROTOCOL} or {NEWEST_PROTOCOL}, or upgrade smg-verify."
         )
     if fields.get("task") == Task.PROBLEM:
         return _problem_case(fields, source)
@@ -76,7 +76,7 @@ def case_from(request: Any, source: str = "file", default_id: Id = 1) -> AnyCase
     except ValidationError as error:
         raise InputError("\n".join(describe(error))) from None
     numbers = tuple(float(fields[key]) for key in QUESTION_KEYS[task])
-    return Case(task, market, numbers, _whole(fields["id"]), source)
+    return MarketCase(task, market, numbers, _whole(fields["id"]), source)
 
 
 def _problem_case(fields: dict[str, Any], source: str) -> ProblemCase:

@@ -18,7 +18,7 @@ from hypothesis import strategies as st
 from reference_models.market import Array, Side
 from smg_verify import strategies
 from smg_verify.gate.aimed import aimed_cases
-from smg_verify.gate.case import Case, Task
+from smg_verify.gate.case import MarketCase, Task
 from smg_verify.gate.known import known_cases
 from smg_verify.gate.settings import Settings
 from smg_verify.model_options import ModelOptions
@@ -32,7 +32,7 @@ _LEAST_POOL = 60
 _PAPERS = ModelOptions()
 
 
-def cases_for(settings: Settings) -> list[Case]:
+def cases_for(settings: Settings) -> list[MarketCase]:
     """Ids count from 1. The aimed cases come last, so that stored answers still match the ids before them."""
     cases = planned_cases(settings.examples_by_task, settings.regimes, settings.seed, settings.model)
     for task, examples in settings.examples_by_task.items():
@@ -42,7 +42,7 @@ def cases_for(settings: Settings) -> list[Case]:
     return [replace(_cut_down(case, settings), id=number) for number, case in enumerate(cases, 1)]
 
 
-def _cut_down(case: Case, settings: Settings) -> Case:
+def _cut_down(case: MarketCase, settings: Settings) -> MarketCase:
     if settings.admits(case):
         return case
     market = case.market
@@ -55,7 +55,7 @@ def _cut_down(case: Case, settings: Settings) -> Case:
 
 def planned_cases(
     examples: dict[Task, int], regimes: Sequence[str], seed: int, model: ModelOptions = _PAPERS
-) -> list[Case]:
+) -> list[MarketCase]:
     """For each task, the known cases and that many random cases from each regime. Ids count from 1."""
     pairs = [(task, regime) for task in examples for regime in regimes]
     cases = [case for task, regime in pairs for case in known_cases(task, regime, model)]
@@ -68,7 +68,7 @@ def planned_cases(
 @lru_cache(maxsize=16)
 def random_cases(
     task: Task, regime: str, count: int, seed: int, model: ModelOptions = _PAPERS
-) -> tuple[Case, ...]:
+) -> tuple[MarketCase, ...]:
     if not count:
         return ()
     pool = _least_alike_first(strategies.sample(_cases(task, regime, model), max(count, _LEAST_POOL), seed))
@@ -89,29 +89,29 @@ def random_cases(
 
 
 @st.composite
-def _questions(draw: st.DrawFn, task: Task, regime: str, model: ModelOptions) -> Case:
+def _questions(draw: st.DrawFn, task: Task, regime: str, model: ModelOptions) -> MarketCase:
     if task is Task.TOP:
         market, gain = draw(strategies.markets_with_gain(regime, **model.keywords))
-        return Case(task, market, (gain,), source=regime, regime=regime)
+        return MarketCase(task, market, (gain,), source=regime, regime=regime)
     market, prices = draw(strategies.priced_markets(regime, **model.keywords))
     multiplier = [draw(strategies.multipliers_for(market, prices))] if task is Task.RESPOND else []
-    return Case(task, market, (prices.q_out, prices.q_back, *multiplier), source=regime, regime=regime)
+    return MarketCase(task, market, (prices.q_out, prices.q_back, *multiplier), source=regime, regime=regime)
 
 
-def _cases(task: Task, regime: str, model: ModelOptions) -> st.SearchStrategy[Case]:
+def _cases(task: Task, regime: str, model: ModelOptions) -> st.SearchStrategy[MarketCase]:
     return _questions(task, regime, model).filter(_has_answer)
 
 
-def _has_answer(case: Case) -> bool:
+def _has_answer(case: MarketCase) -> bool:
     """A buyer with no loss that pays nothing takes any amount, unless (9) holds it back."""
     free = case.task is Task.RESPOND and case.prices.q_out == 0 and case.market.model.waste
     return not (free and not case.market.buyers.a.all())
 
 
-def _least_alike_first(pool: list[Case]) -> list[Case]:
+def _least_alike_first(pool: list[MarketCase]) -> list[MarketCase]:
     """The first case at each set of prices, then the second, and so on; never one twice."""
     seen: Counter[tuple[float, ...]] = Counter()
-    ranks: dict[Case, int] = {}
+    ranks: dict[MarketCase, int] = {}
     for case in dict.fromkeys(pool):
         prices = (case.market.p_out, case.market.p_back, *case.numbers)
         ranks[case] = seen[prices]

@@ -7,7 +7,7 @@ from itertools import cycle, islice
 from operator import mul
 
 from reference_models import Buyers, Market, Sellers
-from smg_verify.gate.case import Case, Task
+from smg_verify.gate.case import MarketCase, Task
 from smg_verify.model_options import ModelOptions
 from smg_verify.strategies.regimes import with_weights
 
@@ -60,15 +60,15 @@ _KNOWN: list[tuple[str, Task, Market, tuple[float, ...]]] = [
 ]
 
 
-def known_cases(task: Task, regime: str, model: ModelOptions) -> list[Case]:
+def known_cases(task: Task, regime: str, model: ModelOptions) -> list[MarketCase]:
     return [
-        in_model(Case(task, market, numbers, source="known", regime=regime), model)
+        in_model(MarketCase(task, market, numbers, source="known", regime=regime), model)
         for its_regime, its_task, market, numbers in _KNOWN
         if (its_regime, its_task) == (regime, task)
     ]
 
 
-def in_model(case: Case, model: ModelOptions) -> Case:
+def in_model(case: MarketCase, model: ModelOptions) -> MarketCase:
     """The same question in another model. λ keeps its size beside the satisfaction of a first cent."""
     market = model.apply(case.market)
     if model.weights:

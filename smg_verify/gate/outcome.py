@@ -21,7 +21,7 @@ FAULTS = (Kind.WRONG, Kind.REFUSAL, Kind.MALFORMED, Kind.CRASH, Kind.TIMEOUT)
 
 
 @dataclass(frozen=True)
-class Finding:
+class FailedCheck:
     """One check that an answer fails: `amount` is above `allowed`. `place` counts from 0 within `side`."""
 
     check: str
@@ -58,7 +58,7 @@ class Judgement:
     kind: Kind
     message: str = ""
     error: float | None = None
-    findings: tuple[Finding, ...] = ()
+    findings: tuple[FailedCheck, ...] = ()
     log: str = ""
     witness: Witness | None = None
     note: str = ""

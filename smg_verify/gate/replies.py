@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from reference_models.market import Array, Problem
-from smg_verify.gate.case import AnyCase, Case, Id, ProblemCase, Task, values_in
+from smg_verify.gate.case import AnyCase, Id, MarketCase, ProblemCase, Task, values_in
 from smg_verify.gate.outcome import Kind, NoAnswer
 from smg_verify.gate.protocol import Answer, InfeasibleReply, PricesReply, TradesReply
 
@@ -74,7 +74,7 @@ def _array(name: str, value: Any, shape: tuple[int, ...]) -> Array:
     raise NoAnswer(Kind.MALFORMED, f"{found} Write a vector as a list, and a matrix as a list of rows.")
 
 
-def read_answer(case: Case, reply: Any) -> Answer:
+def read_answer(case: MarketCase, reply: Any) -> Answer:
     """Raises `NoAnswer` for a refusal or a malformed reply."""
     fields = _fields(case, reply)
     try:

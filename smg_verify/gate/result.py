@@ -10,7 +10,7 @@ from typing import Any, Generic, Literal, NamedTuple, TypeVar
 
 from smg_verify.errors import Status
 from smg_verify.gate.baseline import FailingCase
-from smg_verify.gate.case import AnyCase, Case, Task
+from smg_verify.gate.case import AnyCase, MarketCase, Task
 from smg_verify.gate.outcome import FAULTS, Judgement, Kind
 from smg_verify.gate.settings import Settings
 from smg_verify.tolerance.gate import LEAST_JUDGED
@@ -97,7 +97,7 @@ def groups_of(cases: Sequence[AnyCase], judged: Sequence[Judged]) -> tuple[Group
     for (task, source), planned in Counter((case.task, case.source) for case in cases).items():
         own = [each for each in judged if (each.case.task, each.case.source) == (task, source)]
         decided = [(case, j) for case, j, _ in own if j.kind in (Kind.PASSED, Kind.WRONG)]
-        markets = [case.market for case, _ in decided if isinstance(case, Case)]
+        markets = [case.market for case, _ in decided if isinstance(case, MarketCase)]
         groups.append(
             Group(
                 task,

@@ -123,12 +123,14 @@ def _shrunk(asking: Asking, cases: Sequence[AnyCase]) -> list[Failure]:
         from smg_verify.gate.problem.shrink import ProblemShrinker
 
         shrinker = partial(ProblemShrinker, settings.problem)
-    return [shrinker(candidate, put, ids, deadline).smallest(alike) for alike in asking.sightings.values()]
+    return [
+        shrinker(candidate, put, ids, deadline).smallest(alike) for alike in asking.failed_trials.values()
+    ]
 
 
 def _unshrunk(asking: Asking) -> list[Failure]:
     smallest = (
-        min((s.trial for s in alike), key=lambda t: t.case.size) for alike in asking.sightings.values()
+        min((s.trial for s in alike), key=lambda t: t.case.size) for alike in asking.failed_trials.values()
     )
     return [Failure(trial, trial) for trial in smallest]
 

@@ -24,7 +24,7 @@ _PLAIN_ERROR = 5.0
 _SMALL_ENOUGH = 4
 
 
-class Sighting(NamedTuple):
+class FailedTrial(NamedTuple):
     """A failed trial, and what the candidate had been asked since it started."""
 
     trial: Trial[Any]
@@ -46,20 +46,20 @@ class Shrinker:
         self._candidate, self._put, self._ids, self._deadline = candidate, put, ids, deadline
         self._left: float = _BUDGET
         self._spent = False
-        self._best: Sighting
+        self._best: FailedTrial
         self._least_error = 0.0
 
-    def smallest(self, sightings: Sequence[Sighting]) -> Failure:
+    def smallest(self, failed_trials: Sequence[FailedTrial]) -> Failure:
         """Start from the smallest markets, and try another while the result is not small."""
         failures: list[Failure] = []
-        for sighting in sorted(sightings, key=_promise)[: self.most_starts]:
-            failures.append(self._shrink(sighting))
+        for failed in sorted(failed_trials, key=_shrinking_order)[: self.most_starts]:
+            failures.append(self._shrink(failed))
             self._spent |= time.monotonic() > self._deadline
             if self._spent or _size(failures[-1]) <= (False, _SMALL_ENOUGH):
                 break
         return replace(min(failures, key=_size), budget_spent=self._spent)
 
-    def _shrink(self, first: Sighting) -> Failure:
+    def _shrink(self, first: FailedTrial) -> Failure:
         self._best = first
         self._least_error = min((first.trial.judgement.error or 0.0) / 10, _PLAIN_ERROR)
         if not self._recurs():
@@ -139,7 +139,7 @@ class Shrinker:
         self._left -= _TIMEOUT_COST if trial.judgement.kind is Kind.TIMEOUT else 0
         same = trial.judgement.kind is self._best.trial.judgement.kind
         if failed := same and (trial.judgement.error or 0.0) >= least_error:
-            self._best = Sighting(trial, tuple(sequence[:-1]))
+            self._best = FailedTrial(trial, tuple(sequence[:-1]))
         return failed
 
 
@@ -151,9 +151,9 @@ def _stepped(sequence: tuple[Any, ...], step: Step) -> Iterator[tuple[AnyCase, .
         yield (*before, simpler)
 
 
-def _promise(sighting: Sighting) -> tuple[int, bool]:
+def _shrinking_order(failed: FailedTrial) -> tuple[int, bool]:
     """A market of `paper` has few numbers that may change, so of two as small, the other goes first."""
-    return sighting.trial.case.size, sighting.trial.case.regime == "paper"
+    return failed.trial.case.size, failed.trial.case.regime == "paper"
 
 
 def _blamed(trial: Trial[Any]) -> dict[str, int]:

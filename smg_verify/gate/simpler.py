@@ -15,9 +15,9 @@ import numpy as np
 
 from reference_models import MarketError
 from reference_models.market import Side
-from smg_verify.gate.case import Case
+from smg_verify.gate.case import MarketCase
 
-Step = Callable[[Case], Case]
+Step = Callable[[MarketCase], MarketCase]
 
 _SIDES = ("buyers", "sellers")
 # The simplest value of each column, and the next simplest.
@@ -29,7 +29,7 @@ _PAIRS_UP_TO = 16
 _SINGLE_CELLS_UP_TO = 12
 
 
-def attempt(step: Step, case: Case) -> Case | None:
+def attempt(step: Step, case: MarketCase) -> MarketCase | None:
     """The simpler case, if the step gives one that is valid."""
     try:
         result = step(case)
@@ -43,14 +43,14 @@ def attempt(step: Step, case: Case) -> Case | None:
     return result if inside and _complexity(result) < _complexity(case) else None
 
 
-def fewer_participants(case: Case, blamed: dict[str, int]) -> Iterator[Step]:
-    """The boldest steps first. `blamed` gives a side's participant whom a failed check names."""
+def fewer_participants(case: MarketCase, named: dict[str, int]) -> Iterator[Step]:
+    """The largest steps first. `named` gives a side's participant whom a failed check names."""
     buyers, sellers = len(case.market.buyers), len(case.market.sellers)
-    yield partial(_keep, places={name: [blamed.get(name, 0)] for name in _SIDES})
+    yield partial(_keep, places={name: [named.get(name, 0)] for name in _SIDES})
     for name, other in (_SIDES, _SIDES[::-1]):
-        yield partial(_one_against_all, name=name, place=blamed.get(name, 0), other=other)
+        yield partial(_one_against_all, name=name, place=named.get(name, 0), other=other)
     for name, size in zip(_SIDES, (buyers, sellers), strict=True):
-        yield partial(_keep, places={name: [blamed.get(name, 0)]})
+        yield partial(_keep, places={name: [named.get(name, 0)]})
         for parts in (2, 4, 8, 16) if size > 2 else ():
             for dropped in np.array_split(np.arange(size), min(parts, size)):
                 yield partial(_keep, places={name: np.delete(np.arange(size), dropped).tolist()})
@@ -63,7 +63,7 @@ def fewer_participants(case: Case, blamed: dict[str, int]) -> Iterator[Step]:
             yield partial(_keep, places={"buyers": [buyer], "sellers": [seller]})
 
 
-def rounder_numbers(case: Case) -> Iterator[Step]:
+def rounder_numbers(case: MarketCase) -> Iterator[Step]:
     """Each number in turn, the simplest value first."""
     for digits in range(1, _MOST_DIGITS + 1):
         yield partial(_round_prices, digits=digits)
@@ -79,18 +79,18 @@ def rounder_numbers(case: Case) -> Iterator[Step]:
             yield partial(_round_prices, digits=digits, only=place)
 
 
-def _with_side(case: Case, side: Side) -> Case:
+def _with_side(case: MarketCase, side: Side) -> MarketCase:
     return replace(case, market=replace(case.market, **{side.name: side}))  # type: ignore[arg-type]
 
 
-def _keep(case: Case, places: dict[str, list[int]]) -> Case:
+def _keep(case: MarketCase, places: dict[str, list[int]]) -> MarketCase:
     for name, kept in places.items():
         if len(side := getattr(case.market, name)):
             case = _with_side(case, side.take(kept))
     return case
 
 
-def _merge(case: Case, name: str, most: float = np.inf) -> Case:
+def _merge(case: MarketCase, name: str, most: float = np.inf) -> MarketCase:
     """One participant with the whole side's energy, which keeps a glut or a shortage as it was."""
     side = getattr(case.market, name)
     if len(side) < 2:
@@ -101,11 +101,13 @@ def _merge(case: Case, name: str, most: float = np.inf) -> Case:
     )
 
 
-def _one_against_all(case: Case, name: str, place: int, other: str) -> Case:
+def _one_against_all(case: MarketCase, name: str, place: int, other: str) -> MarketCase:
     return _merge(_keep(case, {name: [place]}), other)
 
 
-def _set(case: Case, name: str, column: str, rows: slice, value: float = 0.0, digits: int = 0) -> Case:
+def _set(
+    case: MarketCase, name: str, column: str, rows: slice, value: float = 0.0, digits: int = 0
+) -> MarketCase:
     side = getattr(case.market, name)
     columns = {key: getattr(side, key).copy() for key in _PLAIN}
     cells = columns[column][rows]
@@ -113,7 +115,7 @@ def _set(case: Case, name: str, column: str, rows: slice, value: float = 0.0, di
     return _with_side(case, side.changed(**columns))
 
 
-def _round_prices(case: Case, digits: int, only: int | None = None) -> Case:
+def _round_prices(case: MarketCase, digits: int, only: int | None = None) -> MarketCase:
     """Round p_out, p_back and the question's numbers, or only the one at that place among them."""
     values = enumerate((case.market.p_out, case.market.p_back, *case.numbers))
     p_out, p_back, *numbers = (_rounded(v, digits) if only in (None, place) else v for place, v in values)
@@ -130,7 +132,7 @@ def _digits(value: float) -> int:
     return next((count for count in range(1, 9) if _rounded(value, count) == value), 9)
 
 
-def _complexity(case: Case) -> tuple[int, int]:
+def _complexity(case: MarketCase) -> tuple[int, int]:
     """Falls with every step taken, so that shrinking ends."""
     market = case.market
     cost = sum(_digits(value) + 1 for value in (market.p_out, market.p_back, *case.numbers))

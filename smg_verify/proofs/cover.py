@@ -42,9 +42,9 @@ def cover(market: Market, gain: float, history: list[Round], bound: float) -> St
     nodes: dict[int, Strip] = defaultdict(dict)
     _add_corners(market, before[ends_here], np.flatnonzero(ends_here), nodes)
     _add_steps(market, before[steps], after.top[steps], np.flatnonzero(steps), nodes)
-    for leaps in (each.leaps for each in history if each.leaps):
-        used = steps[leaps.strips.serial.astype(int)]
-        _add_leaps(market, leaps.strips[used], leaps.top[used], nodes)
+    for affine_steps in (each.affine_steps for each in history if each.affine_steps):
+        used = steps[affine_steps.strips.serial.astype(int)]
+        _add_affine_steps(market, affine_steps.strips[used], affine_steps.top[used], nodes)
     # Children come after their parents, so going backward finds each of them complete.
     for parent in sorted(children, reverse=True):
         own, parts = nodes[parent], children[parent]
@@ -106,7 +106,7 @@ def _volume_hints(market: Market, strips: Strips, tops: Array) -> list[list[floa
     return [None if np.isnan(hint[0]) else [value or 0 for value in hint] for hint in hints.T.tolist()]
 
 
-def _add_leaps(market: Market, strips: Strips, tops: Array, nodes: dict[int, Strip]) -> None:
+def _add_affine_steps(market: Market, strips: Strips, tops: Array, nodes: dict[int, Strip]) -> None:
     for block in column_blocks(market, len(strips)):
         own = strips[block]
         found = probe_boxes(market, (own.floor, tops[block]), (own.low, own.high), own.multiplier, 1.0)

@@ -83,7 +83,20 @@ def prove_out_of_reach(market: Market, gain: float, budget: int = DEFAULT_BUDGET
 def search_and_prove(
     market: Market, gain: float, gap: float, budget: int
 ) -> tuple[Pricing, Proof | Undecided]:
-    """What `price_certified` returns, with its proof or with the reason why it has none."""
+    """Run the search of `price_certified` once, for both its result and its proof.
+
+    Args:
+        market: The market.
+        gain: Γ, what the manager must earn, in cents.
+        gap: As for `price_certified`.
+        budget: As for `price_certified`.
+
+    Returns:
+        The `Pricing`, and its proof. If there is no proof, an `Undecided` with the reason takes its place.
+
+    Raises:
+        MarketError: If an argument is out of range.
+    """
     history: list[Round] = []
     found = PriceSearch(market, gain, gap, budget, history).run()
     try:
@@ -138,5 +151,12 @@ def proof(kind: str, market: Market, statement: dict[str, Any], witness: dict[st
 
 
 def proof_line(made: Proof) -> str:
-    """A proof as one line of JSON, with its line end."""
+    """Format a proof for a proof file.
+
+    Args:
+        made: What one of the `prove_` functions returned.
+
+    Returns:
+        One line of JSON, with its line end.
+    """
     return json.dumps(made, separators=(",", ":"), allow_nan=False) + "\n"

@@ -56,15 +56,12 @@ def family_figure() -> Illustration:
         )
     (jain, saving, waste), (last_jain, last_saving, last_waste) = figures.T[[0, -1]]
     caption = (
-        "The first chart has one buyer and one seller of 10 kWh, with a = 0.001 and 0.02, "
-        "and q_back = 11. At "
-        f"α = 3 the volume is certified to rise from {before.volume:.4f} "
-        f"to {after.volume:.4f} kWh as q_out goes "
-        "from 11 to 12. The others have three buyers and six sellers of 0.1 to 3 kWh, with p = (22, "
-        "5) and Γ = 0. "
-        f"From α = {_ALPHAS[0]:g} to {_ALPHAS[-1]:g}, "
-        f"Jain's index goes from {jain:.2f} to {last_jain:.2f}, the "
-        f"saving from {saving:.1f} to {last_saving:.1f} cents, "
+        "The first chart has one buyer and one seller of 10 kWh, with a = 0.001 and 0.02, and q_back = 11. "
+        f"At α = 3 the volume is certified to rise from {before.volume:.4f} "
+        f"to {after.volume:.4f} kWh as q_out goes from 11 to 12. "
+        "The others have three buyers and six sellers of 0.1 to 3 kWh, with p = (22, 5) and Γ = 0. "
+        f"From α = {_ALPHAS[0]:g} to {_ALPHAS[-1]:g}, Jain's index goes from {jain:.2f} to {last_jain:.2f}, "
+        f"the saving from {saving:.1f} to {last_saving:.1f} cents, "
         f"and the waste from {waste:.2f} to {last_waste:.2f} kWh."
     )
     return Illustration(caption=caption, charts=charts)
@@ -100,10 +97,8 @@ def family_section(report: Report) -> Iterator[Block]:
     yield pages.Heading(2, "Other satisfactions", "family")
     yield pages.Paragraph(
         "The paper allows any concave satisfaction, and chooses ln(1 + gain). "
-        "smg-verify also takes a family of "
-        "them, with a fairness α (0 is the sum of gains, and 1 is the paper's), weights, "
-        "another unit of money, "
-        "and a ban on buying more than one needs."
+        "smg-verify also takes a family of them, with a fairness α (0 is the sum of gains, "
+        "and 1 is the paper's), weights, another unit of money, and a ban on buying more than one needs."
     )
     proved = [claim for claim in report.claims if claim.argument]
     for scope, words in (

@@ -19,16 +19,16 @@ from smg_verify.report.charts import H_HAT, Q_BACK, band_series, hat_series, par
 from smg_verify.report.schema import Chart, Illustration
 
 # A caption, and the fields of a chart other than its name.
-Sketch = tuple[str, dict[str, Any]]
+ChartData = tuple[str, dict[str, Any]]
 
 
 def illustrate(claim_id: str, regime: str, found: Counterexample) -> Illustration:
-    sketch = _SKETCHES.get(claim_id, _trades if "q_out" in found.case.given else _brent)
-    caption, fields = sketch(found)
+    chart_data = _CHARTS.get(claim_id, _trades if "q_out" in found.case.given else _brent)
+    caption, fields = chart_data(found)
     return Illustration(caption=caption, charts=[Chart(name=f"{claim_id}-{regime}", **fields)])
 
 
-def _rounds(found: Counterexample) -> Sketch:
+def _rounds(found: Counterexample) -> ChartData:
     rounds = models.solve_a1(found.case.market, found.case.prices, ROUNDS_EPSILON, max_rounds=2000).rounds
     sizes, promised = [max(abs(r.imbalance), 1e-12) for r in rounds], found.outcome.evidence["promised"]
     drawn = [
@@ -39,8 +39,8 @@ def _rounds(found: Counterexample) -> Sketch:
     return "At the dashed line, where A1 should have stopped, the imbalance has not yet dipped below ε.", {
         "title": f"{len(rounds)} rounds taken, {promised} promised",
         "alt": (
-            f"A1's imbalance by round. It first falls below ε in round {len(rounds)}, after the promised "
-            f"{promised}."
+            "A1's imbalance by round. "
+            f"It first falls below ε in round {len(rounds)}, after the promised {promised}."
         ),
         "x_label": "Round (count)",
         "y_label": "|Imbalance| (kWh)",
@@ -49,7 +49,7 @@ def _rounds(found: Counterexample) -> Sketch:
     }
 
 
-def _response(found: Counterexample) -> Sketch:
+def _response(found: Counterexample) -> ChartData:
     market, prices, at = found.case.market, found.case.prices, found.case["lambda"]
     place = found.outcome.evidence["participant"]
     span = 1.5 * max(abs(at), prices.q_back - market.p_back)
@@ -73,7 +73,7 @@ def _response(found: Counterexample) -> Sketch:
     }
 
 
-def _jump(found: Counterexample) -> Sketch:
+def _jump(found: Counterexample) -> ChartData:
     if "above" not in found.outcome.evidence:
         return _trades(found)
     market, prices = found.case.market, found.case.prices
@@ -91,7 +91,7 @@ def _jump(found: Counterexample) -> Sketch:
     }
 
 
-def _landscape(case: Case, stop: Solution | None) -> dict[str, Any]:
+def _h_hat_chart(case: Case, stop: Solution | None) -> dict[str, Any]:
     market, gain = case.market, case["gain"]
     drawn = [hat_series("Ĥ", market, gain)]
     if best := models.price_certified(market, gain).solution:
@@ -101,8 +101,8 @@ def _landscape(case: Case, stop: Solution | None) -> dict[str, Any]:
     return {"title": f"Ĥ at Γ = {gain:.4g}", "x_label": Q_BACK, "y_label": H_HAT, "series": drawn}
 
 
-def _humps(found: Counterexample) -> Sketch:
-    fields, points = _landscape(found.case, None), found.outcome.evidence["points"]
+def _humps(found: Counterexample) -> ChartData:
+    fields, points = _h_hat_chart(found.case, None), found.outcome.evidence["points"]
     three = series(
         "the three prices", [p["q_back"] for p in points], [p["lower"] for p in points], "points", 3
     )
@@ -112,10 +112,10 @@ def _humps(found: Counterexample) -> Sketch:
     return "The middle diamond is lower than both outer ones, so Ĥ has more than one hump.", fields
 
 
-def _brent(found: Counterexample, grid: int = GRID, readings: Sequence[OutOfReach] = READINGS) -> Sketch:
+def _brent(found: Counterexample, grid: int = GRID, readings: Sequence[OutOfReach] = READINGS) -> ChartData:
     market, gain = found.case.market, found.case["gain"]
     reading, stop = brent_at_its_best(market, gain, grid, readings)
-    fields, visits = _landscape(found.case, stop.solution), brent_visits(market, gain, grid, reading)
+    fields, visits = _h_hat_chart(found.case, stop.solution), brent_visits(market, gain, grid, reading)
     heights = [max(visit.satisfaction, 0) for visit in visits]
     trials = series("Alg-BM's trials", [visit.q_back for visit in visits], heights, "points", 4)
     fields["series"].insert(1, trials)
@@ -128,7 +128,7 @@ def _brent(found: Counterexample, grid: int = GRID, readings: Sequence[OutOfReac
     return "Alg-BM's trials close in on the cross. The ring is the certified optimum.", fields
 
 
-def _tie(found: Counterexample) -> Sketch:
+def _tie(found: Counterexample) -> ChartData:
     if "free" not in found.outcome.evidence:
         return _trades(found)
     value = models.solve_fast(found.case.market, found.case.prices).satisfaction
@@ -164,16 +164,16 @@ def _bars(case: Case, title: str, y_label: str, heights: dict[str, Any]) -> dict
     }
 
 
-def _gains(caption: str) -> Callable[[Counterexample], Sketch]:
-    def sketch(found: Counterexample) -> Sketch:
+def _gains(caption: str) -> Callable[[Counterexample], ChartData]:
+    def chart_data(found: Counterexample) -> ChartData:
         case = found.case
         gains = {f"Γ = {case[key]:.4g}": _best(case, key).gains for key in case.given}
         return caption, _bars(case, "Gains at the best prices", "Gain (cents)", gains)
 
-    return sketch
+    return chart_data
 
 
-def _total(found: Counterexample) -> Sketch:
+def _total(found: Counterexample) -> ChartData:
     totals = [_best(found.case).total_gain, found.outcome.evidence["possible"]]
     return "The difference between the bars is what it costs here to share the gains more evenly.", {
         "title": "The participants' total gain",
@@ -187,7 +187,7 @@ def _total(found: Counterexample) -> Sketch:
     }
 
 
-def _volumes(found: Counterexample) -> Sketch:
+def _volumes(found: Counterexample) -> ChartData:
     case = found.case
     q_out, q_back = (np.linspace(case[key], case[f"wider_{key}"], 41) for key in ("q_out", "q_back"))
     volumes = models.solve_fast_many(case.market, q_out, q_back).volume
@@ -200,7 +200,7 @@ def _volumes(found: Counterexample) -> Sketch:
     }
 
 
-def _trades(found: Counterexample) -> Sketch:
+def _trades(found: Counterexample) -> ChartData:
     case = found.case
     solutions = {"oracle": models.solve_oracle, "fast solver": models.solve_fast}
     solved = {name: solve(case.market, case.prices) for name, solve in solutions.items()}
@@ -209,7 +209,7 @@ def _trades(found: Counterexample) -> Sketch:
     return caption, _bars(case, "Trades at these prices", "Local trade, y (kWh)", trades)
 
 
-_SKETCHES: dict[str, Callable[[Counterexample], Sketch]] = {
+_CHARTS: dict[str, Callable[[Counterexample], ChartData]] = {
     "a1-optimal-unconditional": _jump,
     "a1-rounds": _rounds,
     "a1-rounds-corrected": _rounds,

@@ -14,8 +14,8 @@ from smg_verify.report.periods_section import periods_section
 from smg_verify.report.schema import ClaimRecord, Report
 
 _PAPER = (
-    "Wu, Tan, Qian and Tsang, “Optimal Management of Local Energy Trading in Future Smart Microgrid via "
-    "Pricing”"
+    "Wu, Tan, Qian and Tsang, "
+    "“Optimal Management of Local Energy Trading in Future Smart Microgrid via Pricing”"
 )
 _GROUPS = {
     "paper": ("The paper's statements", "statements"),
@@ -106,8 +106,8 @@ def _figures(report: Report) -> Iterator[Block]:
         return
     yield pages.Heading(2, "The paper's figures, computed afresh", "figures")
     yield pages.Paragraph(
-        "We had the paper's text and captions but not its images, so these show the same quantities and "
-        "claim no match of appearance. We had to assume the following."
+        "We had the paper's text and captions but not its images, "
+        "so these show the same quantities and claim no match of appearance. We had to assume the following."
     )
     yield pages.Bullets(report.figure_assumptions)
     for illustration in report.figures:
@@ -120,15 +120,17 @@ def _trust(report: Report) -> Iterator[Block]:
     names = {"CLARABEL": "Clarabel", "none": "none needed, as one side could not trade"}
     yield pages.Heading(2, "How far to trust it", "trust")
     yield pages.Paragraph(
-        "No verdict rests on a solver's word. A separate checker turns each answer into bounds that rounding "
-        "cannot make false, and a case counts only if both bounds lie on one side of the claim's tolerance. "
+        "No verdict rests on a solver's word. "
+        "A separate checker turns each answer into bounds that rounding cannot make false, "
+        "and a case counts only if both bounds lie on one side of the claim's tolerance. "
         "Prices are in cents per kWh; the optimum depends on that unit."
     )
     yield pages.Paragraph(
-        "Where a claim says that CVXPY solves a problem, Newton steps then polish its answer, using no "
-        "closed form, and the checker certifies the result. CVXPY's own objective, λ and well-conditioned "
-        "trades must lie near that result, or its answer is rejected. The closed forms are our formulas for "
-        "each participant's answer to λ, and the fast solver and price searches built on them."
+        "Where a claim says that CVXPY solves a problem, Newton steps then polish its answer, "
+        "using no closed form, and the checker certifies the result. CVXPY's own objective, "
+        "λ and well-conditioned trades must lie near that result, or its answer is rejected. "
+        "The closed forms are our formulas for each participant's answer to λ, "
+        "and the fast solver and price searches built on them."
     )
     distance = f"at most {trust.solver_distance or 0:.2g} of the most that the participant could trade"
     rule = f"at least {trust.least_cases} cases that count, and at most {trust.most_undecided:.0%} undecided"

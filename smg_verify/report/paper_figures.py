@@ -28,8 +28,8 @@ ASSUMPTIONS = [
     "It gives five buyers and five sellers for Figure 3; we use that for Figures 1, 4, 5 and 6 too.",
     "It gives Γ = 1, 3 and 5 for Figure 5; we use those in Figure 1, and 0 to 5 elsewhere.",
     (
-        "For Figure 2 it gives no prices, bracket or ε; we use (11.5, 11), ±(p_out − p_back) and "
-        f"{ROUNDS_EPSILON:g}."
+        "For Figure 2 it gives no prices, bracket or ε; "
+        f"we use (11.5, 11), ±(p_out − p_back) and {ROUNDS_EPSILON:g}."
     ),
     f"Its K = {GRID} is named only as an example; we use it for Alg-Ex and Alg-BM.",
     "Its Figure 4 shows computing time; ours counts bottom-layer solves, which is the same on every machine.",
@@ -108,11 +108,11 @@ def _shape(experiments: list[Experiment]) -> Illustration:
     caption = "Each curve lies in its shaded band at every q_back, and ends where Γ can no longer be earned."
     if proved:
         caption += (
-            f" The paper could only plot that Ĥ has one hump. For {len(proved)} of these {len(shapes)} "
-            "curves it is proved, by bands finer than those drawn: no dip is deeper than "
-            f"{_rounded_up(max(s.deepest for s in proved))}. That leaves out at most "
-            f"{_rounded_up(max(s.sliver for s in proved))} cents of q_back on a curve, where Γ is only just "
-            "earned."
+            " The paper could only plot that Ĥ has one hump. "
+            f"For {len(proved)} of these {len(shapes)} curves it is proved, by bands finer "
+            f"than those drawn: no dip is deeper than {_rounded_up(max(s.deepest for s in proved))}. "
+            f"That leaves out at most {_rounded_up(max(s.sliver for s in proved))} "
+            "cents of q_back on a curve, where Γ is only just earned."
         )
     return Illustration(title="Figure 1: the shape of Ĥ", caption=caption, charts=charts)
 
@@ -155,9 +155,8 @@ def _convergence(seed: int) -> Illustration:
             )
             charts.append(chart)
     caption = (
-        f"A1 settles on the oracle's values in {min(counts)} to {max(counts)} rounds. Early rounds can lie "
-        "above "
-        "the optimum, since their trades do not balance yet."
+        f"A1 settles on the oracle's values in {min(counts)} to {max(counts)} rounds. "
+        "Early rounds can lie above the optimum, since their trades do not balance yet."
     )
     return Illustration(title="Figure 2: A1 converges", caption=caption, charts=charts)
 
@@ -181,8 +180,8 @@ def _accuracy(experiments: list[Experiment]) -> Illustration:
             Chart(name=e.name(3), title=e.title, alt=alt, x_label=GAMMA, y_label=y_label, series=drawn)
         )
     caption = (
-        f"The two methods differ by at most {largest[0]:.2g}% in q_back and {largest[1]:.1g}% in "
-        "satisfaction."
+        f"The two methods differ by at most {largest[0]:.2g}% in q_back "
+        f"and {largest[1]:.1g}% in satisfaction."
     )
     return Illustration(title="Figure 3: Alg-BM's accuracy", caption=caption, charts=charts)
 
@@ -196,8 +195,8 @@ def _work(experiments: list[Experiment]) -> Illustration:
             for i, (name, runs) in enumerate(methods.items())
         ]
         alt = (
-            "Bottom-layer solves against Γ on a logarithmic scale, for Alg-Ex, Alg-BM and our certified "
-            "method."
+            "Bottom-layer solves against Γ on a logarithmic scale, "
+            "for Alg-Ex, Alg-BM and our certified method."
         )
         y_label = "Bottom-layer solves (count)"
         chart = Chart(
@@ -207,8 +206,8 @@ def _work(experiments: list[Experiment]) -> Illustration:
     share = max(b.solves / x.solves for e in experiments for b, x in zip(e.brent, e.exhaustive, strict=True))
     most = max(pricing.solves for e in experiments for pricing in e.certified)
     caption = (
-        f"Alg-BM saves at least {1 - share:.1%} of Alg-Ex's solves; at Γ = 0 it skips the linear search. Our "
-        f"certified method, which also proves its answer, takes at most {most:,}."
+        f"Alg-BM saves at least {1 - share:.1%} of Alg-Ex's solves; at Γ = 0 it skips the linear search. "
+        f"Our certified method, which also proves its answer, takes at most {most:,}."
     )
     return Illustration(title="Figure 4: the work of each method", caption=caption, charts=charts)
 
@@ -229,8 +228,8 @@ def _fairness(experiments: list[Experiment]) -> Illustration:
             name=e.name(5),
             title=e.title,
             alt=(
-                "Each participant's gain at three values of Γ. The bars are nearly level, and lower at "
-                "higher Γ."
+                "Each participant's gain at three values of Γ. "
+                "The bars are nearly level, and lower at higher Γ."
             ),
             x_label="Buyers (b) and sellers (s)",
             y_label="Gain (cents)",
@@ -239,8 +238,8 @@ def _fairness(experiments: list[Experiment]) -> Illustration:
         )
         charts.append(chart)
     caption = (
-        f"Everyone gains, and by nearly the same amount: Jain's index is {min(indices):.4f} to "
-        f"{max(indices):.4f}."
+        "Everyone gains, and by nearly the same amount: "
+        f"Jain's index is {min(indices):.4f} to {max(indices):.4f}."
     )
     return Illustration(title="Figure 5: each participant's gain", caption=caption, charts=charts)
 
@@ -260,8 +259,8 @@ def _benefits(experiments: list[Experiment]) -> Illustration:
             series("most total gain possible", _GAINS, most, "ring", 3),
         ]
         alt = (
-            "Satisfaction and total gain both fall as Γ rises. The total gain sits on the most that is "
-            "possible."
+            "Satisfaction and total gain both fall as Γ rises. "
+            "The total gain sits on the most that is possible."
         )
         y_label = "Gain (cents), satisfaction (no unit)"
         charts.append(

@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 from reference_models import Market, Prices, most_gain, solve_fast, solve_fast_many
 from reference_models.market import Array
 from smg_verify.model_options import ModelKeywords
-from smg_verify.strategies.dials import STEPS, Dial, grains, one_in, steps
+from smg_verify.strategies.numbers import STEPS, Interval, one_in, precisions, steps
 from smg_verify.strategies.regimes import Source, markets
 
-MULTIPLIER_SIZE = Dial(1e-3, 50, 1, logarithmic=True)
+MULTIPLIER_SIZE = Interval(1e-3, 50, 1, logarithmic=True)
 
 
 class PricedMarket(NamedTuple):
@@ -28,7 +28,18 @@ class MarketWithGain(NamedTuple):
 
 @st.composite
 def priced_markets(draw: st.DrawFn, regime: Source = "wide", **model: Unpack[ModelKeywords]) -> PricedMarket:
-    """A market, and prices that meet (11)."""
+    """Draw a market, and prices that meet (11).
+
+    Args:
+        regime: "paper", "wide", "edge" or "scale"; or a list of markets to choose from.
+        **model: `alpha`, `money_unit` and `no_waste` choose the model, and `weights=True` draws weights.
+
+    Returns:
+        A Hypothesis strategy for a `PricedMarket`.
+
+    Raises:
+        InputError: If there is no such regime or model.
+    """
     market = draw(markets(regime, **model))
     return PricedMarket(market, draw(prices_for(market, regime)))
 
@@ -37,21 +48,40 @@ def priced_markets(draw: st.DrawFn, regime: Source = "wide", **model: Unpack[Mod
 def markets_with_gain(
     draw: st.DrawFn, regime: Source = "wide", **model: Unpack[ModelKeywords]
 ) -> MarketWithGain:
-    """A market, and the gain Γ that its manager requires."""
+    """Draw a market, and the gain Γ that its manager requires.
+
+    Args:
+        regime: "paper", "wide", "edge" or "scale"; or a list of markets to choose from.
+        **model: `alpha`, `money_unit` and `no_waste` choose the model, and `weights=True` draws weights.
+
+    Returns:
+        A Hypothesis strategy for a `MarketWithGain`.
+
+    Raises:
+        InputError: If there is no such regime or model.
+    """
     market = draw(markets(regime, **model))
     return MarketWithGain(market, draw(gains_for(market, regime)))
 
 
 @st.composite
 def prices_for(draw: st.DrawFn, market: Market, regime: Source = "wide") -> Prices:
-    """Mostly prices at which both sides want to trade. `edge` adds the bounds of (11) and break-even."""
-    grain = draw(grains)
+    """Draw prices that meet (11), mostly ones at which both sides want to trade.
+
+    Args:
+        market: The market.
+        regime: "edge" adds prices at the bounds of (11), and at break-even.
+
+    Returns:
+        A Hypothesis strategy for `Prices`.
+    """
+    precision = draw(precisions)
     seller_even, buyer_even = _break_even_prices(market)
     low, high = trading_prices(market)
     if _can_trade(market) and draw(one_in(16)):
         low, high = market.p_back, market.p_out
-    dial = Dial(low, high, (low + high) / 2)
-    q_back, q_out = sorted(grain.read(dial, draw(steps), extra_digits=1) for _ in range(2))
+    interval = Interval(low, high, (low + high) / 2)
+    q_back, q_out = sorted(precision.read(interval, draw(steps), extra_digits=1) for _ in range(2))
     if regime == "edge":
         if draw(one_in(4)):
             q_back = draw(st.sampled_from([market.p_back, q_out, *seller_even[:3]]))
@@ -63,18 +93,33 @@ def prices_for(draw: st.DrawFn, market: Market, regime: Source = "wide") -> Pric
 
 @st.composite
 def multipliers(draw: st.DrawFn) -> float:
-    """A λ of either sign and any size from 0.001 to 50, and now and then 0."""
-    size = draw(grains).read(MULTIPLIER_SIZE, draw(steps))
+    """Draw a λ of either sign and any size from 0.001 to 50, and now and then 0.
+
+    Returns:
+        A Hypothesis strategy for a float.
+    """
+    size = draw(precisions).read(MULTIPLIER_SIZE, draw(steps))
     return 0.0 if draw(one_in(25)) else size * draw(st.sampled_from([1, -1]))
 
 
 @st.composite
 def multipliers_for(draw: st.DrawFn, market: Market, prices: Prices) -> float:
-    """A λ, half the time near ± the clearing one, where responses are neither nothing nor everything."""
+    """Draw a λ that suits a market.
+
+    Half of them are near the size of the λ that balances it, where a response is neither nothing nor
+    everything.
+
+    Args:
+        market: The market.
+        prices: The manager's prices.
+
+    Returns:
+        A Hypothesis strategy for a float.
+    """
     least = least_multiplier(market, 1e-6)
     if draw(st.booleans()) and (clearing := abs(solve_fast(market, prices).multiplier)) > least:
-        near = Dial(clearing / 4, clearing * 4, clearing, logarithmic=True)
-        return draw(grains).read(near, draw(steps)) * draw(st.sampled_from([1, -1]))
+        near = Interval(clearing / 4, clearing * 4, clearing, logarithmic=True)
+        return draw(precisions).read(near, draw(steps)) * draw(st.sampled_from([1, -1]))
     return draw(multipliers()) * market.steepest_slope
 
 
@@ -85,21 +130,34 @@ def least_multiplier(market: Market, usual: float) -> float:
 
 @st.composite
 def ordered_multipliers(draw: st.DrawFn) -> tuple[float, float]:
-    """Two values of λ, the lower first."""
+    """Draw two values of λ, as `multipliers` does.
+
+    Returns:
+        A Hypothesis strategy for a pair, the lower first.
+    """
     first, second = draw(multipliers()), draw(multipliers())
     return min(first, second), max(first, second)
 
 
 @st.composite
 def gains_for(draw: st.DrawFn, market: Market, regime: Source = "wide") -> float:
-    """Γ: up to 5 in `paper`, and elsewhere up to a little beyond reach. `edge` adds the very edge of it."""
+    """Draw a gain Γ for the manager to require.
+
+    Args:
+        market: The market.
+        regime: In "paper" Γ is at most 5. Elsewhere it goes a little beyond the most that can be earned, and
+            "edge" adds values very near that most.
+
+    Returns:
+        A Hypothesis strategy for a float, in cents.
+    """
     if not draw(st.integers(0, 4)):
         return 0.0
     if regime == "edge" and draw(one_in(4)):
         edge = most_gain(market, gap=1e-3, budget=3000).bounds.lower
         return edge * draw(st.sampled_from([0.99, 0.999, 1.0, 1.001, 1.01]))
     most = largest_gain(market, regime)
-    return draw(grains).read(Dial(0.0, most, most / STEPS), draw(steps))
+    return draw(precisions).read(Interval(0.0, most, most / STEPS), draw(steps))
 
 
 def largest_gain(market: Market, regime: Source) -> float:

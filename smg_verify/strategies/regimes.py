@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from reference_models import Buyers, Market, Sellers
 from smg_verify.errors import InputError
 from smg_verify.model_options import ModelKeywords, ModelOptions
-from smg_verify.strategies.dials import STEPS, Dial, Grain, grains, one_in, steps
+from smg_verify.strategies.numbers import STEPS, Interval, Precision, one_in, precisions, steps
 
 REGIMES = ("paper", "wide", "edge", "scale")
 DESCRIPTIONS = {
@@ -35,29 +35,33 @@ MOST_IN_A_CROWD = 200
 class Ranges:
     """What a participant may be. With `a_times_energy`, `a` is the range of a·energy."""
 
-    energy: Dial
-    a: Dial
-    b: Dial
+    energy: Interval
+    a: Interval
+    b: Interval
     a_times_energy: bool = False
 
-    def a_for(self, energy: float) -> Dial:
+    def a_for(self, energy: float) -> Interval:
         if not self.a_times_energy:
             return self.a
-        return Dial(self.a.low / energy, self.a.high / energy, self.a.plain / energy, logarithmic=True)
+        return Interval(self.a.low / energy, self.a.high / energy, self.a.plain / energy, logarithmic=True)
 
 
-_WIDE = Ranges(Dial(0.05, 50, 1, logarithmic=True), Dial(1e-4, 0.05, 1e-3, logarithmic=True), Dial(0, 0.2, 0))
+_WIDE = Ranges(
+    Interval(0.05, 50, 1, logarithmic=True), Interval(1e-4, 0.05, 1e-3, logarithmic=True), Interval(0, 0.2, 0)
+)
 RANGES = {
-    "paper": Ranges(Dial(1.25, 1.25, 1.25), Dial(0.0025, 0.0075, 0.005), Dial(0.005, 0.005, 0.005)),
+    "paper": Ranges(
+        Interval(1.25, 1.25, 1.25), Interval(0.0025, 0.0075, 0.005), Interval(0.005, 0.005, 0.005)
+    ),
     "wide": _WIDE,
     "edge": _WIDE,
     "scale": Ranges(
-        Dial(1e-3, 1e5, 1, logarithmic=True), Dial(1e-5, 1, 1e-3, logarithmic=True), _WIDE.b, True
+        Interval(1e-3, 1e5, 1, logarithmic=True), Interval(1e-5, 1, 1e-3, logarithmic=True), _WIDE.b, True
     ),
 }
 PAPER_P_OUTS, PAPER_P_BACK = (12.5, 12.0), 10.0
-P_OUT = Dial(8, 50, 10)
-WEIGHT = Dial(0.2, 5, 1, logarithmic=True)
+P_OUT = Interval(8, 50, 10)
+WEIGHT = Interval(0.2, 5, 1, logarithmic=True)
 P_BACK_SHARES = (0.05, 0.95)
 # What real meters leave when load and solar output nearly cancel.
 _RESIDUE = 1e-4
@@ -66,14 +70,26 @@ _participants = st.lists(st.tuples(steps, steps, steps), min_size=1, max_size=MO
 Rows = list[tuple[float, float, float]]
 
 
-def markets(regime: Source = "wide", **model: Unpack[ModelKeywords]) -> st.SearchStrategy[Market]:
-    """Markets of a regime; they shrink toward one buyer, one seller and round numbers.
-
-    `alpha`, `money_unit` and `no_waste` choose their model, and `weights=True` draws weights.
-    """
-    options = ModelOptions(**model)
+def check_regime(regime: Source) -> None:
     if isinstance(regime, str) and regime not in REGIMES:
         raise InputError(f"There is no regime {regime!r}. Choose from {', '.join(REGIMES)}.")
+
+
+def markets(regime: Source = "wide", **model: Unpack[ModelKeywords]) -> st.SearchStrategy[Market]:
+    """Draw markets. They shrink toward one buyer, one seller and round numbers.
+
+    Args:
+        regime: "paper", "wide", "edge" or "scale"; or a list of markets to choose from.
+        **model: `alpha`, `money_unit` and `no_waste` choose the model, and `weights=True` draws weights.
+
+    Returns:
+        A Hypothesis strategy for a `Market`.
+
+    Raises:
+        InputError: If there is no such regime or model.
+    """
+    options = ModelOptions(**model)
+    check_regime(regime)
     drawn = _markets(regime) if isinstance(regime, str) else _choices(tuple(regime))
     drawn = drawn.map(options.apply) if options.changes else drawn
     return drawn.flatmap(_weighted) if options.weights else drawn
@@ -107,12 +123,12 @@ def is_inside(market: Market, regime: str) -> bool:
 
 @st.composite
 def _weighted(draw: st.DrawFn, market: Market) -> Market:
-    grain = draw(grains)
-    turns = [
-        draw(steps) if place < 2 * MOST_A_SIDE else int(grain.random.integers(STEPS))
+    precision = draw(precisions)
+    drawn = [
+        draw(steps) if place < 2 * MOST_A_SIDE else int(precision.random.integers(STEPS))
         for place in range(market.size)
     ]
-    return with_weights(market, [grain.read(WEIGHT, turn) for turn in turns])
+    return with_weights(market, [precision.read(WEIGHT, step) for step in drawn])
 
 
 def with_weights(market: Market, weights: Sequence[float]) -> Market:
@@ -135,18 +151,18 @@ def _choices(draw: st.DrawFn, own: tuple[Market, ...]) -> Market:
 
 @st.composite
 def _markets(draw: st.DrawFn, regime: str) -> Market:
-    grain = draw(grains)
+    precision = draw(precisions)
     if regime == "paper":
         p_out, p_back = draw(st.sampled_from(PAPER_P_OUTS)), PAPER_P_BACK
     else:
-        p_out = grain.read(P_OUT, draw(steps))
+        p_out = precision.read(P_OUT, draw(steps))
         low, high = (share * p_out for share in P_BACK_SHARES)
-        p_back = grain.read(Dial(low, high, 0.5 * p_out), draw(steps), extra_digits=1)
+        p_back = precision.read(Interval(low, high, 0.5 * p_out), draw(steps), extra_digits=1)
     ranges = draw(_sizes()) if regime == "scale" else RANGES[regime]
-    buyers, sellers = draw(_side(ranges, grain)), draw(_side(ranges, grain))
+    buyers, sellers = draw(_side(ranges, precision)), draw(_side(ranges, precision))
     if regime != "paper" and draw(one_in(25)):
         buyers, sellers = (
-            rows + draw(_crowd(ranges, grain, MOST_IN_A_CROWD - len(rows))) for rows in (buyers, sellers)
+            rows + draw(_crowd(ranges, precision, MOST_IN_A_CROWD - len(rows))) for rows in (buyers, sellers)
         )
     if regime == "edge":
         p_back = draw(st.sampled_from([p_back] * 12 + [p_out] + [0.0] * 6 + [p_back] * 12))
@@ -160,26 +176,28 @@ def _sizes(draw: st.DrawFn) -> Ranges:
     whole = RANGES["scale"]
     if draw(st.booleans()):
         return whole
-    middle = Dial(whole.energy.low * 10, whole.energy.high / 10, 1, logarithmic=True).at(draw(steps) / STEPS)
+    middle = Interval(whole.energy.low * 10, whole.energy.high / 10, 1, logarithmic=True).at(
+        draw(steps) / STEPS
+    )
     middle = float(f"{middle:.1g}")
-    return replace(whole, energy=Dial(middle / 10, middle * 10, middle, logarithmic=True))
+    return replace(whole, energy=Interval(middle / 10, middle * 10, middle, logarithmic=True))
 
 
 @st.composite
-def _side(draw: st.DrawFn, ranges: Ranges, grain: Grain) -> Rows:
-    return [_row(ranges, grain, *turns) for turns in draw(_participants)]
+def _side(draw: st.DrawFn, ranges: Ranges, precision: Precision) -> Rows:
+    return [_row(ranges, precision, *drawn) for drawn in draw(_participants)]
 
 
 @st.composite
-def _crowd(draw: st.DrawFn, ranges: Ranges, grain: Grain, most: int) -> Rows:
+def _crowd(draw: st.DrawFn, ranges: Ranges, precision: Precision, most: int) -> Rows:
     """Many more participants from a seed, since drawing each one would be slow."""
     count = min(round((draw(steps) + 1) * 1.5 * most / STEPS), most)
-    return [_row(ranges, grain, *turns) for turns in grain.random.integers(STEPS, size=(count, 3))]
+    return [_row(ranges, precision, *drawn) for drawn in precision.random.integers(STEPS, size=(count, 3))]
 
 
-def _row(ranges: Ranges, grain: Grain, energy: int, a: int, b: int) -> tuple[float, float, float]:
-    size = grain.read(ranges.energy, energy)
-    return size, grain.read(ranges.a_for(size), a), grain.read(ranges.b, b)
+def _row(ranges: Ranges, precision: Precision, energy: int, a: int, b: int) -> tuple[float, float, float]:
+    size = precision.read(ranges.energy, energy)
+    return size, precision.read(ranges.a_for(size), a), precision.read(ranges.b, b)
 
 
 @st.composite

@@ -14,7 +14,7 @@ import numpy as np
 
 from reference_models import Buyers, Market, Sellers
 from reference_models.market import Array
-from smg_verify.strategies.dials import Dial
+from smg_verify.strategies.numbers import Interval
 from smg_verify.strategies.regimes import (
     MOST_A_SIDE,
     P_BACK_SHARES,
@@ -57,17 +57,17 @@ def market_at(vector: Array, regime: str, digits: int = 17) -> Market:
     """The market of `regime` that the first `Point.SIZE` coordinates describe, rounded to `digits`."""
     point, ranges = Point.of(vector), RANGES[regime]
 
-    def value(dial: Dial, coordinate: float, may_be_zero: bool = True) -> float:
+    def value(interval: Interval, coordinate: float, may_be_zero: bool = True) -> float:
         if regime == "edge" and may_be_zero and coordinate < _ZERO:
             return 0.0
-        return value_at(dial, coordinate, digits)
+        return value_at(interval, coordinate, digits)
 
     if regime == "paper":
         p_out, p_back = PAPER_P_OUTS[int(point.utility_prices[0] > 0.5)], PAPER_P_BACK
     else:
         p_out = value(P_OUT, point.utility_prices[0], may_be_zero=False)
         low, high = (share * p_out for share in P_BACK_SHARES)
-        p_back = value(Dial(low, high, low), point.utility_prices[1])
+        p_back = value(Interval(low, high, low), point.utility_prices[1])
     sides = []
     for side in range(2):
         rows = []
@@ -83,14 +83,14 @@ def market_at(vector: Array, regime: str, digits: int = 17) -> Market:
     return Market(p_out, p_back, Buyers(*sides[0]), Sellers(*sides[1]))
 
 
-def value_at(dial: Dial, coordinate: float, digits: int = 17) -> float:
+def value_at(interval: Interval, coordinate: float, digits: int = 17) -> float:
     """The value that lies `coordinate` of the way along a range."""
     share = min(max((coordinate - _END) / (1 - 2 * _END), 0.0), 1.0)
-    if dial.logarithmic:
-        value = dial.low * (dial.high / dial.low) ** share
+    if interval.logarithmic:
+        value = interval.low * (interval.high / interval.low) ** share
     else:
-        value = dial.low + (dial.high - dial.low) * share
-    return float(min(max(float(f"{value:.{digits}g}"), dial.low), dial.high))
+        value = interval.low + (interval.high - interval.low) * share
+    return float(min(max(float(f"{value:.{digits}g}"), interval.low), interval.high))
 
 
 def shaped(vector: Array, structure: Structure) -> Array:

@@ -91,7 +91,7 @@ class Tolerance:
         """
         return self.t / 10
 
-    def nudge(self, market: Market) -> float:
+    def price_leeway(self, market: Market) -> float:
         """An answer that is right for prices this near to those asked is right.
 
         At a break-even price the optimum jumps, and which side a price lies on is a matter of rounding.

@@ -68,19 +68,19 @@ class Forgetful(GivenFunction):
         left_over.clear()
 
 
-def run_animal(animal, seed=0):
+def run_fault(fault, seed=0):
     """At default settings. A crowd takes a while to shrink, and is left as it is."""
     with tempfile.TemporaryDirectory() as folder:
-        seconds = 60 if animal.pair or animal.stateful else 0
-        settings = Settings((Task(animal.task),), seed=seed, out=Path(folder), shrink_seconds=seconds)
-        candidate = Forgetful(animal.function, settings.timeout)
+        seconds = 60 if fault.pair or fault.stateful else 0
+        settings = Settings((Task(fault.task),), seed=seed, out=Path(folder), shrink_seconds=seconds)
+        candidate = Forgetful(fault.function, settings.timeout)
         candidate.restart()
         return run_gate(candidate, settings, plan(candidate, settings)).failures
 
 
-def is_caught(animal, seed):
+def is_caught(fault, seed):
     """A default run that ends at its first failure."""
-    settings, candidate = Settings((Task(animal.task),), seed=seed), Forgetful(animal.function, 30)
+    settings, candidate = Settings((Task(fault.task),), seed=seed), Forgetful(fault.function, 30)
     candidate.restart()
     cases = cases_for(settings)
     optima = Optima(cases)
@@ -89,8 +89,8 @@ def is_caught(animal, seed):
     )
 
 
-def has_wrong_hint(animal, failures):
-    start = (animal.cause or "\0").partition("{")[0]
+def has_wrong_hint(fault, failures):
+    start = (fault.cause or "\0").partition("{")[0]
     return any(failure.cause and not failure.cause.startswith(start) for failure in failures)
 
 
@@ -98,7 +98,7 @@ def zoo(seeds):
     """Every fault is caught on every seed."""
     missed = []
     for seed in seeds:
-        missed += (now := [animal.name for animal in ZOO if not is_caught(animal, seed)])
+        missed += (now := [fault.name for fault in ZOO if not is_caught(fault, seed)])
         print(f"seed {seed}: caught {len(ZOO) - len(now)} of {len(ZOO)}", *now, flush=True)
     return not missed
 
@@ -106,15 +106,15 @@ def zoo(seeds):
 def hints(seeds):
     """Whole runs on the first seed: each fault is shrunk where a pair can show it, and gets no wrong hint."""
     good, hinted = [], 0
-    for animal in ZOO:
-        failures = run_animal(animal, seeds[0])
+    for fault in ZOO:
+        failures = run_fault(fault, seeds[0])
         largest = max((failure.trial.case.market.size for failure in failures), default=0)
-        small = largest <= MOST_PARTICIPANTS or not animal.pair
-        good.append(failures and small and not has_wrong_hint(animal, failures))
+        small = largest <= MOST_PARTICIPANTS or not fault.pair
+        good.append(failures and small and not has_wrong_hint(fault, failures))
         causes = [failure.cause[:40] for failure in failures if failure.cause]
         hinted += bool(causes)
         print(
-            f"{'ok  ' if good[-1] else 'FAIL'} {animal.name:68}{largest:4} participants", *causes, flush=True
+            f"{'ok  ' if good[-1] else 'FAIL'} {fault.name:68}{largest:4} participants", *causes, flush=True
         )
     print(f"{hinted} of {len(ZOO)} got a hint.")
     return all(good)

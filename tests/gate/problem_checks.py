@@ -72,13 +72,13 @@ def paper_as_a_problem(seeds):
         return (put_case(candidate, Settings(problem=problem), case).judgement.kind for case in cases)
 
     right = Counter(kinds(honest.exact))
-    animals = [animal for animal in ZOO if animal.task == "bottom" and not animal.stateful]
+    faults = [fault for fault in ZOO if fault.task == "bottom" and not fault.stateful]
     missed = [
-        animal.name for animal in animals if not any(kind in FAULT_KINDS for kind in kinds(animal.function))
+        fault.name for fault in faults if not any(kind in FAULT_KINDS for kind in kinds(fault.function))
     ]
     print("The closed forms:", {kind.value: count for kind, count in right.items()})
     print(
-        f"{len(animals) - len(missed)} of {len(animals)} faults fail as in the certified gate. The others:",
+        f"{len(faults) - len(missed)} of {len(faults)} faults fail as in the certified gate. The others:",
         *missed,
     )
     return not right.keys() & FAULT_KINDS

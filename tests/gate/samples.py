@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 from reference_models import Buyers, Market, Sellers
-from smg_verify.gate.case import Case, Task
+from smg_verify.gate.case import MarketCase, Task
 
 ROOT = Path(__file__).parents[2]
 EXAMPLES = ROOT / "examples" / "gate"
@@ -17,7 +17,7 @@ OVER_BUYING = Market(30, 5, Buyers(2, 0.005, 0.005), Sellers([3] * 6, 0.005, 0.0
 
 
 def bottom(market=PAPER, q_out=11.5, q_back=11, id=1):
-    return Case(Task.BOTTOM, market, (q_out, q_back), id)
+    return MarketCase(Task.BOTTOM, market, (q_out, q_back), id)
 
 
 def write_lines(name, values):

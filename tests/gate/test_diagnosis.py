@@ -16,7 +16,7 @@ from smg_verify.gate.causes.imprecision import IMPRECISION
 from smg_verify.gate.views.text import failure_text
 from smg_verify.tolerance.gate import Tolerance
 from tests.gate import honest, subtle, zoo
-from tests.gate.long_checks import run, run_animal
+from tests.gate.long_checks import run, run_fault
 from tests.gate.samples import CAPPED, KNOWN_ONLY, RIGHT
 
 
@@ -67,7 +67,7 @@ def test_no_cause_is_named_that_explains_only_some_of_the_failures():
 
 
 def shown(name, task="bottom"):
-    [failure] = run_animal(next(a for a in subtle.ZOO if (a.function.__name__, a.task) == (name, task)))
+    [failure] = run_fault(next(a for a in subtle.ZOO if (a.function.__name__, a.task) == (name, task)))
     return failure_text(failure, Tolerance())
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from reference_models import Bounds, Buyers, Market, Prices, Pricing, Sellers, solve_fast
 from smg_verify.errors import InputError
-from smg_verify.gate.case import Case, Task
+from smg_verify.gate.case import MarketCase, Task
 from smg_verify.gate.draw import planned_cases
 from smg_verify.gate.judge import judge
 from smg_verify.tolerance.gate import Tolerance
@@ -25,7 +25,7 @@ def with_y(case, bought, sold):
 
 
 def top(gain, market=PAPER):
-    return Case(Task.TOP, market, (gain,))
+    return MarketCase(Task.TOP, market, (gain,))
 
 
 @pytest.mark.parametrize("task", Task)
@@ -123,7 +123,7 @@ def test_a_solver_may_overrun_a_gain_of_zero_only_by_a_hair(y, kind):
     ids=["selling until the gain is gone", "at break-even", "near break-even"],
 )
 def test_a_gain_a_hair_below_zero_excuses_no_other_error(a, b, q_back, multiplier, sold):
-    case = Case(
+    case = MarketCase(
         Task.RESPOND, Market(12.5, 10, Buyers([], [], []), Sellers(50, a, b)), (12, q_back, multiplier)
     )
     assert [finding.check for finding in judged(case, with_y(case, [], [sold])).findings] == ["y"]
@@ -148,7 +148,7 @@ def test_a_market_beyond_the_certificate_is_inconclusive():
 
 
 def test_a_question_with_no_finite_answer_is_inconclusive():
-    case = Case(Task.RESPOND, Market(10, 0, Buyers(1, 0, 0), Sellers(1, 0, 0)), (0, 0, 1))
+    case = MarketCase(Task.RESPOND, Market(10, 0, Buyers(1, 0, 0), Sellers(1, 0, 0)), (0, 0, 1))
     assert judged(case, with_y(case, [5], [0])).kind == "inconclusive"
 
 

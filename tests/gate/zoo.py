@@ -18,7 +18,7 @@ SIDES = ("buyers", "sellers")
 
 
 @dataclass(frozen=True)
-class Animal:
+class Fault:
     """`pair` says that one buyer and one seller can show the fault. A `stateful` one keeps `left_over`.
 
     `cause` is the start of the one hint that would be right for it.
@@ -41,7 +41,7 @@ left_over = {}
 
 def fault(*tasks, **traits):
     def register(function):
-        ZOO.extend(Animal(task, function, **traits) for task in tasks)
+        ZOO.extend(Fault(task, function, **traits) for task in tasks)
         return function
 
     return register

@@ -9,7 +9,7 @@ from smg_verify.files.problems import quoted
 from smg_verify.files.ranges import KINDS
 from smg_verify.files.tables import units, words
 from smg_verify.files.tables.numbers import parse_number
-from smg_verify.files.tables.spelling import squash, tokens
+from smg_verify.files.tables.spelling import normalised, tokens
 from smg_verify.files.tables.times import time_kind
 
 _UNIT_WORDS = {"unit", "units", "uom", "einheit", "currency"}
@@ -114,7 +114,7 @@ class Header:
             elif not column.named:
                 # A "unit" may also be a flat.
                 says_so = any(map(units.is_unit, cells)) or (
-                    bool(cells) and "currency" in squash(column.text)
+                    bool(cells) and "currency" in normalised(column.text)
                 )
             if column.named or says_so:
                 of_price = self.wanted.tariff or not any(words.phrase(cell).unit for cell in cells)
@@ -127,11 +127,11 @@ class Header:
         """The column whose cells say what each row measures."""
         if self.has("channel"):
             return self.take("channel")
-        named = {squash(heading) for role, heading in self.wanted.named if KINDS.get(role) == "energy"}
+        named = {normalised(heading) for role, heading in self.wanted.named if KINDS.get(role) == "energy"}
 
         def channels(column: Column) -> int:
             cells = {cell for cell in self.first_cells(column.place) if not parse_number(cell)}
-            return sum(squash(cell) in named or words.channel_role(cell) is not None for cell in cells)
+            return sum(normalised(cell) in named or words.channel_role(cell) is not None for cell in cells)
 
         best = max([*self.found["role"], *self.unclaimed], key=channels, default=None)
         return [best] if best and channels(best) else []
@@ -140,7 +140,7 @@ class Header:
         numbered = list(enumerate(self.cells))
         places = (
             [place for place, cell in numbered if cell == heading]
-            or [place for place, cell in numbered if squash(cell) == squash(heading) != ""]
+            or [place for place, cell in numbered if normalised(cell) == normalised(heading) != ""]
             or [place for place, _ in numbered if str(place + 1) == heading]
         )
         if not places:
@@ -154,6 +154,6 @@ class Header:
             _, unit, cumulative, _ = words.phrase(text)
         elif KINDS.get(role) == "price":
             unit = units.price_in_words(text)
-        elif role in KINDS and "percent" in squash(text):
+        elif role in KINDS and "percent" in normalised(text):
             unit = units.UNKNOWN
         return [Column(places[0], text, role, unit, cumulative, named=True)]

@@ -12,7 +12,7 @@ from smg_verify.files.settings import FAMILIES, METER_ROLES
 from smg_verify.files.tables import units, words
 from smg_verify.files.tables.columns import Column
 from smg_verify.files.tables.numbers import shifted
-from smg_verify.files.tables.spelling import squash
+from smg_verify.files.tables.spelling import normalised
 from smg_verify.files.tables.table import Places, Table
 from smg_verify.files.tables.units import Unit
 
@@ -85,7 +85,7 @@ def checked(table: Table, place: int, rows: Places, context: Context) -> Array:
     values: Array = table.values[rows, place]
     for row in rows.tolist() if table.faults else ():
         if fault := table.faults.get((row, place)):
-            table.blame(row, column, fault)
+            table.add_fault(row, column, fault)
     if column.role == "p_back" and context.settings.negative and (count := int(np.count_nonzero(values < 0))):
         context.used.add("negative")
         context.warn(
@@ -96,7 +96,7 @@ def checked(table: Table, place: int, rows: Places, context: Context) -> Array:
         remedy = (
             " To read it as 0, add --negative zero." if column.role == "p_back" and values[index] < 0 else ""
         )
-        table.blame(rows[index], column, fault + remedy)
+        table.add_fault(rows[index], column, fault + remedy)
     if column.role == "p_out" and (typical := np.median(values)) > _MOST_CENTS:
         remedy = "If it is a price per MWh, say so in its heading, as in (EUR/MWh)."
         context.warn(f"{table.problems.where}, {column}: read as about {typical:g} cents per kWh. {remedy}")
@@ -117,8 +117,8 @@ def _channel_roles(table: Table, context: Context) -> dict[str, tuple[str, str]]
     roles = {}
     for role, heading in context.settings.column:
         for channel in channels:
-            if role in METER_ROLES and squash(channel) == squash(heading):
-                roles[channel] = role, squash(channel)
+            if role in METER_ROLES and normalised(channel) == normalised(heading):
+                roles[channel] = role, normalised(channel)
                 context.used.add(f"--column {heading}")
     named = {role for role, _ in roles.values()}
     for channel in channels:
@@ -150,9 +150,11 @@ def _energy_unit(
         cumulative |= said.cumulative
         if said.unit is units.UNKNOWN or (source.role == "unit" and not said.unit and (cell or not unit)):
             fault = f"{quoted(cell)} is not a known unit." if cell else "the unit is missing."
-            table.blame(row, source, f"{fault} {units.REMEDY}")
+            table.add_fault(row, source, f"{fault} {units.REMEDY}")
         elif said.unit and unit not in (None, said.unit):
-            table.blame(row, source, f"{quoted(cell)} is not {unit}, which {column} is in. Keep one unit.")
+            table.add_fault(
+                row, source, f"{quoted(cell)} is not {unit}, which {column} is in. Keep one unit."
+            )
         elif said.unit:
             unit = said.unit
     if unit is None and settings.energy_unit:
@@ -180,16 +182,16 @@ def _price_unit(
     unit = column.unit or Unit("price")
     for source, cell in stated:
         said = units.price_in_words(cell) if len(cell) > 1 else units.named(cell, "p_out")
-        if unit.money is not None and "currency" in squash(source.text):
+        if unit.money is not None and "currency" in normalised(source.text):
             continue  # Prices in cents have a currency too.
         both = said and said.together_with(unit)
         if both and both is not units.UNKNOWN:
             unit = both
         elif said and said is not units.UNKNOWN:
-            table.blame(row, source, f"{quoted(cell)} is not the unit of {column}. Keep one.")
+            table.add_fault(row, source, f"{quoted(cell)} is not the unit of {column}. Keep one.")
         elif cell or unit.money is None:
             fault = f"{quoted(cell)} is not a known unit." if cell else "the unit is missing."
-            table.blame(row, source, f"{fault} {units.REMEDY}")
+            table.add_fault(row, source, f"{fault} {units.REMEDY}")
     in_tariff = table.layout.header.wanted.tariff
     if in_tariff and (name := context.settings.tariff_unit):
         both = unit.together_with(units.named(name, "p_out") or unit)

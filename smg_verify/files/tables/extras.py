@@ -39,7 +39,7 @@ def of_periods(readings: Readings, kept: Places, tariff: Tariff | None, context:
     settings, period = context.settings, readings.frame["period"].to_numpy()
     prices = {key: np.full(len(kept), value) for key, value in settings.given.items() if key in PRICE_KEYS}
     prices |= tariff.prices if tariff else {}
-    blamed = None
+    faulty = None
     for key in PRICE_KEYS:
         values = _of_readings(key, readings, context, "tariff" if key in prices else None)
         if values is not None and key not in prices:
@@ -48,11 +48,11 @@ def of_periods(readings: Readings, kept: Places, tariff: Tariff | None, context:
             prices[key], firsts = _one_for_each(
                 key, values, chosen, np.searchsorted(kept, period[chosen]), readings, rule
             )
-            blamed = key, firsts
+            faulty = key, firsts
     for place in np.flatnonzero(prices["p_back"] > prices["p_out"]) if len(prices) == len(PRICE_KEYS) else ():
         fault = order_fault(prices["p_out"][place], prices["p_back"][place])
-        if blamed:
-            _blame(readings, blamed[1][place], blamed[0], fault)
+        if faulty:
+            _add_fault(readings, faulty[1][place], faulty[0], fault)
             continue
         assert tariff
         hint = (
@@ -110,11 +110,11 @@ def _one_for_each(
             f"{values[reading]:.15g} differs from {values[earlier]:.15g} "
             f"on {readings.place_of(earlier, reading)}."
         )
-        _blame(readings, reading, key, f"{fault} {rule}")
+        _add_fault(readings, reading, key, f"{fault} {rule}")
     readings.raise_any()
     return values[first], first
 
 
-def _blame(readings: Readings, reading: int | np.integer, key: str, message: str) -> None:
+def _add_fault(readings: Readings, reading: int | np.integer, key: str, message: str) -> None:
     table, _, column = next(_columns(key, [readings.series_of(reading).table]))
-    table.blame(readings.frame["row"].to_numpy()[reading], column, message)
+    table.add_fault(readings.frame["row"].to_numpy()[reading], column, message)

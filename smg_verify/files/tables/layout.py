@@ -11,7 +11,7 @@ from smg_verify.files.settings import FAMILIES, METER_ROLES
 from smg_verify.files.tables import words
 from smg_verify.files.tables.columns import Column, Header
 from smg_verify.files.tables.numbers import parse_number
-from smg_verify.files.tables.spelling import squash
+from smg_verify.files.tables.spelling import normalised
 from smg_verify.files.tables.times import clock_starts, time_kind
 
 EXTRAS = ("p_out", "p_back", "a", "b", "weight")
@@ -98,7 +98,7 @@ def _find_period(layout: Layout) -> None:
         period = [Column(0, "")]
     period = [column for column in period if column.named or not time_kind(column.text)]
     layout.marks_ends |= any(words.marks_end(column.text) for column in period)
-    zones = [column for column in header.unclaimed if squash(column.text) in _ZONE_HEADINGS]
+    zones = [column for column in header.unclaimed if normalised(column.text) in _ZONE_HEADINGS]
     layout.labels |= {"period": period, "end": ends, "zone": zones[:1]}
 
 
@@ -208,7 +208,7 @@ def _find_units(layout: Layout) -> None:
             fitting = [column for column in fitting if column.role == role]
         if sum(other.role == unit.role for other in found) > 1 and len(fitting) > 1:
             before = [column for column in fitting if column.place == unit.place - 1]
-            fitting = fitting if "currency" in squash(unit.text) else before or fitting
+            fitting = fitting if "currency" in normalised(unit.text) else before or fitting
         layout.labels["unit"] += [unit] if fitting else []
         places = {column.place for column in fitting}
         numbers = [

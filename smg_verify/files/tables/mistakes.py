@@ -44,8 +44,8 @@ def _remedy_for_unused(table: Table, column: Column) -> str | None:
         return "To use a price, name it with --tariff-column p_out=HEADING or p_back=HEADING."
     if words.names_a_size(column.text):
         return (
-            f"If the solar output is given per kW of {quoted(column.text)}, it was misread: "
-            "work out its kWh in the file."
+            f"If the solar output is given per kW of {quoted(column.text)}, "
+            "it was misread: work out its kWh in the file."
         )
     said = words.phrase(column.text)
     used = [each for each in table.layout.energies if each.role == said.role and not each.home]
@@ -68,7 +68,11 @@ def warn_of_readings(grid: Grid, readings: Readings, context: Context) -> None:
 
 
 def warn_of_meters(frame: pd.DataFrame, readings: Readings, context: Context) -> None:
-    for warning in (*_unnamed_total(frame, readings), *_look_alikes(readings), *_strangers(frame, readings)):
+    for warning in (
+        *_unnamed_total(frame, readings),
+        *_look_alikes(readings),
+        *_homes_that_never_meet(frame, readings),
+    ):
         context.warn(warning)
 
 
@@ -197,8 +201,8 @@ def _reversed_net(readings: Readings) -> Iterator[str]:
         if np.sign(frame["value"][at_night]).sum() < 0:
             remedy = "If the file counts a surplus as positive, change its sign."
             yield (
-                f"{readings.where}: a positive net was read as a shortfall, so most homes sell at night. "
-                f"{remedy}"
+                f"{readings.where}: a positive net was read as a shortfall, "
+                f"so most homes sell at night. {remedy}"
             )
 
 
@@ -214,8 +218,8 @@ def _unnamed_total(frame: pd.DataFrame, readings: Readings) -> Iterator[str]:
         reading = int(np.argmax(readings.frame["id"] == largest))
         where = f"{readings.series_of(reading).table.problems.where}, {readings.place_of(reading, reading)}"
         yield (
-            f"{where}: {quoted(readings.ids[largest])} equals all the others together. If it is a total, "
-            "delete it."
+            f"{where}: {quoted(readings.ids[largest])} equals all the others together. "
+            "If it is a total, delete it."
         )
 
 
@@ -234,7 +238,7 @@ def _look_alikes(readings: Readings) -> Iterator[str]:
                 break
 
 
-def _strangers(frame: pd.DataFrame, readings: Readings) -> Iterator[str]:
+def _homes_that_never_meet(frame: pd.DataFrame, readings: Readings) -> Iterator[str]:
     """Homes that can never trade, since they are never in a market together."""
     named_by_file = any(map(is_named_by_file, readings.tables))
     if named_by_file and len(readings.ids) == 1:

@@ -13,7 +13,7 @@ from smg_verify.files.cells.cell import Merged, Stored
 from smg_verify.files.settings import DecimalMark
 
 
-class Clue(IntEnum):
+class Marks(IntEnum):
     """What one number's spelling says about the decimal mark."""
 
     NONE = 0  # 12
@@ -26,25 +26,25 @@ class Clue(IntEnum):
 
 
 _SPELLINGS = [
-    (re.compile(rf"[+-]?(?:{pattern})", re.ASCII), clue, str.maketrans(marks))
-    for pattern, clue, marks in (
-        (r"[1-9]\d{0,2}\.\d{3}", Clue.UNSURE_POINT, {}),
-        (r"(\d+\.\d*|\.\d+)([eE][+-]?\d+)?", Clue.POINT, {}),
-        (r"\d+([eE][+-]?\d+)?", Clue.NONE, {}),
-        (r"[1-9]\d{0,2},\d{3}", Clue.UNSURE_COMMA, {",": "."}),
-        (r"\d*,\d+([eE][+-]?\d+)?", Clue.COMMA, {",": "."}),
-        (r"[1-9]\d{0,2}(,\d{3})+(\.\d+)?", Clue.COMMA_GROUPS, {",": ""}),
-        (r"[1-9]\d{0,2}(\.\d{3})+(,\d+)?", Clue.POINT_GROUPS, {".": "", ",": "."}),
-        (r"[1-9]\d{0,2}([ ']\d{3})+([.,]\d+)?", Clue.NONE, {" ": "", "'": "", ",": "."}),
+    (re.compile(rf"[+-]?(?:{pattern})", re.ASCII), used, str.maketrans(marks))
+    for pattern, used, marks in (
+        (r"[1-9]\d{0,2}\.\d{3}", Marks.UNSURE_POINT, {}),
+        (r"(\d+\.\d*|\.\d+)([eE][+-]?\d+)?", Marks.POINT, {}),
+        (r"\d+([eE][+-]?\d+)?", Marks.NONE, {}),
+        (r"[1-9]\d{0,2},\d{3}", Marks.UNSURE_COMMA, {",": "."}),
+        (r"\d*,\d+([eE][+-]?\d+)?", Marks.COMMA, {",": "."}),
+        (r"[1-9]\d{0,2}(,\d{3})+(\.\d+)?", Marks.COMMA_GROUPS, {",": ""}),
+        (r"[1-9]\d{0,2}(\.\d{3})+(,\d+)?", Marks.POINT_GROUPS, {".": "", ",": "."}),
+        (r"[1-9]\d{0,2}([ ']\d{3})+([.,]\d+)?", Marks.NONE, {" ": "", "'": "", ",": "."}),
     )
 ]
 
 
 @lru_cache(maxsize=65536, typed=True)
-def parse_number(text: str) -> tuple[float, Clue] | None:
-    """The value and its clue, or None for anything else. An unsure mark is read as the decimal mark."""
+def parse_number(text: str) -> tuple[float, Marks] | None:
+    """The value and its marks, or None for anything else. An unsure mark is read as the decimal mark."""
     if isinstance(text, Stored):
-        return float(text), Clue.NONE
+        return float(text), Marks.NONE
     if isinstance(text, Merged):
         return None
     if not text.isascii():
@@ -53,23 +53,23 @@ def parse_number(text: str) -> tuple[float, Clue] | None:
             c if c.isdigit() and not c.isdecimal() else unicodedata.normalize("NFKC", c) for c in text
         )
         text = text.replace("−", "-").replace("’", "'")
-    for pattern, clue, marks in _SPELLINGS:
+    for pattern, used, marks in _SPELLINGS:
         if pattern.fullmatch(text):
-            return float(text.translate(marks) if marks else text), clue
+            return float(text.translate(marks) if marks else text), used
     return None
 
 
-def decimal_mark(unsure: Clue, seen: set[Clue]) -> DecimalMark | None:
+def decimal_mark(unsure: Marks, seen: set[Marks]) -> DecimalMark | None:
     """The decimal mark for an unsure number, from the other numbers of its table; None if they leave doubt.
 
     A mark is read as a thousands mark only if another number uses it so: among numbers such as 0.5,
     1,250 may as well be a slip for 1.250.
     """
-    points = not seen.isdisjoint((Clue.POINT, Clue.COMMA_GROUPS))
-    commas = not seen.isdisjoint((Clue.COMMA, Clue.POINT_GROUPS))
-    if not commas and (unsure is Clue.UNSURE_POINT or Clue.COMMA_GROUPS in seen):
+    points = not seen.isdisjoint((Marks.POINT, Marks.COMMA_GROUPS))
+    commas = not seen.isdisjoint((Marks.COMMA, Marks.POINT_GROUPS))
+    if not commas and (unsure is Marks.UNSURE_POINT or Marks.COMMA_GROUPS in seen):
         return DecimalMark.POINT
-    if commas and not points and (unsure is Clue.UNSURE_COMMA or Clue.POINT_GROUPS in seen):
+    if commas and not points and (unsure is Marks.UNSURE_COMMA or Marks.POINT_GROUPS in seen):
         return DecimalMark.COMMA
     return None
 

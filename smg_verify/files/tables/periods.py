@@ -235,8 +235,8 @@ def _in_utc(frame: pd.DataFrame, back: pd.Series, where: str, context: Context) 
                 else f"{quoted(str(name))} is no known zone"
             )
             context.warn(
-                f"{where}: {fault}, so that zone was not used. If the times keep one offset all year, "
-                "name it, as in UTC+1."
+                f"{where}: {fault}, so that zone was not used. "
+                "If the times keep one offset all year, name it, as in UTC+1."
             )
             frame.loc[rows.index, "zone"] = ""
         else:

@@ -42,11 +42,11 @@ class Readings:
     def series_of(self, reading: int | np.integer) -> Series:
         return self.series[int(self.frame["series"].iat[reading])]
 
-    def blame(self, reading: int | np.integer, message: str, label: str = "") -> None:
+    def add_fault(self, reading: int | np.integer, message: str, label: str = "") -> None:
         """Note a fault at a reading's cell, or at that of one of its labels."""
         series = self.series_of(reading)
         column = series.table.layout.labels.get(label, [None])[0] if label else series.column
-        series.table.blame(self.frame["row"].to_numpy()[reading], column, message)
+        series.table.add_fault(self.frame["row"].to_numpy()[reading], column, message)
 
     def place_of(self, reading: int | np.integer, beside: int | np.integer) -> str:
         """Where a reading stands, with its file if that is not the file of `beside`."""

@@ -82,7 +82,7 @@ def take_rises(grid: Grid, readings: Readings, context: Context) -> None:
         pd.DataFrame(present & is_register[grid.reading]).groupby(grid.id).transform("any").to_numpy(bool)
     )
     for reading in grid.reading[registers & present & ~is_register[grid.reading]]:
-        readings.blame(
+        readings.add_fault(
             reading, "this home's other readings are cumulative, and this one is not. Give one kind."
         )
     rises = np.round(np.diff(grid.values, axis=0), DIGITS)
@@ -91,8 +91,8 @@ def take_rises(grid: Grid, readings: Readings, context: Context) -> None:
     falls = paired & (rises < 0) & ~may_fall[grid.reading[1:]]
     if falls.sum() > max(2, (paired & (rises > 0)).sum() / 10):
         remedy = (
-            "Check that the periods are in order. If the values are not register readings, "
-            "do not call them cumulative."
+            "Check that the periods are in order. "
+            "If the values are not register readings, do not call them cumulative."
         )
         raise InputError(
             f"{readings.where}: a register only rises, but these values fall {falls.sum():,} times. {remedy}"
@@ -101,7 +101,7 @@ def take_rises(grid: Grid, readings: Readings, context: Context) -> None:
     for row, meter in np.argwhere(falls | gaps) if not context.settings.missing else ():
         last = f"on {readings.place_of(grid.reading[row, meter], grid.reading[row + 1, meter])}"
         fault = "the register is lower than" if falls[row, meter] else "readings are missing since the one"
-        readings.blame(
+        readings.add_fault(
             grid.reading[row + 1, meter],
             f"{fault} {last}, so the energy between is not known. Mend it, or {_MISSING_REMEDY}.",
         )
@@ -163,7 +163,7 @@ def _refuse_repeats(readings: Readings) -> None:
         if period := readings.periods.labels[frame["period"].iat[again]]:
             fault += f" in the period {quoted(period)}"
         remedy = _remedy_for_repeats(readings, first, again) if period else "Give each participant one row."
-        readings.blame(again, f"{fault}, also on {readings.place_of(first, again)}. {remedy}", "id")
+        readings.add_fault(again, f"{fault}, also on {readings.place_of(first, again)}. {remedy}", "id")
 
 
 def _remedy_for_repeats(readings: Readings, first: np.integer, again: np.integer) -> str:
@@ -214,11 +214,11 @@ def _check_signs_and_sizes(readings: Readings, context: Context) -> None:
                     remedy = (
                         "Much of this column is. If it is load less solar output, add --column net=HEADING."
                     )
-                readings.blame(reading, f"{values[reading]:.15g} kWh is negative. {remedy}")
+                readings.add_fault(reading, f"{values[reading]:.15g} kWh is negative. {remedy}")
         values[negative] = 0.0
         frame["value"] = values
     sizes = np.nan_to_num(
         np.where((roles == "net")[series], np.abs(values), values), nan=0, posinf=np.inf, neginf=-np.inf
     )
     for place, fault in range_faults("energy", sizes):
-        readings.blame(place, fault)
+        readings.add_fault(place, fault)

@@ -12,7 +12,7 @@ from smg_verify.files.problems import over_limit, quoted
 from smg_verify.files.tables import units, words
 from smg_verify.files.tables.columns import Column
 from smg_verify.files.tables.header import Found
-from smg_verify.files.tables.numbers import Clue, parse_number
+from smg_verify.files.tables.numbers import Marks, parse_number
 from smg_verify.files.tables.times import time_kind
 
 Label = tuple[str, ...]
@@ -26,13 +26,13 @@ _UNSAVED = (
 
 
 class Rows:
-    """Each distinct label is kept once, with a code for each row; each number with its spelling's clue."""
+    """Each distinct label is kept once, with a code for each row; each number with the marks that it uses."""
 
     def __init__(self, found: Found, context: Context) -> None:
         self.found, self.context, self.problems = found, context, found.problems
         self.layout = layout = found.layout
         self.numbers = layout.numbers
-        self.lines, self.values, self.clues = array("i"), array("d"), bytearray()
+        self.lines, self.values, self.marks_used = array("i"), array("d"), bytearray()
         self.totals: list[tuple[int, str]] = []
         # A tariff may have faults in rows that no period needs, so they are only noted, by row and column.
         self.faults: dict[tuple[int, int], str] = {}
@@ -81,9 +81,9 @@ class Rows:
                 things = "periods" if group == "period" else "participants"
                 raise over_limit(self.problems.where, len(known) - 1, things)
         for index, place in enumerate(self._places):
-            value, clue = parse_number(cells[place]) or self._no_number(line, index, cells[place])
+            value, used = parse_number(cells[place]) or self._no_number(line, index, cells[place])
             self.values.append(value)
-            self.clues.append(clue)
+            self.marks_used.append(used)
         for column in self._unused:
             if cells[column.place] and self._settle_unused(column, cells[column.place]):
                 self._unused = [other for other in self._unused if other is not column]
@@ -140,7 +140,7 @@ class Rows:
         column = self.numbers[index]
         is_gap = words.is_missing(text) and index < len(self.layout.energies)
         if is_gap and self.context.settings.missing:
-            return math.nan, Clue.NONE
+            return math.nan, Marks.NONE
         if isinstance(text, Unsaved):
             fault = _UNSAVED
         elif isinstance(text, Merged):
@@ -158,7 +158,7 @@ class Rows:
         else:
             self.problems.add(fault, line, str(column))
         # Inside every range, so that the cell is not reported twice.
-        return 0.5, Clue.NONE
+        return 0.5, Marks.NONE
 
     def _take_units(self, line: int, cells: list[str]) -> bool:
         """Read a row of units just below the header, if this is one."""

@@ -22,13 +22,13 @@ class Token(NamedTuple):
     end: int
 
 
-def squash(text: str) -> str:
+def normalised(text: str) -> str:
     return _PUNCTUATION.sub("", unicodedata.normalize("NFKC", text).casefold().translate(_SPELT_SIGNS))
 
 
 def tokens(text: str) -> list[Token]:
     """The words and numbers in `text`, in small letters: `gridImport2_kWh` has four."""
-    return [Token(squash(match[0]), *match.span()) for match in _WORD.finditer(text)]
+    return [Token(normalised(match[0]), *match.span()) for match in _WORD.finditer(text)]
 
 
 def natural_key(label: str) -> list[str]:

@@ -16,7 +16,7 @@ from smg_verify.files.settings import DecimalMark
 from smg_verify.files.tables.columns import Column, Wanted
 from smg_verify.files.tables.header import find_header
 from smg_verify.files.tables.layout import Layout
-from smg_verify.files.tables.numbers import Clue, decimal_mark
+from smg_verify.files.tables.numbers import Marks, decimal_mark
 from smg_verify.files.tables.rows import Label, Rows
 
 Places = NDArray[np.integer]
@@ -51,7 +51,7 @@ class Table:
     faults: dict[tuple[int, int], str]
     problems: Problems
 
-    def blame(self, row: int | np.integer, column: Column | None, message: str) -> None:
+    def add_fault(self, row: int | np.integer, column: Column | None, message: str) -> None:
         self.problems.add(message, int(self.lines[row]), str(column or ""))
 
     def line_of(self, row: int | np.integer) -> str:
@@ -92,7 +92,7 @@ def read_table(where: str, content: Content, wanted: Wanted, context: Context) -
         faults=rows.faults,
         problems=problems,
     )
-    _settle_marks(table, np.frombuffer(rows.clues, np.uint8).reshape(size, -1), found.separator, context)
+    _settle_marks(table, np.frombuffer(rows.marks_used, np.uint8).reshape(size, -1), found.separator, context)
     return table
 
 
@@ -102,25 +102,27 @@ def _check_length_of_one_market(text: str, where: str) -> None:
         raise over_limit(where, limits.PARTICIPANTS, "participants")
 
 
-def _settle_marks(table: Table, clues: NDArray[np.uint8], separator: str | None, context: Context) -> None:
+def _settle_marks(
+    table: Table, marks_used: NDArray[np.uint8], separator: str | None, context: Context
+) -> None:
     stated, values = context.settings.decimal, table.values
-    seen = {Clue(clue) for clue in np.flatnonzero(np.bincount(clues.ravel())).tolist()}
+    seen = {Marks(used) for used in np.flatnonzero(np.bincount(marks_used.ravel())).tolist()}
     for unsure, own, sign in (
-        (Clue.UNSURE_POINT, DecimalMark.POINT, "."),
-        (Clue.UNSURE_COMMA, DecimalMark.COMMA, ","),
+        (Marks.UNSURE_POINT, DecimalMark.POINT, "."),
+        (Marks.UNSURE_COMMA, DecimalMark.COMMA, ","),
     ):
         if unsure not in seen:
             continue
         context.used.add("decimal")
-        mark, cells = stated or decimal_mark(unsure, seen), clues == unsure
+        mark, cells = stated or decimal_mark(unsure, seen), marks_used == unsure
         for row, place in np.argwhere(cells) if mark is None else ():
             value = values[row, place]
             typed = f"{value:.3f}".replace(".", sign)
             fault = f"{typed!r} is ambiguous: it may be {value:g} or {value * 1000:.0f}."
             remedy = f"Write {typed}0 or {typed.replace(sign, '')}, or add --decimal point or comma."
-            table.blame(row, table.numbers[place], f"{fault} {remedy}")
+            table.add_fault(row, table.numbers[place], f"{fault} {remedy}")
         if mark not in (None, own):
             values[cells] = np.round(values[cells] * 1000)
-    if not stated and separator == ";" and seen - {Clue.NONE} == {Clue.UNSURE_POINT}:
+    if not stated and separator == ";" and seen - {Marks.NONE} == {Marks.UNSURE_POINT}:
         remedy = "If the point marks thousands, add --decimal comma."
         context.warn(f"{table.problems.where}: numbers such as 1.250 were read as 1.25. {remedy}")

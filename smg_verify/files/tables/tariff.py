@@ -61,11 +61,11 @@ def join_tariff(where: str, content: Content, periods: Periods, kept: Places, co
         values[needed] = checked(table, index, needed, context)
         for row in needed[values[needed] != values[first_rows[of_row[needed]]]]:
             fault = (
-                f"{quoted(own.labels[of_row[row]])} has another price on "
-                f"{table.line_of(first_rows[of_row[row]])}."
+                f"{quoted(own.labels[of_row[row]])} has another "
+                f"price on {table.line_of(first_rows[of_row[row]])}."
             )
             remedy = "The autumn clock change is a likely cause. Give each period one price."
-            table.blame(row, labels.columns[0], f"{fault} {remedy}")
+            table.add_fault(row, labels.columns[0], f"{fault} {remedy}")
         prices[column.role] = values[first_rows[places]]
     table.problems.raise_any()
     return Tariff(table, series, prices, joined)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from smg_verify.files.ranges import KINDS
-from smg_verify.files.tables.spelling import Token, squash, tokens
+from smg_verify.files.tables.spelling import Token, normalised, tokens
 
 _MONEY = {
     **dict.fromkeys(("c", "ct", "cent", "cents", "p", "pence"), 0),
@@ -64,21 +64,21 @@ _PRICES = {
 
 def named(text: str, role: str) -> Unit | None:
     """The unit that the whole of `text` names, if `role` can be measured in it."""
-    return {"energy": _ENERGIES, "price": _PRICES}.get(KINDS.get(role, ""), {}).get(squash(text))
+    return {"energy": _ENERGIES, "price": _PRICES}.get(KINDS.get(role, ""), {}).get(normalised(text))
 
 
 def is_unit(text: str) -> bool:
     """Whether a cell names a unit, also one that we cannot convert."""
     words = {token.word for token in tokens(text[:50])}
-    return squash(text) in _PRICES or bool(
+    return normalised(text) in _PRICES or bool(
         words & {*_ENERGIES, *_FOREIGN} and not any(map(str.isdigit, words))
     )
 
 
 def says_nothing(text: str, role: str) -> bool:
     """Prices and a are per kWh unless something says otherwise, and saying so names no money."""
-    per_kwh = KINDS.get(role) in ("price", "a") and squash(text) in ("kwh", "perkwh", "1kwh")
-    return per_kwh or not squash(text)
+    per_kwh = KINDS.get(role) in ("price", "a") and normalised(text) in ("kwh", "perkwh", "1kwh")
+    return per_kwh or not normalised(text)
 
 
 def in_words(text: str, words: Sequence[Token], *, about_energy: bool) -> tuple[Unit | None, set[int]]:

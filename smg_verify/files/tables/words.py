@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from smg_verify.files.ranges import KINDS
 from smg_verify.files.tables import units
-from smg_verify.files.tables.spelling import squash, tokens
+from smg_verify.files.tables.spelling import normalised, tokens
 from smg_verify.files.tables.units import Unit
 
 PLAIN = 2
@@ -95,15 +95,14 @@ _MIXES = {
 }
 _CUMULATIVE = _set("cumulative cumulated cum cumul accumulated register counter lifetime zählerstand")
 _FILLERS = _set(
-    "energy power active total interval electricity electric electrical meter metered read reading readings "
-    "value values in of general gross output real actual average avg mean"
+    "energy power active total interval electricity electric electrical meter metered read "
+    "reading readings value values in of general gross output real actual average avg mean"
 )
 _SIZES = _set("nominal capacity kwp wp rated installed size")
 # Beside "load" or "pv", these name a part or another kind of number, and not a home.
 _NO_HOMES = _SIZES | _set(
-    "forecast predicted price rate tariff cost revenue peak offpeak "
-    "shoulder day night high low normal min max "
-    "controlled phase reactive apparent unit units quality flag status share factor self sum all"
+    "forecast predicted price rate tariff cost revenue peak offpeak shoulder day night high low normal "
+    "min max controlled phase reactive apparent unit units quality flag status share factor self sum all"
 )
 _EXTRA_LOADS = _set("cl controlledload controlledloadconsumption")
 _ENDS = _set("end ends ending ended to until till ende bis")
@@ -168,7 +167,7 @@ def channel_role(text: str) -> str | None:
 
 def is_extra_load(channel: str) -> bool:
     """A controlled load has a meter of its own, and comes on top of the home's other load."""
-    return squash(re.split(r"[(\[]", channel)[0]) in _EXTRA_LOADS
+    return normalised(re.split(r"[(\[]", channel)[0]) in _EXTRA_LOADS
 
 
 def may_be_home(name: str) -> bool:
@@ -186,7 +185,7 @@ def marks_end(text: str) -> bool:
 
 
 def role(text: str) -> str | None:
-    return _ROLES.get(squash(text))
+    return _ROLES.get(normalised(text))
 
 
 def is_missing(cell: str) -> bool:
@@ -210,7 +209,7 @@ def may_be_total(label: str) -> bool:
 
 def _listed_heading(text: str, in_tariff: bool) -> Heading | None:
     """A name of `_NAMES`, alone or with a unit."""
-    whole, before_bracket = squash(text), squash(re.split(r"[(\[]", text)[0])
+    whole, before_bracket = normalised(text), normalised(re.split(r"[(\[]", text)[0])
     if whole in ("kwh", "wh"):
         return Heading("energy", PLAIN, units.named(whole, "energy"))
     if not in_tariff and re.fullmatch(r"feedin[km]?wh?", whole) and "/" not in text:

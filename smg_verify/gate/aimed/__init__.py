@@ -10,7 +10,7 @@ import numpy as np
 
 from smg_verify.gate.aimed import prices, sequences, sizes, trades
 from smg_verify.gate.aimed.builder import Builder
-from smg_verify.gate.case import Case, Task
+from smg_verify.gate.case import MarketCase, Task
 from smg_verify.gate.settings import DEFAULT_EXAMPLES
 from smg_verify.model_options import ModelOptions
 
@@ -21,7 +21,7 @@ _LONG_RUN_PER_EXAMPLE = 10
 @lru_cache(maxsize=8)
 def aimed_cases(
     task: Task, regimes: Sequence[str], examples: int, seed: int, model: ModelOptions, max_size: int | None
-) -> tuple[Case, ...]:
+) -> tuple[MarketCase, ...]:
     """With fewer `examples` than the default there are fewer of these too, and with 0 none."""
     if not examples:
         return ()
@@ -32,8 +32,8 @@ def aimed_cases(
         Builder(task, name, model, max_size, np.random.default_rng([seed, *f"aimed {task} {name}".encode()]))
         for name in names
     ]
-    single: list[Case] = []
-    runs: list[list[Case]] = []
+    single: list[MarketCase] = []
+    runs: list[list[MarketCase]] = []
     for builder in builders:
         single += [*(prices if task is Task.TOP else trades).cases(builder), *sizes.cases(builder)]
         runs += sequences.runs(builder)

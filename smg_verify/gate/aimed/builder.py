@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from reference_models import Buyers, Market, Prices, Sellers
-from smg_verify.gate.case import Case, Task
+from smg_verify.gate.case import MarketCase, Task
 from smg_verify.model_options import ModelOptions
 from smg_verify.strategies.questions import rough_reach
 from smg_verify.strategies.regimes import (
@@ -83,7 +83,7 @@ class Builder:
             q_out = q_back + span * self.between(0.05, 0.3)
         return Prices(round(q_out, 4), round(q_back, 4))
 
-    def ordinary_case(self, market: Market, aim: str, least_share: float = 0.1) -> Case:
+    def ordinary_case(self, market: Market, aim: str, least_share: float = 0.1) -> MarketCase:
         """A question of the task at which the market trades. Γ is at least that share of the most."""
         if self.task is Task.TOP:
             return self.case(
@@ -99,8 +99,8 @@ class Builder:
     def most_gain(self, market: Market) -> float:
         return min(_rough_reach(market), 5.0 if self.regime == "paper" else np.inf)
 
-    def priced_case(self, market: Market, aim: str, prices: Prices, multiplier: float) -> Case:
+    def priced_case(self, market: Market, aim: str, prices: Prices, multiplier: float) -> MarketCase:
         return self.case(market, aim, prices.q_out, prices.q_back, *[multiplier][: self.task is Task.RESPOND])
 
-    def case(self, market: Market, aim: str, *numbers: float) -> Case:
-        return Case(self.task, market, tuple(map(float, numbers)), regime=self.regime, aim=aim)
+    def case(self, market: Market, aim: str, *numbers: float) -> MarketCase:
+        return MarketCase(self.task, market, tuple(map(float, numbers)), regime=self.regime, aim=aim)

@@ -10,7 +10,7 @@ import numpy as np
 
 from reference_models import Buyers, Market, Sellers, h_hat_curve, most_gain
 from smg_verify.gate.aimed.builder import Builder
-from smg_verify.gate.case import Case
+from smg_verify.gate.case import MarketCase
 from smg_verify.gate.known import in_model
 
 _SHARES = {"Γ just within reach": (0.97, 0.995), "Γ just out of reach": (1.003, 1.02)}
@@ -28,7 +28,7 @@ _HUMPS_WITH_GAIN = Market(
 )
 
 
-def cases(builder: Builder) -> Iterator[Case]:
+def cases(builder: Builder) -> Iterator[MarketCase]:
     for count in (1, 2):
         market = builder.trading_market(count, 1 if builder.regime == "paper" else count)
         reach = most_gain(market, gap=1e-3, budget=4000).bounds

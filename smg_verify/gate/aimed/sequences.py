@@ -10,7 +10,7 @@ import numpy as np
 
 from reference_models import Market, NotConverged, solve_a1
 from smg_verify.gate.aimed.builder import Builder
-from smg_verify.gate.case import Case, Task
+from smg_verify.gate.case import MarketCase, Task
 from smg_verify.strategies.regimes import is_inside
 
 _MOST_ROUNDS = 24
@@ -18,7 +18,7 @@ _LONG_RUN_MARKETS = 8
 _REPEATS = 6
 
 
-def runs(builder: Builder) -> Iterator[list[Case]]:
+def runs(builder: Builder) -> Iterator[list[MarketCase]]:
     yield _new_prices(builder)
     if builder.task is Task.RESPOND:
         yield from (_rounds_of_a1(builder, *sizes) for sizes in ((5, 1), (1, 5)))
@@ -26,7 +26,7 @@ def runs(builder: Builder) -> Iterator[list[Case]]:
     yield _permuted(builder)
 
 
-def long_run(builder: Builder, count: int) -> list[Case]:
+def long_run(builder: Builder, count: int) -> list[MarketCase]:
     """Tiny markets in turn, each at ever new prices; at the end, the first requests again."""
     markets = [
         builder.trading_market(1 + place % 2, 1 + place // 2 % 2) for place in range(_LONG_RUN_MARKETS)
@@ -38,7 +38,7 @@ def long_run(builder: Builder, count: int) -> list[Case]:
     return cases + cases[:_REPEATS]
 
 
-def _new_prices(builder: Builder) -> list[Case]:
+def _new_prices(builder: Builder) -> list[MarketCase]:
     """New numbers, the same again, and then the ever smaller steps of a search."""
     market = builder.trading_market(3, 3)
     cases = [
@@ -55,7 +55,7 @@ def _new_prices(builder: Builder) -> list[Case]:
     return cases
 
 
-def _rounds_of_a1(builder: Builder, buyers: int, sellers: int) -> list[Case]:
+def _rounds_of_a1(builder: Builder, buyers: int, sellers: int) -> list[MarketCase]:
     """On the longer side, every trade moves with λ."""
     market = builder.trading_market(buyers, sellers)
     prices = builder.trading_prices(market)
@@ -68,7 +68,7 @@ def _rounds_of_a1(builder: Builder, buyers: int, sellers: int) -> list[Case]:
     ]
 
 
-def _one_field_changed(builder: Builder) -> list[Case]:
+def _one_field_changed(builder: Builder) -> list[MarketCase]:
     cases = [builder.ordinary_case(builder.trading_market(3, 3), "one field changed")]
     for key, factor in (("p_out", 12.5 / 12), ("p_back", 0.9)):
         market = cases[-1].market
@@ -91,7 +91,7 @@ def _one_field_changed(builder: Builder) -> list[Case]:
     return cases
 
 
-def _permuted(builder: Builder) -> list[Case]:
+def _permuted(builder: Builder) -> list[MarketCase]:
     """Each side in another order, and then with one participant fewer."""
     cases = [builder.ordinary_case(builder.trading_market(4, 4), "participants permuted")]
     for kept, name in product((0, 1), ("buyers", "sellers")):
@@ -101,6 +101,6 @@ def _permuted(builder: Builder) -> list[Case]:
     return cases
 
 
-def _add(cases: list[Case], market: Market, builder: Builder) -> None:
+def _add(cases: list[MarketCase], market: Market, builder: Builder) -> None:
     if market != cases[-1].market and is_inside(market, builder.regime):
         cases.append(replace(cases[-1], market=market))

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from smg_verify.gate.aimed.builder import Builder
-from smg_verify.gate.case import Case, Task
+from smg_verify.gate.case import MarketCase, Task
 
 _POWERS = (2, 4, 8, 16, 32, 64, 128)
 _OTHERS = 6
 
 
-def cases(builder: Builder) -> Iterator[Case]:
+def cases(builder: Builder) -> Iterator[MarketCase]:
     """The sides are nearly equal, so that everyone trades and a participant who is dropped is missed."""
     most = builder.most_a_side
     pairs = []

@@ -17,7 +17,7 @@ from reference_models.fast import Exchange
 from reference_models.market import Side
 from reference_models.responses import BuyerCurve, SellerCurve
 from smg_verify.gate.aimed.builder import Builder
-from smg_verify.gate.case import Case, Task
+from smg_verify.gate.case import MarketCase, Task
 from smg_verify.gate.known import in_model
 
 BEYOND_ANY_METER = "a buyer who takes more than any meter reads"
@@ -32,7 +32,7 @@ _NEAR_ZERO = {Task.BOTTOM: (1e-3, 1e-7), Task.RESPOND: (4e-4, 1e-8, 1e-12)}
 _BACK_AT_DEMAND = Market(40, 4, Buyers(4.5, 0.05, 0), Sellers([20] * 3, 0.001, 0))
 
 
-def cases(builder: Builder) -> Iterator[Case]:
+def cases(builder: Builder) -> Iterator[MarketCase]:
     market = builder.trading_market(2, 2)
     prices = builder.trading_prices(market)
     subjects = [(market, prices, side) for side in (market.buyers, market.sellers)]
@@ -123,7 +123,7 @@ def _multipliers(market: Market, prices: Prices, side: Side) -> list[tuple[str, 
 
 def _ask(
     builder: Builder, market: Market, prices: Prices, side: Side, multiplier: float, aim: str
-) -> Iterator[Case]:
+) -> Iterator[MarketCase]:
     """One case with this λ, or none if no other side of the regime would clear the market at it."""
     if builder.task is Task.RESPOND:
         yield builder.priced_case(market, aim, prices, multiplier)
@@ -167,7 +167,7 @@ def _clearing_prices(market: Market, prices: Prices, side: Side, multiplier: flo
     return Prices(prices.q_out, price) if buying else Prices(price, prices.q_back)
 
 
-def _ends_of_the_range(builder: Builder) -> Iterator[Case]:
+def _ends_of_the_range(builder: Builder) -> Iterator[MarketCase]:
     """λ nears the largest margin when a crowd shares one tiny participant's energy."""
     for sign, aim in ((-1, "λ near its least"), (1, "λ near its greatest")):
         market = builder.trading_market(*(12, 1)[::-sign])

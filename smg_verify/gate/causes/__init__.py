@@ -10,7 +10,7 @@ from itertools import chain
 
 import numpy as np
 
-from smg_verify.gate.case import Case, Task
+from smg_verify.gate.case import MarketCase, Task
 from smg_verify.gate.causes.imprecision import imprecision
 from smg_verify.gate.causes.other_models import other_models
 from smg_verify.gate.causes.prices import price_causes
@@ -21,7 +21,7 @@ from smg_verify.tolerance.gate import Tolerance
 
 @np.errstate(all="ignore")
 def likely_cause(
-    wrong: Sequence[Trial[Case]], right: Sequence[Trial[Case]], tolerance: Tolerance
+    wrong: Sequence[Trial[MarketCase]], right: Sequence[Trial[MarketCase]], tolerance: Tolerance
 ) -> str | None:
     """`wrong` has all the wrong answers to one task, the one shown first; `right` has some that passed."""
     slips = price_causes if wrong[0].case.task is Task.TOP else trade_causes

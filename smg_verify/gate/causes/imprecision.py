@@ -8,7 +8,7 @@ import numpy as np
 
 from reference_models import Prices, Solution
 from reference_models.market import Array
-from smg_verify.gate.case import Case, Task
+from smg_verify.gate.case import MarketCase, Task
 from smg_verify.gate.causes.prices import given_prices
 from smg_verify.gate.causes.trades import all_y, given_trades
 from smg_verify.gate.judge import judge
@@ -28,7 +28,7 @@ _FEWEST_FOR_NOISE = 8
 
 
 def imprecision(
-    wrong: Sequence[Trial[Case]], right: Sequence[Trial[Case]], tolerance: Tolerance
+    wrong: Sequence[Trial[MarketCase]], right: Sequence[Trial[MarketCase]], tolerance: Tolerance
 ) -> Iterator[str]:
     if not (sign := sign_of_imprecision(wrong, right)):
         return
@@ -41,7 +41,7 @@ def imprecision(
         yield f"{IMPRECISION} {sign} No tolerance would pass these cases."
 
 
-def sign_of_imprecision(wrong: Sequence[Trial[Case]], right: Sequence[Trial[Case]]) -> str | None:
+def sign_of_imprecision(wrong: Sequence[Trial[MarketCase]], right: Sequence[Trial[MarketCase]]) -> str | None:
     """What shows that the errors come from rounding or from a solver's noise, if anything does."""
     trials = [*wrong, *right]
     numbers = np.concatenate([_numbers(trial) for trial in trials])
@@ -57,7 +57,7 @@ def sign_of_imprecision(wrong: Sequence[Trial[Case]], right: Sequence[Trial[Case
     return None
 
 
-def _numbers(trial: Trial[Case]) -> Array:
+def _numbers(trial: Trial[MarketCase]) -> Array:
     if trial.case.task is Task.TOP:
         answer = read_answer(trial.case, trial.reply)
         return np.array([answer.q_out, answer.q_back] if isinstance(answer, PricesReply) else [])
@@ -65,14 +65,14 @@ def _numbers(trial: Trial[Case]) -> Array:
     return np.concatenate([all_y(given), given.buyers.x, given.sellers.x])
 
 
-def _is_rounded(trial: Trial[Case], step: float) -> bool:
+def _is_rounded(trial: Trial[MarketCase], step: float) -> bool:
     if trial.case.task is Task.TOP:
         return _could_be_rounded_prices(trial, step)
     given = all_y(given_trades(trial))
     return bool((np.abs(given - all_y(best_trades(trial.case))) <= step + 1e-4 * np.abs(given)).all())
 
 
-def _could_be_rounded_prices(trial: Trial[Case], step: float) -> bool:
+def _could_be_rounded_prices(trial: Trial[MarketCase], step: float) -> bool:
     """The best prices are not sharply defined, so this asks whether a step in each would make up the loss."""
     market, gain, given = trial.case.market, trial.case.gain, given_prices(trial)
     if given is None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from reference_models import Market, Model
 from reference_models.satisfaction import MOST_ALPHA
-from smg_verify.gate.case import Case, Task
+from smg_verify.gate.case import MarketCase, Task
 from smg_verify.gate.causes.trades import all_y, given_trades
 from smg_verify.gate.judge import judge
 from smg_verify.gate.judge.optimum import best_trades
@@ -19,8 +19,7 @@ from smg_verify.tolerance.gate import Tolerance
 
 CAPPED = (
     "a buyer is capped at its demand. (1) is an inequality, so a buyer may take more than it needs. "
-    "If you mean "
-    "to forbid that, add --no-waste."
+    "If you mean to forbid that, add --no-waste."
 )
 OTHER_MODEL = "another model."
 _UNITS, _ALPHAS = (1.0, 100.0, 1000.0, 10.0), (0.0, 0.5, 1.0, 2.0, 3.0)
@@ -28,7 +27,7 @@ _FITTED = 5
 
 
 def other_models(
-    wrong: Sequence[Trial[Case]], right: Sequence[Trial[Case]], tolerance: Tolerance
+    wrong: Sequence[Trial[MarketCase]], right: Sequence[Trial[MarketCase]], tolerance: Tolerance
 ) -> Iterator[str]:
     """The replies that passed must pass in the other model too."""
     asked = wrong[0].case.market
@@ -55,7 +54,7 @@ def other_models(
     yield cause + (f" These few cases also pass with {_options(*other)}." if other else "")
 
 
-def _rivals(wrong: Sequence[Trial[Case]]) -> Iterator[tuple[Model, bool]]:
+def _rivals(wrong: Sequence[Trial[MarketCase]]) -> Iterator[tuple[Model, bool]]:
     """Other models, each with whether it keeps the weights. Those that differ least come first."""
     own = wrong[0].case.market.model
     models = [replace(own, unit=unit) for unit in _UNITS] + [replace(own, alpha=alpha) for alpha in _ALPHAS]
@@ -72,7 +71,7 @@ def _rivals(wrong: Sequence[Trial[Case]]) -> Iterator[tuple[Model, bool]]:
             yield _fitted_alpha(wrong[:_FITTED], replace(own, waste=waste)), True
 
 
-def _fitted_alpha(wrong: Sequence[Trial[Case]], model: Model) -> Model:
+def _fitted_alpha(wrong: Sequence[Trial[MarketCase]], model: Model) -> Model:
     """The α, to two decimals, whose trades are nearest to those given."""
 
     def distance(alpha: float) -> float:
@@ -93,7 +92,7 @@ def _fitted_alpha(wrong: Sequence[Trial[Case]], model: Model) -> Model:
     return replace(model, alpha=best)
 
 
-def _kind(trial: Trial[Case], model: Model, weights: bool, tolerance: Tolerance) -> Kind:
+def _kind(trial: Trial[MarketCase], model: Model, weights: bool, tolerance: Tolerance) -> Kind:
     market: Market = replace(trial.case.market, model=model)
     if not weights:
         market = replace(
@@ -121,8 +120,8 @@ def _words(asked: Model, model: Model, weights: bool) -> str:
         *([] if weights else ["the weights are ignored"]),
     ]
     return (
-        f"The replies are right if {' and '.join(parts)}. If you mean that, "
-        f"run with {_options(model, weights)}."
+        f"The replies are right if {' and '.join(parts)}. "
+        f"If you mean that, run with {_options(model, weights)}."
     )
 
 

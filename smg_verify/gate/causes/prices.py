@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from reference_models import Prices, h_hat_curve
-from smg_verify.gate.case import Case
+from smg_verify.gate.case import MarketCase
 from smg_verify.gate.judge.prices import best_pricing, within_bounds, worth
 from smg_verify.gate.protocol import PricesReply
 from smg_verify.gate.replies import read_answer
@@ -15,8 +15,8 @@ from smg_verify.gate.result import Trial
 from smg_verify.tolerance.gate import Tolerance
 
 LOCAL_HUMP = (
-    "a local hump. Ĥ dips between the reply's q_back and the best one, so Property 1 fails here and a search "
-    "that assumes one peak stops on the wrong one."
+    "a local hump. Ĥ dips between the reply's q_back and the best one, "
+    "so Property 1 fails here and a search that assumes one peak stops on the wrong one."
 )
 NARROW_WINDOW = "the search missed the few prices that earn Γ. Ĥ is undefined outside them."
 GRID = "a coarse grid. Every price given is one of {} equal steps from p_back to p_out."
@@ -27,7 +27,7 @@ _MOST_COMPARED = 12
 
 
 def price_causes(
-    wrong: Sequence[Trial[Case]], right: Sequence[Trial[Case]], tolerance: Tolerance
+    wrong: Sequence[Trial[MarketCase]], right: Sequence[Trial[MarketCase]], tolerance: Tolerance
 ) -> Iterator[str]:
     given = [given_prices(trial) for trial in wrong]
     checks = {finding.check for trial in wrong for finding in trial.judgement.findings}
@@ -45,7 +45,7 @@ def price_causes(
         yield GRID.format(steps)
 
 
-def given_prices(trial: Trial[Case]) -> Prices | None:
+def given_prices(trial: Trial[MarketCase]) -> Prices | None:
     answer = read_answer(trial.case, trial.reply)
     return (
         within_bounds(trial.case.market, answer.q_out, answer.q_back)
@@ -54,7 +54,7 @@ def given_prices(trial: Trial[Case]) -> Prices | None:
     )
 
 
-def _is_on_a_lower_hump(trial: Trial[Case], tolerance: Tolerance) -> bool:
+def _is_on_a_lower_hump(trial: Trial[MarketCase], tolerance: Tolerance) -> bool:
     market, gain, given = trial.case.market, trial.case.gain, given_prices(trial)
     best = best_pricing(market, gain, tolerance).prices
     if best is None or given is None:
@@ -70,7 +70,7 @@ def _is_on_a_lower_hump(trial: Trial[Case], tolerance: Tolerance) -> bool:
     return bool((dips or not value) and heights[0] - value < (heights[-1] - value) / 2)
 
 
-def _grid(trials: Sequence[Trial[Case]]) -> int | None:
+def _grid(trials: Sequence[Trial[MarketCase]]) -> int | None:
     """The fewest equal steps on which every price lies."""
     shares = [
         (price - market.p_back) / (market.p_out - market.p_back)

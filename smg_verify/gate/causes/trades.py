@@ -12,7 +12,7 @@ from reference_models.a1 import default_bracket
 from reference_models.certificate import Terms
 from reference_models.market import Array
 from reference_models.printed import printed_response
-from smg_verify.gate.case import Case, Task
+from smg_verify.gate.case import MarketCase, Task
 from smg_verify.gate.judge import judge
 from smg_verify.gate.judge.optimum import best_trades, responses_at
 from smg_verify.gate.judge.trades import as_solution
@@ -26,8 +26,8 @@ PERMUTED = (
     "the order of the reply. Its trades are right, but not for these participants; keep the request's order."
 )
 PRINTED_ROOTS = (
-    "the printed roots. The sellers follow (17) and (18) as the paper prints them, with r1 and r2 swapped "
-    "and no bound for gain >= 0."
+    "the printed roots. The sellers follow (17) and (18) as the paper prints them, "
+    "with r1 and r2 swapped and no bound for gain >= 0."
 )
 NO_NEGATIVE = (
     "a bracket that leaves out negative λ. The trades are those of λ = 0, but λ = {clears:.4g} clears."
@@ -44,7 +44,7 @@ _MOST_COMPARED = 30
 
 
 def trade_causes(
-    wrong: Sequence[Trial[Case]], right: Sequence[Trial[Case]], tolerance: Tolerance
+    wrong: Sequence[Trial[MarketCase]], right: Sequence[Trial[MarketCase]], tolerance: Tolerance
 ) -> Iterator[str]:
     """The most specific first."""
     replies = [_Reply(trial, tolerance) for trial in wrong[:_MOST_COMPARED]]
@@ -64,7 +64,7 @@ def trade_causes(
             yield cause.format(stop=replies[0].stop, clears=replies[0].best.multiplier)
 
 
-def given_trades(trial: Trial[Case]) -> Solution:
+def given_trades(trial: Trial[MarketCase]) -> Solution:
     answer = read_answer(trial.case, trial.reply)
     assert isinstance(answer, TradesReply)
     return as_solution(trial.case, answer)
@@ -77,7 +77,7 @@ def all_y(solution: Solution) -> Array:
 class _Reply:
     """One wrong reply, beside the best trades."""
 
-    def __init__(self, trial: Trial[Case], tolerance: Tolerance) -> None:
+    def __init__(self, trial: Trial[MarketCase], tolerance: Tolerance) -> None:
         self.case, self.market, self.tolerance = trial.case, trial.case.market, tolerance
         self.given, self.best = given_trades(trial), best_trades(trial.case)
         self.is_bottom = trial.case.task is Task.BOTTOM

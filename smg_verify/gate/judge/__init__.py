@@ -1,4 +1,7 @@
-"""Judge one reply against certified bounds. Nothing here asks a solver."""
+"""Judge one reply against certified bounds.
+
+The closed forms and the price search propose the optimum. Only what the checker proves of it is used.
+"""
 
 from __future__ import annotations
 
@@ -6,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from smg_verify.gate.case import Case
+from smg_verify.gate.case import MarketCase
 from smg_verify.gate.judge.optimum import Optimum, optimum_of
 from smg_verify.gate.judge.prices import judge_prices
 from smg_verify.gate.judge.trades import judge_trades
@@ -19,7 +22,7 @@ __all__ = ["judge"]
 
 
 @np.errstate(all="ignore")
-def judge(case: Case, reply: Any, tolerance: Tolerance, optimum: Optimum | None = None) -> Judgement:
+def judge(case: MarketCase, reply: Any, tolerance: Tolerance, optimum: Optimum | None = None) -> Judgement:
     """`reply` is the candidate's JSON value, as parsed. `optimum` is the case's, if it is at hand."""
     try:
         answer = read_answer(case, reply)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from reference_models.market import Array, Side
-from smg_verify.gate.outcome import Finding, Judgement, Kind
+from smg_verify.gate.outcome import FailedCheck, Judgement, Kind
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +33,7 @@ class Check:
         # Only a reply so large that it overflows gives NaN.
         return np.where(np.isnan(ratios), np.inf, ratios)
 
-    def finding(self) -> Finding:
+    def finding(self) -> FailedCheck:
         """The worst participant's part, and how many more fail."""
         ratios = self.ratios()
         place = int(ratios.argmax())
@@ -43,7 +43,7 @@ class Check:
         others = int((ratios > 1).sum()) - 1
         message += f" (allowed: {allowed:.2g})" + (f"; so with {others} more." if others else ".")
         where = (None, None) if self.side is None else (self.side.name, place)
-        return Finding(self.name, message, amount, allowed, self.unit, *where)
+        return FailedCheck(self.name, message, amount, allowed, self.unit, *where)
 
 
 def verdict(checks: list[Check], doubt: str = "") -> Judgement:

@@ -16,7 +16,7 @@ from reference_models.evidence import Checker, Enclosure, TradeBounds
 from reference_models.fast import Exchange
 from reference_models.market import Array, Side
 from reference_models.responses import BuyerCurve, SellerCurve
-from smg_verify.gate.case import Case, Task
+from smg_verify.gate.case import MarketCase, Task
 
 _MOST_AT_ONCE = 2000
 
@@ -47,15 +47,15 @@ class Optimum:
 class Optima:
     """The optima of some cases. Those that share a market are worked out together, which is far quicker."""
 
-    def __init__(self, cases: Sequence[Case]) -> None:
-        self._waiting: dict[tuple[Task, Market], list[Case]] = defaultdict(list)
+    def __init__(self, cases: Sequence[MarketCase]) -> None:
+        self._waiting: dict[tuple[Task, Market], list[MarketCase]] = defaultdict(list)
         self._ready: dict[int, Optimum] = {}
         for case in reversed(cases):
             if case.task is not Task.TOP:
                 self._waiting[case.task, case.market].append(case)
 
     @np.errstate(all="ignore")
-    def take(self, case: Case) -> Optimum | None:
+    def take(self, case: MarketCase) -> Optimum | None:
         """Each case is taken once, in order."""
         if id(case) not in self._ready and (waiting := self._waiting.get((case.task, case.market))):
             batch = [
@@ -67,21 +67,21 @@ class Optima:
         return self._ready.pop(id(case), None)
 
 
-def optimum_of(case: Case) -> Optimum:
+def optimum_of(case: MarketCase) -> Optimum:
     return _optima_at([case], [case.prices])[0]
 
 
-def best_trades(case: Case) -> Solution:
+def best_trades(case: MarketCase) -> Solution:
     """One optimum, without its bounds."""
     if case.task is Task.RESPOND:
         return responses_at(case.market, case.prices, case.multiplier)
     return solve_fast(case.market, case.prices)
 
 
-def with_nearby_prices(case: Case, exact: Optimum, nudge: float) -> Optimum:
-    """Widen `exact` to hold the optima with each price moved by `nudge`, as far as the utility's."""
+def with_nearby_prices(case: MarketCase, exact: Optimum, price_leeway: float) -> Optimum:
+    """Widen `exact` to hold the optima with each price moved by `price_leeway`, as far as the utility's."""
     market, asked = case.market, np.array([case.prices.q_out, case.prices.q_back])
-    moves = np.array(list(product((-nudge, nudge), repeat=2)))
+    moves = np.array(list(product((-price_leeway, price_leeway), repeat=2)))
     nearby = [Prices(*pair) for pair in np.clip(asked + moves, market.p_back, market.p_out)]
     optima = [exact, *_optima_at([case] * len(nearby), nearby)]
     ranges = TradeBounds(_hull([o.ranges.buyers for o in optima]), _hull([o.ranges.sellers for o in optima]))
@@ -93,8 +93,8 @@ def responses_at(market: Market, prices: Prices, multiplier: float) -> Solution:
     return Solution.of(market, prices, *closed_form_responses(market, prices, multiplier), multiplier)
 
 
-def _optima_at(cases: Sequence[Case], prices: Sequence[Prices]) -> list[Optimum]:
-    """For cases of one task and market. `solve_fast` would refuse a q_back nudged above q_out."""
+def _optima_at(cases: Sequence[MarketCase], prices: Sequence[Prices]) -> list[Optimum]:
+    """For cases of one task and market. `solve_fast` would refuse a q_back moved above q_out."""
     market = cases[0].market
     q_out, q_back = np.array([(each.q_out, each.q_back) for each in prices]).T
     exchange, checker, value = Exchange(market, q_out, q_back), Checker(market, q_out, q_back), None

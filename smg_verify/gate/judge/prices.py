@@ -10,7 +10,7 @@ import numpy as np
 from reference_models import Bounds, Market, Prices, Pricing, most_gain, price_certified
 from reference_models.evidence import earned
 from reference_models.probe import probe
-from smg_verify.gate.case import Case
+from smg_verify.gate.case import MarketCase
 from smg_verify.gate.judge.checks import Check, verdict
 from smg_verify.gate.outcome import Judgement
 from smg_verify.gate.protocol import InfeasibleReply, PricesReply
@@ -23,14 +23,14 @@ _NOT_INFEASIBLE = "the reply says infeasible, but some prices earn the gain with
 
 
 @dataclass(frozen=True)
-class Worth:
+class PriceBounds:
     """Certified bounds on what some prices give."""
 
     satisfaction: Bounds
     earned: Bounds
 
 
-def judge_prices(case: Case, reply: PricesReply | InfeasibleReply, tolerance: Tolerance) -> Judgement:
+def judge_prices(case: MarketCase, reply: PricesReply | InfeasibleReply, tolerance: Tolerance) -> Judgement:
     if isinstance(reply, InfeasibleReply):
         return _judge_infeasible(case, tolerance)
     market, gain = case.market, case.gain
@@ -39,8 +39,8 @@ def judge_prices(case: Case, reply: PricesReply | InfeasibleReply, tolerance: To
     if disorder > tolerance.price(market):
         return verdict(checks)
 
-    prices, nudge = within_bounds(market, reply.q_out, reply.q_back), tolerance.nudge(market)
-    exact, kinder = worth(market, prices), worth(market, prices, nudge)
+    prices, price_leeway = within_bounds(market, reply.q_out, reply.q_back), tolerance.price_leeway(market)
+    exact, kinder = worth(market, prices), worth(market, prices, price_leeway)
     shortfall = gain - max(exact.earned.upper, kinder.earned.upper)
     checks.append(Check("(10)", _UNEARNED, shortfall, tolerance.gain(gain), "cents"))
     if shortfall > tolerance.gain(gain):
@@ -56,7 +56,7 @@ def judge_prices(case: Case, reply: PricesReply | InfeasibleReply, tolerance: To
     if best.prices is None or best.bounds is None:
         return verdict(checks, "The gain is too near the edge of reach to find the best prices.")
     # A rival that wins only on one side of a break-even price is not held against the reply.
-    rival = min(best.bounds.lower, worth(market, best.prices, -nudge).satisfaction.lower)
+    rival = min(best.bounds.lower, worth(market, best.prices, -price_leeway).satisfaction.lower)
     allowed = tolerance.satisfaction(market, rival)
     checks.append(Check("satisfaction", _BEATEN, rival - kinder.satisfaction.upper, allowed))
     if not best.bounds.upper - max(exact.satisfaction.lower, kinder.satisfaction.lower) <= 2 * allowed:
@@ -75,15 +75,15 @@ def within_bounds(market: Market, q_out: float, q_back: float) -> Prices:
     return Prices(min(max(q_out, back), market.p_out), back)
 
 
-def worth(market: Market, prices: Prices, favour: float = 0.0) -> Worth:
+def worth(market: Market, prices: Prices, favour: float = 0.0) -> PriceBounds:
     """With `favour`, participants act as if each price were that much better for them, or worse."""
     q_out = min(max(prices.q_out - favour, 0.0), market.p_out)
     found = probe(market, np.array([q_out]), np.array([max(prices.q_back + favour, market.p_back)]))
     gain = earned(prices.q_out, prices.q_back, found.volume)
-    return Worth(*(Bounds(ends.lower.item(), ends.upper.item()) for ends in (found.satisfaction, gain)))
+    return PriceBounds(*(Bounds(ends.lower.item(), ends.upper.item()) for ends in (found.satisfaction, gain)))
 
 
-def _judge_infeasible(case: Case, tolerance: Tolerance) -> Judgement:
+def _judge_infeasible(case: MarketCase, tolerance: Tolerance) -> Judgement:
     if not case.gain:
         return verdict([Check("infeasible", "the reply says infeasible, but any prices earn 0", 1.0, 0.0)])
     allowed = tolerance.gain(case.gain)

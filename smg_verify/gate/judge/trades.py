@@ -11,7 +11,7 @@ from reference_models.constraints import breaches, buyer_gains, seller_gains
 from reference_models.market import Array, Side
 from reference_models.satisfaction import Satisfaction
 from reference_models.solution import Trades
-from smg_verify.gate.case import Case, Task
+from smg_verify.gate.case import MarketCase, Task
 from smg_verify.gate.judge.checks import Check, verdict
 from smg_verify.gate.judge.optimum import Optimum, with_nearby_prices
 from smg_verify.gate.outcome import Judgement, Kind
@@ -37,7 +37,7 @@ _TOO_LOW = "satisfaction is {amount} below the certified optimum"
 _TOO_HIGH = "satisfaction is {amount} above what feasible trades can reach"
 
 
-def judge_trades(case: Case, reply: TradesReply, tolerance: Tolerance, exact: Optimum) -> Judgement:
+def judge_trades(case: MarketCase, reply: TradesReply, tolerance: Tolerance, exact: Optimum) -> Judgement:
     if not np.isfinite(exact.solution.gains).all():
         return Judgement(Kind.INCONCLUSIVE, "This question has no finite answer.")
     comparison = _Comparison(case, as_solution(case, reply), exact, tolerance)
@@ -45,11 +45,11 @@ def judge_trades(case: Case, reply: TradesReply, tolerance: Tolerance, exact: Op
     judgement = verdict(constraints + comparison.optimality(exact), doubt)
     if judgement.kind is not Kind.WRONG:
         return judgement
-    nearby = with_nearby_prices(case, exact, tolerance.nudge(case.market))
+    nearby = with_nearby_prices(case, exact, tolerance.price_leeway(case.market))
     return verdict(constraints + comparison.optimality(nearby, comparison.overrun(nearby)), doubt)
 
 
-def as_solution(case: Case, reply: TradesReply) -> Solution:
+def as_solution(case: MarketCase, reply: TradesReply) -> Solution:
     """The reply's own x and y with the gains that they give. It names no λ."""
     sides = []
     for own, gains in ((reply.buyers, buyer_gains), (reply.sellers, seller_gains)):
@@ -60,7 +60,7 @@ def as_solution(case: Case, reply: TradesReply) -> Solution:
 
 @dataclass(frozen=True, eq=False)
 class _Comparison:
-    case: Case
+    case: MarketCase
     given: Solution
     exact: Optimum
     tolerance: Tolerance

@@ -10,11 +10,11 @@ import cvxpy as cp
 import numpy as np
 
 from smg_verify.gate.case import ProblemCase, values_in
-from smg_verify.gate.outcome import Finding, Judgement, Kind, NoAnswer, Shown, Witness
+from smg_verify.gate.outcome import FailedCheck, Judgement, Kind, NoAnswer, Shown, Witness
 from smg_verify.gate.problem import oracle
 from smg_verify.gate.problem.definition import UserProblem
 from smg_verify.gate.problem.evaluation import Breach, Expressions, Point
-from smg_verify.gate.problem.oracle import Opinion
+from smg_verify.gate.problem.oracle import SolverResult
 from smg_verify.gate.replies import read_variables
 from smg_verify.tolerance.problem import LEAST_SIZE, ORACLE_SHARE
 
@@ -49,22 +49,22 @@ class ProblemJudge:
 
     def _judge_point(self, given: Point) -> Judgement:
         if given.worst > 1:
-            best = next((each.point for each in oracle.opinions(self._own) if each.point), None)
+            best = next((each.point for each in oracle.solver_results(self._own) if each.point), None)
             findings = [_finding(breach) for breach in given.breaches if breach.ratios.max(initial=0.0) > 1]
             return _wrong(findings, given.worst, given, best)
-        heard: list[Opinion] = []
-        for opinion in self._opinions_for(given):
-            heard.append(opinion)
-            if not (opinion.point and (reply := _defined(given, opinion.point))):
+        heard: list[SolverResult] = []
+        for solved in self._solver_results_for(given):
+            heard.append(solved)
+            if not (solved.point and (reply := _defined(given, solved.point))):
                 continue
-            best = opinion.point
+            best = solved.point
             allowed = np.fmin(reply.allowance, best.allowance) + ORACLE_SHARE * best.allowance
             loss = self._own.sign * (reply.objective - best.objective)
-            if loss > (room := allowed + opinion.worth_of_breaches(best)):
+            if loss > (room := allowed + solved.worth_of_breaches(best)):
                 unbounded = " The problem is unbounded." if _is_unbounded(heard) else ""
                 words = f"a feasible point is better by {loss:.3g} (allowed: {room:.2g}).{unbounded}"
-                return _wrong([Finding("objective", words, loss, float(room))], loss / room, reply, best)
-            is_beaten = -loss > allowed + opinion.worth_of_breaches(reply)
+                return _wrong([FailedCheck("objective", words, loss, float(room))], loss / room, reply, best)
+            is_beaten = -loss > allowed + solved.worth_of_breaches(reply)
             if (
                 loss <= 2 * allowed
                 and not is_beaten
@@ -74,32 +74,32 @@ class ProblemJudge:
                 return Judgement(Kind.PASSED, error=max(given.worst, float(loss / room)), note="an optimum")
         return _inconclusive("the reply is feasible, but no solver confirms its objective", heard)
 
-    def _opinions_for(self, given: Point) -> Iterator[Opinion]:
-        for opinion in oracle.opinions(self._own):
-            yield opinion
-            if opinion.status == cp.UNBOUNDED:
+    def _solver_results_for(self, given: Point) -> Iterator[SolverResult]:
+        for solved in oracle.solver_results(self._own):
+            yield solved
+            if solved.status == cp.UNBOUNDED:
                 yield from oracle.better_nearby(given)
                 return
 
     def _judge_infeasible(self) -> Judgement:
-        heard: list[Opinion] = []
-        for opinion in oracle.opinions(self._own):
-            heard.append(opinion)
-            if opinion.status == cp.UNBOUNDED:
+        heard: list[SolverResult] = []
+        for solved in oracle.solver_results(self._own):
+            heard.append(solved)
+            if solved.status == cp.UNBOUNDED:
                 return _inconclusive("the problem is unbounded, so no reply is right", heard)
-            if opinion.point and (feasible := _surely_feasible(opinion.point)):
+            if solved.point and (feasible := _surely_feasible(solved.point)):
                 words = "the reply says infeasible, but a point meets every constraint."
-                return _wrong([Finding("infeasible", words, 1.0, 0.0)], 1 / self._own.t, None, feasible)
-            if opinion.status == cp.INFEASIBLE and not any(each.point for each in heard):
+                return _wrong([FailedCheck("infeasible", words, 1.0, 0.0)], 1 / self._own.t, None, feasible)
+            if solved.status == cp.INFEASIBLE and not any(each.point for each in heard):
                 return Judgement(Kind.PASSED, error=0.0, note="no feasible point")
         return _inconclusive("the reply says infeasible, and the case is too near the edge to tell", heard)
 
 
-def _is_unbounded(heard: list[Opinion]) -> bool:
+def _is_unbounded(heard: list[SolverResult]) -> bool:
     return any(each.status == cp.UNBOUNDED for each in heard)
 
 
-def _is_settled(heard: list[Opinion], allowed: float) -> bool:
+def _is_settled(heard: list[SolverResult], allowed: float) -> bool:
     """The last solver says that it is accurate, or an earlier one reached the same objective."""
     *earlier, last = [each.point.objective for each in heard if each.point]
     return heard[-1].status == cp.OPTIMAL or any(abs(value - last) <= allowed for value in earlier)
@@ -118,7 +118,7 @@ def _surely_feasible(point: Point) -> Point | None:
     return next(exact, None) or next((each.point for each in oracle.well_inside(point) if each.point), None)
 
 
-def _finding(breach: Breach) -> Finding:
+def _finding(breach: Breach) -> FailedCheck:
     ratios = breach.ratios
     place = np.unravel_index(ratios.argmax(), ratios.shape)
     amount, allowed, others = (
@@ -129,10 +129,10 @@ def _finding(breach: Breach) -> Finding:
     where = f" at [{', '.join(map(str, place))}]" if ratios.size > 1 else ""
     more = f"; so at {others} more." if others else "."
     words = f"{breach.rule.name} is broken by {amount:.3g}{where} (allowed: {allowed:.2g}){more}"
-    return Finding(breach.rule.kind, words, amount, allowed)
+    return FailedCheck(breach.rule.kind, words, amount, allowed)
 
 
-def _wrong(findings: list[Finding], error: float, given: Point | None, best: Point | None) -> Judgement:
+def _wrong(findings: list[FailedCheck], error: float, given: Point | None, best: Point | None) -> Judgement:
     given_shown, best_shown = (
         Shown({name: value.tolist() for name, value in point.values.items()}, point.objective)
         if point
@@ -145,7 +145,7 @@ def _wrong(findings: list[Finding], error: float, given: Point | None, best: Poi
     )
 
 
-def _inconclusive(words: str, heard: Iterable[Opinion]) -> Judgement:
+def _inconclusive(words: str, heard: Iterable[SolverResult]) -> Judgement:
     said = (
         "; ".join(dict.fromkeys(f"{each.solver}: {each.status}" for each in heard)) or "every solver failed"
     )

@@ -23,7 +23,7 @@ _SOLVERS: tuple[tuple[str, dict[str, Any]], ...] = (
 )
 
 
-class Opinion(NamedTuple):
+class SolverResult(NamedTuple):
     """One solver's word. It has a `point` only if that meets the constraints, by our own evaluation."""
 
     solver: str
@@ -46,41 +46,41 @@ def _installed() -> list[str]:
     return list(cp.installed_solvers())
 
 
-def opinions(expressions: Expressions, problem: Any = None) -> Iterator[Opinion]:
+def solver_results(expressions: Expressions, problem: Any = None) -> Iterator[SolverResult]:
     """With `problem`, the solvers get that one, and their points are still checked on the user's."""
     problem = expressions.problem if problem is None else problem
     for solver, options in _SOLVERS:
         if solver in _installed() and (result := run_solver(problem, solver, options)) is not None:
-            yield _opinion(solver, result, expressions)
+            yield _ask_solver(solver, result, expressions)
 
 
-def _opinion(solver: str, result: Any, expressions: Expressions) -> Opinion:
+def _ask_solver(solver: str, result: Any, expressions: Expressions) -> SolverResult:
     if result.status not in cp.settings.SOLUTION_PRESENT:
-        return Opinion(solver, result.status, None, {})
+        return SolverResult(solver, result.status, None, {})
     values = {
         name: dense(result.primal_vars.get(variable.id, np.zeros(variable.shape))).reshape(variable.shape)
         for name, variable in expressions.variables.items()
     }
     point = Point(expressions, values)
     if not (point.is_defined and np.isfinite(point.objective) and point.worst <= ORACLE_SHARE):
-        return Opinion(solver, "a point that breaks a constraint", None, {})
+        return SolverResult(solver, "a point that breaks a constraint", None, {})
     duals = {
         id(each): dense(result.dual_vars[each.id])
         for each in expressions.problem.constraints
         if result.dual_vars.get(each.id) is not None
     }
-    return Opinion(solver, result.status, point, duals)
+    return SolverResult(solver, result.status, point, duals)
 
 
-def better_nearby(point: Point) -> Iterator[Opinion]:
+def better_nearby(point: Point) -> Iterator[SolverResult]:
     """For an unbounded problem: the best point in a box around this one."""
     own = point.expressions
     reach = 1 + max(np.abs(value).max(initial=0.0) for value in point.values.values())
     box = [cp.abs(variable - point.values[name]) <= reach for name, variable in own.variables.items()]
-    return opinions(own, cp.Problem(own.problem.objective, [*own.problem.constraints, *box]))
+    return solver_results(own, cp.Problem(own.problem.objective, [*own.problem.constraints, *box]))
 
 
-def well_inside(point: Point) -> Iterator[Opinion]:
+def well_inside(point: Point) -> Iterator[SolverResult]:
     """Points that meet every inequality with its whole allowance to spare."""
     own = point.expressions
     constraints = [
@@ -88,4 +88,4 @@ def well_inside(point: Point) -> Iterator[Opinion]:
         for rule, _, allowed in point.breaches
         if not isinstance(rule.constraint, str) and rule.constraint.is_dcp()
     ]
-    return opinions(own, cp.Problem(own.problem.objective, constraints))
+    return solver_results(own, cp.Problem(own.problem.objective, constraints))

@@ -10,7 +10,7 @@ from hypothesis import Phase
 
 from smg_verify.errors import InputError
 from smg_verify.gate.problem.definition import UserProblem
-from smg_verify.gate.shrink import BudgetSpent, Shrinker, Sighting
+from smg_verify.gate.shrink import BudgetSpent, FailedTrial, Shrinker
 from smg_verify.strategies.seeded import BURST, explore
 
 
@@ -30,7 +30,7 @@ class ProblemShrinker(Shrinker):
         first, before = self._best.trial.case, self._best.before
         if first.seed is None:
             return
-        known: dict[str, Sighting | None] = {}
+        known: dict[str, FailedTrial | None] = {}
 
         def visit(data: Any) -> None:
             # A mistake in the problem file on a smaller case must not cost us the failure in hand.

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from reference_models import Solution
-from smg_verify.gate.case import AnyCase, Case, ProblemCase, Task
+from smg_verify.gate.case import AnyCase, MarketCase, ProblemCase, Task
 from smg_verify.gate.judge.optimum import optimum_of
 from smg_verify.gate.judge.prices import best_pricing, within_bounds, worth
 from smg_verify.gate.judge.trades import as_solution, total_satisfaction
-from smg_verify.gate.outcome import Finding, Kind
+from smg_verify.gate.outcome import FailedCheck, Kind
 from smg_verify.gate.protocol import PricesReply, TradesReply
 from smg_verify.gate.replies import read_answer
 from smg_verify.gate.result import Failure, Trial
@@ -97,7 +97,9 @@ def earlier_requests(failure: Failure) -> list[tuple[str, Grid | None]]:
     return found
 
 
-def _participants(case: Case, findings: Sequence[Finding] = (), solutions: Sequence[Solution] = ()) -> Grid:
+def _participants(
+    case: MarketCase, findings: Sequence[FailedCheck] = (), solutions: Sequence[Solution] = ()
+) -> Grid:
     """In a large market, those whom a check names and those whose trades differ most."""
     market = case.market
     header = [
@@ -129,7 +131,7 @@ def _participants(case: Case, findings: Sequence[Finding] = (), solutions: Seque
     return Grid(header, rows)
 
 
-def _prices(case: Case, answer: PricesReply | None, tolerance: Tolerance) -> Grid:
+def _prices(case: MarketCase, answer: PricesReply | None, tolerance: Tolerance) -> Grid:
     best = best_pricing(case.market, case.gain, tolerance)
     columns = []
     for prices, otherwise in (

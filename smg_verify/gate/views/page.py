@@ -34,8 +34,9 @@ _SOURCES = {
 # Powers of ten. Errors beyond them are counted in the outermost bars.
 _LOWEST, _HIGHEST = -6, 6
 _CAPTION = (
-    "Each judged case by its worst check, as a multiple of what the tolerance allows. Cases right of the "
-    "dashed line are wrong, and many just left of it are a warning. The end bars hold all that lies beyond."
+    "Each judged case by its worst check, as a multiple of what the tolerance allows. "
+    "Cases right of the dashed line are wrong, and many just left of it are a warning. "
+    "The end bars hold all that lies beyond."
 )
 
 

@@ -77,9 +77,8 @@ def remarks(result: GateResult) -> list[str]:
     if result.settings.baseline:
         fixed = some([f"{case.task} case {case.id}" for case in result.fixed], _MOST_FIXED)
         found.append(
-            f"Against {result.settings.baseline}: {result.failing:,} new, "
-            f"{result.still_failing:,} still failing, "
-            f"{len(result.fixed):,} fixed{f' ({fixed})' if fixed else ''}."
+            f"Against {result.settings.baseline}: {result.failing:,} new, {result.still_failing:,} "
+            f"still failing, {len(result.fixed):,} fixed{f' ({fixed})' if fixed else ''}."
         )
     return [*found, CAUTION] if result.settings.problem else found
 
@@ -113,8 +112,8 @@ def circumstances(failure: Failure) -> list[str]:
     earlier = counted(len(failure.before), "earlier request")
     if failure.recurrence == "sequence":
         notes.append(
-            f"This depends on earlier requests: it passes alone on a fresh start, and fails after {earlier}. "
-            "The sequence is saved. Look for state that one call leaves to the next."
+            "This depends on earlier requests: it passes alone on a fresh start, and fails after "
+            f"{earlier}. The sequence is saved. Look for state that one call leaves to the next."
         )
     if failure.recurrence == "flaky":
         notes.append(

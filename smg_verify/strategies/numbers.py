@@ -25,42 +25,42 @@ def one_in(count: int) -> st.SearchStrategy[bool]:
 
 
 @dataclass(frozen=True)
-class Dial:
-    """A range of values. Step 0 is `plain`, and the steps go once round the range from there."""
+class Interval:
+    """A range of values. Step 0 gives `plain`. Later steps rise to `high`, and go on from `low`."""
 
     low: float
     high: float
     plain: float
     logarithmic: bool = False
 
-    def at(self, turn: float) -> float:
+    def at(self, share: float) -> float:
         if self.low == self.high:
             return self.low
         scale = math.log if self.logarithmic else float
         low, high = scale(self.low), scale(self.high)
-        value = low + (scale(self.plain) - low + turn * (high - low)) % (high - low)
+        value = low + (scale(self.plain) - low + share * (high - low)) % (high - low)
         return math.exp(value) if self.logarithmic else value
 
 
-class Grain:
+class Precision:
     """How fine a market's numbers are: one to three digits, or full precision between the steps."""
 
     def __init__(self, digits: int, seed: tuple[int, ...]) -> None:
         self.digits = digits
         self.random = np.random.default_rng(seed)
 
-    def read(self, dial: Dial, step: float, extra_digits: int = 0) -> float:
+    def read(self, interval: Interval, step: float, extra_digits: int = 0) -> float:
         if self.digits > 3:
-            value = dial.at((step + self.random.random()) / STEPS)
+            value = interval.at((step + self.random.random()) / STEPS)
         else:
-            value = float(f"{dial.at(step / STEPS):.{self.digits + extra_digits}g}")
-        return min(max(value, dial.low), dial.high)
+            value = float(f"{interval.at(step / STEPS):.{self.digits + extra_digits}g}")
+        return min(max(value, interval.low), interval.high)
 
 
 @st.composite
-def _grains(draw: st.DrawFn) -> Grain:
-    return Grain(draw(_digits), (draw(steps), draw(steps), draw(steps)))
+def _precisions(draw: st.DrawFn) -> Precision:
+    return Precision(draw(_digits), (draw(steps), draw(steps), draw(steps)))
 
 
 _digits = st.integers(1, 6)
-grains = _grains()
+precisions = _precisions()
