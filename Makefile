@@ -28,7 +28,7 @@ search: .venv/test
 gate-checks: .venv/test
 	$(BIN)/python -m tests.gate.long_checks
 
-bench: .venv/base
+bench: .venv/bench
 	$(BIN)/python -m benchmarks $(METERS)
 
 $(BIN)/python:
@@ -39,6 +39,6 @@ $(BIN)/python:
 	$(INSTALL) .
 	@touch $@
 
-.venv/test .venv/lint: pyproject.toml | $(BIN)/python
+.venv/test .venv/lint .venv/bench: pyproject.toml | $(BIN)/python
 	$(INSTALL) '.[$(@F)]'
 	@touch $@ .venv/base

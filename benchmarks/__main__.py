@@ -1,4 +1,4 @@
-"""Print the table of targets, as Markdown. Run it on an idle machine."""
+"""Print the tables of targets, as Markdown. Run it on an idle machine."""
 
 import platform
 import sys
@@ -7,24 +7,20 @@ from functools import partial
 from pathlib import Path
 
 import reference_models as models
-from benchmarks import commands, contenders, reading
+from benchmarks import against_peers, commands, contenders, proofs, reading, table
 from benchmarks.baseline import SOLVER
 from benchmarks.measure import peak_megabytes, race
-from smg_verify.files import read_markets
 
 oracle, fast = partial(contenders.bottom, models.solve_oracle), partial(contenders.bottom, models.solve_fast)
 
 
 def row(work, target, measured, met, seconds=None, megabytes=None, tenfold=None):
-    verdict = "" if met is None else "met" if met else "**missed**"
     figures = (
         seconds and f"{1e3 * seconds:,.1f}",
         megabytes and f"{megabytes:,.2f}",
         tenfold and f"{tenfold:.1f}×",
     )
-    print(
-        "| " + " | ".join([work, target, measured, verdict, *(f or "" for f in figures)]) + " |", flush=True
-    )
+    table.row(work, target, measured, table.verdict(met), *(figure or "" for figure in figures))
 
 
 def against_plain(work, make, side, repeats, most=None, target=""):
@@ -95,30 +91,15 @@ def pricing():
     )
 
 
-def meter_data(meters):
-    markets = [period.market for period in read_markets(meters, p_out=22, p_back=5).periods]
-    hours = sum(bool(len(market.buyers) and len(market.sellers)) for market in markets)
-    one, two = commands.price_meters(meters, 1), commands.price_meters(meters, 2)
-    (before,), (alone, shared), (after,) = (
-        race([contenders.plain(5)], 21),
-        race([one, two], 1),
-        race([contenders.plain(5)], 21),
-    )
-    cost = alone / hours / ((before + after) / 2)
-    row(
-        f"`price --gain 1` on {hours:,} hours with trade, one core",
-        "≤ 1 plain solve an hour",
-        f"{cost:.2f} plain solves",
-        cost <= 1,
-        alone,
-    )
-    row(
-        "the same with `--jobs 2`",
-        "≥ 1.6× faster",
-        f"{alone / shared:.2f}× faster",
-        alone >= 1.6 * shared,
-        shared,
-    )
+def shape():
+    against_plain("`h_hat_shape`, 5 + 5, Γ = 3", contenders.shape, 5, 21, 10, "≤ 10 plain solves")
+
+
+def own_problem():
+    plain, whole = race(contenders.own_problem(100), 5)
+    added = whole / plain - 1
+    work, target = "`gate --problem` on elastic.py, 100 cases", "adds ≤ 0.5 to building and solving them"
+    row(work, target, f"adds {added:.2f}", added <= 0.5, whole)
 
 
 SOLVE_A_MILLION = """
@@ -130,13 +111,14 @@ solve_fast(Market(12.5, 10, Buyers(1.25, a[0], 0.005), Sellers(1.25, a[1], 0.005
 
 
 def main(meters):
-    print(
-        "| work | target | measured | | ms | peak MB | time at 10× the size |\n|---|---|---|---|--:|--:|--:|"
-    )
+    with tempfile.TemporaryDirectory() as folder:
+        against_peers.main(meters or reading.synthesise(Path(folder, "month.csv")))
+    table.heading("work", "target", "measured", "", "ms", "peak MB", "time at 10× the size")
     small, large = solvers()
     pricing()
-    with tempfile.TemporaryDirectory() as folder:
-        meter_data(meters or reading.synthesise(Path(folder, "month.csv")))
+    shape()
+    proofs.main()
+    own_problem()
     imported = commands.imports_cvxpy()
     row(
         "`--help`, and `solve` by the fast method",

@@ -18,12 +18,12 @@ def price_meters(meters, jobs):
         return all(json.loads(line)["status"] in ("optimal", "infeasible") for line in output.splitlines())
 
     words = ["price", meters, "--p-out", 22, "--p-back", 5, "--gain", 1, "--json", "--jobs", jobs]
-    return Contender(lambda _: words, lambda words: _run("-m", "smg_verify", *words).stdout, is_right)
+    return Contender(lambda _: words, lambda words: python("-m", "smg_verify", *words).stdout, is_right)
 
 
 def imports_cvxpy():
     calls = ["--help"], ["solve", _EXAMPLE, "--q-out", 11.5, "--q-back", 11]
-    return any("cvxpy" in _run("-X", "importtime", "-m", "smg_verify", *call).stderr for call in calls)
+    return any("cvxpy" in python("-X", "importtime", "-m", "smg_verify", *call).stderr for call in calls)
 
 
 def process_megabytes(*arguments):
@@ -42,5 +42,5 @@ def process_megabytes(*arguments):
     return peak / 1e6
 
 
-def _run(*arguments):
+def python(*arguments):
     return subprocess.run([sys.executable, *map(str, arguments)], capture_output=True, text=True, check=True)

@@ -1,11 +1,14 @@
 """The work that is timed, at any size, each with its test of a right answer."""
 
 import json
+import tempfile
 from functools import partial
 
 import reference_models as models
 from benchmarks.baseline import PRICES, paper_market, plain_solve
 from benchmarks.measure import Contender
+from examples.problems import elastic, elastic_dual
+from smg_verify import assert_solves
 from smg_verify.gate.case import MarketCase, Task
 from smg_verify.gate.judge import judge
 from smg_verify.tolerance.gate import Tolerance
@@ -71,3 +74,35 @@ def judging(side):
     return Contender(
         question, lambda q: judge(q[0], json.loads(q[1]), tolerance), lambda _, found: found.kind == "passed"
     )
+
+
+def shape(side):
+    return Contender(
+        partial(paper_market, side),
+        partial(models.h_hat_shape, gain=0.6 * side),
+        lambda _, found: found.status == "one-hump",
+    )
+
+
+def own_problem(examples):
+    """Building and solving some cases in CVXPY, and a whole run of the gate on them, drawing included."""
+    answers = {}
+
+    def remembered(case):
+        # The candidate's time is not ours.
+        if (key := json.dumps(case)) not in answers:
+            answers[key] = elastic_dual.solve(case)
+        return answers[key]
+
+    def run(_):
+        with tempfile.TemporaryDirectory() as folder:
+            return assert_solves(elastic.problem, elastic.cases, remembered, examples=examples, out=folder)
+
+    def solve_all(cases):
+        return [elastic.problem(case).solve(solver="CLARABEL") for case in cases]
+
+    run(None)
+    return [
+        Contender(lambda _: [*map(json.loads, answers)], solve_all, lambda _, found: len(found) == examples),
+        Contender(lambda _: None, run, lambda _, result: result.verdict == "passed"),
+    ]

@@ -8,7 +8,7 @@ import pytest
 import reference_models as models
 from smg_verify.gate.aimed import aimed_cases
 from smg_verify.gate.aimed.trades import BEYOND_ANY_METER
-from smg_verify.gate.case import Task
+from smg_verify.gate.case import MARKET_TASKS, Task
 from smg_verify.gate.judge.optimum import best_trades
 from smg_verify.gate.settings import DEFAULT_EXAMPLES, REGIMES
 from smg_verify.model_options import ModelOptions
@@ -79,7 +79,7 @@ def test_every_seed_has_two_humps_of_each_kind(seed):
 
 
 @pytest.mark.parametrize("regime", REGIMES)
-@pytest.mark.parametrize("task", Task)
+@pytest.mark.parametrize("task", MARKET_TASKS)
 def test_constructed_cases_stay_in_their_regime(task, regime):
     assert {case.aim for case in aimed(task, regime) if not is_inside(case.market, regime)} == set()
 

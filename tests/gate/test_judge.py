@@ -5,7 +5,7 @@ import pytest
 
 from reference_models import Bounds, Buyers, Market, Prices, Pricing, Sellers, solve_fast
 from smg_verify.errors import InputError
-from smg_verify.gate.case import MarketCase, Task
+from smg_verify.gate.case import MARKET_TASKS, MarketCase, Task
 from smg_verify.gate.draw import planned_cases
 from smg_verify.gate.judge import judge
 from smg_verify.tolerance.gate import Tolerance
@@ -28,7 +28,7 @@ def top(gain, market=PAPER):
     return MarketCase(Task.TOP, market, (gain,))
 
 
-@pytest.mark.parametrize("task", Task)
+@pytest.mark.parametrize("task", MARKET_TASKS)
 def test_the_reference_models_pass_in_every_regime(task):
     cases = planned_cases({task: 6 if task is Task.TOP else 60}, ["paper", "wide", "edge"], seed=1)
     kinds = [judged(case).kind for case in cases]

@@ -103,7 +103,9 @@ def test_a_broken_constraint_is_named_with_its_entry_and_both_points():
 )
 def test_a_variables_domain_counts_even_where_the_objective_is_better_outside(attributes, value):
     def problem(case):
-        return cp.Problem(cp.Minimize(cp.sum_squares(cp.Variable((2, 2), name="X", **attributes) - case)))
+        return cp.Problem(
+            cp.Minimize(cp.sum_squares(cp.Variable((2, 2), name="X", **attributes) - np.array(case)))
+        )
 
     assert message(run(problem, st.just(value), lambda case: {"X": case})).startswith("the domain of X")
     assert run(problem, st.just([[1, 0], [0, 0.5]]), lambda case: {"X": case}).verdict == "passed"

@@ -99,7 +99,10 @@ def test_a_saved_report_is_drawn_again_without_cvxpy(run):
 
 
 @pytest.mark.parametrize("step", ["write_atomically", "rename"])
-def test_an_interrupted_run_leaves_one_whole_report(run, monkeypatch, step):
+def test_an_interrupted_run_leaves_one_whole_report(run, monkeypatch, request, step):
+    # A shell starts a background job with Ctrl-C ignored.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     run(f"{QUICK} lemma-1 --out new")
     run(f"{QUICK} a1-rounds")
     old = contents("reports")

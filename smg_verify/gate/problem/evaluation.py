@@ -194,7 +194,7 @@ class _Evaluator:
         if not np.isfinite(value).all():
             # Most domains end at 0, and an argument that is below it only by its allowance counts as 0.
             values = tuple(
-                v if c is None else np.where((v < 0) & (v >= -c), 0.0, v)
+                v if c is None else np.where((v < 0) & (v >= -c) & np.isfinite(v), 0.0, v)
                 for v, c in zip(values, changes, strict=True)
             )
             value = _apply(node, values)

@@ -19,5 +19,5 @@ def is_kept(line):
 
 
 def test_released_names_keep_their_arguments():
-    lines = Path(__file__).with_name("released_names.txt").read_text(encoding="utf-8").splitlines()
+    lines = Path(__file__).with_name("names.txt").read_text(encoding="utf-8").splitlines()
     assert [line for line in lines if not is_kept(line)] == []

@@ -1,0 +1,57 @@
+"""Our speed beside what a skilled user would pick, at 5 + 5."""
+
+from functools import partial
+
+import reference_models as models
+from benchmarks import commands, contenders, peers
+from benchmarks.measure import race
+from benchmarks.table import heading, milliseconds, row, verdict
+from smg_verify.files import read_markets
+
+_COMPILED = "a compiled problem, with Clarabel"
+
+
+def main(meters):
+    heading("work", "the peer", "its time", "ours", "measured", "target", "")
+    _one_solve()
+    _global_price()
+    _meter_data(meters)
+
+
+def _row(work, peer, theirs, ours, most, target):
+    """`most` is the target, as our time over the peer's."""
+    cost = ours / theirs
+    measured = f"{cost:.2f}× its time" if cost > 0.5 else f"{1 / cost:.1f}× faster"
+    row(work, peer, milliseconds(theirs), milliseconds(ours), measured, target, verdict(cost <= most))
+
+
+def _one_solve():
+    compiled, ipopt, oracle, fast = race(
+        [
+            peers.bottom(peers.compiled_solve),
+            peers.bottom(peers.ipopt_solve),
+            contenders.bottom(models.solve_oracle, peers.SIDE),
+            contenders.fast_and_certified(peers.SIDE),
+        ],
+        201,
+    )
+    _row("`solve_oracle`", _COMPILED, compiled, oracle, 1.25, "at most 1.25× its time")
+    for peer, theirs in ((_COMPILED, compiled), ("IPOPT, through CasADi", ipopt)):
+        _row("`solve_fast` and `certify`", peer, theirs, fast, 1 / 3, "3× faster")
+
+
+def _global_price():
+    ours = partial(contenders.pricing, models.price_certified)
+    scip, certified = race([peers.scip(gain=3), ours(peers.SIDE)], 21)
+    _row("`price_certified`, Γ = 3", "SCIP, on the KKT system", scip, certified, 1 / 100, "100× faster")
+
+
+def _meter_data(meters):
+    periods = len(read_markets(meters, p_out=22, p_back=5).periods)
+    compiled = [peers.bottom(peers.compiled_solve)]
+    (before,) = race(compiled, 201)
+    alone, shared = race([commands.price_meters(meters, 1), commands.price_meters(meters, 2)], 1)
+    (after,) = race(compiled, 201)
+    work = f"`price --gain 1`, for each of {periods:,} periods"
+    _row(work, _COMPILED, (before + after) / 2, alone / periods, 1, "at most its time")
+    _row("the same with `--jobs 2`", "one job", alone / periods, shared / periods, 1 / 1.6, "1.6× faster")

@@ -1,0 +1,65 @@
+"""What users stored with the first release opens, whole. The release itself writes these files."""
+
+import json
+
+from smg_verify.claims.stored import read_case
+from smg_verify.report.schema import parse_report
+
+COMMAND = "-m smg_verify"
+READ_MARKETS = """
+from smg_verify.files import read_markets
+prices = {"p_out": 22, "p_back": 5}
+for name, options in [
+    *((name, {}) for name in ("paper.json", "over_buying.json", "two_humps.json")),
+    *((name, prices) for name in ("meters.csv", "meters.xlsx", "participants.csv", "portal_export.csv")),
+    ("power_kw.csv", prices | {"period_minutes": 30}),
+    ("meters.csv", {"tariff": "examples/markets/tariff.csv", "tariff_unit": "dollars", "p_back": 5}),
+]:
+    for label, market in read_markets(f"examples/markets/{name}", **options).periods:
+        print(label, market.to_dict())
+"""
+ANSWER = """
+import json, sys
+from examples.gate.a1 import answer
+for request in map(json.loads, open(sys.argv[1])):
+    print(json.dumps({"id": request["id"], **answer(request)}))
+"""
+
+
+def test_market_files_and_tariffs_give_the_same_markets_and_labels(then, now):
+    assert now("-c", READ_MARKETS) == then("-c", READ_MARKETS) != ""
+
+
+def test_the_report_opens_whole_and_can_be_drawn_again(now, released, tmp_path):
+    path = released / "files/reports/report.json"
+    text = path.read_text(encoding="utf-8")
+    assert parse_report(text, path).model_dump(exclude_unset=True) == json.loads(text)
+    now(f"{COMMAND} report --from", path, "--out", tmp_path)
+    page = (tmp_path / "report.md").read_text(encoding="utf-8")
+    assert all(claim["id"] in page for claim in json.loads(text)["claims"])
+
+
+def test_counterexample_files_open_whole_and_replay(now, released):
+    folder = released / "code/smg_verify/claims/counterexamples"
+    for path in folder.iterdir():
+        assert read_case(path).to_dict() == json.loads(path.read_text(encoding="utf-8"))["case"]
+    assert "REFUTED" in now(f"{COMMAND} replay property-1 --from", folder / "property-1.wide.json", status=1)
+
+
+def test_cases_and_answers_are_judged_as_they_were(then, now, tmp_path):
+    cases, answers = tmp_path / "cases.jsonl", tmp_path / "answers.jsonl"
+    cases.write_text(then(f"{COMMAND} cases --task bottom --task respond --regime paper --examples 5"))
+    answers.write_text(then("-c", ANSWER, cases))
+    result = json.loads(now(f"{COMMAND} gate --json --cases", cases, "--answers", answers))
+    assert result["counts"]["passed"] == len(cases.read_text().splitlines())
+
+
+def test_saved_failures_are_asked_again_and_the_gates_json_is_a_baseline(then, now, tmp_path):
+    call = f"{COMMAND} gate --python examples/gate/capped.py:answer --examples 0 --json --out"
+    (tmp_path / "run.json").write_text(then(call, tmp_path, status=1))
+    saved = (tmp_path / "failures.jsonl").read_text().splitlines()
+    groups = json.loads(now(call, tmp_path, status=1))["groups"]
+    assert [group["counts"]["wrong"] for group in groups if group["source"] == "saved"] == [len(saved)]
+    assert set(saved) <= set((tmp_path / "failures.jsonl").read_text().splitlines())
+    result = json.loads(now(call, tmp_path, "--baseline", tmp_path / "run.json", status=1))
+    assert result["baseline"]["still_failing"] >= len(saved)
