@@ -1,7 +1,8 @@
 # Every target sets up .venv by itself. It needs Python 3.11 or later, named by PYTHON.
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --editable
+INSTALL := $(BIN)/python -m pip install --quiet --no-compile --editable
+PYTEST := $(BIN)/pytest --numprocesses auto --dist worksteal
 
 .PHONY: report test lint search gate-checks bench
 
@@ -9,7 +10,7 @@ report: .venv/base
 	$(BIN)/smg-verify report --jobs 0 $(ARGS)
 
 test: .venv/test
-	$(BIN)/pytest --numprocesses auto --dist worksteal $(ARGS)
+	$(PYTEST) $(ARGS)
 
 lint: .venv/lint
 	$(BIN)/ruff check .
@@ -18,6 +19,7 @@ lint: .venv/lint
 	$(BIN)/lint-imports
 
 search: .venv/test
+	$(PYTEST) -m long --ignore tests/gate
 	$(BIN)/python -m property_tests.check_search
 	$(BIN)/python -m property_tests.search $(STEPS)
 	$(BIN)/python -m property_tests.test_family
@@ -26,6 +28,7 @@ search: .venv/test
 	$(BIN)/python -m property_tests.edge_of_reach
 
 gate-checks: .venv/test
+	$(PYTEST) -m long tests/gate
 	$(BIN)/python -m tests.gate.long_checks
 
 bench: .venv/bench

@@ -12,12 +12,17 @@ from smg_verify.strategies import REGIMES
 EXAMPLES = settings().max_examples // 2
 
 
-def expected(verdict):
-    pairs = [(claim, regime) for claim in CLAIMS for regime in REGIMES if claim.expected(regime) == verdict]
-    return pytest.mark.parametrize(("claim", "regime"), pairs, ids=[f"{c.id} in {r}" for c, r in pairs])
+def expected(verdict, long=()):
+    pairs = [
+        pytest.param(claim, regime, id=f"{claim.id} in {regime}", marks=[pytest.mark.long] * (regime in long))
+        for claim in CLAIMS
+        for regime in REGIMES
+        if claim.expected(regime) == verdict
+    ]
+    return pytest.mark.parametrize(("claim", "regime"), pairs)
 
 
-@expected("holds")
+@expected("holds", long=("edge", "scale"))
 def test_the_search_finds_no_counterexample(claim, regime, seed):
     finding = check_claim(claim, regime, EXAMPLES, seed)
     found = finding.counterexample
@@ -31,6 +36,7 @@ def test_the_stored_counterexample_is_small_and_still_verifies(claim, regime):
     assert case.market.size <= (30 if claim.proof == "withdrawn" else 3)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "claim", [c for c in CLAIMS if c.refuted_in and c.proof != "withdrawn"], ids=lambda c: c.id
 )
@@ -38,6 +44,7 @@ def test_the_search_finds_a_counterexample_afresh(claim, seed):
     assert run_shard(Shard(claim.id, claim.refuted_in[0], 15, seed, directed_steps=3000)).smallest
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("claim_id", "seed"), [("property-1-corrected", 1), ("proposition-3-corrected", 5)])
 def test_the_directed_search_refutes_our_withdrawn_corrections(claim_id, seed):
     """These seeds are among the quickest. `make search` asks it of ten."""

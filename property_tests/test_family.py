@@ -124,6 +124,7 @@ MODELS = [ModelOptions(0, no_waste=True, weights=True), ModelOptions(0.5, 100), 
 PROVED = [(claim.id, model) for model in MODELS for claim in CLAIMS if claim.under(model).argument]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("claim_id", "model"), PROVED, ids=str)
 def test_what_is_proved_for_the_family_holds_in_it(claim_id, model, seed):
     tally = run_shard(Shard(claim_id, "wide", 6, seed, model=model))

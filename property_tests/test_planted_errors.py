@@ -168,6 +168,7 @@ PROPERTIES = {
 }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", PROPERTIES)
 def test_a_planted_error_fails_the_property_with_a_shrunk_market(name, monkeypatch):
     test, plant = PROPERTIES[name]

@@ -60,6 +60,7 @@ def test_most_markets_have_trade(regime, share):
     assert np.mean([solve_fast(*case).volume > 0 for case in sample(priced_markets(regime), 200)]) > share
 
 
+@pytest.mark.long
 def test_a_case_shrinks_to_a_small_market_with_round_numbers():
     def has_losses(case):
         return case.market.sellers.b.max() > 0.05 and solve_fast(*case).volume > 0

@@ -83,6 +83,7 @@ def cluster(tmp_path):
         yield running
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("odd_one", "version", "words"),
     [
@@ -128,6 +129,7 @@ def test_a_dead_local_worker_is_undecided():
         run_all(os._exit, [1, 1], jobs=2)
 
 
+@pytest.mark.long
 def test_a_cluster_gives_the_same_results_while_it_has_a_worker_and_a_clear_error_after(
     cluster, tmp_path, capsys, monkeypatch
 ):

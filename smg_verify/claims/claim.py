@@ -98,6 +98,8 @@ class Claim:
 
     A claim about ln(1 + gain) says nothing of other satisfactions.
     """
+    guide_is_certified: bool = False
+    """Whether the `guide` is made of certified bounds, and tests the claim's assumptions itself."""
 
     def __post_init__(self) -> None:
         if self.argument:

@@ -34,7 +34,7 @@ def climb(claim: Claim, regime: str, steps: int, seed: int, judge: Callable[[Cas
     """Try up to `steps` cases. Returns the point of the first one that `judge` finds to be a violation.
 
     A claim with a `guide` is climbed on that, and judged only where the guide is best or warns of a
-    violation.
+    violation. A certified guide needs no watching, so only the end of each climb on it is judged.
     """
     search, random = _Climb(claim, regime, steps, judge), np.random.default_rng(seed)
     structures = [STRUCTURES[place] for place in random.permutation(len(STRUCTURES))]
@@ -44,7 +44,7 @@ def climb(claim: Claim, regime: str, steps: int, seed: int, judge: Callable[[Cas
         costs = [[search.cost(random.random(POINT_SIZE), each) for each in structures] for _ in range(looks)]
         for place in cycle(np.argsort(np.min(costs, axis=0), kind="stable")):
             points = random.random((min(max(search.steps_left // 4, _POPULATION), _DRAWS), POINT_SIZE))
-            search.best = _NO_SCORE
+            search.start_again()
             order = np.argsort([search.cost(point, structures[place]) for point in points], kind="stable")
             top = search.evolve(points[order[:_POPULATION]], structures[place], _GENERATIONS, random)
             # A peak can be far narrower than the steps that found it.
@@ -76,6 +76,12 @@ class _Climb:
         self.claim, self.regime, self.steps_left, self.judge = claim, regime, steps, judge
         self.best = _NO_SCORE
         self.violation: Array | None = None
+        self._unjudged: tuple[Case, Array] | None = None
+
+    def start_again(self) -> None:
+        if self._unjudged:
+            self._judge(*self._unjudged)
+        self.best, self._unjudged = _NO_SCORE, None
 
     def evolve(
         self, points: Array, structure: Structure, generations: int, random: np.random.Generator
@@ -96,6 +102,7 @@ class _Climb:
 
     def cost(self, vector: Array, structure: Structure) -> float:
         if self.steps_left <= 0:
+            self.start_again()
             raise _Finished
         self.steps_left -= 1
         point = shaped(vector, structure)
@@ -108,8 +115,10 @@ class _Climb:
                 score = self.claim.guide(case)
             except Undecided:
                 score = math.nan
-            if score > self.best:
-                # A guide is not certified. Where it leads astray, the climb must not stay there.
+            if self.claim.guide_is_certified and self.best < score <= 0:
+                self.best, self._unjudged = score, (case, point)
+            elif score > self.best:
+                # Where a guide leads astray, the climb must not stay there.
                 if self._judge(case, point).kind == "held" and score <= 0:
                     self.best = score
                 else:

@@ -213,6 +213,7 @@ PROPERTY_1 = Claim(
     cases=cases.with_gain,
     check=_has_one_hump,
     guide=lambda case: _nearness_to_a_dip(case.market, scan(case.market, case["gain"])),
+    guide_is_certified=True,
     refuted_in=("wide", "edge", "scale"),
     share=0.6,
 )

@@ -145,3 +145,9 @@ def test_an_unusable_standard_output_gives_no_traceback(redirection, status):
     command = f"{shlex.join([*COMMAND, *SOLVE])} {redirection}"
     result = subprocess.run(command, shell=True, capture_output=True, check=False)
     assert (result.returncode, b"Traceback" in result.stderr) == (status, False)
+
+
+@pytest.mark.parametrize("command", ["replay", "solve", "price", "read", "check", "solve paper.json"])
+def test_a_missing_argument_is_named(run, command):
+    done = run(command)
+    assert (done.status, "Missing" in done.err) == (2, True)

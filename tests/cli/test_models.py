@@ -66,6 +66,7 @@ def test_a_value_outside_the_family_names_its_option(run, command, option):
     assert result.err.startswith(f"error: {option.split()[0]}: ")
 
 
+@pytest.mark.long
 def test_a_report_in_another_model_expects_only_what_is_proved_there(run, tmp_path):
     claims = "--claim volume-monotone --claim lemma-4 --claim printed-response"
     assert run(f"report --alpha 3 --regime wide --examples 60 {claims} --out", tmp_path).status == 0

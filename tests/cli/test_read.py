@@ -56,6 +56,7 @@ def test_no_file_of_a_folder_is_overwritten(run, tmp_path, command):
     assert first.read_text() == before
 
 
+@pytest.mark.long
 def test_solve_and_report_take_several_files(run, tmp_path):
     paths, prices = saved(tmp_path, "a file a home"), "--p-out 22 --p-back 5"
     assert len(run(f"solve --json --q-out 15 --q-back 12 {prices}", *paths).lines) == 4

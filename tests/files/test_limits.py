@@ -58,6 +58,7 @@ OVER_LIMIT = {
 }
 
 
+@pytest.mark.long
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the memory cap")
 @pytest.mark.parametrize("limit", OVER_LIMIT)
 def test_input_over_a_limit_is_refused_within_a_gigabyte(tmp_path, limit):

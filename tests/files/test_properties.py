@@ -143,6 +143,7 @@ def damaged(data, damage):
     return data
 
 
+@pytest.mark.long
 @settings(max_examples=500)
 @given(st.sampled_from(["meters", "utf-16", "participants", "json", "tariff", "archive", "sheet"]), DAMAGE)
 def test_a_damaged_file_gives_a_market_or_a_clear_error(path, kind, damage):

@@ -48,6 +48,7 @@ def test_old_failures_pass_a_new_one_fails_and_fixed_ones_are_listed(gate):
     assert "bottom case 4" in gate(*baseline, answer="answer").out
 
 
+@pytest.mark.long
 def test_a_baseline_has_every_failure_and_one_that_gets_much_worse_is_new(gate):
     first = gate("--json", scale=1.01, answer="answer")
     assert first.json["counts"]["wrong"] > 100

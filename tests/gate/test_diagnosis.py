@@ -24,6 +24,7 @@ def scs(request):
     return cvxpy_solver.answer(request, "SCS")
 
 
+@pytest.mark.long
 @pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
 @pytest.mark.parametrize("candidate", [zoo.output_has_four_decimals, scs])
 def test_imprecision_is_named_with_a_tolerance_that_does_pass(candidate):
@@ -43,6 +44,7 @@ def test_a_small_error_of_logic_in_a_conic_model_is_not_called_imprecision():
     assert run(misread, examples=10, shrink_seconds=0, allow=["refusal"]).failures[0].cause is None
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("model", "options", "keywords"),
     [
@@ -71,12 +73,14 @@ def shown(name, task="bottom"):
     return failure_text(failure, Tolerance())
 
 
+@pytest.mark.long
 def test_the_rows_that_differ_are_shown():
     text = shown("a_full_block_of_64_loses_its_last", "respond")
     assert re.findall(r"^  (?:buyer|seller) \w+", text, re.MULTILINE) == ["  seller s64"]
     assert "63 sellers agree" in text
 
 
+@pytest.mark.long
 def test_the_earlier_request_of_a_sequence_is_shown():
     assert re.search(
         r"Earlier request 1 of 1, for bottom: p_out = .*q_out = ", shown("cache_forgets_the_prices")

@@ -17,6 +17,7 @@ def needs(program):
     return pytest.mark.skipif(not shutil.which(program), reason=f"{program} is not installed")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "candidate",
     [
@@ -37,12 +38,14 @@ def test_the_route_through_files_that_matlab_takes_passes(cli):
     assert cli("gate", "--cases", "cases.jsonl", "--answers", "answers.jsonl").status == 0
 
 
+@pytest.mark.long
 def test_a_plain_cvxpy_script_passes(cli):
     command = ("--", sys.executable, EXAMPLES / "cvxpy_solver.py")
     run = cli("gate", "--examples", "20", "--allow", "refusal", "--json", *command)
     assert run.status == 0, json.dumps(run.json["failures"])
 
 
+@pytest.mark.long
 def test_the_adapter_the_test_and_the_messages_in_the_manual_pass(cli, monkeypatch):
     manual = (ROOT / "docs" / "gate.md").read_text(encoding="utf-8")
     adapter, test = re.findall(r"```python\n(.*?)```", manual, re.DOTALL)

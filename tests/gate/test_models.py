@@ -19,6 +19,7 @@ def test_each_example_passes_in_its_own_model_whatever_it_failed_before(cli, nam
     assert [cli(*words, *model).status for model in ([], ["--no-waste"], [])] == statuses
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("model", MODELS, ids=str)
 def test_the_example_for_the_whole_family_passes(model):
     options = {"regimes": ["wide", "edge"], "examples": 2, "max_size": 8}
@@ -36,6 +37,7 @@ def without(key):
     return candidate
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("key", "model"),
     [
@@ -52,6 +54,7 @@ def test_a_candidate_that_drops_part_of_the_model_fails_and_its_shrunk_case_keep
     assert key in json.dumps(request)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("model", MODELS, ids=str)
 @pytest.mark.parametrize(
     "fault", [zoo.buyers_a_is_two_percent_high_in_y_alone, zoo.sellers_b_is_two_percent_high_in_y_alone]
@@ -60,6 +63,7 @@ def test_a_small_error_is_caught_in_every_model(fault, model):
     assert run(fault, shrink_seconds=0, examples=30, **model).verdict == "failed"
 
 
+@pytest.mark.long
 def test_requests_have_protocol_2_only_if_they_need_it_and_read_back_whole(cli):
     plain, changed = (
         cli("cases", "--examples", 2, *more).out for more in (["--alpha", 1], ["--alpha", 2, "--weights"])

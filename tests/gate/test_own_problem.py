@@ -228,6 +228,7 @@ def test_state_left_from_an_earlier_case_is_found(gate):
     assert done.json["failures"][0]["recurrence"] == "sequence"
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("command", re.findall(r"^(?:\$ )?smg-verify gate .*", MANUAL, re.MULTILINE))
 def test_each_command_of_the_manual_runs_as_written(cli, command):
     if "node" in command and not shutil.which("node"):

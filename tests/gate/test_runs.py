@@ -83,6 +83,7 @@ def test_random_cases_cover_sizes_evenly_and_stay_in_their_regime():
     assert len({case.content for case in cases}) >= 0.98 * len(cases)
 
 
+@pytest.mark.long
 def test_one_seed_gives_one_run_in_any_process(cli):
     words = ["gate", "--examples", "10", "--seed", "3", "--json", *CAPPED]
     Path("other").mkdir()

@@ -11,6 +11,7 @@ def test_the_zoo_has_faults_for_each_task():
     assert {fault.task for fault in ZOO} == set(MARKET_TASKS)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("fault", ZOO, ids=lambda fault: fault.name)
 def test_the_fault_is_caught_shrunk_and_explained(fault):
     [failure] = run_fault(fault)

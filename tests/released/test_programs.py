@@ -38,6 +38,7 @@ def test_the_releases_own_tests_of_the_models_pass(now):
     assert " passed" in now("-m pytest -q -p no:cacheprovider tests/models")
 
 
+@pytest.mark.long
 def test_the_python_in_the_releases_docs_runs(now, released):
     folder = released / "files"
     pages = "".join(page.read_text(encoding="utf-8") for page in sorted(folder.glob("docs/*.md")))
@@ -74,6 +75,7 @@ def test_json_lines_keep_their_fields_and_values(then, now, call):
         )
 
 
+@pytest.mark.long
 def test_the_gates_json_keeps_its_fields(then, now, tmp_path):
     call = f"{COMMAND} gate --python examples/gate/capped.py:answer --examples 5 --json --out"
     old, new = (json.loads(run(call, tmp_path / str(n), status=1)) for n, run in enumerate((then, now)))

@@ -2,6 +2,8 @@
 
 import json
 
+import pytest
+
 from smg_verify.claims.stored import read_case
 from smg_verify.report.schema import parse_report
 
@@ -54,6 +56,7 @@ def test_cases_and_answers_are_judged_as_they_were(then, now, tmp_path):
     assert result["counts"]["passed"] == len(cases.read_text().splitlines())
 
 
+@pytest.mark.long
 def test_saved_failures_are_asked_again_and_the_gates_json_is_a_baseline(then, now, tmp_path):
     call = f"{COMMAND} gate --python examples/gate/capped.py:answer --examples 0 --json --out"
     (tmp_path / "run.json").write_text(then(call, tmp_path, status=1))

@@ -80,6 +80,7 @@ def test_too_few_examples_are_inconclusive_and_say_so(run):
     assert "more --examples" in done.err
 
 
+@pytest.mark.long
 def test_one_seed_gives_the_same_bytes_in_any_process_and_on_any_number_of_cores(run):
     command = f"{QUICK} a1-rounds --claim lemma-2 --claim printed-response"
     run(command)
@@ -173,6 +174,7 @@ def test_names_appear_as_typed_in_every_view(own_report, run, monkeypatch):
         assert name in replayed.out
 
 
+@pytest.mark.long
 def test_years_of_periods_keep_the_page_small(own_report, run):
     report, draw = own_report.report, random.Random(0).random
     noon = report["own_data"]["periods"][0]
