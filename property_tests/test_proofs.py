@@ -145,6 +145,7 @@ def test_no_false_price_is_accepted(case, data):
     )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("market", [PAPER, SMOOTH_TOP, RISING, replace(SMOOTH_TOP, model=Model(0.5))])
 def test_just_past_the_most_that_can_be_earned_is_proved_and_just_within_it_is_not(market):
     reach = models.most_gain(market).bounds

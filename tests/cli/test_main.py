@@ -104,6 +104,7 @@ def test_an_ascii_console_gets_greek_spelt_out(arguments, word):
     )
 
 
+@pytest.mark.long
 @posix_only
 @pytest.mark.parametrize("form", [[], ["--json"]])
 def test_a_closed_pipe_ends_quietly_with_the_table_saved(tmp_path, form):
@@ -116,6 +117,7 @@ def test_a_closed_pipe_ends_quietly_with_the_table_saved(tmp_path, form):
     assert "2024-06-01T18:00" in (tmp_path / "out.csv").read_text()
 
 
+@pytest.mark.long
 @posix_only
 def test_ctrl_c_stops_the_workers_with_no_traceback():
     with subprocess.Popen(

@@ -45,6 +45,7 @@ def meter_data(draw):
     return {key: draw(st.tuples(*[st.decimals(0, 30, places=3)] * 2)) for key in keys}
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("layout", LAYOUTS)
 @settings(max_examples=12)
 @given(meter_data())

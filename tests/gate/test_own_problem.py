@@ -54,6 +54,7 @@ def test_a_right_solver_raises_no_alarm(name, seed):
     assert run(*TEXTBOOK[name], examples=30, seed=seed).verdict == "passed"
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("fault", list(FAULTS)[::3])
 def test_a_planted_fault_is_caught_and_shrunk(fault):
     assert shrunk_size(fault, 0) <= MOST_NUMBERS
@@ -270,6 +271,7 @@ def test_a_failure_is_saved_replayed_and_excused_by_a_baseline(gate, tmp_path):
         )
 
 
+@pytest.mark.long
 def test_cases_printed_in_another_process_can_be_answered_in_a_file(gate, tmp_path):
     words = ["--problem", str(ELASTIC), "--examples", "20"]
     printed = subprocess.run(

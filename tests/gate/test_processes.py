@@ -81,6 +81,7 @@ def test_a_bad_candidate_gets_its_kind_and_a_remedy(cli, program, source, kind, 
     assert words in failure["message"]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("source", "words"),
     [
@@ -178,6 +179,7 @@ def test_no_process_is_left_behind(cli, program, ending, status):
     assert soon(family_is_gone)
 
 
+@pytest.mark.long
 @pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
 @pytest.mark.parametrize("sent", [signal.SIGINT, signal.SIGTERM], ids=["ctrl-c", "cancelled job"])
 def test_an_interrupted_gate_leaves_no_process_and_no_traceback(program, sent):

@@ -89,6 +89,7 @@ def test_junit_is_clean_for_a_pass_and_has_an_error_when_too_little_was_judged(c
     assert (suite.get("failures"), suite.get("errors")) == counts
 
 
+@pytest.mark.long
 @pytest.mark.skipif(sys.platform == "win32" or not shutil.which("bash"), reason="needs bash")
 @pytest.mark.parametrize("way", ["command", "python", "answers"])
 def test_the_printed_replay_runs_in_a_shell_and_shows_the_failure(cli, program, way):

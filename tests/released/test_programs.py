@@ -55,6 +55,7 @@ def test_every_flag_and_claim_id_is_kept(then, now, released):
     assert {claim["id"] for claim in report["claims"]} <= {claim.id for claim in CLAIMS}
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "call",
     [
@@ -91,6 +92,7 @@ def test_a_report_keeps_its_fields(released):
     assert places(released / "files") - places(Path(__file__).parents[2]) == set()
 
 
+@pytest.mark.long
 def test_a_released_candidate_gets_requests_that_fit_the_released_schema(now, released):
     schema = json.loads((released / "files/docs/schemas/request.json").read_text(encoding="utf-8"))
     validator = jsonschema.Draft202012Validator(schema)

@@ -32,6 +32,7 @@ def test_market_files_and_tariffs_give_the_same_markets_and_labels(then, now):
     assert now("-c", READ_MARKETS) == then("-c", READ_MARKETS) != ""
 
 
+@pytest.mark.long
 def test_the_report_opens_whole_and_can_be_drawn_again(now, released, tmp_path):
     path = released / "files/reports/report.json"
     text = path.read_text(encoding="utf-8")

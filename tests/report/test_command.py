@@ -91,6 +91,7 @@ def test_one_seed_gives_the_same_bytes_in_any_process_and_on_any_number_of_cores
     assert json.loads(contents("again")["report.json"])["claims"] != run("--version").report["claims"]
 
 
+@pytest.mark.long
 def test_a_saved_report_is_drawn_again_without_cvxpy(run):
     run(f"{QUICK} a1-rounds")
     script = "import sys; sys.modules['cvxpy'] = None; from smg_verify.cli.main import main; main()"
@@ -185,6 +186,7 @@ def test_years_of_periods_keep_the_page_small(own_report, run):
     assert Path("reports/report.html").stat().st_size < 1e6
 
 
+@pytest.mark.long
 @pytest.mark.usefixtures("own_report")
 def test_the_page_on_own_markets_works_in_a_browser():
     for width in WIDTHS:
