@@ -96,10 +96,13 @@ def shape():
 
 
 def own_problem():
-    plain, whole = race(contenders.own_problem(100), 5)
-    added = whole / plain - 1
-    work, target = "`gate --problem` on elastic.py, 100 cases", "adds ≤ 0.5 to building and solving them"
-    row(work, target, f"adds {added:.2f}", added <= 0.5, whole)
+    plain, whole, drawing = race(contenders.own_problem(100), 15)
+    for work, seconds in (
+        ("`gate --problem`, 100 cases of elastic.py", whole),
+        ("the same, less Hypothesis's drawing of them", whole - drawing),
+    ):
+        added = seconds / plain - 1
+        row(work, "adds ≤ 0.5 to building and solving them", f"adds {added:.2f}", added <= 0.5, seconds)
 
 
 SOLVE_A_MILLION = """

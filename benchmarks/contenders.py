@@ -11,6 +11,7 @@ from examples.problems import elastic, elastic_dual
 from smg_verify import assert_solves
 from smg_verify.gate.case import MarketCase, Task
 from smg_verify.gate.judge import judge
+from smg_verify.gate.problem.definition import UserProblem
 from smg_verify.tolerance.gate import Tolerance
 
 
@@ -85,7 +86,7 @@ def shape(side):
 
 
 def own_problem(examples):
-    """Building and solving some cases in CVXPY, and a whole run of the gate on them, drawing included."""
+    """Building and solving some cases in CVXPY, a whole run of the gate on them, and drawing them."""
     answers = {}
 
     def remembered(case):
@@ -101,8 +102,13 @@ def own_problem(examples):
     def solve_all(cases):
         return [elastic.problem(case).solve(solver="CLARABEL") for case in cases]
 
+    def draw(_):
+        return UserProblem(elastic.problem, elastic.cases, "elastic").draw(examples, seed=0)
+
     run(None)
+    asked = [*map(json.loads, answers)]
     return [
-        Contender(lambda _: [*map(json.loads, answers)], solve_all, lambda _, found: len(found) == examples),
+        Contender(lambda _: asked, solve_all, lambda _, found: len(found) == examples),
         Contender(lambda _: None, run, lambda _, result: result.verdict == "passed"),
+        Contender(lambda _: None, draw, lambda _, cases: [case.data for case in cases] == asked),
     ]

@@ -6,17 +6,18 @@ python -m benchmarks.reading [METERS.csv]
 import sys
 import tempfile
 import time
-import tracemalloc
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from smg_verify.files import MarketFile, read_markets
+from benchmarks.commands import process_megabytes
+from smg_verify.files import read_markets
 from smg_verify.files.tables.numbers import parse_number
 
 SCALE = 10
 REPEATS = 3
+_READ = "import sys; from smg_verify.files import read_markets; read_markets(sys.argv[1], p_out=22, p_back=5)"
 
 
 def main(meters: Path | None = None) -> None:
@@ -34,19 +35,22 @@ def main(meters: Path | None = None) -> None:
         print(f"and {more_peak / peak:.1f} times the memory")
 
 
-def _compare(table: pd.DataFrame, folder: Path, repeats: int) -> dict[str, tuple[float, int]]:
+def _compare(table: pd.DataFrame, folder: Path, repeats: int) -> dict[str, tuple[float, float]]:
     paths = _write_layouts(table, folder)
-    costs, expected = {}, _read(paths["long"]).periods
-    seconds = np.median([[_seconds(path) for path in paths.values()] for _ in range(repeats)], axis=0)
-    for (layout, path), taken in zip(paths.items(), seconds, strict=True):
-        tracemalloc.start()
-        periods = _read(path).periods
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        if periods != expected:
+    runs: dict[str, list[float]] = {layout: [] for layout in paths}
+    expected = None
+    for layout in [*paths] * repeats:
+        # A command starts with no numbers remembered.
+        parse_number.cache_clear()
+        start = time.process_time()
+        periods = read_markets(paths[layout], p_out=22, p_back=5).periods
+        runs[layout].append(time.process_time() - start)
+        if periods != (expected := expected or periods):
             raise SystemExit(f"The layout {layout!r} gives other markets than the long one.")
-        print(f"{layout:<22}{len(periods):>9,}{taken:>8.2f}{taken / seconds[0]:>8.2f}{peak / 1e6:>9.0f}")
-        costs[layout] = taken, peak
+    costs = {}
+    for layout, path in paths.items():
+        seconds, peak = costs[layout] = np.median(runs[layout]), process_megabytes("-c", _READ, path)
+        print(f"{layout:<22}{len(periods):>9,}{seconds:>8.2f}{seconds / costs['long'][0]:>8.2f}{peak:>9.0f}")
     return costs
 
 
@@ -59,18 +63,6 @@ def _write_layouts(table: pd.DataFrame, folder: Path) -> dict[str, Path]:
     wide = table.pivot(index="period", columns="id")
     wide.set_axis([f"{home}_{role}" for role, home in wide.columns], axis=1).to_csv(paths["wide"])
     return paths
-
-
-def _read(path: Path) -> MarketFile:
-    # A command starts with no numbers remembered.
-    parse_number.cache_clear()
-    return read_markets(path, p_out=22, p_back=5)
-
-
-def _seconds(path: Path) -> float:
-    start = time.process_time()
-    _read(path)
-    return time.process_time() - start
 
 
 def synthesise(path: Path) -> Path:

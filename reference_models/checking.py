@@ -94,7 +94,7 @@ def checked_column(path: tuple[str, str], values: Any, problems: list[Problem]) 
     elif path[1] == "weight":
         inside = (column >= LEAST_FACTOR) & (column <= MOST_FACTOR)
         allowed = f"from {LEAST_FACTOR:g} to {MOST_FACTOR:g}"
-    for place in np.flatnonzero(~inside)[:_PROBLEMS_PER_COLUMN]:
+    for place in (~inside).ravel().nonzero()[0][:_PROBLEMS_PER_COLUMN]:
         value = column.flat[place]
         fault = "is negative" if value < 0 else "is out of range"
         where = (*path, int(place)) if column.ndim else path

@@ -46,10 +46,11 @@ class Rows:
         self._unused = layout.unused
         self._places = [column.place for column in self.numbers]
         self._groups = [
-            (group, [column.place for column in columns], self.labels[group], self.codes[group])
+            (group, [column.place for column in columns], self.labels[group])
             for group, columns in self.columns.items()
             if columns
         ]
+        self._coded = [self.codes[group] for group, _, _ in self._groups]
         self._header = layout.header.cells
         self._width = max(place for place, cell in enumerate(self._header) if cell) + 1
 
@@ -70,16 +71,16 @@ class Rows:
         self._count(len(self.lines) % _ROWS_PER_COUNT)
 
     def _take(self, line: int, cells: list[str]) -> None:
-        labels = [tuple([cells[place] for place in places]) for _, places, _, _ in self._groups]
-        for label, (group, _, known, _) in zip(labels, self._groups, strict=True):
-            if label not in known and not self._is_sound(group, label, cells):
+        cell = cells.__getitem__
+        found = [known.get(tuple(map(cell, places)), -1) for _, places, known in self._groups]
+        if -1 in found:
+            if self._learn_labels(cells):
+                self._take(line, cells)
+            else:
                 self._set_aside(line, cells)
-                return
-        for label, (group, _, known, codes) in zip(labels, self._groups, strict=True):
-            codes.append(known.setdefault(label, len(known)))
-            if len(known) > (limits.PERIODS if group == "period" else limits.PARTICIPANTS):
-                things = "periods" if group == "period" else "participants"
-                raise over_limit(self.problems.where, len(known) - 1, things)
+            return
+        for place, code in enumerate(found):
+            self._coded[place].append(code)
         for index, place in enumerate(self._places):
             value, used = parse_number(cells[place]) or self._no_number(line, index, cells[place])
             self.values.append(value)
@@ -90,6 +91,18 @@ class Rows:
         self.lines.append(line)
         if not len(self.lines) % _ROWS_PER_COUNT:
             self._count(_ROWS_PER_COUNT)
+
+    def _learn_labels(self, cells: list[str]) -> bool:
+        """Give a code to each new label of a row, unless one of them is unsound."""
+        labels = [(group, tuple(cells[p] for p in places), known) for group, places, known in self._groups]
+        if not all(label in known or self._is_sound(group, label, cells) for group, label, known in labels):
+            return False
+        for group, label, known in labels:
+            known.setdefault(label, len(known))
+            if len(known) > (limits.PERIODS if group == "period" else limits.PARTICIPANTS):
+                things = "periods" if group == "period" else "participants"
+                raise over_limit(self.problems.where, len(known) - 1, things)
+        return True
 
     def _count(self, rows: int) -> None:
         self.context.count(self.problems.where, "readings", rows * len(self.layout.energies))
