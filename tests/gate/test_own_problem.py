@@ -155,9 +155,21 @@ def test_infeasible_is_wrong_only_against_a_point_that_is_surely_feasible(room, 
     assert judged(tight, reply, room).verdict == verdict
 
 
-def test_a_case_that_is_infeasible_by_a_speck_raises_no_alarm():
+@pytest.mark.parametrize(
+    ("demand", "most", "cost"), [(1e-53, 0, 5), (2.536762622382296e-126, 9.757305247245923e-219, 4)]
+)
+def test_a_case_that_is_infeasible_by_a_speck_raises_no_alarm(demand, most, cost):
     problem, _, solve = TEXTBOOK["dispatch"]
-    assert not run(problem, st.just({"demand": 1e-53, "rows": [{"most": 0, "cost": 5}]}), solve).failures
+    case = {"demand": demand, "rows": [{"most": most, "cost": cost}]}
+    assert not run(problem, st.just(case), solve).failures
+
+
+@pytest.mark.parametrize(("radius", "verdict"), [(2**0.5 - 1e-10, "inconclusive"), (1.5, "failed")])
+def test_a_point_just_outside_a_cone_is_no_witness_against_infeasible(radius, verdict):
+    def disc(x, radius):
+        return cp.Problem(cp.Minimize(x[0]), [cp.SOC(cp.Constant(radius), x), 3 * cp.sum(x) == 6])
+
+    assert judged(disc, None, radius).verdict == verdict
 
 
 def test_no_point_solves_an_unbounded_problem():

@@ -115,7 +115,7 @@ def _surely_feasible(point: Point) -> Point | None:
     """A solver also returns a point where a problem is infeasible by 1e-9, so that is no witness."""
     rounded = Point(point.expressions, {name: value.round(6) for name, value in point.values.items()})
     exact = (each for each in (point, rounded) if all((b.amount <= 0).all() for b in each.breaches))
-    return next(exact, None) or next((each.point for each in oracle.well_inside(point) if each.point), None)
+    return next(exact, None) or next(oracle.well_inside(point), None)
 
 
 def _finding(breach: Breach) -> FailedCheck:

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import cvxpy as cp
 import numpy as np
-from cvxpy.constraints import Inequality
+from cvxpy.constraints import Equality, Inequality, Zero
 
 from reference_models.market import Array
 from reference_models.oracle.model import run_solver
-from smg_verify.gate.problem.evaluation import Expressions, Point, dense
+from smg_verify.gate.problem.evaluation import Breach, Expressions, Point, dense
 from smg_verify.tolerance.problem import BREACH_WORTH, ORACLE_SHARE
 
 _SOLVERS: tuple[tuple[str, dict[str, Any]], ...] = (
@@ -80,12 +80,24 @@ def better_nearby(point: Point) -> Iterator[SolverResult]:
     return solver_results(own, cp.Problem(own.problem.objective, [*own.problem.constraints, *box]))
 
 
-def well_inside(point: Point) -> Iterator[SolverResult]:
-    """Points that meet every inequality with its whole allowance to spare."""
+def well_inside(point: Point) -> Iterator[Point]:
+    """Points that meet every inequality with room to spare."""
     own = point.expressions
     constraints = [
         rule.constraint.expr + allowed <= 0 if isinstance(rule.constraint, Inequality) else rule.constraint
         for rule, _, allowed in point.breaches
         if not isinstance(rule.constraint, str) and rule.constraint.is_dcp()
     ]
-    return solver_results(own, cp.Problem(own.problem.objective, constraints))
+    # With no objective, a solver has no reason to stop on the edge of a cone.
+    for solved in solver_results(own, cp.Problem(cp.Minimize(0), constraints)):
+        if solved.point and all(map(_has_room, solved.point.breaches)):
+            yield solved.point
+
+
+def _has_room(breach: Breach) -> bool:
+    """A solver may call a point feasible that has none of the room which it was asked for."""
+    rule, amount, allowed = breach
+    if isinstance(rule.constraint, Equality | Zero | str):
+        return True
+    room = allowed / 10 if isinstance(rule.constraint, Inequality) else 0.0
+    return bool((amount <= -room).all())
