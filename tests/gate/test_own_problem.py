@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 from examples.problems import elastic, elastic_dual
 from smg_verify import GateFailure, assert_solves
 from smg_verify.errors import InputError
-from smg_verify.gate.problem import oracle
+from smg_verify.gate.problem import cones, oracle
 from tests.gate.problem_checks import MOST_NUMBERS, run, shrunk_size
 from tests.gate.textbook import FAULTS, TEXTBOOK
 
@@ -130,11 +130,40 @@ def test_rounding_just_outside_a_functions_domain_is_forgiven_and_an_infinite_lo
     )
 
 
+CONES = {
+    "exponential": (3, lambda v: cp.ExpCone(v[0], v[1], v[2])),
+    "power": (3, lambda v: cp.PowCone3D(v[0], v[1], v[2], 0.3)),
+    "power of many": (4, lambda v: cp.PowConeND(v[:3], v[3], np.array([0.2, 0.3, 0.5]))),
+    "two powers": (6, lambda v: cp.PowCone3D(v[:2], v[2:4], v[4:], [0.3, 0.6])),
+    "two powers, in rows": (
+        6,
+        lambda v: cp.PowConeND(cp.vstack([v[:2], v[2:4]]), v[4:], np.array([[0.3, 0.7], [0.6, 0.4]]), axis=1),
+    ),
+}
+
+
+@pytest.mark.parametrize("name", CONES)
+def test_the_distance_from_a_cone_is_what_a_solver_finds(name):
+    size, make = CONES[name]
+    variable, point = cp.Variable(size), cp.Parameter(size)
+    nearest = cp.Problem(cp.Minimize(cp.norm_inf(variable - point)), [make(variable)])
+    for point.value in np.random.default_rng(0).uniform(-1, 2, (20, size)):
+        cone = make(point)
+        with np.errstate(all="ignore"):
+            found = cones.distance(cone, [np.asarray(arg.value) for arg in cone.args])
+        assert found.max() == pytest.approx(nearest.solve(solver="CLARABEL"), abs=1e-6)
+
+
 def test_a_cone_is_a_constraint_too():
     def ball(x, _):
         return cp.Problem(cp.Maximize(x[0]), [cp.SOC(cp.Constant(1), x)])
 
-    assert [judged(ball, x).verdict for x in ([1, 0], [1, 0.3], [0.9, 0])] == ["passed", "failed", "failed"]
+    def exponential(x, _):
+        return cp.Problem(cp.Maximize(x[0]), [cp.ExpCone(x[0] - 1, x[1] + 1, cp.Constant(1)), x[1] >= 0])
+
+    for cone in (ball, exponential):
+        verdicts = [judged(cone, x).verdict for x in ([1, 0], [1, 0.3], [0.9, 0])]
+        assert verdicts == ["passed", "failed", "failed"]
 
 
 @pytest.mark.parametrize(
@@ -301,6 +330,7 @@ def test_cases_printed_in_another_process_can_be_answered_in_a_file(gate, tmp_pa
 MISTAKES = {
     "is not DCP": ("cp.Maximize(utility)", "cp.Minimize(utility)"),
     "constraint 1 is not DCP": ("cp.sum(demand) <=", "cp.sum_squares(demand) >="),
+    "is a FiniteSet": ("[cp.sum(demand)", "[cp.FiniteSet(demand, [0, 1]), cp.sum(demand)"),
     "is an integer": ("nonneg=True", "integer=True"),
     "has no name": (' name="demand",', ""),
     "two variables are named": ('case["supply"]]', 'cp.Variable(name="demand")]'),

@@ -24,6 +24,11 @@ from smg_verify.strategies.seeded import BURST, draws
 
 _LONGEST_CASE = 600
 _MOST_DRAWS_PER_CASE = 3
+_NOT_EVALUATED = {
+    "FiniteSet": "It is not convex: relax it to a range.",
+    "RelEntrConeQuad": "Write it with cvxpy.rel_entr.",
+    "OpRelEntrConeQuad": "Write it with semidefinite constraints.",
+}
 _TEMPLATE = (
     "It must define `cases`, a Hypothesis strategy, and `problem(case)`, which returns a cvxpy.Problem."
 )
@@ -127,6 +132,9 @@ def _fault_in(problem: Any) -> str | None:
         return f"two variables are named {twice[0]!r}. Give each a name of its own."
     if unset := [each.name() for each in problem.parameters() if each.value is None]:
         return f"the parameter {unset[0]} has no value. Set it from the case."
+    for number, constraint in enumerate(problem.constraints, 1):
+        if (kind := type(constraint).__name__) in _NOT_EVALUATED:
+            return f"constraint {number} is a {kind}, which the gate cannot judge. {_NOT_EVALUATED[kind]}"
     if not problem.is_dcp():
         parts = {"the objective": problem.objective} | {
             f"constraint {n}": c for n, c in enumerate(problem.constraints, 1)

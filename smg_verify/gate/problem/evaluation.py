@@ -12,9 +12,10 @@ import numpy as np
 from cvxpy.atoms.affine.add_expr import AddExpression
 from cvxpy.atoms.affine.affine_atom import AffAtom
 from cvxpy.atoms.atom import Atom
-from cvxpy.constraints import PSD, Equality, Inequality, NonNeg, Zero
+from cvxpy.constraints import PSD, Equality, ExpCone, Inequality, NonNeg, PowCone3D, PowConeND, Zero
 
 from reference_models.market import Array
+from smg_verify.gate.problem import cones
 from smg_verify.tolerance.problem import INSIDE_A_FUNCTION, LEAST_SIZE
 
 Values = dict[str, Array]
@@ -114,6 +115,15 @@ class Point:
         moved = {name: own + share * (other.values[name] - own) for name, own in self.values.items()}
         return Point(self.expressions, moved)
 
+    def nudged(self, share: float) -> Point:
+        """Each entry is moved by up to this share of its allowance, along one fixed, irregular direction."""
+        random, changes = np.random.default_rng(0), self._tidied.changes
+        moved = {
+            name: own + share * changes[name] * random.uniform(-1, 1, own.shape)
+            for name, own in self.values.items()
+        }
+        return Point(self.expressions, moved)
+
     @cached_property
     def _tidied(self) -> _Evaluator:
         """A variable that is just outside its domain, such as −1e-12 for x ≥ 0, is put on its edge."""
@@ -172,6 +182,8 @@ class _Evaluator:
         if isinstance(constraint, PSD):
             matrix = self.at(constraint.args[0])[0]
             return np.asarray(-np.linalg.eigvalsh((matrix + np.swapaxes(matrix, -1, -2)) / 2).min())
+        if isinstance(constraint, ExpCone | PowCone3D | PowConeND):
+            return cones.distance(constraint, [self.at(arg)[0] for arg in constraint.args])
         self._assign()
         return dense(constraint.violation())
 

@@ -12,7 +12,7 @@ from cvxpy.constraints import Equality, Inequality, Zero
 
 from reference_models.market import Array
 from reference_models.oracle.model import run_solver
-from smg_verify.gate.problem.evaluation import Breach, Expressions, Point, dense
+from smg_verify.gate.problem.evaluation import Expressions, Point, dense
 from smg_verify.tolerance.problem import BREACH_WORTH, ORACLE_SHARE
 
 _SOLVERS: tuple[tuple[str, dict[str, Any]], ...] = (
@@ -90,14 +90,19 @@ def well_inside(point: Point) -> Iterator[Point]:
     ]
     # With no objective, a solver has no reason to stop on the edge of a cone.
     for solved in solver_results(own, cp.Problem(cp.Minimize(0), constraints)):
-        if solved.point and all(map(_has_room, solved.point.breaches)):
+        if solved.point and _has_room(solved.point):
             yield solved.point
 
 
-def _has_room(breach: Breach) -> bool:
+def _has_room(point: Point) -> bool:
     """A solver may call a point feasible that has none of the room which it was asked for."""
-    rule, amount, allowed = breach
-    if isinstance(rule.constraint, Equality | Zero | str):
-        return True
-    room = allowed / 10 if isinstance(rule.constraint, Inequality) else 0.0
-    return bool((amount <= -room).all())
+    for rule, amount, allowed in point.breaches:
+        if isinstance(rule.constraint, Inequality) and not (amount <= -allowed / 10).all():
+            return False
+    # CVXPY does not say how far inside a cone a point is. From the edge, one of two opposite steps leaves it.
+    return all(
+        (amount <= 0).all()
+        for moved in (point.nudged(0.1), point.nudged(-0.1))
+        for rule, amount, _ in moved.breaches
+        if not isinstance(rule.constraint, Inequality | Equality | Zero | str)
+    )
