@@ -87,6 +87,10 @@ def test_24_00_is_midnight(joined):
     assert "--column end=HEADING" in warning
 
 
+def test_24_minutes_past_is_not_taken_for_24_00(joined):
+    assert "24:00" not in joined(["4 Mar 2024 14:24:00"])[1]
+
+
 @pytest.mark.parametrize("options", [{"heading": "Interval ending"}, {"column": "end=period"}])
 def test_a_label_that_marks_an_end_gets_the_price_before_it(joined, options):
     assert joined(["2024-03-04 23:30", "2024-03-04 24:00", "2024-03-05 00:30"], **options) == (

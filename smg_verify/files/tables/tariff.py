@@ -1,5 +1,6 @@
 """The utility's prices, from a table of their own, joined to the meters' periods."""
 
+import re
 from collections.abc import Hashable
 from datetime import timezone
 from typing import NamedTuple
@@ -20,6 +21,8 @@ from smg_verify.files.tables.periods import ORDER_REMEDY, Periods, Stamp, find_p
 from smg_verify.files.tables.table import Places, Table, read_table
 from smg_verify.files.tables.times import DAY, HOUR
 from smg_verify.files.zones import find_zone
+
+_HOUR_24 = re.compile(r"(^|[ T_])24(:00){0,2}$")
 
 _NONE = -1
 # With fewer rows than this, a table by time of day lists the times at which the price changes.
@@ -151,10 +154,7 @@ class _Join:
                     "Give the period's length with --period-minutes."
                 )
             if not periods.marks_end and any(
-                label.endswith((" 24", "24:00", "24:00:00"))
-                and iso_time(label) is None
-                and "-" not in label[10:]
-                for label in periods.labels
+                _HOUR_24.search(label) and "-" not in label[10:] for label in periods.labels
             ):
                 option = "--column" if periods is self.meters else "--tariff-column"
                 self.context.warn(
