@@ -4,6 +4,7 @@ from typing import Any
 
 import cvxpy as cp
 import numpy as np
+from cvxpy.utilities.power_tools import gm_constrs
 
 from reference_models.market import Array
 
@@ -18,7 +19,9 @@ def satisfaction(alpha: float, wealth: Any, log_size: Any) -> tuple[Any, list[An
     if alpha < _NEARLY_ONE / 2:
         return wealth, []
     if alpha < 1:
-        return cp.power(wealth, 1 - alpha) / (1 - alpha), []
+        # These are the cones that CVXPY makes of its `power`, without its warning that there are many.
+        power, weights = cp.Variable(wealth.shape), cp.power(wealth, 1 - alpha).w
+        return power / (1 - alpha), gm_constrs(power, [wealth, cp.Constant(np.ones(wealth.shape))], weights)
     # The power of a small `wealth` would be huge, so this form keeps to (1 + z)^(1 − α), which is at most 1.
     logarithm = cp.Variable(wealth.shape)
     return -cp.exp((1 - alpha) * logarithm) / (alpha - 1), [logarithm <= cp.log(wealth) + log_size]

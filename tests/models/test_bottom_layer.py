@@ -188,3 +188,9 @@ def test_the_oracle_decides_markets_of_any_real_size(market, solvers):
     best = models.solve_oracle(market, Prices(15, 12), solvers)
     assert best.satisfaction == approx(models.solve_fast(market, Prices(15, 12)).satisfaction, rel=1e-9)
     assert 0 < best.solver_distance < 1e-2
+
+
+@pytest.mark.filterwarnings("error")
+def test_clarabel_solves_a_fractional_alpha_without_a_warning():
+    market = replace(PAPER, model=models.Model(alpha=0.123))
+    assert models.certify(models.solve_oracle(market, PAPER_PRICES, ["CLARABEL"])).gap < 1e-6
