@@ -68,8 +68,9 @@ class Periods:
 def stamps_of(table: Table, labels: Labels) -> list[Stamp]:
     headings = " ".join(column.text for column in labels.columns if column.role == "period")
     zone = headings if find_zone(headings) else ""
-    cells = ([labels.text(name, role) for role in ("period", "end", "zone")] for name in labels.names)
-    return [Stamp(label, end, own or zone, table.layout.marks_ends) for label, end, own in cells]
+    cells = zip(*map(labels.texts, ("period", "end", "zone")), strict=True)
+    marks_ends = table.layout.marks_ends
+    return [Stamp(label, end, own or zone, marks_ends) for label, end, own in cells]
 
 
 def find_periods(

@@ -73,11 +73,8 @@ class Rows:
     def _take(self, line: int, cells: list[str]) -> None:
         cell = cells.__getitem__
         found = [known.get(tuple(map(cell, places)), -1) for _, places, known in self._groups]
-        if -1 in found:
-            if self._learn_labels(cells):
-                self._take(line, cells)
-            else:
-                self._set_aside(line, cells)
+        if -1 in found and not self._learn_labels(cells, found):
+            self._set_aside(line, cells)
             return
         for place, code in enumerate(found):
             self._coded[place].append(code)
@@ -92,13 +89,17 @@ class Rows:
         if not len(self.lines) % _ROWS_PER_COUNT:
             self._count(_ROWS_PER_COUNT)
 
-    def _learn_labels(self, cells: list[str]) -> bool:
-        """Give a code to each new label of a row, unless one of them is unsound."""
-        labels = [(group, tuple(cells[p] for p in places), known) for group, places, known in self._groups]
-        if not all(label in known or self._is_sound(group, label, cells) for group, label, known in labels):
-            return False
-        for group, label, known in labels:
-            known.setdefault(label, len(known))
+    def _learn_labels(self, cells: list[str], found: list[int]) -> bool:
+        """Put a new code in place of each -1 in `found`, unless one of those labels is unsound."""
+        new = []
+        for place, (group, places, known) in enumerate(self._groups):
+            if found[place] < 0:
+                label = tuple(map(cells.__getitem__, places))
+                if not self._is_sound(group, label, cells):
+                    return False
+                new.append((place, group, known, label))
+        for place, group, known, label in new:
+            found[place] = known[label] = len(known)
             if len(known) > (limits.PERIODS if group == "period" else limits.PARTICIPANTS):
                 things = "periods" if group == "period" else "participants"
                 raise over_limit(self.problems.where, len(known) - 1, things)
@@ -117,11 +118,10 @@ class Rows:
         return True
 
     def _is_sound(self, group: str, label: Label, cells: list[str]) -> bool:
-        if any(
-            words.is_total(part) or _label_fault(c, part, self.columns[group])
-            for c, part in zip(self.columns[group], label, strict=True)
-        ):
-            return False
+        columns = self.columns[group]
+        for column, part in zip(columns, label, strict=True):
+            if words.is_total(part) or _label_fault(column, part, columns):
+                return False
         return sum(map(bool, cells)) > 1 or time_kind(label[0]) is not None or label[0].isdigit()
 
     def _set_aside(self, line: int, cells: list[str]) -> None:

@@ -34,6 +34,12 @@ class Labels(NamedTuple):
         cells = (cell for column, cell in zip(self.columns, name, strict=True) if column.role == role)
         return " ".join(filter(None, cells))
 
+    def texts(self, role: str) -> list[str]:
+        """The `text` of every name."""
+        if any(column.role == role for column in self.columns):
+            return [self.text(name, role) for name in self.names]
+        return [""] * len(self.names)
+
 
 @dataclass(frozen=True, eq=False)
 class Table:
