@@ -1,7 +1,8 @@
 """Our speed beside what a skilled user would pick, at 5 + 5."""
 
 from functools import partial
-from statistics import fmean, median
+
+import numpy as np
 
 import reference_models as models
 from benchmarks import commands, contenders, peers
@@ -49,16 +50,17 @@ def _global_price():
 
 def _meter_data(meters):
     periods = len(read_markets(meters, p_out=22, p_back=5).periods)
-    peer, seconds = [peers.bottom(peers.compiled_solve)], []
-    for _ in range(3):
-        # The peer is timed on both sides of each long run, since a machine's speed drifts.
-        before, (alone,), after = (
-            race(peer, 501),
-            race([commands.price_meters(meters, 1)], 1),
-            race(peer, 501),
-        )
-        seconds.append((fmean(before + after), alone, *race([commands.price_meters(meters, 2)], 1)))
-    compiled, alone, shared = map(median, zip(*seconds, strict=True))
+    peer = peers.bottom(peers.compiled_solve)
+
+    def one_round():
+        # The peer is timed on both sides of the long run, since a machine's speed drifts.
+        (before,) = race([peer], 501)
+        (alone,) = race([commands.price_meters(meters, 1)], 1)
+        (after,) = race([peer], 501)
+        (shared,) = race([commands.price_meters(meters, 2)], 1)
+        return (before + after) / 2, alone, shared
+
+    compiled, alone, shared = np.median([one_round() for _ in range(3)], axis=0)
     work = f"`price --gain 1`, for each of {periods:,} periods"
     _row(work, _COMPILED, compiled, alone / periods, 1, "at most its time")
     _row("the same with `--jobs 2`", "one job", alone / periods, shared / periods, 1 / 1.6, "1.6× faster")
