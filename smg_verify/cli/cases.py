@@ -7,7 +7,7 @@ from typer import Option
 
 from smg_verify.cli import options
 from smg_verify.cli.console import print_line
-from smg_verify.gate.settings import DEFAULT_EXAMPLES, Settings, regimes_named, tasks_named
+from smg_verify.gate.engine.settings import DEFAULT_EXAMPLES, Settings, regimes_named, tasks_named
 from smg_verify.model_options import ModelOptions
 
 _EXAMPLES = ", ".join(f"{count} for {task}" for task, count in DEFAULT_EXAMPLES.items())
@@ -60,8 +60,8 @@ def cases(
         max_size=max_size,
         problem=load_problem(problem),
     )
-    from smg_verify.gate.case_files import request_lines
-    from smg_verify.gate.run import drawn_cases
+    from smg_verify.gate.conforms import suite_for
+    from smg_verify.gate.engine.case_files import request_lines
 
-    for line in request_lines(drawn_cases(settings)):
+    for line in request_lines(suite_for(settings).cases()):
         print_line(line)

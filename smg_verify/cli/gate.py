@@ -19,8 +19,8 @@ from smg_verify.cli.cases import Examples, MaxSize, Problem, Regimes, Tasks, loa
 from smg_verify.cli.console import print_line, progress, results, warn
 from smg_verify.errors import InputError
 from smg_verify.files.settings import flag
-from smg_verify.gate.quoting import command_line
-from smg_verify.gate.settings import (
+from smg_verify.gate.engine.quoting import command_line
+from smg_verify.gate.engine.settings import (
     DEFAULT_SHRINK_SECONDS,
     DEFAULT_TIMEOUT,
     Settings,
@@ -32,8 +32,8 @@ from smg_verify.model_options import ModelOptions
 from smg_verify.tolerance.gate import Tolerance
 
 if TYPE_CHECKING:
-    from smg_verify.gate.candidates.base import Candidate
-    from smg_verify.gate.result import GateResult
+    from smg_verify.gate.engine.candidates.base import Candidate
+    from smg_verify.gate.engine.result import GateResult
 
 PAGE_NAME = "gate.html"
 _STYLES = {"passed": "bold green", "failed": "bold red", "inconclusive": "bold yellow"}
@@ -78,39 +78,45 @@ def gate(
     model_options: options.Given,
 ) -> None:
     """Judge an implementation against certified answers, and shrink what it gets wrong."""
-    chosen = tasks_named(task), regimes_named(regime), examples, seed, Tolerance.parse(tolerance)
+    from smg_verify.gate.conforms import suite_for
+
     settings = Settings(
-        *chosen,
-        faults_named(allow),
-        timeout,
-        shrink_seconds,
-        cases,
-        out,
-        ModelOptions(**model_options),
-        max_size,
-        baseline,
-        as_json,
-        load_problem(problem),
+        tasks=tasks_named(task),
+        regimes=regimes_named(regime),
+        examples=examples,
+        seed=seed,
+        tolerance=Tolerance.parse(tolerance),
+        allow=faults_named(allow),
+        timeout=timeout,
+        shrink_seconds=shrink_seconds,
+        cases=cases,
+        out=out,
+        model=ModelOptions(**model_options),
+        max_size=max_size,
+        baseline=baseline,
+        exhaustive=as_json,
+        problem=load_problem(problem),
     )
+    suite = suite_for(settings)
     candidate, candidate_words = _candidate(command, python, answers, timeout)
     if cases is not None and (regime or examples is not None or seed):
         warn("--cases gives every case, so --regime, --examples and --seed have no effect.")
 
-    from smg_verify.gate.candidates.answers import Answers
-    from smg_verify.gate.run import Stopped, memory_file, plan, run_gate
+    from smg_verify.gate.engine.candidates.answers import Answers
+    from smg_verify.gate.engine.run import Stopped, memory_file, plan, run_gate
 
-    page, memory = None if out is None else out / PAGE_NAME, memory_file(candidate, settings)
+    page, memory = None if out is None else out / PAGE_NAME, memory_file(candidate, suite)
     for output in (junit, page):
         options.check_output(output, cases, answers, memory, baseline, problem)
     files.refuse_overwrite(memory, [answers, baseline])
-    planned = plan(candidate, settings)
+    planned = plan(candidate, suite)
     if isinstance(candidate, Answers) and (unasked := candidate.unasked(planned)):
         remedy = "Give the --cases that they answer, or the options that `cases` had."
         warn(f"{unasked:,} of the replies have an id that no case has. {remedy}")
     interruption = None
     try:
         with _ending_on_signals(), progress("gate", len(planned), in_logs=True) as advance:
-            result = run_gate(candidate, settings, planned, advance)
+            result = run_gate(candidate, suite, planned, advance)
     except Stopped as stop:
         result, interruption = stop.result, stop.reason
     if result.saved:
@@ -129,9 +135,9 @@ def _candidate(
     """The candidate, and the words that name it on a command line."""
     if bool(command) + (python is not None) + (answers is not None) != 1:
         raise InputError("Name one candidate: -- COMMAND..., --python MODULE:FUNCTION or --answers FILE.")
-    from smg_verify.gate.candidates.answers import Answers
-    from smg_verify.gate.candidates.command import Command
-    from smg_verify.gate.candidates.python import NamedFunction
+    from smg_verify.gate.engine.candidates.answers import Answers
+    from smg_verify.gate.engine.candidates.command import Command
+    from smg_verify.gate.engine.candidates.python import NamedFunction
 
     if python is not None:
         return NamedFunction(python, timeout), ["--python", python]
@@ -153,7 +159,7 @@ def _replay_options(result: GateResult, live: bool) -> list[str]:
         drawn = {key: value for key, value in drawn.items() if not (settings.problem and key == "regime")}
         given = {"task": list(settings.tasks), **({"cases": settings.cases} if settings.cases else drawn)}
     words = []
-    for name, value in (given | settings.replay_options).items():
+    for name, value in (given | result.replay_options).items():
         for one in value if isinstance(value, list) else [] if value is None else [value]:
             words += [flag(name)] if one is True else [flag(name), str(one)]
     return words
@@ -176,18 +182,18 @@ def _ending_on_signals() -> Iterator[None]:
 
 def _write(result: GateResult, junit: Path | None, page: Path | None) -> None:
     if junit is not None:
-        from smg_verify.gate.views.junit import run_junit
+        from smg_verify.gate.engine.views.junit import run_junit
 
         files.write_atomically(junit, run_junit(result))
     if page is not None:
-        from smg_verify.gate.views.page import run_page
+        from smg_verify.gate.engine.views.page import run_page
 
         files.write_atomically(page, run_page(result))
 
 
 def _print(result: GateResult, as_json: bool) -> None:
-    from smg_verify.gate.views.data import run_json
-    from smg_verify.gate.views.text import run_text
+    from smg_verify.gate.engine.views.data import run_json
+    from smg_verify.gate.engine.views.text import run_text
 
     for note in result.notes:
         warn(note)

@@ -1,5 +1,8 @@
 """The regression gate: ask a candidate, judge its replies, and shrink what it gets wrong. See docs/gate.md.
 
-Cases (`known`, `draw`, `aimed`, `case_files`) → `asking` → `candidates` → `judge` → `shrink` → `causes`
-→ `result` → `views`. `run` joins them.
+`engine` does the work for any `suite`. `market` and `problem` are the two suites, and `conforms` chooses one.
 """
+
+from smg_verify.gate.moved import keep_old_imports
+
+keep_old_imports()

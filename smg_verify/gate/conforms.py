@@ -10,15 +10,16 @@ from pathlib import Path
 from typing import Any
 
 from smg_verify.errors import InputError
-from smg_verify.gate import settings as defaults
-from smg_verify.gate.candidates.base import Candidate
-from smg_verify.gate.candidates.command import Command
-from smg_verify.gate.candidates.python import GivenFunction, NamedFunction
-from smg_verify.gate.candidates.worker import Function, on_cases
-from smg_verify.gate.result import GateResult
-from smg_verify.gate.run import Stopped, plan, run_gate
-from smg_verify.gate.settings import Settings, faults_named, regimes_named, tasks_named
-from smg_verify.gate.views.text import run_text
+from smg_verify.gate.engine import settings as defaults
+from smg_verify.gate.engine.candidates.base import Candidate
+from smg_verify.gate.engine.candidates.command import Command
+from smg_verify.gate.engine.candidates.python import GivenFunction, NamedFunction
+from smg_verify.gate.engine.candidates.worker import Function, on_cases
+from smg_verify.gate.engine.result import GateResult
+from smg_verify.gate.engine.run import Stopped, plan, run_gate
+from smg_verify.gate.engine.settings import Settings, faults_named, regimes_named, tasks_named
+from smg_verify.gate.engine.views.text import run_text
+from smg_verify.gate.suite import Suite
 from smg_verify.model_options import ModelOptions
 from smg_verify.tolerance.gate import Tolerance
 
@@ -159,11 +160,23 @@ def assert_solves(
     return _asserted(on_cases(solve) if callable(solve) else solve, settings)
 
 
+def suite_for(settings: Settings) -> Suite[Any]:
+    """Each suite is imported only if it is needed, since CVXPY alone takes a second."""
+    if settings.problem:
+        from smg_verify.gate.problem.suite import ProblemSuite
+
+        return ProblemSuite(settings)
+    from smg_verify.gate.market.suite import MarketSuite
+
+    return MarketSuite(settings)
+
+
 def _asserted(candidate: Function | str | Sequence[PathLike], settings: Settings) -> GateResult:
     __tracebackhide__ = True
+    suite = suite_for(settings)
     subject = _candidate(candidate, settings.timeout)
     try:
-        result = run_gate(subject, settings, plan(subject, settings))
+        result = run_gate(subject, suite, plan(subject, suite))
     except Stopped as stop:
         stop.reason.add_note(run_text(stop.result))
         raise stop.reason from None
@@ -171,7 +184,7 @@ def _asserted(candidate: Function | str | Sequence[PathLike], settings: Settings
         warnings.warn(note, stacklevel=3)
     if result.saved:
         named, saved = subject.label if callable(candidate) else repr(_words(candidate)), str(result.saved)
-        keywords = "".join(f", {key}={value!r}" for key, value in settings.replay_options.items())
+        keywords = "".join(f", {key}={value!r}" for key, value in result.replay_options.items())
         call = f"assert_conforms({named}, cases={saved!r}"
         if settings.problem:
             call = f"assert_solves({settings.problem.name}, {saved!r}, {named}"

@@ -9,8 +9,13 @@ from pydantic import TypeAdapter
 from pydantic.json_schema import GenerateJsonSchema
 
 from smg_verify.files import write_atomically
-from smg_verify.gate.case import NEWEST_PROTOCOL, PROTOCOL
-from smg_verify.gate.protocol import Reply, Request
+from smg_verify.gate.engine.case import NEWEST_PROTOCOL, PROTOCOL
+from smg_verify.gate.engine.protocol import RefusalReply
+from smg_verify.gate.market import protocol as market
+from smg_verify.gate.problem import protocol as problem
+
+Request = market.Request | problem.ProblemRequest
+Reply = market.Answer | problem.VariablesReply | RefusalReply
 
 
 def schemas() -> dict[str, str]:

@@ -13,14 +13,13 @@ from pathlib import Path
 
 from examples.gate import cvxpy_solver
 from smg_verify import GateFailure, assert_conforms
-from smg_verify.gate.asking import put_case
-from smg_verify.gate.candidates.python import GivenFunction
-from smg_verify.gate.case import Task
-from smg_verify.gate.draw import cases_for
-from smg_verify.gate.judge.optimum import Optima
-from smg_verify.gate.outcome import FAULTS
-from smg_verify.gate.run import plan, run_gate
-from smg_verify.gate.settings import REGIMES, Settings
+from smg_verify.gate.engine.asking import put_case
+from smg_verify.gate.engine.candidates.python import GivenFunction
+from smg_verify.gate.engine.case import Task
+from smg_verify.gate.engine.outcome import FAULTS
+from smg_verify.gate.engine.run import plan, run_gate
+from smg_verify.gate.engine.settings import REGIMES, Settings
+from smg_verify.gate.market.suite import MarketSuite
 from tests.gate import honest, problem_checks
 from tests.gate.subtle import ZOO
 from tests.gate.zoo import left_over
@@ -75,18 +74,18 @@ def run_fault(fault, seed=0):
         settings = Settings((Task(fault.task),), seed=seed, out=Path(folder), shrink_seconds=seconds)
         candidate = Forgetful(fault.function, settings.timeout)
         candidate.restart()
-        return run_gate(candidate, settings, plan(candidate, settings)).failures
+        suite = MarketSuite(settings)
+        return run_gate(candidate, suite, plan(candidate, suite)).failures
 
 
 def is_caught(fault, seed):
     """A default run that ends at its first failure."""
     settings, candidate = Settings((Task(fault.task),), seed=seed), Forgetful(fault.function, 30)
     candidate.restart()
-    cases = cases_for(settings)
-    optima = Optima(cases)
-    return any(
-        put_case(candidate, settings, case, optima.take(case)).judgement.kind in FAULTS for case in cases
-    )
+    suite = MarketSuite(settings)
+    cases = suite.cases()
+    suite.prepare(cases)
+    return any(put_case(candidate, suite, case).judgement.kind in FAULTS for case in cases)
 
 
 def has_wrong_hint(fault, failures):

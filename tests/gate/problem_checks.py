@@ -5,14 +5,15 @@ from collections import Counter
 
 from examples.problems import paper
 from smg_verify import GateFailure, assert_solves
-from smg_verify.gate.asking import put_case
-from smg_verify.gate.candidates.python import GivenFunction
-from smg_verify.gate.candidates.worker import on_cases
-from smg_verify.gate.case import ProblemCase
-from smg_verify.gate.draw import cases_for
-from smg_verify.gate.outcome import FAULTS as FAULT_KINDS
+from smg_verify.gate.engine.asking import put_case
+from smg_verify.gate.engine.candidates.python import GivenFunction
+from smg_verify.gate.engine.candidates.worker import on_cases
+from smg_verify.gate.engine.outcome import FAULTS as FAULT_KINDS
+from smg_verify.gate.engine.settings import Settings
+from smg_verify.gate.market.draw import cases_for
+from smg_verify.gate.problem.case import ProblemCase
 from smg_verify.gate.problem.definition import UserProblem
-from smg_verify.gate.settings import Settings
+from smg_verify.gate.problem.suite import ProblemSuite
 from tests.gate import honest
 from tests.gate.subtle import ZOO
 from tests.gate.textbook import FAULTS, TEXTBOOK
@@ -69,7 +70,10 @@ def paper_as_a_problem(seeds):
 
     def kinds(answer):
         candidate = GivenFunction(on_cases(as_variables(answer)), 30)
-        return (put_case(candidate, Settings(problem=problem), case).judgement.kind for case in cases)
+        return (
+            put_case(candidate, ProblemSuite(Settings(problem=problem)), case).judgement.kind
+            for case in cases
+        )
 
     right = Counter(kinds(honest.exact))
     faults = [fault for fault in ZOO if fault.task == "bottom" and not fault.stateful]

@@ -4,7 +4,8 @@ import json
 from pathlib import Path
 
 from reference_models import Buyers, Market, Sellers
-from smg_verify.gate.case import MarketCase, Task
+from smg_verify.gate.engine.case import Task
+from smg_verify.gate.market.case import MarketCase
 
 ROOT = Path(__file__).parents[2]
 EXAMPLES = ROOT / "examples" / "gate"

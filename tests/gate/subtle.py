@@ -7,8 +7,8 @@ import numpy as np
 from reference_models import h_hat_curve, most_gain, respond, solve_fast
 from reference_models.exact import filling
 from reference_models.responses import BuyerCurve
-from smg_verify.gate.causes import trades as slips
-from smg_verify.gate.causes.prices import LOCAL_HUMP, NARROW_WINDOW
+from smg_verify.gate.market.causes import trades as slips
+from smg_verify.gate.market.causes.prices import LOCAL_HUMP, NARROW_WINDOW
 from tests.gate.honest import best_prices, exact, price_reply, read, trades
 from tests.gate.zoo import SIDES, ZOO, altered, by_bisection, fault, left_over, only_y_wrong, seller_roots
 

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 import reference_models as models
-from smg_verify.gate.aimed import aimed_cases
-from smg_verify.gate.aimed.trades import BEYOND_ANY_METER
-from smg_verify.gate.case import MARKET_TASKS, Task
-from smg_verify.gate.judge.optimum import best_trades
-from smg_verify.gate.settings import DEFAULT_EXAMPLES, REGIMES
+from smg_verify.gate.engine.case import MARKET_TASKS, Task
+from smg_verify.gate.engine.settings import DEFAULT_EXAMPLES, REGIMES
+from smg_verify.gate.market.aimed import aimed_cases
+from smg_verify.gate.market.aimed.trades import BEYOND_ANY_METER
+from smg_verify.gate.market.judge.optimum import best_trades
 from smg_verify.model_options import ModelOptions
 from smg_verify.strategies.regimes import is_inside
 from tests.gate import honest

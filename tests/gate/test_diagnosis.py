@@ -12,9 +12,10 @@ import pytest
 
 from examples.gate import cvxpy_solver
 from smg_verify import assert_conforms
-from smg_verify.gate.causes.imprecision import IMPRECISION
-from smg_verify.gate.views.text import failure_text
-from smg_verify.tolerance.gate import Tolerance
+from smg_verify.gate.engine.settings import Settings
+from smg_verify.gate.engine.views.text import failure_text
+from smg_verify.gate.market.causes.imprecision import IMPRECISION
+from smg_verify.gate.market.suite import MarketSuite
 from tests.gate import honest, subtle, zoo
 from tests.gate.long_checks import run, run_fault
 from tests.gate.samples import CAPPED, KNOWN_ONLY, RIGHT
@@ -70,7 +71,7 @@ def test_no_cause_is_named_that_explains_only_some_of_the_failures():
 
 def shown(name, task="bottom"):
     [failure] = run_fault(next(a for a in subtle.ZOO if (a.function.__name__, a.task) == (name, task)))
-    return failure_text(failure, Tolerance())
+    return failure_text(failure, MarketSuite(Settings()))
 
 
 @pytest.mark.long
@@ -119,14 +120,14 @@ def test_junit_names_the_candidate_in_each_test(cli):
 
 @pytest.mark.parametrize(("last", "verdict"), [(2, "inconclusive"), (5, "failed")])
 def test_a_run_that_is_stopped_keeps_what_it_found(cli, monkeypatch, last, verdict):
-    from smg_verify.gate import asking
+    from smg_verify.gate.engine import asking
 
     put = asking.put_case
 
-    def interrupted(candidate, tolerance, case, optimum):
+    def interrupted(candidate, suite, case):
         if case.id > last:
             raise KeyboardInterrupt
-        return put(candidate, tolerance, case, optimum)
+        return put(candidate, suite, case)
 
     monkeypatch.setattr(asking, "put_case", interrupted)
     result = cli("gate", *KNOWN_ONLY, "--json", "--out", "out", "--junit", "gate.xml", *CAPPED)

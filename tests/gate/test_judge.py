@@ -5,9 +5,10 @@ import pytest
 
 from reference_models import Bounds, Buyers, Market, Prices, Pricing, Sellers, solve_fast
 from smg_verify.errors import InputError
-from smg_verify.gate.case import MARKET_TASKS, MarketCase, Task
-from smg_verify.gate.draw import planned_cases
-from smg_verify.gate.judge import judge
+from smg_verify.gate.engine.case import MARKET_TASKS, Task
+from smg_verify.gate.market.case import MarketCase
+from smg_verify.gate.market.draw import planned_cases
+from smg_verify.gate.market.judge import judge
 from smg_verify.tolerance.gate import Tolerance
 from tests.gate import honest
 from tests.gate.samples import PAPER, bottom
@@ -185,7 +186,9 @@ def test_prices_are_inconclusive_when_our_own_search_runs_out(monkeypatch):
     best = solve_fast(PAPER, Prices(11.236, 11.236))
     answer = {"q_out": 11.236, "q_back": 11.236}
     for pricing in (Pricing("undecided", 1), Pricing("budget", 1, best, Bounds(best.satisfaction, 9.0))):
-        monkeypatch.setattr("smg_verify.gate.judge.prices.best_pricing", lambda *_, found=pricing: found)
+        monkeypatch.setattr(
+            "smg_verify.gate.market.judge.prices.best_pricing", lambda *_, found=pricing: found
+        )
         assert judged(top(0), answer).kind == "inconclusive"
 
 

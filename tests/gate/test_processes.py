@@ -24,7 +24,7 @@ FAMILY = (
 
 @pytest.fixture
 def short_start(monkeypatch):
-    monkeypatch.setattr("smg_verify.gate.candidates.command.STARTUP_SECONDS", 1.0)
+    monkeypatch.setattr("smg_verify.gate.engine.candidates.command.STARTUP_SECONDS", 1.0)
 
 
 def soon(condition):

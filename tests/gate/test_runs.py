@@ -10,10 +10,10 @@ import pytest
 
 from smg_verify import GateFailure, assert_conforms, strategies
 from smg_verify.errors import InputError
-from smg_verify.gate.aimed import SOURCES
-from smg_verify.gate.case import Task
-from smg_verify.gate.draw import planned_cases
-from smg_verify.gate.settings import REGIMES
+from smg_verify.gate.engine.case import Task
+from smg_verify.gate.engine.settings import REGIMES
+from smg_verify.gate.market.aimed import SOURCES
+from smg_verify.gate.market.draw import planned_cases
 from tests.gate import honest, zoo
 from tests.gate.samples import CAPPED, EXAMPLES, KNOWN_ONLY, RIGHT, read_lines
 
@@ -179,7 +179,7 @@ def test_shrinking_stays_clear_of_the_edge_regime():
 @pytest.mark.parametrize("limit", ["calls", "time"])
 def test_shrinking_ends_with_its_budget_and_says_so(limit, monkeypatch):
     if limit == "calls":
-        monkeypatch.setattr("smg_verify.gate.shrink._BUDGET", 1)
+        monkeypatch.setattr("smg_verify.gate.engine.shrink._BUDGET", 1)
     [failure] = failed(zoo.buyer_capped_at_demand, shrink_seconds=1e-9 if limit == "time" else 60).failures
     assert (failure.budget_spent, failure.trial.case.market.size) == (True, 7)
 

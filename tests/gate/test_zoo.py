@@ -2,7 +2,7 @@
 
 import pytest
 
-from smg_verify.gate.case import MARKET_TASKS
+from smg_verify.gate.engine.case import MARKET_TASKS
 from tests.gate.long_checks import MOST_PARTICIPANTS, has_wrong_hint, run_fault
 from tests.gate.subtle import ZOO
 

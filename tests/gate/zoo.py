@@ -8,10 +8,10 @@ from functools import partial
 import numpy as np
 
 from reference_models import OUT_OF_REACH, least_q_out, price_brent, price_exhaustive, respond, solve_fast
-from smg_verify.gate.causes import trades as slips
-from smg_verify.gate.causes.imprecision import IMPRECISION
-from smg_verify.gate.causes.other_models import CAPPED, OTHER_MODEL
-from smg_verify.gate.causes.prices import GRID, LOCAL_HUMP, NARROW_WINDOW
+from smg_verify.gate.market.causes import trades as slips
+from smg_verify.gate.market.causes.imprecision import IMPRECISION
+from smg_verify.gate.market.causes.other_models import CAPPED, OTHER_MODEL
+from smg_verify.gate.market.causes.prices import GRID, LOCAL_HUMP, NARROW_WINDOW
 from tests.gate.honest import exact, price_reply, read, rough_a1, trades
 
 SIDES = ("buyers", "sellers")

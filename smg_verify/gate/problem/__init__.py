@@ -1,1 +1,1 @@
-"""The gate's judge for a user's own CVXPY problem. docs/own-problem.md describes it."""
+"""The suite for a user's own CVXPY problem. docs/own-problem.md describes it."""

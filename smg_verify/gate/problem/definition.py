@@ -18,8 +18,8 @@ from hypothesis import strategies as st
 
 from smg_verify.errors import InputError
 from smg_verify.files import read_text
-from smg_verify.gate.candidates.worker import import_file
-from smg_verify.gate.case import ProblemCase
+from smg_verify.gate.engine.candidates.worker import import_file
+from smg_verify.gate.problem.case import ProblemCase
 from smg_verify.strategies.seeded import BURST, draws
 
 _LONGEST_CASE = 600

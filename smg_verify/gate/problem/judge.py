@@ -9,13 +9,13 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from smg_verify.gate.case import ProblemCase, values_in
-from smg_verify.gate.outcome import FailedCheck, Judgement, Kind, NoAnswer, Shown, Witness
+from smg_verify.gate.engine.outcome import FailedCheck, Judgement, Kind, NoAnswer, Shown, Witness
 from smg_verify.gate.problem import oracle
+from smg_verify.gate.problem.case import ProblemCase, values_in
 from smg_verify.gate.problem.definition import UserProblem
 from smg_verify.gate.problem.evaluation import Breach, Expressions, Point
 from smg_verify.gate.problem.oracle import SolverResult
-from smg_verify.gate.replies import read_variables
+from smg_verify.gate.problem.protocol import read_variables
 from smg_verify.tolerance.problem import LEAST_SIZE, ORACLE_SHARE
 
 _MOST_ERROR = 1e300

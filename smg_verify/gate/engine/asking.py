@@ -1,0 +1,84 @@
+"""Put each case to the candidate, until a task has shown enough."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from smg_verify.gate.engine.baseline import Baseline
+from smg_verify.gate.engine.candidates.base import Candidate
+from smg_verify.gate.engine.case import Case, Task
+from smg_verify.gate.engine.outcome import FAULTS, Kind, NoAnswer, Trial
+from smg_verify.gate.engine.result import Judged
+from smg_verify.gate.engine.shrink import FailedTrial
+from smg_verify.gate.suite import Suite
+
+# A task has failed at its first fault. A few more give the shrinker a choice, and then it stops.
+_ENOUGH_FAILURES = 10
+# Each crash or time-out costs a restart and a wait, so this many in a row end a task, allowed or not.
+_LOST_IN_A_ROW = {Kind.CRASH: 10, Kind.TIMEOUT: 3}
+# The replies that are kept, so that a hint can be tried on them.
+_MOST_WRONG, _RIGHT_PER_SOURCE = 2000, 8
+
+
+def put_case(candidate: Candidate, suite: Suite[Any], case: Case) -> Trial[Any]:
+    judge_reply = suite.judge_for(case)
+    try:
+        reply = candidate.ask(case)
+    except NoAnswer as fault:
+        return Trial(case, None, fault.judgement)
+    return Trial(case, reply, judge_reply(reply))
+
+
+class Asking:
+    """What has been asked so far. `failed_trials` has the first failures by task and kind."""
+
+    def __init__(self, candidate: Candidate, suite: Suite[Any], baseline: Baseline) -> None:
+        self.candidate, self.suite, self.baseline = candidate, suite, baseline
+        self.settings = suite.settings
+        self.judged: list[Judged] = []
+        self.failed_trials: dict[tuple[Task, Kind], list[FailedTrial]] = {}
+        self.wrong: dict[Task, list[Trial[Any]]] = defaultdict(list)
+        self.right: dict[Task, list[Trial[Any]]] = defaultdict(list)
+        self._kinds: dict[Task, list[Kind]] = defaultdict(list)
+        self._failed: Counter[Task] = Counter()
+        self._kept: Counter[tuple[Task, str]] = Counter()
+
+    def ask_all(self, cases: Sequence[Case], advance: Callable[[], None]) -> None:
+        self.suite.prepare(cases)
+        ended = set()
+        for case in cases:
+            if case.task not in ended and not self._ask(case):
+                ended.add(case.task)
+            advance()
+
+    def _ask(self, case: Case) -> bool:
+        """Whether the task goes on."""
+        task, history, asked = case.task, self.candidate.history, len(self.candidate.history)
+        trial = put_case(self.candidate, self.suite, case)
+        kind = trial.judgement.kind
+        is_old = kind in FAULTS and self.baseline.has_failure(case, trial.judgement)
+        self.judged.append(Judged(case, trial.judgement, is_old))
+        if is_old:
+            return True
+        self._kinds[task].append(kind)
+        if kind is Kind.WRONG and len(self.wrong[task]) < _MOST_WRONG:
+            self.wrong[task].append(trial)
+        if kind is Kind.PASSED and self._kept[task, case.source] < _RIGHT_PER_SOURCE:
+            self._kept[task, case.source] += 1
+            self.right[task].append(trial)
+        if kind in FAULTS and kind not in self.settings.allow:
+            self._failed[task] += 1
+            if len(alike := self.failed_trials.setdefault((task, kind), [])) < _ENOUGH_FAILURES:
+                alike.append(FailedTrial(trial, tuple(history[:asked])))
+            if kind is Kind.TIMEOUT or (self._failed[task] == _ENOUGH_FAILURES and not self._needs_all(task)):
+                return False
+        return not any(self._kinds[task][-count:] == [lost] * count for lost, count in _LOST_IN_A_ROW.items())
+
+    def _needs_all(self, task: Task) -> bool:
+        """A baseline needs every failure, and so does naming a tolerance that would pass."""
+        settings = self.settings
+        if settings.exhaustive or settings.baseline or settings.cases is not None or not self.candidate.live:
+            return True
+        return bool(self.wrong[task]) and self.suite.may_be_imprecise(self.wrong[task], self.right[task])

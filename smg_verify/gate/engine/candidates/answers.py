@@ -1,0 +1,51 @@
+"""Replies that were made elsewhere, matched to the cases by id."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from smg_verify.errors import InputError
+from smg_verify.gate.engine.candidates.base import Candidate
+from smg_verify.gate.engine.case import Case
+from smg_verify.gate.engine.case_files import read_replies
+from smg_verify.gate.engine.outcome import Kind, NoAnswer
+
+_ADDED_LATER = ("constructed", "sequence", "long run")
+
+
+class Answers(Candidate):
+    live = False
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(str(path), path.stem)
+        self._replies = read_replies(path)
+
+    def answerable(self, cases: list[Case]) -> list[Case]:
+        """Answers that were made for an earlier release have none of the constructed cases."""
+        earlier = [case for case in cases if case.source not in _ADDED_LATER]
+        if len(earlier) == len(cases) or any(case.id in self._replies for case in cases[len(earlier) :]):
+            return cases
+        remedy = "For a full run, answer all that `smg-verify cases` prints."
+        self.notes.append(
+            f"{self.label} answers only the known and the random cases, so only those count. {remedy}"
+        )
+        return earlier
+
+    def unasked(self, cases: Sequence[Case]) -> int:
+        """How many replies belong to none of these cases. Refuses cases that cannot be told apart."""
+        ids = Counter(case.id for case in cases)
+        for id, count in ids.items():
+            if count > 1:
+                raise InputError(f"The id {id!r} stands on {count} cases. Give each case its own.")
+        return len(self._replies.keys() - ids.keys())
+
+    def _reply(self, case: Case) -> Any:
+        if case.id not in self._replies:
+            remedy = "Answer every case, and echo its id as it came."
+            if str(case.id) in self._replies:
+                remedy = "It has that id in quotes: write numbers without them."
+            raise NoAnswer(Kind.MALFORMED, f"{self.label} has no reply with the id {case.id!r}. {remedy}")
+        return self._replies[case.id]

@@ -1,0 +1,69 @@
+"""A check is some amounts beside their allowances. The worst ratio decides the case."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from reference_models.market import Array
+from smg_verify.gate.engine.outcome import FailedCheck, Judgement, Kind
+
+
+class Members(Protocol):
+    """What a check's amounts belong to, such as a side of a market."""
+
+    @property
+    def name(self) -> str:
+        """A plural."""
+
+    @property
+    def id(self) -> Sequence[str]: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Check:
+    """`wording` has the fields {who} and {amount}.
+
+    With `stake`, an amount counts only as far as the stake, already over its own allowance, does too.
+    """
+
+    name: str
+    wording: str
+    amount: ArrayLike
+    allowed: ArrayLike
+    unit: str = ""
+    side: Members | None = None
+    stake: Array | None = None
+
+    def ratios(self) -> Array:
+        ratios: Array = np.atleast_1d(np.divide(self.amount, self.allowed))
+        if self.stake is not None:
+            ratios = np.minimum(ratios, self.stake)
+        # Only a reply so large that it overflows gives NaN.
+        return np.where(np.isnan(ratios), np.inf, ratios)
+
+    def finding(self) -> FailedCheck:
+        """The worst participant's part, and how many more fail."""
+        ratios = self.ratios()
+        place = int(ratios.argmax())
+        amount, allowed = (float(np.ravel(column)[place]) for column in (self.amount, self.allowed))
+        who = "" if self.side is None else f"{self.side.name[:-1]} {self.side.id[place]}"
+        message = self.wording.format(who=who, amount=f"{amount:.3g} {self.unit}".strip())
+        others = int((ratios > 1).sum()) - 1
+        message += f" (allowed: {allowed:.2g})" + (f"; so with {others} more." if others else ".")
+        where = (None, None) if self.side is None else (self.side.name, place)
+        return FailedCheck(self.name, message, amount, allowed, self.unit, *where)
+
+
+def verdict(checks: list[Check], doubt: str = "") -> Judgement:
+    """Bounds are true however wide, so a failed check stands even where `doubt` keeps a pass from us."""
+    worst = [float(check.ratios().max(initial=0.0)) for check in checks]
+    error = max(worst, default=0.0)
+    if error > 1:
+        findings = tuple(check.finding() for check, ratio in zip(checks, worst, strict=True) if ratio > 1)
+        return Judgement(Kind.WRONG, findings[0].message, error, findings)
+    return Judgement(Kind.INCONCLUSIVE, doubt) if doubt else Judgement(Kind.PASSED, error=error)

@@ -1,0 +1,60 @@
+"""The regression memory: failures as plain requests, tried first on every later run."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from smg_verify.errors import InputError
+from smg_verify.files import write_atomically
+from smg_verify.gate.engine.case import Case
+from smg_verify.gate.engine.case_files import read_cases, request_lines
+from smg_verify.gate.suite import Suite
+
+FILE_NAME = "failures.jsonl"
+
+
+def default_folder(stem: str) -> Path:
+    """One folder for each candidate, so that none is held to a regime that only another has claimed."""
+    return Path(".smg-verify", "-".join(re.findall(r"[A-Za-z0-9_]+", stem))[-60:].strip("-") or "candidate")
+
+
+def recall(suite: Suite[Any], path: Path) -> list[Case]:
+    try:
+        return read_cases(suite, path, "saved") if path.exists() else []
+    except InputError as error:
+        raise InputError(f"{error}\nMend {path}, or delete it to forget the saved failures.") from None
+
+
+def remember(suite: Suite[Any], path: Path, sequences: Iterable[Sequence[Case]]) -> None:
+    """Put new failures before the old ones, which stay, so that a fault once mended is watched for."""
+    old = recall(suite, path)
+    new: list[Case] = []
+    # A sequence needs the fresh process that the start of a file gets.
+    for sequence in sorted(sequences, key=len, reverse=True):
+        if not _holds(new + old, sequence):
+            new += sequence
+    if new:
+        write_atomically(path, "".join(f"{line}\n" for line in request_lines(with_own_ids(new + old))))
+
+
+def with_own_ids(cases: Sequence[Case]) -> list[Case]:
+    """The cases, with a new id for each whose own is taken by an earlier one."""
+    spare, taken, distinct = unused_ids(cases), set(), []
+    for case in cases:
+        distinct.append(replace(case, id=next(spare)) if case.id in taken else case)
+        taken.add(case.id)
+    return distinct
+
+
+def unused_ids(cases: Iterable[Case]) -> Iterator[int]:
+    return count(1 + max((case.id for case in cases if isinstance(case.id, int)), default=0))
+
+
+def _holds(cases: Sequence[Case], sequence: Sequence[Case]) -> bool:
+    contents, wanted = [case.content for case in cases], [case.content for case in sequence]
+    return any(contents[start : start + len(wanted)] == wanted for start in range(len(contents)))

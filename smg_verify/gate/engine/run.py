@@ -1,0 +1,144 @@
+"""One run of the gate: plan the cases, put each to the candidate, shrink, explain and save what fails."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from smg_verify.errors import InputError
+from smg_verify.files import refuse_unwritable
+from smg_verify.gate.engine import memory
+from smg_verify.gate.engine.asking import Asking, put_case
+from smg_verify.gate.engine.baseline import Baseline, FailingCase, key_of, read_baseline
+from smg_verify.gate.engine.candidates.base import Candidate
+from smg_verify.gate.engine.case import Case
+from smg_verify.gate.engine.case_files import read_cases
+from smg_verify.gate.engine.outcome import FAULTS, Kind
+from smg_verify.gate.engine.result import Failure, GateResult, groups_of
+from smg_verify.gate.engine.shrink import Shrinker
+from smg_verify.gate.suite import Suite
+
+
+class Stopped(BaseException):
+    """The run was interrupted by `reason`. `result` has what it had found."""
+
+    def __init__(self, reason: BaseException, result: GateResult) -> None:
+        super().__init__()
+        self.reason, self.result = reason, result
+
+
+def plan(candidate: Candidate, suite: Suite[Any]) -> list[Case]:
+    """The cases file; or else the saved failures, and then the suite's own cases."""
+    if suite.settings.cases is not None:
+        return _from_file(suite.settings.cases, suite)
+    saved = memory.recall(suite, memory_file(candidate, suite)) if candidate.live else []
+    saved = [case for case in saved if case.task in suite.costs and suite.still_asks(case)]
+    drawn = candidate.answerable(suite.cases())
+    return memory.with_own_ids(drawn + saved)[len(drawn) :] + drawn
+
+
+def memory_file(candidate: Candidate, suite: Suite[Any]) -> Path:
+    stem = f"{suite.description.name} {candidate.stem}"
+    return (suite.settings.out or memory.default_folder(stem)) / memory.FILE_NAME
+
+
+def run_gate(
+    candidate: Candidate,
+    suite: Suite[Any],
+    cases: Sequence[Case],
+    advance: Callable[[], None] = lambda: None,
+) -> GateResult:
+    """Judge `cases`, and close the candidate whatever happens. `advance` is called after each case."""
+    settings, path = suite.settings, memory_file(candidate, suite)
+    if settings.out is not None:
+        refuse_unwritable(path)
+    baseline = read_baseline(settings.baseline, suite) if settings.baseline else Baseline({})
+    asking, failures, interruption = Asking(candidate, suite, baseline), None, None
+    with closing(candidate):
+        try:
+            asking.ask_all(cases, advance)
+            # Beside a baseline, a new failure could shrink into an old one.
+            failures = _unshrunk(asking) if baseline.cases else _shrunk(asking, cases)
+            failures = [_explained(failure, asking) for failure in failures]
+        except (KeyboardInterrupt, SystemExit) as reason:
+            interruption = reason
+    result = _result(asking, cases, failures or _unshrunk(asking), stopped=interruption is not None)
+    result = _saved(result, path) if result.failures else result
+    if interruption:
+        raise Stopped(interruption, result)
+    return result
+
+
+def _from_file(path: Path, suite: Suite[Any]) -> list[Case]:
+    found = read_cases(suite, path)
+    own = [case for case in found if case.task in suite.costs]
+    if not found:
+        raise InputError(f"{path} holds no request. `smg-verify cases` prints some.")
+    if not own:
+        raise InputError(f"{path} holds requests for {suite.description.other_requests}")
+    return suite.chosen(own)
+
+
+def _shrunk(asking: Asking, cases: Sequence[Case]) -> list[Failure]:
+    candidate, settings = asking.candidate, asking.settings
+    # A candidate that has never replied has no smaller case to show, and each try is a long wait.
+    answered = any(judgement.kind is not Kind.TIMEOUT for _, judgement, _ in asking.judged)
+    if not (candidate.live and answered and settings.shrink_seconds):
+        return _unshrunk(asking)
+    put, ids = partial(put_case, candidate, asking.suite), memory.unused_ids(cases)
+    deadline = time.monotonic() + settings.shrink_seconds
+    return [
+        Shrinker(asking.suite, candidate, put, ids, deadline).smallest(alike)
+        for alike in asking.failed_trials.values()
+    ]
+
+
+def _unshrunk(asking: Asking) -> list[Failure]:
+    smallest = (
+        min((s.trial for s in alike), key=lambda t: t.case.size) for alike in asking.failed_trials.values()
+    )
+    return [Failure(trial, trial) for trial in smallest]
+
+
+def _explained(failure: Failure, asking: Asking) -> Failure:
+    """A failure that rests on earlier requests has its cause in those."""
+    trial, task = failure.trial, failure.trial.case.task
+    if trial.judgement.kind is not Kind.WRONG or failure.recurrence in ("sequence", "flaky"):
+        return failure
+    wrong = [trial, *(other for other in asking.wrong[task] if other is not trial)]
+    return replace(failure, cause=asking.suite.likely_cause(wrong, asking.right[task]))
+
+
+def _result(asking: Asking, cases: Sequence[Case], failures: list[Failure], *, stopped: bool) -> GateResult:
+    old = asking.baseline.cases
+    faulty = [(case, judgement) for case, judgement, _ in asking.judged if judgement.kind in FAULTS]
+    # The shrunk failures are asked first in the next run, so a baseline must know them.
+    faulty += [(f.sequence[-1], f.trial.judgement) for f in failures if f.trial is not f.first]
+    failing = {entry.key: entry for entry in (FailingCase.of(*pair) for pair in faulty)}
+    passed = {key_of(case) for case, judgement, _ in asking.judged if old and judgement.kind is Kind.PASSED}
+    return GateResult(
+        asking.candidate.label,
+        asking.suite,
+        groups_of(asking.suite, cases, asking.judged),
+        tuple(failures),
+        notes=(*asking.baseline.notes, *asking.candidate.notes),
+        failing_cases=tuple(failing.values()),
+        fixed=tuple(entry for key, entry in old.items() if key in passed and key not in failing),
+        stopped=stopped,
+    )
+
+
+def _saved(result: GateResult, path: Path) -> GateResult:
+    """A verdict is not lost for want of a place to save its failures."""
+    given = result.settings.cases
+    try:
+        if not (given is not None and path.exists() and path.samefile(given)):
+            memory.remember(result.suite, path, [failure.sequence for failure in result.failures])
+    except (InputError, OSError) as error:
+        return replace(result, notes=(*result.notes, f"The failures were not saved. {error}"))
+    return replace(result, saved=path)

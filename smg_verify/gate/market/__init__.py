@@ -1,0 +1,1 @@
+"""The suite for the paper's problem, whose verdicts are certified. docs/gate.md describes it."""

@@ -1,0 +1,30 @@
+"""Known mistakes. One is named only if it explains every wrong answer that the run saw for a task.
+
+It is a hint, never a verdict.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import chain
+
+import numpy as np
+
+from smg_verify.gate.engine.case import Task
+from smg_verify.gate.engine.outcome import Trial
+from smg_verify.gate.market.case import MarketCase
+from smg_verify.gate.market.causes.imprecision import imprecision
+from smg_verify.gate.market.causes.other_models import other_models
+from smg_verify.gate.market.causes.prices import price_causes
+from smg_verify.gate.market.causes.trades import trade_causes
+from smg_verify.tolerance.gate import Tolerance
+
+
+@np.errstate(all="ignore")
+def likely_cause(
+    wrong: Sequence[Trial[MarketCase]], right: Sequence[Trial[MarketCase]], tolerance: Tolerance
+) -> str | None:
+    """`wrong` has all the wrong answers to one task, the one shown first; `right` has some that passed."""
+    slips = price_causes if wrong[0].case.task is Task.TOP else trade_causes
+    finders = (imprecision, other_models, slips)
+    return next(chain.from_iterable(find(wrong, right, tolerance) for find in finders), None)

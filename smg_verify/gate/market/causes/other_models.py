@@ -1,0 +1,137 @@
+"""Replies that are right, but for another model of the family."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from reference_models import Market, Model
+from reference_models.satisfaction import MOST_ALPHA
+from smg_verify.gate.engine.case import Task
+from smg_verify.gate.engine.outcome import Kind, Trial
+from smg_verify.gate.market.case import MarketCase
+from smg_verify.gate.market.causes.trades import all_y, given_trades
+from smg_verify.gate.market.judge import judge
+from smg_verify.gate.market.judge.optimum import best_trades
+from smg_verify.tolerance.gate import Tolerance
+
+CAPPED = (
+    "a buyer is capped at its demand. (1) is an inequality, so a buyer may take more than it needs. "
+    "If you mean to forbid that, add --no-waste."
+)
+OTHER_MODEL = "another model."
+_UNITS, _ALPHAS = (1.0, 100.0, 1000.0, 10.0), (0.0, 0.5, 1.0, 2.0, 3.0)
+_FITTED = 5
+
+
+def other_models(
+    wrong: Sequence[Trial[MarketCase]], right: Sequence[Trial[MarketCase]], tolerance: Tolerance
+) -> Iterator[str]:
+    """The replies that passed must pass in the other model too."""
+    asked = wrong[0].case.market
+    # The best prices are not sharply defined, so one or two may fit another model by chance.
+    too_few = wrong[0].case.task is Task.TOP and len(wrong) < _FITTED
+    if too_few or any(trial.case.market.model != asked.model for trial in wrong):
+        return
+    fitting = (
+        (model, weights)
+        for model, weights in _rivals(wrong)
+        if all(_kind(trial, model, weights, tolerance) is Kind.PASSED for trial in wrong[:1])
+        and all(_kind(trial, model, weights, tolerance) is not Kind.WRONG for trial in (*wrong[1:], *right))
+    )
+    if (first := next(fitting, None)) is None:
+        return
+    only_waste = first == (replace(asked.model, waste=False), True)
+    cause = CAPPED if only_waste else f"{OTHER_MODEL} {_words(asked.model, *first)}"
+    # A few cases may not tell two models apart.
+    other = (
+        next((each for each in fitting if _differences(first[0], each[0]) > 1), None)
+        if len(wrong) <= 3
+        else None
+    )
+    yield cause + (f" These few cases also pass with {_options(*other)}." if other else "")
+
+
+def _rivals(wrong: Sequence[Trial[MarketCase]]) -> Iterator[tuple[Model, bool]]:
+    """Other models, each with whether it keeps the weights. Those that differ least come first."""
+    own = wrong[0].case.market.model
+    models = [replace(own, unit=unit) for unit in _UNITS] + [replace(own, alpha=alpha) for alpha in _ALPHAS]
+    models = list(dict.fromkeys([own, Model(), *models]))
+    models += [replace(model, waste=not model.waste) for model in models]
+    weighted = any(trial.case.market.is_weighted for trial in wrong)
+    rivals = [(model, weights) for model in models for weights in (True, False)[: 1 + weighted]]
+    ranked = sorted(
+        dict.fromkeys(rivals), key=lambda r: (_differences(own, r[0]) + (not r[1]), r[0].waste == own.waste)
+    )
+    yield from ranked[1:]
+    if wrong[0].case.task is not Task.TOP and len(wrong) >= _FITTED:
+        for waste in (own.waste, not own.waste):
+            yield _fitted_alpha(wrong[:_FITTED], replace(own, waste=waste)), True
+
+
+def _fitted_alpha(wrong: Sequence[Trial[MarketCase]], model: Model) -> Model:
+    """The α, to two decimals, whose trades are nearest to those given."""
+
+    def distance(alpha: float) -> float:
+        total = 0.0
+        for trial in wrong:
+            market = replace(trial.case.market, model=replace(model, alpha=alpha))
+            given = all_y(given_trades(trial))
+            total += (
+                np.abs(all_y(best_trades(replace(trial.case, market=market))) - given) / (1 + np.abs(given))
+            ).max()
+        return total
+
+    best = 0.0
+    for step, steps in ((1.0, range(11)), (0.2, range(-4, 5)), (0.04, range(-4, 5)), (0.01, range(-3, 4))):
+        best = min(
+            (float(np.clip(round(best + step * count, 2), 0, MOST_ALPHA)) for count in steps), key=distance
+        )
+    return replace(model, alpha=best)
+
+
+def _kind(trial: Trial[MarketCase], model: Model, weights: bool, tolerance: Tolerance) -> Kind:
+    market: Market = replace(trial.case.market, model=model)
+    if not weights:
+        market = replace(
+            market, buyers=market.buyers.changed(weight=None), sellers=market.sellers.changed(weight=None)
+        )
+    return judge(replace(trial.case, market=market), trial.reply, tolerance).kind
+
+
+def _differences(first: Model, second: Model) -> int:
+    return (first.alpha != second.alpha) + (first.unit != second.unit) + (first.waste != second.waste)
+
+
+def _words(asked: Model, model: Model, weights: bool) -> str:
+    money = (
+        "in dollars"
+        if model.unit == 100
+        else "in cents"
+        if model.unit == 1
+        else f"in units of {model.unit:g} cents"
+    )
+    parts = [
+        *([f"satisfaction counts money {money}"] if model.unit != asked.unit else []),
+        *([f"α = {model.alpha:g}"] if model.alpha != asked.alpha else []),
+        *([f"a buyer may {'' if model.waste else 'not '}waste energy"] if model.waste != asked.waste else []),
+        *([] if weights else ["the weights are ignored"]),
+    ]
+    return (
+        f"The replies are right if {' and '.join(parts)}. "
+        f"If you mean that, run with {_options(model, weights)}."
+    )
+
+
+def _options(model: Model, weights: bool) -> str:
+    flags = {
+        "alpha": f"--alpha {model.alpha:g}",
+        "unit": f"--money-unit {model.unit:g}",
+        "waste": "--no-waste",
+    }
+    options = " ".join(flags[key] for key in model.to_dict())
+    return (
+        (f"{options}{'' if weights else ', and without --weights'}") if options else "no option for the model"
+    )

@@ -1,0 +1,141 @@
+"""The paper's problem, as the engine sees it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import Any, ClassVar
+
+import numpy as np
+
+from reference_models import Market
+from smg_verify.errors import InputError
+from smg_verify.gate.engine.case import Task
+from smg_verify.gate.engine.outcome import Trial
+from smg_verify.gate.engine.settings import Settings
+from smg_verify.gate.market import evidence
+from smg_verify.gate.market.case import QUESTION_KEYS, MarketCase
+from smg_verify.gate.market.causes import likely_cause
+from smg_verify.gate.market.causes.imprecision import sign_of_imprecision
+from smg_verify.gate.market.judge import judge
+from smg_verify.gate.market.judge.optimum import Optima
+from smg_verify.gate.market.protocol import REQUESTS
+from smg_verify.gate.market.simpler import simplify
+from smg_verify.gate.suite import Description, Grid, Judge, Shrinking, Suite
+
+Trials = Sequence[Trial[MarketCase]]
+
+_SOURCES = {
+    "known": "cases that implementations are known to get wrong",
+    "constructed": "cases built to reach each part of the optimum's structure",
+    "sequence": "requests that follow one another as a real caller's do",
+    "long run": "many tiny markets, put to one process",
+}
+
+
+class MarketSuite(Suite[MarketCase]):
+    """With no `tasks` a run asks `bottom`, or every task of its cases file."""
+
+    costs: ClassVar = {Task.BOTTOM: 1, Task.RESPOND: 1, Task.TOP: 4}
+    shrinking_starts = 3
+
+    def __init__(self, settings: Settings) -> None:
+        super().__init__(settings)
+        self._optima = Optima([])
+
+    @cached_property
+    def description(self) -> Description:
+        model, max_size = self.settings.model, self.settings.max_size
+        facts, fields, replay_options = [], {}, model.keywords
+        if max_size:
+            facts.append(f"at most {max_size} a side")
+            replay_options["max_size"] = max_size
+        if not model.is_papers:
+            facts.append(str(model))
+            fields["model"] = model.keywords
+        return Description(
+            name="",
+            parts="participants",
+            facts=facts,
+            fields=fields,
+            replay_options=replay_options,
+            rules=self.settings.tolerance.rules(),
+            other_requests="a problem of your own. Add --problem.",
+        )
+
+    def source_words(self, source: str) -> str:
+        # Hypothesis takes a while to import, and a replay has no use for it.
+        from smg_verify.strategies.regimes import DESCRIPTIONS
+
+        return (DESCRIPTIONS | _SOURCES)[source]
+
+    def cases(self) -> list[MarketCase]:
+        from smg_verify.gate.market.draw import cases_for
+
+        return cases_for(self.settings)
+
+    def case_from(self, request: dict[str, Any], source: str) -> MarketCase:
+        if "market" not in request:
+            raise InputError('a request needs "task" and "market". `smg-verify cases` prints examples.')
+        task, market = Task(request["task"]), Market.from_dict(request["market"])
+        REQUESTS[task].model_validate(request | {"market": market.to_dict()})
+        numbers = tuple(float(request[key]) for key in QUESTION_KEYS[task])
+        return MarketCase(task, market, numbers, request["id"], source)
+
+    def chosen(self, cases: list[MarketCase]) -> list[MarketCase]:
+        tasks, max_size = self.settings.tasks, self.settings.max_size
+        cases = [case for case in cases if case.task in (tasks or self.costs) and case.fits(max_size)]
+        if not cases:
+            wanted = f" for {' or '.join(tasks)}" if tasks else ""
+            wanted += f" with at most {max_size} a side" if max_size else ""
+            raise InputError(
+                f"{self.settings.cases} holds no request{wanted}. `smg-verify cases` prints some."
+            )
+        return [self._in_model(case) for case in cases]
+
+    def _in_model(self, case: MarketCase) -> MarketCase:
+        """A case that names a model of its own keeps it."""
+        if case.market.model.to_dict():
+            return case
+        return replace(case, market=self.settings.model.apply(case.market))
+
+    def still_asks(self, saved: MarketCase) -> bool:
+        settings = self.settings
+        is_asked = saved.task in (settings.tasks or [Task.BOTTOM])
+        return is_asked and settings.model.covers(saved.market) and saved.fits(settings.max_size)
+
+    def prepare(self, cases: Sequence[MarketCase]) -> None:
+        self._optima = Optima(cases)
+
+    def judge_for(self, case: MarketCase) -> Judge:
+        return partial(judge, case, tolerance=self.settings.tolerance, optimum=self._optima.take(case))
+
+    def simplify(self, shrinking: Shrinking[MarketCase]) -> None:
+        simplify(shrinking)
+
+    def shrinking_order(self, case: MarketCase) -> tuple[int, ...]:
+        """A market of `paper` has few numbers that may change, so of two as small, the other goes first."""
+        return case.size, case.regime == "paper"
+
+    def likely_cause(self, wrong: Trials, right: Trials) -> str | None:
+        return likely_cause(wrong, right, self.settings.tolerance)
+
+    @np.errstate(all="ignore")
+    def may_be_imprecise(self, wrong: Trials, right: Trials) -> bool:
+        return bool(sign_of_imprecision(wrong, right))
+
+    def question(self, case: MarketCase) -> str:
+        return evidence.question(case)
+
+    def grids(self, trial: Trial[MarketCase]) -> list[Grid]:
+        return evidence.grids(trial, self.settings.tolerance)
+
+    def earlier_request(self, case: MarketCase, failed: MarketCase) -> tuple[str, Grid | None]:
+        return evidence.earlier_request(case, failed)
+
+    def expected_reply(self, trial: Trial[MarketCase]) -> dict[str, Any] | None:
+        return evidence.expected_reply(trial, self.settings.tolerance)
+
+    def largest_side(self, case: MarketCase) -> int:
+        return case.largest_side
