@@ -126,6 +126,8 @@ def gate(
         _write(result, junit, page)
     finally:
         _print(result, as_json)
+    if isinstance(interruption, _Signalled):
+        raise Exit(128 + interruption.args[0])
     raise interruption or Exit(result.status)
 
 
@@ -165,6 +167,14 @@ def _replay_options(result: GateResult, live: bool) -> list[str]:
     return words
 
 
+class _Signalled(KeyboardInterrupt):
+    """Hypothesis would take a `SystemExit` for a failing example, and go on."""
+
+
+def _raise_signalled(number: int, _: object) -> None:
+    raise _Signalled(number)
+
+
 @contextmanager
 def _ending_on_signals() -> Iterator[None]:
     """A cancelled CI job or a closed terminal must unwind as Ctrl-C does, or the candidate would live on."""
@@ -172,7 +182,7 @@ def _ending_on_signals() -> Iterator[None]:
     before = {number: signal.getsignal(number) for number in numbers}
     for number, handler in before.items():
         if handler is signal.SIG_DFL:
-            signal.signal(number, lambda received, _: sys.exit(128 + received))
+            signal.signal(number, _raise_signalled)
     try:
         yield
     finally:

@@ -43,6 +43,8 @@ class Description:
     """What to say of a file that holds only another suite's requests."""
     caution: str = ""
     """Set if the verdicts are not certified."""
+    error_format: int = 1
+    """Raised whenever errors come to be measured in another way, so that a baseline's no longer compare."""
 
 
 class Shrinking(Protocol[CaseType]):
@@ -111,6 +113,10 @@ class Suite(ABC, Generic[CaseType]):
 
     def likely_cause(self, wrong: Sequence[Trial[CaseType]], right: Sequence[Trial[CaseType]]) -> str | None:
         """`wrong` has all the wrong answers to one task, the one shown first. `right` has some others."""
+        return None
+
+    def passing_tolerance(self, wrong: Sequence[Trial[CaseType]]) -> float | None:
+        """If all these answers are only imprecise, a tolerance at which they pass."""
         return None
 
     def may_be_imprecise(self, wrong: Sequence[Trial[CaseType]], right: Sequence[Trial[CaseType]]) -> bool:

@@ -9,6 +9,7 @@ from itertools import islice
 from typing import Any, TypeVar
 
 import hypothesis
+import numpy as np
 from hypothesis import HealthCheck, Phase, Verbosity
 from hypothesis import strategies as st
 from hypothesis.internal.conjecture import providers
@@ -28,6 +29,12 @@ def explore(
     strategy: st.SearchStrategy[T], visit: Callable[[T], None], count: int, seed: int, phases: Sequence[Phase]
 ) -> None:
     """Call `visit` on up to `count` examples. What it raises is raised here, after any shrinking."""
+    with _without_local_constants():
+        as_test(strategy, visit, seed, max_examples=count, phases=phases)()
+
+
+def as_test(strategy: st.SearchStrategy[T], visit: Callable[[T], None], seed: int, **settings: Any) -> Any:
+    """A Hypothesis test that calls `visit`, with these settings and none of the caller's profile."""
     if hypothesis.currently_in_test_context():
         raise InputError(
             "smg-verify draws and shrinks its own cases, so it cannot run inside a test that has @given. "
@@ -36,8 +43,6 @@ def explore(
 
     @hypothesis.seed(seed)
     @hypothesis.settings(
-        max_examples=count,
-        phases=phases,
         database=None,
         deadline=None,
         derandomize=False,
@@ -45,13 +50,28 @@ def explore(
         report_multiple_bugs=False,
         suppress_health_check=list(HealthCheck),
         verbosity=Verbosity.quiet,
+        **settings,
     )
     @hypothesis.given(strategy)
     def run(example: T) -> None:
         visit(example)
 
-    with _without_local_constants():
-        run()
+    return run
+
+
+def plain_draws(strategy: st.SearchStrategy[T], tries: int, seed: int) -> Iterator[T]:
+    """Examples whose floats are spread evenly over their ranges, where Hypothesis favours the odd ones.
+
+    They come through its interface for fuzzers, which reads each choice from bytes. A float that is out of
+    its range is put back at a random place in it, and only a byte of 192 or more can start a tiny one.
+    """
+    drawn: list[T] = []
+    fuzz = as_test(strategy, drawn.append, seed).hypothesis.fuzz_one_input
+    random = np.random.default_rng(seed)
+    for _ in range(tries):
+        fuzz(random.integers(192, size=65536, dtype=np.uint8).tobytes())
+        yield from drawn
+        drawn.clear()
 
 
 def sample(strategy: st.SearchStrategy[T], count: int, seed: int = 0) -> list[T]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -52,6 +53,11 @@ class Tolerance:
     def name(self) -> str:
         """As `--tolerance` takes it."""
         return next((name for name, t in LEVELS.items() if t == self.t), repr(self.t))
+
+    def looser(self, factor: float = 1.0) -> Iterator[float]:
+        """The round tolerances that are more than `factor` times this one, from the least."""
+        round_ones = (float(f"{digit}e{power}") for power in range(-8, 0) for digit in (1, 2, 5))
+        return (t for t in round_ones if 1.01 * factor * self.t < t <= _COARSEST)
 
     def energy(self, market: Market, size: Array) -> Array:
         """kWh, for something of this size in kWh.

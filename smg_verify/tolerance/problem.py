@@ -1,23 +1,46 @@
 """How far an answer to a user's own problem may be off, and why. Nothing here is certified.
 
-An expression may be off by as much as it would change if each variable were off by the share t of its size.
-A variable's size is its largest entry, so the allowances follow the units of the data.
+A reply is right if moving each entry by at most t times its size reaches a point that is feasible and almost
+optimal. Sizes come from the problem and its optimum, so they follow the units of the data.
 """
 
-LEAST_SIZE = 1e-3
-"""No size counts as less than this share of the largest variable, of the data's median number, or of 1.
+SHARE_OF_A_ROW = 0.1
+"""An entry's size is at least this share of what it gets from the binding rows that it shares with others.
 
-Where the optimum is 0, an iterative solver still leaves noise of about 1e-8 of those.
+An iterative solver's error in an entry follows the row's largest term, not the entry. An entry that is 0 has
+no size of its own, and gets the whole.
 """
 
-INSIDE_A_FUNCTION = 0.1
-"""The share of that change which counts inside a nonlinear function, whose own value may be off by t too."""
+LEAST_SHARE = 1e-3
+"""A smaller limit of its own makes an entry smaller, down to this share of what those rows give.
 
-ORACLE_SHARE = 1e-2
-"""The oracle's point must meet each constraint to this share of the allowance."""
+At the default tolerance that allows 1e-7 of the row, and an interior-point solver leaves about 1e-8. For the
+same reason the objective's size is at least this share of all its terms, and of its usual size.
+"""
 
-BREACH_WORTH = 10.0
-"""What a point gains by missing constraints is estimated from the duals, and then multiplied by this."""
+SHARE_OF_USUAL = 0.1
+"""No entry's size is under this share of the least size that its variable usually has."""
+
+DWARFING, SMALL_TERMS_WEIGHT = 1e3, 1e2
+"""Terms of the objective that are `DWARFING` times all smaller ones together would hide any waste in those.
+
+The objective's size is then `SMALL_TERMS_WEIGHT` times the smaller ones, which by default allows 1% of them.
+"""
+
+MOST_WORTH = 1e2
+"""The reply's own objective may be off by this many times t. By default that is 1% of its size."""
+
+SPECK = 1e-5
+"""A row counts as 0 if its terms are under this share of what its entries usually make them."""
+
+NOISE = 1e-6
+"""An entry of the oracle's optimum that is under this share of its unit counts as 0 when sizes are taken."""
+
+ORACLE_SHARE = 1e-3
+"""A point counts as feasible if it meets each constraint to this share of the allowance."""
+
+NEAR_THE_ALLOWANCE = 50.0
+"""If no error of a run is more than this many times the allowance, the candidate is called imprecise."""
 
 CAUTION = "These verdicts are to a tolerance. They are not certified."
 
@@ -25,7 +48,7 @@ CAUTION = "These verdicts are to a tolerance. They are not certified."
 def rules(t: float) -> list[tuple[str, str]]:
     """What each check allows, for printing beside a verdict."""
     return [
-        ("constraints", f"the change from moving each variable by {t:g} * its size"),
-        ("objective", "the same, against the best feasible point found"),
-        ("size", f"a variable's largest entry, and at least {LEAST_SIZE:g}"),
+        ("constraints", f"what moving each entry by {t:g} * its size can mend"),
+        ("objective", f"after that move, {t:g} * the sum of its terms' sizes"),
+        ("size", "an entry's optimal value; near 0, what its rows give it"),
     ]

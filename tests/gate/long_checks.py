@@ -1,6 +1,6 @@
 """The gate's long checks, which take minutes.
 
-python -m tests.gate.long_checks [zoo] [hints] [false-alarms] [textbook] [paper-problem]
+python -m tests.gate.long_checks [zoo] [hints] [false-alarms] [textbook] [paper-problem] [energy] [blind]
 """
 
 import argparse
@@ -139,6 +139,7 @@ def _runs(name, seeds):
 if __name__ == "__main__":
     checks = {"zoo": zoo, "hints": hints, "false-alarms": false_alarms}
     checks |= {"textbook": problem_checks.textbook, "paper-problem": problem_checks.paper_as_a_problem}
+    checks |= {"energy": problem_checks.energy, "blind": problem_checks.blind}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="|".join(checks), help="all of them by default")
     parser.add_argument("--seeds", type=int, nargs=2, default=(0, 10), metavar=("FIRST", "COUNT"))

@@ -3,6 +3,8 @@
 import tempfile
 from collections import Counter
 
+import numpy as np
+
 from examples.problems import paper
 from smg_verify import GateFailure, assert_solves
 from smg_verify.gate.engine.asking import put_case
@@ -15,11 +17,15 @@ from smg_verify.gate.problem.case import ProblemCase
 from smg_verify.gate.problem.definition import UserProblem
 from smg_verify.gate.problem.suite import ProblemSuite
 from tests.gate import honest
+from tests.gate.energy.solvers import PROBLEMS, by_cvxpy, solvers_of
+from tests.gate.energy.wrong import WRONG
 from tests.gate.subtle import ZOO
 from tests.gate.textbook import FAULTS, TEXTBOOK
 
 # Two rows of two numbers and two more numbers, or a matrix of two by two.
 MOST_NUMBERS = 6
+# These are right by the rule at the default tolerance. Each stands with one at which it fails.
+BEYOND_THE_RULE = {"charges_half_the_time": 1e-6, "room_too_warm": 1e-6, "trades_at_a_loss": 1e-9}
 
 
 def run(problem, cases, solve, **options):
@@ -52,6 +58,66 @@ def textbook(seeds):
     return all(good)
 
 
+def energy(seeds, names=PROBLEMS):
+    """CVXPY's solvers on 1,000 cases of each. Only an answer that is off may be called wrong."""
+    good = []
+    for name in names:
+        module = PROBLEMS[name]
+        suite = ProblemSuite(
+            Settings(examples=1000, seed=seeds[0], problem=UserProblem(module.problem, module.cases, name))
+        )
+        cases = suite.cases()
+        for solver in solvers_of(name):
+            candidate = GivenFunction(on_cases(by_cvxpy(module.problem, solver)), 30)
+            trials = [put_case(candidate, suite, case) for case in cases]
+            counts = Counter(_outcome(trial, suite, module.problem) for trial in trials)
+            good.append(not counts["false alarm"] and counts["inconclusive"] <= len(cases) / 50)
+            print(f"{name:12}{solver:9}", dict(+counts), flush=True)
+    return all(good)
+
+
+def _outcome(trial, suite, problem):
+    if trial.judgement.kind != "wrong":
+        return trial.judgement.kind.value
+    if suite.passing_tolerance([trial]):
+        return "imprecise"
+    return "wrong" if _is_off(problem(trial.case.data), trial) else "false alarm"
+
+
+def _is_off(problem, trial):
+    """By CVXPY's own evaluation: the witness is feasible, and the reply breaks a rule or is worse."""
+
+    def at(values):
+        for variable in problem.variables():
+            variable.save_value(np.reshape(values[variable.name()], variable.shape))
+        rules = [
+            *problem.constraints,
+            *(rule for variable in problem.variables() for rule in variable.domain),
+        ]
+        return max(np.max(rule.violation()) for rule in rules), problem.objective.value
+
+    given, feasible = trial.judgement.witness
+    if feasible is None:
+        return at(given.variables)[0] > 1e-3
+    breach, best = at(feasible.variables)
+    if given is None:
+        return breach < 1e-6 * max(trial.judgement.sizes)
+    reply_breach, value = at(given.variables)
+    return reply_breach > 1e-3 * min(trial.judgement.sizes) or not abs(value - best) <= 1e-3 * abs(best)
+
+
+def blind(seeds):
+    """Each solver that was written to get past the judge fails, unless it is beyond the rule."""
+    missed = Counter(
+        name
+        for seed in seeds
+        for name in WRONG
+        if run(*WRONG[name], seed=seed, examples=30, shrink_seconds=0).verdict != "failed"
+    )
+    print(f"{len(WRONG) - len(missed)} of {len(WRONG)} fail on every seed. The others:", dict(missed))
+    return missed.keys() <= BEYOND_THE_RULE.keys()
+
+
 def as_variables(answer):
     def solve(case):
         reply = answer({"id": 1, "task": "bottom", **case})
@@ -62,18 +128,17 @@ def as_variables(answer):
 
 def paper_as_a_problem(seeds):
     """The certified gate fails every stateless `bottom` fault. Does the problem file, on the same cases?"""
-    problem = UserProblem(paper.problem, None, "paper")
+    problem = UserProblem(paper.problem, paper.cases, "paper")
     requests = (case.request() for case in cases_for(Settings(seed=seeds[0])) if case.source != "long run")
     cases = [
         ProblemCase(problem.as_text({key: r[key] for key in ("market", "q_out", "q_back")})) for r in requests
     ]
 
+    suite = ProblemSuite(Settings(problem=problem))
+
     def kinds(answer):
         candidate = GivenFunction(on_cases(as_variables(answer)), 30)
-        return (
-            put_case(candidate, ProblemSuite(Settings(problem=problem)), case).judgement.kind
-            for case in cases
-        )
+        return (put_case(candidate, suite, case).judgement.kind for case in cases)
 
     right = Counter(kinds(honest.exact))
     faults = [fault for fault in ZOO if fault.task == "bottom" and not fault.stateful]

@@ -101,10 +101,40 @@ def test_cases_printed_in_another_process_can_be_answered_in_a_file(gate, tmp_pa
     assert not (tmp_path / ".hypothesis").exists()
 
 
+ENDS_THE_GATE = """
+import os, signal
+from examples.problems.elastic_dual import solve_with_slip
+asked = []
+def solve(case):
+    asked.append(case)
+    # Only a restart for shrinking finds the file, and its third request comes from Hypothesis.
+    if os.path.exists("shrinking") and len(asked) == 3:
+        os.kill(os.getppid(), signal.SIGTERM)
+    if len(asked) == 5:
+        open("shrinking", "w").close()
+    return solve_with_slip(case) if len(case["consumers"]) > 2 else honest(case)
+from examples.problems.elastic_dual import solve as honest
+"""
+
+
+def test_a_signal_during_shrinking_ends_the_run():
+    Path("ends.py").write_text(ENDS_THE_GATE)
+    words = ["gate", "--problem", ELASTIC, "--python", "ends.py:solve", "--examples", "20", "--json"]
+    done = subprocess.run([sys.executable, "-m", "smg_verify", *words], capture_output=True)
+    result = json.loads(done.stdout)
+    assert (done.returncode, result["stopped"], result["cases"], result["verdict"]) == (
+        143,
+        True,
+        20,
+        "failed",
+    )
+
+
 MISTAKES = {
     "is not DCP": ("cp.Maximize(utility)", "cp.Minimize(utility)"),
     "constraint 1 is not DCP": ("cp.sum(demand) <=", "cp.sum_squares(demand) >="),
     "is a FiniteSet": ("[cp.sum(demand)", "[cp.FiniteSet(demand, [0, 1]), cp.sum(demand)"),
+    "complex numbers": ("cp.sum(demand) <=", "cp.abs(cp.sum(demand) + 1j) <="),
     "is an integer": ("nonneg=True", "integer=True"),
     "has no name": (' name="demand",', ""),
     "two variables are named": ('case["supply"]]', 'cp.Variable(name="demand")]'),

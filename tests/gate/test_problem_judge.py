@@ -7,18 +7,20 @@ import numpy as np
 import pytest
 from hypothesis import strategies as st
 
-from smg_verify.gate.problem import cones, oracle
+from smg_verify.gate.problem import cones, scaled
 from tests.gate.problem_checks import MOST_NUMBERS, run, shrunk_size
 from tests.gate.textbook import FAULTS, TEXTBOOK
 
 
-def judged(problem, reply, case=1.0):
+def judged(problem, reply, case=1.0, **options):
     """The result for one case, whose problem is made from a vector x of two entries."""
 
     def build(case):
         return problem(cp.Variable(2, name="x"), case)
 
-    return run(build, st.just(case), lambda _: None if reply is None else {"x": reply}, shrink_seconds=0)
+    return run(
+        build, st.just(case), lambda _: None if reply is None else {"x": reply}, shrink_seconds=0, **options
+    )
 
 
 def message(result):
@@ -60,8 +62,8 @@ def test_a_large_constant_or_a_distant_bound_loosens_nothing():
     ]
 
 
-def test_data_too_small_to_judge_does_not_pass():
-    assert judged(simplex, [0, 0], 1e-9).verdict == "inconclusive"
+def test_tiny_data_is_judged_as_any_other():
+    assert [judged(simplex, x, 1e-9).verdict for x in ([0, 0], [1e-9, 0])] == ["failed", "passed"]
 
 
 def test_a_broken_constraint_is_named_with_its_entry_and_both_points():
@@ -192,29 +194,69 @@ def test_no_point_solves_an_unbounded_problem():
 LIES = {
     "fails": lambda result: None,
     "says infeasible": lambda result: type(result)(cp.INFEASIBLE, np.inf, {}, {}, {}),
-    "is better by cheating": lambda result: scaled(result, 0.5),
-    "stops short": lambda result: scaled(result, 2.0),
+    "is better by cheating": lambda result: times(result, 0.5),
+    "stops short": lambda result: times(result, 2.0),
 }
 
 
-def scaled(result, factor):
+def times(result, factor):
     result.primal_vars = {id: factor * value for id, value in result.primal_vars.items()}
     return result
 
 
 @pytest.mark.parametrize("lie", LIES)
-@pytest.mark.parametrize(
-    ("liars", "verdict"), [(["CLARABEL"], "passed"), (["CLARABEL", "ECOS", "SCS"], "inconclusive")]
-)
+@pytest.mark.parametrize(("liars", "verdict"), [(["CLARABEL"], "passed"), (scaled.SOLVERS, "inconclusive")])
 def test_a_wrong_oracle_never_fails_a_right_reply(lie, liars, verdict, monkeypatch):
-    honest = oracle.run_solver
+    honest = scaled.run_solver
 
     def planted(problem, solver, options):
         result = honest(problem, solver, options)
         return LIES[lie](result) if solver in liars else result
 
-    monkeypatch.setattr(oracle, "run_solver", planted)
+    monkeypatch.setattr(scaled, "run_solver", planted)
     assert judged(simplex, [1, 0]).verdict == verdict
+
+
+def dear_backup(x, demand):
+    return cp.Problem(cp.Minimize(1e-4 * x[0] + 1e7 * x[1]), [x >= 0, cp.sum(x) == demand, x[0] <= 5e6])
+
+
+@pytest.mark.parametrize(
+    ("demand", "reply", "verdict"),
+    [
+        (4e6, [4e6, 0], "passed"),
+        (4e6, [4e6 + 1e-3, -1e-3], "passed"),
+        (4e6, [4e6 - 10, 10], "failed"),
+        (6e6, [5e6, 1e6], "passed"),
+        (6e6, [4.9e6, 1.1e6], "failed"),
+    ],
+)
+def test_watts_beside_a_penalty_of_1e7_are_decided(demand, reply, verdict):
+    assert judged(dear_backup, reply, demand).verdict == verdict
+
+
+@pytest.mark.parametrize("limit", [1e3, 1e9, 1e20, np.inf])
+def test_a_distant_limit_on_a_curved_objective_loosens_nothing(limit):
+    def bowl(x, _):
+        return cp.Problem(cp.Minimize(cp.sum_squares(x) - 2 * cp.sum(x)), [x <= limit, x >= -limit])
+
+    assert [judged(bowl, x).verdict for x in ([1, 1], [1, 1.1])] == ["passed", "failed"]
+
+
+@pytest.mark.parametrize("limit", [1e4, 1e9, np.inf])
+def test_a_direction_that_costs_nothing_loosens_nothing(limit):
+    def exchange(x, _):
+        return cp.Problem(cp.Minimize(x[0] - x[1]), [x[0] - x[1] >= 1, x >= 0, x <= limit])
+
+    verdicts = [judged(exchange, x).verdict for x in ([1, 0], [1001, 1000], [1001.05, 1000], [0.95, 0])]
+    assert verdicts == ["passed", "passed", "failed", "failed"]
+
+
+@pytest.mark.parametrize("reply", [[1.003, 0], [0.998, 0], [1.02, -0.01], [0.5, 0.501]])
+def test_the_error_is_the_tolerance_at_which_the_reply_would_pass(reply):
+    error = judged(simplex, reply).failures[0].trial.judgement.error
+    verdicts = [judged(simplex, reply, tolerance=error * 1e-4 * factor).verdict for factor in (0.85, 1.02)]
+    assert verdicts == ["failed", "passed"]
 
 
 @pytest.mark.parametrize(

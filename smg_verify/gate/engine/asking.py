@@ -63,8 +63,8 @@ class Asking:
         if is_old:
             return True
         self._kinds[task].append(kind)
-        if kind is Kind.WRONG and len(self.wrong[task]) < _MOST_WRONG:
-            self.wrong[task].append(trial)
+        if kind is Kind.WRONG:
+            self._keep_wrong(trial)
         if kind is Kind.PASSED and self._kept[task, case.source] < _RIGHT_PER_SOURCE:
             self._kept[task, case.source] += 1
             self.right[task].append(trial)
@@ -75,6 +75,13 @@ class Asking:
             if kind is Kind.TIMEOUT or (self._failed[task] == _ENOUGH_FAILURES and not self._needs_all(task)):
                 return False
         return not any(self._kinds[task][-count:] == [lost] * count for lost, count in _LOST_IN_A_ROW.items())
+
+    def _keep_wrong(self, trial: Trial[Any]) -> None:
+        """Of very many, those with the least errors go."""
+        kept = self.wrong[trial.case.task]
+        kept.append(trial)
+        if len(kept) > _MOST_WRONG:
+            del kept[min(range(len(kept)), key=lambda place: kept[place].judgement.error or 0.0)]
 
     def _needs_all(self, task: Task) -> bool:
         """A baseline needs every failure, and so does naming a tolerance that would pass."""

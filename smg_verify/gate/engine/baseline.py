@@ -81,6 +81,9 @@ def read_baseline(path: Path, suite: Suite[Any]) -> Baseline:
             notes += [f"{path} lists only its shrunk failures, so the others count as new. {remedy}"] * bool(
                 cases
             )
+        if data.get("error_format", 1) != suite.description.error_format:
+            # An earlier judge measured them in another way.
+            cases = [case.model_copy(update={"error": None}) for case in cases]
         same_tolerance = data["tolerance"]["value"] == settings.tolerance.t
     except (ValidationError, MarketError, InputError, KeyError, TypeError, ValueError):
         raise InputError(f"{path} is damaged. {remedy}") from None

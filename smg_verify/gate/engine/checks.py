@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -26,7 +26,7 @@ class Members(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Check:
-    """`wording` has the fields {who} and {amount}.
+    """`wording` may have the fields {amount}, {who} for a member of `side`, and {where} for an entry.
 
     With `stake`, an amount counts only as far as the stake, already over its own allowance, does too.
     """
@@ -46,22 +46,39 @@ class Check:
         # Only a reply so large that it overflows gives NaN.
         return np.where(np.isnan(ratios), np.inf, ratios)
 
-    def finding(self) -> FailedCheck:
-        """The worst participant's part, and how many more fail."""
+    @property
+    def worst(self) -> float:
+        return float(self.ratios().max(initial=0.0))
+
+    def at_ratio(self, ratio: float) -> Check:
+        """With the allowances narrowed until the worst amount is this many times its own."""
+        return replace(self, allowed=np.multiply(self.allowed, self.worst / ratio))
+
+    def finding(self, more: str = "") -> FailedCheck:
+        """The worst amount beside its allowance, and how many others fail."""
         ratios = self.ratios()
         place = int(ratios.argmax())
         amount, allowed = (float(np.ravel(column)[place]) for column in (self.amount, self.allowed))
-        who = "" if self.side is None else f"{self.side.name[:-1]} {self.side.id[place]}"
-        message = self.wording.format(who=who, amount=f"{amount:.3g} {self.unit}".strip())
+        member = "entry" if self.side is None else self.side.name[:-1]
+        index = ", ".join(map(str, np.unravel_index(place, ratios.shape)))
+        message = self.wording.format(
+            amount=f"{amount:.3g} {self.unit}".strip(),
+            who="" if self.side is None else f"{member} {self.side.id[place]}",
+            where=f" at [{index}]" if ratios.size > 1 else "",
+        )
+        message += f" (allowed: {allowed:.2g})."
         others = int((ratios > 1).sum()) - 1
-        message += f" (allowed: {allowed:.2g})" + (f"; so with {others} more." if others else ".")
+        if others == 1:
+            message += f" One more {member} is off too."
+        elif others > 1:
+            message += f" {others:,} more {'entries' if self.side is None else self.side.name} are off too."
         where = (None, None) if self.side is None else (self.side.name, place)
-        return FailedCheck(self.name, message, amount, allowed, self.unit, *where)
+        return FailedCheck(self.name, message + more, amount, allowed, self.unit, *where)
 
 
 def verdict(checks: list[Check], doubt: str = "") -> Judgement:
     """Bounds are true however wide, so a failed check stands even where `doubt` keeps a pass from us."""
-    worst = [float(check.ratios().max(initial=0.0)) for check in checks]
+    worst = [check.worst for check in checks]
     error = max(worst, default=0.0)
     if error > 1:
         findings = tuple(check.finding() for check, ratio in zip(checks, worst, strict=True) if ratio > 1)

@@ -56,7 +56,7 @@ class Judgement:
     """`error` is the worst check's amount over its allowance, so above 1 is wrong; None without an answer.
 
     `log` is the end of the candidate's standard error, or its traceback. For a user's own problem, a wrong
-    answer has a `witness`, and a right one a `note` on what kind of case it was.
+    answer has a `witness` and its entries' `sizes`, and a right one a `note` on what kind of case it was.
     """
 
     kind: Kind
@@ -66,6 +66,7 @@ class Judgement:
     log: str = ""
     witness: Witness | None = None
     note: str = ""
+    sizes: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True)

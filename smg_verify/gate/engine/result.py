@@ -34,6 +34,8 @@ class Failure:
     """`trial` is `first` after shrinking. It fails on a fresh start once the cases `before` it are asked.
 
     `recurrence` says whether it failed alone, only in a sequence, or never again; answers go unchecked.
+    `worst` is the run's wrong answer with the largest error, if that is well above `trial`'s. A
+    `passing_tolerance` says that all its wrong answers are only imprecise.
     """
 
     first: Trial[Any]
@@ -42,6 +44,8 @@ class Failure:
     recurrence: Recurrence = "unchecked"
     budget_spent: bool = False
     cause: str | None = None
+    worst: Trial[Any] | None = None
+    passing_tolerance: float | None = None
 
     @property
     def sequence(self) -> tuple[Case, ...]:
@@ -140,6 +144,12 @@ class GateResult:
     def failing(self) -> int:
         """The cases with a fault that is neither allowed nor in the baseline."""
         return sum(sum(group.failed(self.settings.allow).values()) for group in self.groups)
+
+    @property
+    def passing_tolerance(self) -> float | None:
+        """Where imprecision is the only fault, a tolerance at which the run would pass."""
+        each = [failure.passing_tolerance or 0.0 for failure in self.failures]
+        return max(each) if each and all(each) and not self.stopped else None
 
     @property
     def still_failing(self) -> int:

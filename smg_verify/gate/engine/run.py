@@ -18,10 +18,12 @@ from smg_verify.gate.engine.baseline import Baseline, FailingCase, key_of, read_
 from smg_verify.gate.engine.candidates.base import Candidate
 from smg_verify.gate.engine.case import Case
 from smg_verify.gate.engine.case_files import read_cases
-from smg_verify.gate.engine.outcome import FAULTS, Kind
+from smg_verify.gate.engine.outcome import FAULTS, Kind, Trial
 from smg_verify.gate.engine.result import Failure, GateResult, groups_of
 from smg_verify.gate.engine.shrink import Shrinker
 from smg_verify.gate.suite import Suite
+
+_MUCH_LARGER = 1.2
 
 
 class Stopped(BaseException):
@@ -111,7 +113,17 @@ def _explained(failure: Failure, asking: Asking) -> Failure:
     if trial.judgement.kind is not Kind.WRONG or failure.recurrence in ("sequence", "flaky"):
         return failure
     wrong = [trial, *(other for other in asking.wrong[task] if other is not trial)]
-    return replace(failure, cause=asking.suite.likely_cause(wrong, asking.right[task]))
+    worst = max(wrong, key=_error)
+    return replace(
+        failure,
+        cause=asking.suite.likely_cause(wrong, asking.right[task]),
+        worst=worst if _error(worst) > _MUCH_LARGER * _error(trial) else None,
+        passing_tolerance=asking.suite.passing_tolerance(wrong),
+    )
+
+
+def _error(trial: Trial[Any]) -> float:
+    return trial.judgement.error or 0.0
 
 
 def _result(asking: Asking, cases: Sequence[Case], failures: list[Failure], *, stopped: bool) -> GateResult:

@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext, redirect_stdout
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -20,15 +21,11 @@ from smg_verify.errors import InputError
 from smg_verify.files import read_text
 from smg_verify.gate.engine.candidates.worker import import_file
 from smg_verify.gate.problem.case import ProblemCase
-from smg_verify.strategies.seeded import BURST, draws
+from smg_verify.gate.problem.flat import FlatProblem, NotJudged
+from smg_verify.strategies.seeded import BURST, draws, plain_draws
 
 _LONGEST_CASE = 600
 _MOST_DRAWS_PER_CASE = 3
-_NOT_EVALUATED = {
-    "FiniteSet": "It is not convex: relax it to a range.",
-    "RelEntrConeQuad": "Write it with cvxpy.rel_entr.",
-    "OpRelEntrConeQuad": "Write it with semidefinite constraints.",
-}
 _TEMPLATE = (
     "It must define `cases`, a Hypothesis strategy, and `problem(case)`, which returns a cvxpy.Problem."
 )
@@ -77,6 +74,14 @@ class UserProblem:
                     break
         return list(found.values())
 
+    def plain_cases(self, count: int) -> list[ProblemCase]:
+        """Always the same ones."""
+        if self.strategy is None:
+            return []
+        with self.running("`cases`"):
+            drawn = islice(plain_draws(self.strategy, 20 * count, seed=0), count)
+            return [ProblemCase(text) for text in dict.fromkeys(map(self.as_text, drawn))]
+
     def as_text(self, data: Any) -> str:
         try:
             text = json.dumps(data, allow_nan=False)
@@ -89,14 +94,17 @@ class UserProblem:
         remedy = "Draw dicts, lists and finite numbers. Turn an array into a list, and give floats bounds."
         raise InputError(f"{self.name}: a case is not JSON: {fault}. {remedy}\nThe case: {_cut(repr(data))}")
 
-    def build(self, case: ProblemCase) -> Any:
-        """The case's cvxpy.Problem."""
+    def build(self, case: ProblemCase) -> FlatProblem:
         with self.running("problem(case)", case):
             problem = self.function(case.data)
             fault = _fault_in(problem)
-        if fault:
-            raise InputError(f"{self.name}: {fault}{_shown(case)}")
-        return problem
+        if not fault:
+            try:
+                with np.errstate(all="ignore"):
+                    return FlatProblem(problem)
+            except NotJudged as error:
+                fault = str(error)
+        raise InputError(f"{self.name}: {fault}{_shown(case)}")
 
     @contextmanager
     def running(self, what: str, case: ProblemCase | None = None) -> Iterator[None]:
@@ -132,17 +140,12 @@ def _fault_in(problem: Any) -> str | None:
         return f"two variables are named {twice[0]!r}. Give each a name of its own."
     if unset := [each.name() for each in problem.parameters() if each.value is None]:
         return f"the parameter {unset[0]} has no value. Set it from the case."
-    for number, constraint in enumerate(problem.constraints, 1):
-        if (kind := type(constraint).__name__) in _NOT_EVALUATED:
-            return f"constraint {number} is a {kind}, which the gate cannot judge. {_NOT_EVALUATED[kind]}"
     if not problem.is_dcp():
         parts = {"the objective": problem.objective} | {
             f"constraint {n}": c for n, c in enumerate(problem.constraints, 1)
         }
         name, part = next((name, part) for name, part in parts.items() if not part.is_dcp())
         return f"{name} is not DCP: {_cut(str(part), 200)}. Rewrite it by CVXPY's rules for convex problems."
-    if any(np.isnan(each.value).any() for each in problem.constants() if isinstance(each.value, np.ndarray)):
-        return "the problem holds NaN. Look for 0/0 or the root of a negative number."
     return None
 
 

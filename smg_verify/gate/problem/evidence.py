@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from smg_verify.gate.engine.outcome import Witness
+from reference_models.market import Array
+from smg_verify.gate.engine.outcome import Shown, Witness
 from smg_verify.gate.problem.case import ProblemCase
 
 _MOST_ROWS = 16
+_NOISE = 1e-8
 _LONGEST_CASE = 1500
 
 
@@ -16,23 +18,29 @@ def case_text(case: ProblemCase) -> str:
     return f"case = {case.text[:_LONGEST_CASE]}{rest}"
 
 
-def point_rows(witness: Witness) -> list[list[str]]:
-    """Of many entries, those that differ most. Each row has a name, our value and the reply's."""
+def point_rows(witness: Witness, sizes: Array) -> list[list[str]]:
+    """Of many entries, those that differ most for their size. A row has a name, our value and the reply's."""
     points = witness.feasible, witness.given
-    entries = []
+    labels = []
     for name, value in next(filter(None, points)).variables.items():
-        arrays = [np.asarray(point.variables[name]) if point else None for point in points]
-        for place in np.ndindex(np.shape(value)):
-            label = f"{name}[{', '.join(map(str, place))}]" if place else name
-            entries.append((label, [np.nan if array is None else float(array[place]) for array in arrays]))
-    differences = np.nan_to_num([abs(ours - theirs) for _, (ours, theirs) in entries])
+        labels += [
+            f"{name}[{', '.join(map(str, place))}]" if place else name
+            for place in np.ndindex(np.shape(value))
+        ]
+    ours, theirs = (_entries(point) if point else np.full(len(labels), np.nan) for point in points)
+    differences = np.nan_to_num(np.abs(ours - theirs) / sizes)
     shown = sorted(np.argsort(-differences, kind="stable")[:_MOST_ROWS])
-    rows = [[entries[place][0], *map(_figure, entries[place][1])] for place in shown]
-    if len(entries) > len(shown):
-        rows.append([f"{len(entries) - len(shown):,} more", "", ""])
+    # Our own solver's noise is shown as 0. The reply's may be the fault.
+    ours[np.abs(ours) < _NOISE * sizes] = 0.0
+    rows = [[labels[place], _figure(ours[place]), _figure(theirs[place])] for place in shown]
+    if len(labels) > len(shown):
+        rows.append([f"{len(labels) - len(shown):,} more", "", ""])
     return [*rows, ["objective", *(_figure(point.objective if point else np.nan) for point in points)]]
 
 
+def _entries(point: Shown) -> Array:
+    return np.concatenate([np.ravel(value) for value in point.variables.values()])
+
+
 def _figure(value: float) -> str:
-    """Six digits, and a solver's noise as 0."""
-    return "-" if np.isnan(value) else f"{value if abs(value) > 1e-8 else 0:.6g}"
+    return "-" if np.isnan(value) else f"{value + 0.0:.6g}"

@@ -2,151 +2,156 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from itertools import chain
 from typing import Any
 
-import cvxpy as cp
 import numpy as np
 
+from reference_models.market import Array
+from smg_verify.gate.engine.checks import Check
 from smg_verify.gate.engine.outcome import FailedCheck, Judgement, Kind, NoAnswer, Shown, Witness
-from smg_verify.gate.problem import oracle
-from smg_verify.gate.problem.case import ProblemCase, values_in
-from smg_verify.gate.problem.definition import UserProblem
-from smg_verify.gate.problem.evaluation import Breach, Expressions, Point
-from smg_verify.gate.problem.oracle import SolverResult
+from smg_verify.gate.problem import cones
+from smg_verify.gate.problem.case import ProblemCase
+from smg_verify.gate.problem.distance import distance
+from smg_verify.gate.problem.feasible import surely_feasible
+from smg_verify.gate.problem.flat import FlatProblem
+from smg_verify.gate.problem.oracle import Optimum, Oracle
 from smg_verify.gate.problem.protocol import read_variables
-from smg_verify.tolerance.problem import LEAST_SIZE, ORACLE_SHARE
+from smg_verify.gate.problem.sizes import Usual, in_groups
+from smg_verify.tolerance.problem import NEAR_THE_ALLOWANCE
 
 _MOST_ERROR = 1e300
+# The bounds on a distance may be this far apart.
+_MEASURING_ERROR = 1.1
+_BETTER = "a feasible point is better by {amount}"
+_NO_OPTIMUM = "Look for numbers that differ by many orders of magnitude, or for rules that leave no room."
 
 
 class ProblemJudge:
-    """For one case. It builds the problem first, so that the candidate is not blamed for a mistake there."""
+    """For one case."""
 
-    def __init__(self, problem: UserProblem, case: ProblemCase, t: float) -> None:
-        self._problem, self._case = problem, case
-        sizes = sorted(abs(value) for value in values_in(case.data) if type(value) in (int, float) and value)
-        self._is_tiny = bool(sizes) and sizes[-1] < LEAST_SIZE
-        built = problem.build(case)
-        with problem.running("problem(case)", case):
-            self._own = Expressions(built, t, LEAST_SIZE * max(sizes[len(sizes) // 2] if sizes else 0, 1))
+    def __init__(self, flat: FlatProblem, case: ProblemCase, usual: Usual, t: float) -> None:
+        self._flat, self._case, self._t = flat, case, t
+        self._oracle = Oracle(flat, usual, t)
 
     @np.errstate(all="ignore")
     def judge(self, reply: Any) -> Judgement:
+        shapes = {variable.name(): variable.shape for variable, _ in self._flat.variables}
         try:
-            values = read_variables(
-                self._case, reply, {name: v.shape for name, v in self._own.variables.items()}
-            )
+            values = read_variables(self._case, reply, shapes)
         except NoAnswer as fault:
             return fault.judgement
-        found = self._judge_infeasible() if values is None else self._judge_point(Point(self._own, values))
-        if found.kind is Kind.PASSED and self._is_tiny:
-            return Judgement(
-                Kind.INCONCLUSIVE, f"every number of the case is under {LEAST_SIZE:g}. Use larger units."
-            )
-        return found
+        if values is None:
+            return self._judge_infeasible()
+        return self._judge_point(self._flat.point_at(np.concatenate([v.ravel() for v in values.values()])))
 
-    def _judge_point(self, given: Point) -> Judgement:
-        if given.worst > 1:
-            best = next((each.point for each in oracle.solver_results(self._own) if each.point), None)
-            findings = [_finding(breach) for breach in given.breaches if breach.ratios.max(initial=0.0) > 1]
-            return _wrong(findings, given.worst, given, best)
-        heard: list[SolverResult] = []
-        for solved in self._solver_results_for(given):
-            heard.append(solved)
-            if not (solved.point and (reply := _defined(given, solved.point))):
-                continue
-            best = solved.point
-            allowed = np.fmin(reply.allowance, best.allowance) + ORACLE_SHARE * best.allowance
-            loss = self._own.sign * (reply.objective - best.objective)
-            if loss > (room := allowed + solved.worth_of_breaches(best)):
-                unbounded = " The problem is unbounded." if _is_unbounded(heard) else ""
-                words = f"a feasible point is better by {loss:.3g} (allowed: {room:.2g}).{unbounded}"
-                return _wrong([FailedCheck("objective", words, loss, float(room))], loss / room, reply, best)
-            is_beaten = -loss > allowed + solved.worth_of_breaches(reply)
-            if (
-                loss <= 2 * allowed
-                and not is_beaten
-                and not _is_unbounded(heard)
-                and _is_settled(heard, allowed)
-            ):
-                return Judgement(Kind.PASSED, error=max(given.worst, float(loss / room)), note="an optimum")
-        return _inconclusive("the reply is feasible, but no solver confirms its objective", heard)
+    def _judge_point(self, reply: Array) -> Judgement:
+        t, doubt = self._t, "no solver found an optimum"
+        for optimum in self._oracle.optima():
+            if self._beats(reply, optimum):
+                optimum = self._oracle.rival(optimum, reply) or optimum
+            lower, upper, nearest = distance(optimum, reply, t)
+            if lower > t:
+                return self._wrong_point(reply, optimum, lower / t, nearest)
+            if self._beats(nearest, optimum):
+                doubt = "the reply is better than our optimum"
+            elif upper > _MEASURING_ERROR * t:
+                doubt = "no solver could measure the reply's distance from an optimum"
+            else:
+                return Judgement(Kind.PASSED, error=min(upper / t, 1.0), note="an optimum")
+        boxed = self._oracle.best_near(reply) if self._oracle.says_unbounded else None
+        if boxed and (error := distance(boxed, reply, t).lower / t) > 1:
+            return self._wrong_point(reply, boxed, error, boxed.point, " The problem is unbounded.")
+        return self._without_optimum(reply, doubt)
 
-    def _solver_results_for(self, given: Point) -> Iterator[SolverResult]:
-        for solved in oracle.solver_results(self._own):
-            yield solved
-            if solved.status == cp.UNBOUNDED:
-                yield from oracle.better_nearby(given)
-                return
+    def _beats(self, point: Array, optimum: Optimum) -> bool:
+        return self._flat.objective(point) < optimum.objective - self._t * optimum.sizes.objective
+
+    def _without_optimum(self, reply: Array, doubt: str) -> Judgement:
+        """A reply cannot pass here. Its own numbers widen the sizes, so that only a plain breach fails it."""
+        is_infeasible = self._oracle.says_infeasible
+        own = np.abs(np.nan_to_num(reply, posinf=0.0, neginf=0.0)) * (1e-3 if is_infeasible else 1.0)
+        checks = self._rule_checks(reply, np.fmax(self._oracle.guess, own))
+        if failed := [check for check in checks if check.worst > 1]:
+            error = max(check.worst for check in failed)
+            return self._wrong([check.finding() for check in failed], error, reply, None, self._oracle.guess)
+        if is_infeasible:
+            return self._inconclusive("the case is infeasible, but only just", "Keep cases off that edge.")
+        return self._inconclusive(doubt, _NO_OPTIMUM)
 
     def _judge_infeasible(self) -> Judgement:
-        heard: list[SolverResult] = []
-        for solved in oracle.solver_results(self._own):
-            heard.append(solved)
-            if solved.status == cp.UNBOUNDED:
-                return _inconclusive("the problem is unbounded, so no reply is right", heard)
-            if solved.point and (feasible := _surely_feasible(solved.point)):
-                words = "the reply says infeasible, but a point meets every constraint."
-                return _wrong([FailedCheck("infeasible", words, 1.0, 0.0)], 1 / self._own.t, None, feasible)
-            if solved.status == cp.INFEASIBLE and not any(each.point for each in heard):
-                return Judgement(Kind.PASSED, error=0.0, note="no feasible point")
-        return _inconclusive("the reply says infeasible, and the case is too near the edge to tell", heard)
+        optimum = next(self._oracle.optima(), None)
+        if optimum and (feasible := surely_feasible(optimum)) is not None:
+            words = "the reply says infeasible, but a point meets every constraint."
+            finding = FailedCheck("infeasible", words, 1.0, 0.0)
+            return self._wrong([finding], 1 / self._t, None, feasible, optimum.sizes.columns)
+        if self._oracle.says_infeasible:
+            return Judgement(Kind.PASSED, error=0.0, note="no feasible point")
+        if self._oracle.says_unbounded:
+            return self._inconclusive(
+                "the problem is unbounded, so no reply is right", "Bound its variables."
+            )
+        words = "the reply says infeasible, and the case is too near the edge to tell"
+        return self._inconclusive(words, "Keep cases off that edge.")
 
+    def _wrong_point(
+        self, reply: Array, optimum: Optimum, error: float, nearest: Array, more: str = ""
+    ) -> Judgement:
+        """Show what is off by more than its allowance. If nothing is, no one move mends all."""
+        flat, sizes = self._flat, optimum.sizes
+        loss = flat.objective(reply) - optimum.objective
+        checks = self._rule_checks(reply, sizes.columns)
+        breaks_a_rule = any(check.worst > 1 for check in checks)
+        if np.isfinite(loss) or not breaks_a_rule:
+            allowed = self._t * sizes.slack
+            checks.append(
+                Check("objective", _BETTER, loss, max(allowed, np.nan_to_num(loss / error, posinf=0.0)))
+            )
+        failed = [check for check in checks if check.worst > 1]
+        if not failed:
+            failed = [max(checks, key=lambda check: check.worst).at_ratio(error)]
+        # Where there are many optima, one near the reply shows a small breach best.
+        is_slight = error <= NEAR_THE_ALLOWANCE and all(check.name != "objective" for check in failed)
+        ours = nearest if is_slight else optimum.point
+        return self._wrong([check.finding(more) for check in failed], error, reply, ours, sizes.columns)
 
-def _is_unbounded(heard: list[SolverResult]) -> bool:
-    return any(each.status == cp.UNBOUNDED for each in heard)
+    def _rule_checks(self, point: Array, sizes: Array) -> list[Check]:
+        """Each broken rule, beside the most that the allowed moves change it."""
+        flat, checks = self._flat, []
+        changes = self._t * flat.row_changes(sizes)
+        grouped = in_groups(flat, changes)
+        for rule, amounts in flat.breaches(point):
+            # What has no value lies outside a function's domain, which is a rule of its own.
+            amounts = np.where(np.isnan(amounts), 0.0, amounts)
+            if not (amounts > 0).any():
+                continue
+            allowed = rule.values_in(changes)[0]
+            if rule.kind == "cone":
+                allowed = cones.members(rule.constraint, rule.values_in(grouped)).min(axis=0)
+            wording = rule.name.replace("{", "{{").replace("}", "}}") + " is broken by {amount}{where}"
+            checks.append(Check(rule.origin, wording, amounts, np.fmax(allowed, 1e-300)))
+        return checks
 
+    def _wrong(
+        self, findings: list[FailedCheck], error: float, reply: Array | None, ours: Array | None, sizes: Array
+    ) -> Judgement:
+        return Judgement(
+            Kind.WRONG,
+            findings[0].message,
+            min(error, _MOST_ERROR),
+            tuple(findings),
+            witness=Witness(self._shown(reply), self._shown(ours)),
+            sizes=tuple(sizes[self._flat.entries].tolist()),
+        )
 
-def _is_settled(heard: list[SolverResult], allowed: float) -> bool:
-    """The last solver says that it is accurate, or an earlier one reached the same objective."""
-    *earlier, last = [each.point.objective for each in heard if each.point]
-    return heard[-1].status == cp.OPTIMAL or any(abs(value - last) <= allowed for value in earlier)
+    def _shown(self, point: Array | None) -> Shown | None:
+        if point is None:
+            return None
+        flat = self._flat
+        variables = {
+            own.name(): point[columns].reshape(own.shape).tolist() for own, columns in flat.variables
+        }
+        return Shown(variables, flat.sign * (flat.objective(point) + flat.constant))
 
-
-def _defined(given: Point, best: Point) -> Point | None:
-    """A reply just outside a function's domain, such as √(−1e-12), is moved a little toward the best."""
-    moved = (given.toward(best, share) for share in (1e-12, 1e-9, 1e-6, 1e-3))
-    return next((point for point in chain([given], moved) if point.is_defined), None)
-
-
-def _surely_feasible(point: Point) -> Point | None:
-    """A solver also returns a point where a problem is infeasible by 1e-9, so that is no witness."""
-    rounded = Point(point.expressions, {name: value.round(6) for name, value in point.values.items()})
-    exact = (each for each in (point, rounded) if all((b.amount <= 0).all() for b in each.breaches))
-    return next(exact, None) or next(oracle.well_inside(point), None)
-
-
-def _finding(breach: Breach) -> FailedCheck:
-    ratios = breach.ratios
-    place = np.unravel_index(ratios.argmax(), ratios.shape)
-    amount, allowed, others = (
-        float(breach.amount[place]),
-        float(breach.allowed[place]),
-        int((ratios > 1).sum()) - 1,
-    )
-    where = f" at [{', '.join(map(str, place))}]" if ratios.size > 1 else ""
-    more = f"; so at {others} more." if others else "."
-    words = f"{breach.rule.name} is broken by {amount:.3g}{where} (allowed: {allowed:.2g}){more}"
-    return FailedCheck(breach.rule.kind, words, amount, allowed)
-
-
-def _wrong(findings: list[FailedCheck], error: float, given: Point | None, best: Point | None) -> Judgement:
-    given_shown, best_shown = (
-        Shown({name: value.tolist() for name, value in point.values.items()}, point.objective)
-        if point
-        else None
-        for point in (given, best)
-    )
-    witness = Witness(given_shown, best_shown)
-    return Judgement(
-        Kind.WRONG, findings[0].message, min(float(error), _MOST_ERROR), tuple(findings), witness=witness
-    )
-
-
-def _inconclusive(words: str, heard: Iterable[SolverResult]) -> Judgement:
-    said = (
-        "; ".join(dict.fromkeys(f"{each.solver}: {each.status}" for each in heard)) or "every solver failed"
-    )
-    return Judgement(Kind.INCONCLUSIVE, f"{words} ({said}).")
+    def _inconclusive(self, words: str, remedy: str) -> Judgement:
+        said = "; ".join(dict.fromkeys(f"{solver}: {status}" for solver, status in self._oracle.heard))
+        return Judgement(Kind.INCONCLUSIVE, f"{words} ({said}). {remedy}")

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Sequence
 from functools import cached_property
 from pathlib import PurePath
 from typing import Any, ClassVar
+
+import numpy as np
 
 from smg_verify.errors import InputError
 from smg_verify.gate.engine.case import NEWEST_PROTOCOL, Task
@@ -17,8 +20,9 @@ from smg_verify.gate.problem.definition import UserProblem
 from smg_verify.gate.problem.judge import ProblemJudge
 from smg_verify.gate.problem.protocol import ProblemRequest
 from smg_verify.gate.problem.simpler import simplify
+from smg_verify.gate.problem.usual import UsualSizes
 from smg_verify.gate.suite import Description, Grid, Judge, Shrinking, Suite
-from smg_verify.tolerance.problem import CAUTION, rules
+from smg_verify.tolerance.problem import CAUTION, NEAR_THE_ALLOWANCE, rules
 
 
 class ProblemSuite(Suite[ProblemCase]):
@@ -41,6 +45,7 @@ class ProblemSuite(Suite[ProblemCase]):
             rules=rules(self.settings.tolerance.t),
             other_requests="the paper's problem. Leave out --problem.",
             caution=CAUTION,
+            error_format=2,
         )
 
     def source_words(self, source: str) -> str:
@@ -59,21 +64,45 @@ class ProblemSuite(Suite[ProblemCase]):
             ) from None
 
     def judge_for(self, case: ProblemCase) -> Judge:
-        return ProblemJudge(self._problem, case, self.settings.tolerance.t).judge
+        flat = self._problem.build(case)
+        return ProblemJudge(flat, case, self._usual.of(flat), self.settings.tolerance.t).judge
+
+    @cached_property
+    def _usual(self) -> UsualSizes:
+        return UsualSizes(self._problem)
 
     def simplify(self, shrinking: Shrinking[ProblemCase]) -> None:
         simplify(self._problem, shrinking)
+
+    def passing_tolerance(self, wrong: Sequence[Trial[ProblemCase]]) -> float | None:
+        """An error is a distance, so it is the multiple of t at which the reply would pass."""
+        worst = max(trial.judgement.error or 0.0 for trial in wrong)
+        if worst > NEAR_THE_ALLOWANCE or not all(_has_distance(trial) for trial in wrong):
+            return None
+        return next(self.settings.tolerance.looser(worst), None)
+
+    def may_be_imprecise(
+        self, wrong: Sequence[Trial[ProblemCase]], right: Sequence[Trial[ProblemCase]]
+    ) -> bool:
+        return self.passing_tolerance(wrong) is not None
 
     def question(self, case: ProblemCase) -> str:
         return evidence.case_text(case)
 
     def grids(self, trial: Trial[ProblemCase]) -> list[Grid]:
-        witness = trial.judgement.witness
-        return [Grid(["", "a feasible point", "the reply"], evidence.point_rows(witness))] if witness else []
+        witness, sizes = trial.judgement.witness, np.array(trial.judgement.sizes)
+        if witness is None:
+            return []
+        return [Grid(["", "a feasible point", "the reply"], evidence.point_rows(witness, sizes))]
 
     def expected_reply(self, trial: Trial[ProblemCase]) -> dict[str, Any] | None:
         witness = trial.judgement.witness
         return witness.feasible._asdict() if witness and witness.feasible else None
+
+
+def _has_distance(trial: Trial[ProblemCase]) -> bool:
+    """Neither "infeasible" nor a point for a case with no optimum passes at any tolerance."""
+    return trial.judgement.witness is not None and all(trial.judgement.witness)
 
 
 def _refuse_market_options(settings: Settings) -> None:

@@ -7,7 +7,7 @@ import math
 from dataclasses import asdict
 from typing import Any
 
-from smg_verify.gate.engine.outcome import Kind
+from smg_verify.gate.engine.outcome import Kind, Trial
 from smg_verify.gate.engine.result import Failure, GateResult, Group
 from smg_verify.gate.suite import Suite
 
@@ -25,11 +25,13 @@ def run_json(result: GateResult) -> str:
         "tolerance": {"name": tolerance.name, "value": tolerance.t, "rules": dict(description.rules)},
         **description.fields,
         "certified": not description.caution,
+        "passing_tolerance": result.passing_tolerance,
         "allow": list(settings.allow),
         "cases": result.counts.total(),
         "counts": {kind.value: result.counts[kind] for kind in Kind},
         "groups": [_group(group) for group in result.groups],
         "failures": [_failure(failure, result.suite) for failure in result.failures],
+        "error_format": description.error_format,
         "failing_cases": [case.model_dump(mode="json") for case in result.failing_cases],
         **({"baseline": _baseline(result)} if settings.baseline else {}),
         "stopped": result.stopped,
@@ -68,6 +70,8 @@ def _failure(failure: Failure, suite: Suite[Any]) -> dict[str, Any]:
         "message": judgement.message,
         "findings": [asdict(finding) for finding in judgement.findings],
         "likely_cause": failure.cause,
+        "imprecise": failure.passing_tolerance is not None,
+        "worst": None if failure.worst is None else _worst(failure.worst),
         "request": trial.case.request(),
         "reply": trial.reply,
         "expected": suite.expected_reply(trial),
@@ -77,6 +81,16 @@ def _failure(failure: Failure, suite: Suite[Any]) -> dict[str, Any]:
         "source": failure.first.case.source,
         "participants_before_shrinking": failure.first.case.size,
         "shrinking_budget_spent": failure.budget_spent,
+    }
+
+
+def _worst(trial: Trial[Any]) -> dict[str, Any]:
+    judgement = trial.judgement
+    return {
+        "error": judgement.error,
+        "message": judgement.message,
+        "request": trial.case.request(),
+        "reply": trial.reply,
     }
 
 

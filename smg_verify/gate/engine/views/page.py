@@ -73,7 +73,7 @@ def _failure(failure: Failure, suite: Suite[Any]) -> Iterator[pages.Block]:
             yield _table(grid)
     if cause := failure.cause:
         yield pages.Paragraph([pages.Strong("Likely cause:"), f" {cause}"])
-    yield from map(pages.Paragraph, wording.circumstances(failure))
+    yield from map(pages.Paragraph, wording.circumstances(failure, suite))
     if trial.judgement.log:
         yield pages.CodeBlock("\n".join(printable_lines(trial.judgement.log)))
 

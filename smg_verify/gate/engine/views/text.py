@@ -38,7 +38,10 @@ def failure_text(failure: Failure, suite: Suite[Any]) -> str:
         lines += ["", *_wrapped(words), *(_table(table) if table else [])]
     cause = failure.cause
     sentences = [*wording.faults(failure), *([f"Likely cause: {cause}"] if cause else [])]
-    lines += ["", *(line for text in sentences + wording.circumstances(failure) for line in _wrapped(text))]
+    lines += [
+        "",
+        *(line for text in sentences + wording.circumstances(failure, suite) for line in _wrapped(text)),
+    ]
     if trial.judgement.log:
         lines += ["Its last words:", *(f"| {line}" for line in printable_lines(trial.judgement.log))]
     return "\n".join(

@@ -32,7 +32,10 @@ def summary(result: GateResult) -> str:
     counts, asked = result.counts, counted(result.counts.total(), "case")
     stopped = " The run was stopped before its end." if result.stopped else ""
     if result.failing:
-        return f"{result.failing:,} of {asked} failed{' anew' if result.settings.baseline else ''}.{stopped}"
+        anew = " anew" if result.settings.baseline else ""
+        tolerance = result.passing_tolerance
+        imprecise = f" They are only imprecise: all pass with --tolerance {tolerance:g}." if tolerance else ""
+        return f"{result.failing:,} of {asked} failed{anew}.{imprecise}{stopped}"
     if stopped:
         return f"no failure in {asked}.{stopped}"
     if thin := result.thin_groups:
@@ -99,12 +102,24 @@ def title(failure: Failure, suite: Suite[Any]) -> str:
     case, first = failure.trial.case, failure.first.case
     parts = suite.description.parts
     shrunk = f", shrunk from {first.size} {parts} to {case.size}" if first.size != case.size else ""
-    return f"{case.task}: {_TITLES[failure.trial.judgement.kind]} ({first.source} case {first.id}{shrunk})"
+    what = "imprecise answer" if failure.passing_tolerance else _TITLES[failure.trial.judgement.kind]
+    return f"{case.task}: {what} ({first.source} case {first.id}{shrunk})"
 
 
 def faults(failure: Failure) -> list[str]:
     judgement = failure.trial.judgement
     return [_sentence(f.message) for f in judgement.findings[:_MOST_FINDINGS]] or [judgement.message]
+
+
+def _worst_case(failure: Failure, suite: Suite[Any]) -> list[str]:
+    """A small case shows what is wrong, and the worst shows how much."""
+    if failure.worst is None:
+        return []
+    case, judgement = failure.worst.case, failure.worst.judgement
+    size = f"{case.size:,} {suite.description.parts}"
+    ratio = _ratio(judgement.error or 0.0)
+    which = f"{case.source} case {case.id}, with {size}"
+    return [f"The worst is {which}, at {ratio} times the allowance: {judgement.message}"]
 
 
 def earlier_requests(failure: Failure, suite: Suite[Any]) -> list[tuple[str, Grid | None]]:
@@ -119,8 +134,13 @@ def earlier_requests(failure: Failure, suite: Suite[Any]) -> list[tuple[str, Gri
     return found
 
 
-def circumstances(failure: Failure) -> list[str]:
-    notes = []
+def circumstances(failure: Failure, suite: Suite[Any]) -> list[str]:
+    notes = _worst_case(failure, suite)
+    if failure.passing_tolerance:
+        notes.append(
+            "Every wrong answer is near the allowance, so the logic may well be right. Tighten the solver's "
+            f"own tolerances, or accept these answers with --tolerance {failure.passing_tolerance:g}."
+        )
     earlier = counted(len(failure.before), "earlier request")
     if failure.recurrence == "sequence":
         notes.append(

@@ -22,7 +22,6 @@ from smg_verify.tolerance.gate import NOISE, Tolerance
 
 IMPRECISION = "imprecision, not logic."
 _NOISY = "The replies miss their constraints a little, both ways, as an iterative solver's do."
-_LOOSER = [digit * 10.0**power for power in range(-8, -1) for digit in (1, 2, 5)] + [0.1]
 _MOST_DECIMALS = 8
 _FEWEST_FOR_NOISE = 8
 
@@ -33,7 +32,7 @@ def imprecision(
     if not (sign := sign_of_imprecision(wrong, right)):
         return
     worst_first = sorted(wrong, key=lambda trial: -(trial.judgement.error or 0))
-    for looser in (Tolerance(float(f"{t:.1g}")) for t in _LOOSER if t > tolerance.t * 1.01):
+    for looser in map(Tolerance, tolerance.looser()):
         if all(judge(trial.case, trial.reply, looser).kind is not Kind.WRONG for trial in worst_first):
             yield f"{IMPRECISION} {sign} These cases pass with --tolerance {looser.t:g}."
             return

@@ -1,0 +1,102 @@
+"""How far a reply is from a right answer.
+
+The distance is the least d such that moving each entry by at most d times its size reaches a feasible point
+whose objective is within d times the objective's size of the optimum's.
+It is also at least the reply's own loss, as a share of `MOST_WORTH` times that size.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import cvxpy as cp
+import numpy as np
+
+from reference_models.market import Array
+from smg_verify.gate.problem.oracle import Optimum
+from smg_verify.gate.problem.scaled import SOLVERS, installed
+from smg_verify.tolerance.problem import MOST_WORTH, ORACLE_SHARE
+
+# A reply further than this many sizes from the optimum would spoil a solver's accuracy.
+_FAR = 100.0
+
+
+class Distance(NamedTuple):
+    """`nearest` is a point that we have checked, at most `upper` away."""
+
+    lower: float
+    upper: float
+    nearest: Array
+
+
+def distance(optimum: Optimum, reply: Array, t: float) -> Distance:
+    """Once it is known to be at most t, no more is done to narrow it."""
+    lower, upper, nearest = _by_moves(optimum, reply, t)
+    by_cost = _by_cost(optimum, reply, t)
+    return Distance(max(lower, by_cost), max(upper, by_cost), nearest)
+
+
+def _by_cost(optimum: Optimum, reply: Array, t: float) -> float:
+    """A small move in an entry with a great penalty mends a large loss, which must not excuse it."""
+    flat = optimum.scaled.flat
+    if not optimum.has_terms:
+        return 0.0
+    noise = ORACLE_SHARE * t * optimum.sizes.columns
+    without_noise = (reply + np.clip(optimum.point - reply, -noise, noise))[flat.entries]
+    loss = flat.objective(flat.point_at(np.clip(without_noise, *flat.bounds))) - optimum.objective
+    # Outside a function's domain there is no loss to speak of, and the moves decide.
+    return loss / (MOST_WORTH * optimum.sizes.objective) if np.isfinite(loss) else 0.0
+
+
+def _by_moves(optimum: Optimum, reply: Array, t: float) -> Distance:
+    flat = optimum.scaled.flat
+    within_bounds = flat.point_at(np.clip(reply[flat.entries], *flat.bounds))
+    known = [(_distance_by(point, optimum, reply, t), point) for point in (optimum.point, within_bounds)]
+    upper, nearest = min(known, key=lambda pair: pair[0])
+    if upper <= t:
+        return Distance(0.0, upper, nearest)
+    # The distance is convex and 0 at the optimum. So a point part of the way there gives a lower bound.
+    share = min(1.0, _FAR / known[0][0])
+    lower = _by_linear_rules(optimum, reply)
+    for part in dict.fromkeys([share, 1.0]):
+        for solver in (solver for solver in SOLVERS if solver in installed()):
+            if found := _solved(optimum, reply, part, solver, t):
+                if part == 1 or found.lower > t:
+                    return Distance(max(lower, found.lower / part), found.upper / part, found.nearest)
+                break
+    return Distance(lower, upper, nearest)
+
+
+def _distance_by(point: Array, optimum: Optimum, reply: Array, t: float) -> float:
+    """The upper bound that one point gives."""
+    flat, sizes = optimum.scaled.flat, optimum.sizes
+    move = float((np.abs(point - reply) / sizes.columns)[flat.entries].max())
+    if optimum.scaled.worst_breach(point) > ORACLE_SHARE * max(t, min(move, 1.0)):
+        return np.inf
+    return max(move, (flat.objective(point) - optimum.objective) / sizes.slack)
+
+
+def _by_linear_rules(optimum: Optimum, reply: Array) -> float:
+    """The lower bound that needs no solver: no smaller move mends this row."""
+    flat = optimum.scaled.flat
+    values = flat.row_values(reply)
+    amounts = np.where(flat.rows_of_kind("equal"), np.abs(values), values * flat.rows_of_kind("at most"))
+    moves = flat.row_changes(optimum.sizes.columns)
+    return float((amounts / moves)[flat.is_linear & (moves > 0)].max(initial=0.0))
+
+
+def _solved(optimum: Optimum, reply: Array, part: float, solver: str, t: float) -> Distance | None:
+    scaled, entries = optimum.scaled, optimum.scaled.flat.entries
+    target = optimum.point + part * (reply - optimum.point)
+    offsets = scaled.offsets(target[entries], optimum.sizes.columns[entries])
+    least = cp.Variable()
+    total, slack = optimum.sizes.objective, optimum.sizes.slack
+    almost_optimal = scaled.objective <= optimum.objective / total + least * (slack / total)
+    _, nearest, claimed = scaled.solve(solver, least, [offsets <= least, offsets >= -least, almost_optimal])
+    if nearest is None:
+        return None
+    upper = _distance_by(nearest, optimum, target, t)
+    # The solver's figure and its point must agree, to within what could change a verdict.
+    if not abs(upper - claimed) <= 0.1 * max(t, claimed):
+        return None
+    return Distance(min(upper, claimed), upper, nearest)
