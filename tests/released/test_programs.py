@@ -1,4 +1,4 @@
-"""A program written against the first release keeps working."""
+"""A program written against a release keeps working."""
 
 import json
 import re
@@ -34,6 +34,7 @@ def test_the_two_versions_are_the_ones_that_run(then, now, released):
     assert (then(*where).count(str(released)), now(*where).count(str(released))) == (2, 0)
 
 
+@pytest.mark.long
 def test_the_releases_own_tests_of_the_models_pass(now):
     assert " passed" in now("-m pytest -q -p no:cacheprovider tests/models")
 
@@ -43,10 +44,10 @@ def test_the_python_in_the_releases_docs_runs(now, released):
     folder = released / "files"
     pages = "".join(page.read_text(encoding="utf-8") for page in sorted(folder.glob("docs/*.md")))
     programs = re.findall(r"```python\n(.*?)```", pages, re.DOTALL)
-    assert len(programs) == 5
+    assert len(programs) >= 5
     (folder / "adapter.py").write_text(next(each for each in programs if "def answer" in each))
     (folder / "test_from_docs.py").write_text("\n".join(programs))
-    assert "2 passed" in now("-m pytest -q -p no:cacheprovider test_from_docs.py")
+    assert re.search("[23] passed", now("-m pytest -q -p no:cacheprovider test_from_docs.py"))
 
 
 def test_every_flag_and_claim_id_is_kept(then, now, released):

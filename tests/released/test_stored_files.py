@@ -1,4 +1,4 @@
-"""What users stored with the first release opens, whole. The release itself writes these files."""
+"""What users stored with a release opens, whole. The release itself writes these files."""
 
 import json
 
@@ -58,6 +58,7 @@ def test_cases_and_answers_are_judged_as_they_were(then, now, tmp_path):
 
 
 @pytest.mark.long
+@pytest.mark.parametrize("released", ["bcac325"], indirect=True)
 def test_saved_failures_are_asked_again_and_the_gates_json_is_a_baseline(then, now, tmp_path):
     call = f"{COMMAND} gate --python examples/gate/capped.py:answer --examples 0 --json --out"
     (tmp_path / "run.json").write_text(then(call, tmp_path, status=1))
@@ -67,3 +68,58 @@ def test_saved_failures_are_asked_again_and_the_gates_json_is_a_baseline(then, n
     assert set(saved) <= set((tmp_path / "failures.jsonl").read_text().splitlines())
     result = json.loads(now(call, tmp_path, "--baseline", tmp_path / "run.json", status=1))
     assert result["baseline"]["still_failing"] >= len(saved)
+
+
+second_only = pytest.mark.parametrize("released", ["33408b9"], indirect=True)
+ELASTIC = "--problem examples/problems/elastic.py"
+SOLVE_ELASTIC = """
+import json, sys
+from examples.problems.elastic_dual import solve
+for request in map(json.loads, open(sys.argv[1])):
+    print(json.dumps({"id": request["id"], "variables": solve(request["case"])}))
+"""
+
+
+@second_only
+def test_proof_files_still_check(now, released):
+    proofs = sorted((released / "files/reports/proofs").glob("*.json"))
+    assert now(f"{COMMAND} check", *proofs).count("PROVED") == len(proofs) > 0
+
+
+@second_only
+@pytest.mark.long
+def test_requests_with_a_model_and_weights_are_the_same_and_are_judged(then, now, tmp_path):
+    call = f"{COMMAND} cases --alpha 2 --money-unit 100 --weights --examples 3"
+    (tmp_path / "cases.jsonl").write_text(text := then(call))
+    assert '"weight"' in text
+    assert now(call).startswith(text)
+    now(f"{COMMAND} gate --python examples/gate/family.py:answer --cases", tmp_path / "cases.jsonl")
+
+
+@second_only
+@pytest.mark.long
+def test_answers_to_a_problem_file_still_meet_their_cases(then, now, tmp_path):
+    cases, answers = tmp_path / "cases.jsonl", tmp_path / "answers.jsonl"
+    cases.write_text(then(f"{COMMAND} cases {ELASTIC}"))
+    answers.write_text(then("-c", SOLVE_ELASTIC, cases))
+    for more in ([], ["--cases", cases]):
+        assert "100 of 100 cases right" in now(f"{COMMAND} gate {ELASTIC} --answers", answers, *more)
+
+
+@second_only
+@pytest.mark.long
+@pytest.mark.parametrize(
+    "candidate",
+    [
+        "--python examples/gate/capped.py:answer --examples 5",
+        f"{ELASTIC} --python gives_up.py:solve",
+    ],
+    ids=["markets", "a problem file"],
+)
+def test_saved_failures_are_asked_again_and_a_baseline_excuses_them(then, now, released, tmp_path, candidate):
+    (released / "files/gives_up.py").write_text("def solve(case): return None")
+    call = f"{COMMAND} gate {candidate} --json --out"
+    (tmp_path / "run.json").write_text(then(call, tmp_path, status=1))
+    result = json.loads(now(call, tmp_path, "--baseline", tmp_path / "run.json"))
+    assert result["groups"][0]["source"] == "saved"
+    assert result["baseline"]["still_failing"] == result["counts"]["wrong"] > 1
