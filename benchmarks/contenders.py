@@ -13,6 +13,7 @@ from smg_verify.gate.engine.case import Task
 from smg_verify.gate.market.case import MarketCase
 from smg_verify.gate.market.judge import judge
 from smg_verify.gate.problem.definition import UserProblem
+from smg_verify.gate.problem.draw import drawn_cases
 from smg_verify.tolerance.gate import Tolerance
 
 
@@ -104,7 +105,7 @@ def own_problem(examples):
         return [elastic.problem(case).solve(solver="CLARABEL") for case in cases]
 
     def draw(_):
-        return UserProblem(elastic.problem, elastic.cases, "elastic").draw(examples, seed=0)
+        return drawn_cases(UserProblem(elastic.problem, elastic.cases, "elastic"), examples, seed=0)
 
     run(None)
     asked = [*map(json.loads, answers)]

@@ -8,8 +8,7 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from smg_verify.gate.problem.case import ProblemCase
-from smg_verify.gate.problem.flat import FlatProblem
+from smg_verify.gate.problem.flatten import flatten
 from smg_verify.gate.problem.judge import ProblemJudge
 from smg_verify.gate.problem.sizes import Usual
 
@@ -59,10 +58,9 @@ class Dispatch:
         return cp.Problem(cp.Minimize(self.objective_unit * cost + self.constant), rules + more)
 
     def judge(self, entries):
-        written = (entries / self.entry_units).tolist()
-        split = {f"x{n}": value for n, value in enumerate(written)}
-        reply = {"id": 0, "variables": {"x": written, "shed": 0, **split}}
-        return ProblemJudge(FlatProblem(self.problem()), ProblemCase("0"), Usual(), 1e-4).judge(reply)
+        written = entries / self.entry_units
+        values = {"x": written, "shed": np.zeros(())} | {f"x{n}": written[n : n + 1] for n in range(ENTRIES)}
+        return ProblemJudge(flatten(self.problem()), Usual(), 1e-4).judge(values)
 
 
 def vectors(elements, size=ENTRIES):

@@ -1,6 +1,8 @@
 """The command `smg-verify`, also run as `python -m smg_verify`."""
 
+import os
 import sys
+import tempfile
 
 from smg_verify.errors import report_our_fault
 
@@ -11,7 +13,10 @@ def main() -> None:
         from smg_verify.cli.main import main as run
     except Exception as error:
         sys.exit(report_our_fault(error))
-    run()
+    # Hypothesis would leave a cache in the user's folder.
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        os.environ.setdefault("HYPOTHESIS_STORAGE_DIRECTORY", folder)
+        run()
 
 
 if __name__ == "__main__":

@@ -110,12 +110,12 @@ def gate(
         options.check_output(output, cases, answers, memory, baseline, problem)
     files.refuse_overwrite(memory, [answers, baseline])
     planned = plan(candidate, suite)
-    if isinstance(candidate, Answers) and (unasked := candidate.unasked(planned)):
+    if isinstance(candidate, Answers) and (unasked := candidate.unasked(planned.cases)):
         remedy = "Give the --cases that they answer, or the options that `cases` had."
         warn(f"{unasked:,} of the replies have an id that no case has. {remedy}")
     interruption = None
     try:
-        with _ending_on_signals(), progress("gate", len(planned), in_logs=True) as advance:
+        with _ending_on_signals(), progress("gate", planned.total, in_logs=True) as advance:
             result = run_gate(candidate, suite, planned, advance)
     except Stopped as stop:
         result, interruption = stop.result, stop.reason

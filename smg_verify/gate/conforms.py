@@ -106,7 +106,7 @@ def assert_solves(
     problem: Callable[[Any], Any],
     cases: Any,
     solve: Callable[[Any], Any] | str | Sequence[PathLike],
-    examples: int = 100,
+    examples: int | None = None,
     seed: int = 0,
     *,
     tolerance: str | float = "default",
@@ -119,11 +119,12 @@ def assert_solves(
     """Gate a solver against your own CVXPY problem. The verdict is to a tolerance, and is not certified.
 
     Args:
-        problem: A function from a case to a convex `cvxpy.Problem` with named variables.
-        cases: A Hypothesis strategy for plain JSON data; or the path of a file of saved failures.
+        problem: A function from a case to a convex `cvxpy.Problem` with named variables. It may
+            also return {name: constraint}, for the constraints whose multipliers a reply holds.
+        cases: A Hypothesis strategy for JSON data and NumPy arrays; or the path of a file of saved failures.
         solve: A function from a case to {name: value}, or to None for infeasible. Or, as for
             `assert_conforms`, a "MODULE:FUNCTION" or a command.
-        examples: How many cases to draw.
+        examples: How many cases to ask. By default 1,000, or as many as a minute allows.
         seed: The same seed gives the same cases.
         tolerance: "loose", "default", "strict" or a number.
         allow: Kinds of fault to count without failing, such as "refusal".

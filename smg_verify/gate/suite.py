@@ -5,11 +5,14 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Generic, Protocol
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Protocol
 
-from smg_verify.gate.engine.case import Task
-from smg_verify.gate.engine.outcome import CaseType, Judgement, Trial
+from smg_verify.gate.engine.case import Case, Task
+from smg_verify.gate.engine.outcome import CaseType, Judged, Judgement, Trial
 from smg_verify.gate.engine.settings import Settings
+
+if TYPE_CHECKING:
+    from smg_verify.gate.engine.baseline import Baseline
 
 Judge = Callable[[Any], Judgement]
 """From a reply, as parsed JSON, to what became of it."""
@@ -47,6 +50,19 @@ class Description:
     """Raised whenever errors come to be measured in another way, so that a baseline's no longer compare."""
 
 
+@dataclass(frozen=True)
+class Plan:
+    """After `cases` come up to `follow_ups` more. With `seconds`, the run ends once that time is up."""
+
+    cases: list[Case]
+    follow_ups: int = 0
+    seconds: float | None = None
+
+    @property
+    def total(self) -> int:
+        return len(self.cases) + self.follow_ups
+
+
 class Shrinking(Protocol[CaseType]):
     """The engine's side of the search for a simpler case."""
 
@@ -68,6 +84,11 @@ class Suite(ABC, Generic[CaseType]):
         self.settings = settings
 
     @property
+    def notes(self) -> list[str]:
+        """Warnings for the user, once the run is over."""
+        return []
+
+    @property
     @abstractmethod
     def description(self) -> Description: ...
 
@@ -79,7 +100,18 @@ class Suite(ABC, Generic[CaseType]):
 
     @abstractmethod
     def cases(self) -> list[CaseType]:
-        """Those of a run, with ids from 1."""
+        """Those of a run whose replies are made elsewhere, with ids from 1."""
+
+    def plan(self, baseline: Baseline | None) -> Plan:
+        """For a candidate that answers as it is asked."""
+        return Plan([*self.cases()])
+
+    def released_cases(self) -> list[CaseType]:
+        """What `cases` gave in an earlier release, if that differs. Stored answers may be for those."""
+        return []
+
+    def follow_up(self, asked: Sequence[Judged], ask: Callable[[CaseType], Judgement], count: int) -> None:
+        """Ask the plan's `follow_ups`, which are made in the light of the replies so far."""
 
     @abstractmethod
     def case_from(self, request: dict[str, Any], source: str) -> CaseType:

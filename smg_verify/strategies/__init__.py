@@ -1,5 +1,6 @@
-"""Hypothesis strategies for markets and for questions about them."""
+"""Hypothesis strategies for markets, for questions about them, and for matrices."""
 
+from smg_verify.strategies.linear import matrices
 from smg_verify.strategies.questions import (
     MarketWithGain,
     PricedMarket,
@@ -22,6 +23,7 @@ __all__ = [
     "gains_for",
     "markets",
     "markets_with_gain",
+    "matrices",
     "multipliers",
     "multipliers_for",
     "ordered_multipliers",

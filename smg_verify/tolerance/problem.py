@@ -39,8 +39,17 @@ NOISE = 1e-6
 ORACLE_SHARE = 1e-3
 """A point counts as feasible if it meets each constraint to this share of the allowance."""
 
+PRICE_REACH = 3.0
+"""A point that refutes a price is sought within this many sizes of the optimum.
+
+With no limit, the last digit of a right price could make a linear Lagrangian unbounded.
+"""
+
 NEAR_THE_ALLOWANCE = 50.0
 """If no error of a run is more than this many times the allowance, the candidate is called imprecise."""
+
+NEAR_FOR_A_PRICE = 4.0
+"""The same for a price. A curved Lagrangian shows the square of its error, so 5% off may be only 25 times."""
 
 CAUTION = "These verdicts are to a tolerance. They are not certified."
 

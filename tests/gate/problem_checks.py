@@ -130,9 +130,7 @@ def paper_as_a_problem(seeds):
     """The certified gate fails every stateless `bottom` fault. Does the problem file, on the same cases?"""
     problem = UserProblem(paper.problem, paper.cases, "paper")
     requests = (case.request() for case in cases_for(Settings(seed=seeds[0])) if case.source != "long run")
-    cases = [
-        ProblemCase(problem.as_text({key: r[key] for key in ("market", "q_out", "q_back")})) for r in requests
-    ]
+    cases = [ProblemCase.of({key: r[key] for key in ("market", "q_out", "q_back")}) for r in requests]
 
     suite = ProblemSuite(Settings(problem=problem))
 

@@ -142,7 +142,7 @@ MISTAKES = {
     "KeyError: 'suply', at line": ('case["supply"]]', 'case["suply"]]'),
     "returned a NoneType": ("return cp.Problem", "cp.Problem"),
     "SystemExit": ("    utility =", "    raise SystemExit(1)\n    utility ="),
-    "is not JSON": ("st.floats(1, 20)", "st.just(np.ones(2))"),
+    "is not JSON": ("st.floats(1, 20)", "st.just({1, 2})"),
     "a key is not a string": ("st.floats(1, 20)", "st.just({1: 2})"),
     "`cases` raised ZeroDivisionError": ("st.floats(1, 20)", "st.just(0).map(lambda n: 1 / n)"),
     "`cases` raised Unsatisfiable": ("st.floats(1, 20)", "st.nothing()"),

@@ -12,7 +12,7 @@ from scipy import sparse
 
 from smg_verify.errors import InputError
 from smg_verify.gate.problem.affine import dense
-from smg_verify.gate.problem.flat import FlatProblem
+from smg_verify.gate.problem.flatten import flatten
 from tests.gate.problem_checks import run
 
 M = np.array([[2.0, 0.5, 0.0], [0.5, 3.0, -1.0], [0.0, -1.0, 2.5]])
@@ -152,7 +152,7 @@ def verdicts(problem):
 def test_an_affine_atom_has_the_value_that_cvxpy_gives_it(name):
     x, s = cp.Variable(3, name="x"), cp.Variable((3, 3), name="s")
     expression = made(AFFINE, name, x, s)
-    flat = FlatProblem(cp.Problem(cp.Minimize(cp.sum(x) + cp.sum(s)), [expression <= 0]))
+    flat = flatten(cp.Problem(cp.Minimize(cp.sum(x) + cp.sum(s)), [expression <= 0]))
     entries = np.random.default_rng(0).normal(size=12)
     x.value, s.value = entries[:3], entries[3:].reshape(3, 3)
     ((_, amounts),) = flat.breaches(flat.point_at(entries))

@@ -14,7 +14,7 @@ def show(path, value):
     has_arguments = inspect.isfunction(value) or (is_type and dataclasses.is_dataclass(value))
     print(path + (f"({', '.join(inspect.signature(value).parameters)})" if has_arguments else ""))
     for name in vars(value) if is_type else ():
-        if not name.startswith("_"):
+        if not name.startswith("_") and hasattr(value, name):
             show(f"{path}.{name}", getattr(value, name))
 
 modules = [each.name for each in pkgutil.walk_packages(reference_models.__path__, "reference_models.")]

@@ -2,24 +2,34 @@
 
 from __future__ import annotations
 
+import math
+import time
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from smg_verify.gate.engine.baseline import Baseline
 from smg_verify.gate.engine.candidates.base import Candidate
 from smg_verify.gate.engine.case import Case, Task
-from smg_verify.gate.engine.outcome import FAULTS, Kind, NoAnswer, Trial
-from smg_verify.gate.engine.result import Judged
+from smg_verify.gate.engine.memory import unused_ids
+from smg_verify.gate.engine.outcome import FAULTS, Judged, Judgement, Kind, NoAnswer, Trial
 from smg_verify.gate.engine.shrink import FailedTrial
-from smg_verify.gate.suite import Suite
+from smg_verify.gate.suite import Plan, Suite
 
 # A task has failed at its first fault. A few more give the shrinker a choice, and then it stops.
 _ENOUGH_FAILURES = 10
 # Each crash or time-out costs a restart and a wait, so this many in a row end a task, allowed or not.
 _LOST_IN_A_ROW = {Kind.CRASH: 10, Kind.TIMEOUT: 3}
+# However slow a candidate is, a verdict needs this many cases.
+_LEAST_ASKED = 10
 # The replies that are kept, so that a hint can be tried on them.
 _MOST_WRONG, _RIGHT_PER_SOURCE = 2000, 8
+
+
+class _Enough(BaseException):
+    """It passes through Hypothesis, which would take an `Exception` for a failing example."""
 
 
 def put_case(candidate: Candidate, suite: Suite[Any], case: Case) -> Trial[Any]:
@@ -38,6 +48,7 @@ class Asking:
         self.candidate, self.suite, self.baseline = candidate, suite, baseline
         self.settings = suite.settings
         self.judged: list[Judged] = []
+        self.ran_out_of_time = False
         self.failed_trials: dict[tuple[Task, Kind], list[FailedTrial]] = {}
         self.wrong: dict[Task, list[Trial[Any]]] = defaultdict(list)
         self.right: dict[Task, list[Trial[Any]]] = defaultdict(list)
@@ -45,13 +56,35 @@ class Asking:
         self._failed: Counter[Task] = Counter()
         self._kept: Counter[tuple[Task, str]] = Counter()
 
-    def ask_all(self, cases: Sequence[Case], advance: Callable[[], None]) -> None:
-        self.suite.prepare(cases)
-        ended = set()
-        for case in cases:
+    def ask_all(self, plan: Plan, advance: Callable[[], None]) -> None:
+        self.suite.prepare(plan.cases)
+        deadline = time.monotonic() + (plan.seconds or math.inf)
+        ended: set[Task] = set()
+
+        def ask(case: Case) -> None:
+            if time.monotonic() > deadline and not ended and self._own_count >= _LEAST_ASKED:
+                self.ran_out_of_time = True
+                raise _Enough
             if case.task not in ended and not self._ask(case):
                 ended.add(case.task)
             advance()
+
+        def follow_up(case: Case) -> Judgement:
+            if ended or len(self.judged) == plan.total:
+                raise _Enough
+            ask(replace(case, id=next(ids)))
+            return self.judged[-1].judgement
+
+        with suppress(_Enough):
+            for case in plan.cases:
+                ask(case)
+            if plan.follow_ups and not ended:
+                ids = unused_ids(plan.cases)
+                self.suite.follow_up(self.judged[:], follow_up, plan.follow_ups)
+
+    @property
+    def _own_count(self) -> int:
+        return sum(each.case.source != "saved" for each in self.judged)
 
     def _ask(self, case: Case) -> bool:
         """Whether the task goes on."""

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, PositiveInt, TypeAdapter, ValidationError
 
 from reference_models import MarketError
 from smg_verify.errors import InputError
@@ -18,6 +18,8 @@ from smg_verify.gate.engine.case_files import case_from
 from smg_verify.gate.engine.outcome import Judgement, Kind
 from smg_verify.gate.suite import Suite
 from smg_verify.tolerance.gate import MUCH_WORSE
+
+_COUNT: TypeAdapter[int | None] = TypeAdapter(PositiveInt | None)
 
 
 class FailingCase(BaseModel, frozen=True):
@@ -44,8 +46,12 @@ class FailingCase(BaseModel, frozen=True):
 
 @dataclass(frozen=True)
 class Baseline:
+    """`examples` is how many cases its run asked, where time decided that."""
+
     cases: dict[str, FailingCase]
     notes: tuple[str, ...] = ()
+    examples: int | None = None
+    error_format: int = 1
 
     def has_failure(self, case: Case, judgement: Judgement) -> bool:
         """Whether the case failed before in the same way, and is not much worse now."""
@@ -81,7 +87,10 @@ def read_baseline(path: Path, suite: Suite[Any]) -> Baseline:
             notes += [f"{path} lists only its shrunk failures, so the others count as new. {remedy}"] * bool(
                 cases
             )
-        if data.get("error_format", 1) != suite.description.error_format:
+        examples, error_format = (
+            _COUNT.validate_python(data.get(key)) for key in ("examples", "error_format")
+        )
+        if (error_format or 1) != suite.description.error_format:
             # An earlier judge measured them in another way.
             cases = [case.model_copy(update={"error": None}) for case in cases]
         same_tolerance = data["tolerance"]["value"] == settings.tolerance.t
@@ -95,4 +104,4 @@ def read_baseline(path: Path, suite: Suite[Any]) -> Baseline:
         notes.append(
             f"{path} is of a run that had other cases or was stopped. A failure that it lacks counts as new."
         )
-    return Baseline({case.key: case for case in cases}, tuple(notes))
+    return Baseline({case.key: case for case in cases}, tuple(notes), examples, error_format or 1)

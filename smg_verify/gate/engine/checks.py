@@ -76,6 +76,11 @@ class Check:
         return FailedCheck(self.name, message + more, amount, allowed, self.unit, *where)
 
 
+def literal(text: str) -> str:
+    """A user's text, as part of a check's wording."""
+    return text.replace("{", "{{").replace("}", "}}")
+
+
 def verdict(checks: list[Check], doubt: str = "") -> Judgement:
     """Bounds are true however wide, so a failed check stands even where `doubt` keeps a pass from us."""
     worst = [check.worst for check in checks]

@@ -78,6 +78,14 @@ class Trial(Generic[CaseType]):
     judgement: Judgement
 
 
+class Judged(NamedTuple):
+    """`is_old` says that the case failed as it did in the baseline."""
+
+    case: Case
+    judgement: Judgement
+    is_old: bool = False
+
+
 class NoAnswer(Exception):
     """The candidate gave nothing that can be judged right or wrong."""
 

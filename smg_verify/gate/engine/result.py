@@ -6,27 +6,19 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 from smg_verify.errors import Status
 from smg_verify.gate.engine.baseline import FailingCase
 from smg_verify.gate.engine.case import Case, Task
-from smg_verify.gate.engine.outcome import FAULTS, Judgement, Kind, Trial
+from smg_verify.gate.engine.outcome import FAULTS, Judged, Kind, Trial
 from smg_verify.gate.engine.settings import Settings
 from smg_verify.gate.suite import Suite
 from smg_verify.tolerance.gate import LEAST_JUDGED
 
 Verdict = Literal["passed", "failed", "inconclusive"]
 Recurrence = Literal["alone", "sequence", "flaky", "unchecked"]
-_HARD = ("known", "saved", "constructed", "sequence", "long run")
-
-
-class Judged(NamedTuple):
-    """`is_old` says that the case failed as it did in the baseline."""
-
-    case: Case
-    judgement: Judgement
-    is_old: bool = False
+_HARD = ("known", "saved", "constructed", "sequence", "long run", "extreme", "varied")
 
 
 @dataclass(frozen=True)
@@ -114,7 +106,10 @@ def groups_of(suite: Suite[Any], cases: Sequence[Case], judged: Sequence[Judged]
 
 @dataclass(frozen=True)
 class GateResult:
-    """`fixed` has the cases of the baseline that now pass. A `stopped` run was interrupted."""
+    """`fixed` has the cases of the baseline that now pass. A `stopped` run was interrupted.
+
+    Where time may cut a run short, `examples` repeats it. `seconds` is that time, if it ran out.
+    """
 
     candidate: str
     suite: Suite[Any]
@@ -126,6 +121,8 @@ class GateResult:
     failing_cases: tuple[FailingCase, ...] = ()
     fixed: tuple[FailingCase, ...] = ()
     stopped: bool = False
+    examples: int | None = None
+    seconds: float | None = None
 
     @property
     def settings(self) -> Settings:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
@@ -21,9 +21,10 @@ from smg_verify.gate.engine.case_files import read_cases
 from smg_verify.gate.engine.outcome import FAULTS, Kind, Trial
 from smg_verify.gate.engine.result import Failure, GateResult, groups_of
 from smg_verify.gate.engine.shrink import Shrinker
-from smg_verify.gate.suite import Suite
+from smg_verify.gate.suite import Plan, Suite
 
 _MUCH_LARGER = 1.2
+_TRIED = 20
 
 
 class Stopped(BaseException):
@@ -34,14 +35,30 @@ class Stopped(BaseException):
         self.reason, self.result = reason, result
 
 
-def plan(candidate: Candidate, suite: Suite[Any]) -> list[Case]:
+def plan(candidate: Candidate, suite: Suite[Any]) -> Plan:
     """The cases file; or else the saved failures, and then the suite's own cases."""
     if suite.settings.cases is not None:
-        return _from_file(suite.settings.cases, suite)
-    saved = memory.recall(suite, memory_file(candidate, suite)) if candidate.live else []
+        return Plan(_from_file(suite.settings.cases, suite))
+    if not candidate.live:
+        return Plan(candidate.answerable(_answered_cases(candidate, suite)))
+    saved = memory.recall(suite, memory_file(candidate, suite))
     saved = [case for case in saved if case.task in suite.costs and suite.still_asks(case)]
-    drawn = candidate.answerable(suite.cases())
-    return memory.with_own_ids(drawn + saved)[len(drawn) :] + drawn
+    own = suite.plan(_baseline(suite))
+    return replace(own, cases=memory.with_own_ids(own.cases + saved)[len(own.cases) :] + own.cases)
+
+
+def _answered_cases(candidate: Candidate, suite: Suite[Any]) -> list[Case]:
+    """Answers do not say which release printed their cases, but they fit only those."""
+
+    def fitting(cases: list[Case]) -> int:
+        return sum(put_case(candidate, suite, case).judgement.kind is Kind.PASSED for case in cases[:_TRIED])
+
+    cases, released = suite.cases(), suite.released_cases()
+    return released if released and fitting(released) > fitting(cases) else cases
+
+
+def _baseline(suite: Suite[Any]) -> Baseline | None:
+    return read_baseline(suite.settings.baseline, suite) if suite.settings.baseline else None
 
 
 def memory_file(candidate: Candidate, suite: Suite[Any]) -> Path:
@@ -52,24 +69,24 @@ def memory_file(candidate: Candidate, suite: Suite[Any]) -> Path:
 def run_gate(
     candidate: Candidate,
     suite: Suite[Any],
-    cases: Sequence[Case],
+    planned: Plan,
     advance: Callable[[], None] = lambda: None,
 ) -> GateResult:
-    """Judge `cases`, and close the candidate whatever happens. `advance` is called after each case."""
+    """Judge the plan's cases, and close the candidate whatever happens. `advance` follows each case."""
     settings, path = suite.settings, memory_file(candidate, suite)
     if settings.out is not None:
         refuse_unwritable(path)
-    baseline = read_baseline(settings.baseline, suite) if settings.baseline else Baseline({})
+    baseline = _baseline(suite) or Baseline({})
     asking, failures, interruption = Asking(candidate, suite, baseline), None, None
     with closing(candidate):
         try:
-            asking.ask_all(cases, advance)
+            asking.ask_all(planned, advance)
             # Beside a baseline, a new failure could shrink into an old one.
-            failures = _unshrunk(asking) if baseline.cases else _shrunk(asking, cases)
+            failures = _unshrunk(asking) if baseline.cases else _shrunk(asking, planned)
             failures = [_explained(failure, asking) for failure in failures]
         except (KeyboardInterrupt, SystemExit) as reason:
             interruption = reason
-    result = _result(asking, cases, failures or _unshrunk(asking), stopped=interruption is not None)
+    result = _result(asking, planned, failures or _unshrunk(asking), stopped=interruption is not None)
     result = _saved(result, path) if result.failures else result
     if interruption:
         raise Stopped(interruption, result)
@@ -86,13 +103,19 @@ def _from_file(path: Path, suite: Suite[Any]) -> list[Case]:
     return suite.chosen(own)
 
 
-def _shrunk(asking: Asking, cases: Sequence[Case]) -> list[Failure]:
+def _cases_of(asking: Asking, planned: Plan) -> list[Case]:
+    """Those that the run set out to ask, and the follow-ups that it came to, unless time ran out."""
+    asked = [each.case for each in asking.judged]
+    return asked if asking.ran_out_of_time else planned.cases + asked[len(planned.cases) :]
+
+
+def _shrunk(asking: Asking, planned: Plan) -> list[Failure]:
     candidate, settings = asking.candidate, asking.settings
     # A candidate that has never replied has no smaller case to show, and each try is a long wait.
     answered = any(judgement.kind is not Kind.TIMEOUT for _, judgement, _ in asking.judged)
     if not (candidate.live and answered and settings.shrink_seconds):
         return _unshrunk(asking)
-    put, ids = partial(put_case, candidate, asking.suite), memory.unused_ids(cases)
+    put, ids = partial(put_case, candidate, asking.suite), memory.unused_ids(_cases_of(asking, planned))
     deadline = time.monotonic() + settings.shrink_seconds
     return [
         Shrinker(asking.suite, candidate, put, ids, deadline).smallest(alike)
@@ -102,7 +125,8 @@ def _shrunk(asking: Asking, cases: Sequence[Case]) -> list[Failure]:
 
 def _unshrunk(asking: Asking) -> list[Failure]:
     smallest = (
-        min((s.trial for s in alike), key=lambda t: t.case.size) for alike in asking.failed_trials.values()
+        min((s.trial for s in alike), key=lambda t: asking.suite.shrinking_order(t.case))
+        for alike in asking.failed_trials.values()
     )
     return [Failure(trial, trial) for trial in smallest]
 
@@ -126,8 +150,10 @@ def _error(trial: Trial[Any]) -> float:
     return trial.judgement.error or 0.0
 
 
-def _result(asking: Asking, cases: Sequence[Case], failures: list[Failure], *, stopped: bool) -> GateResult:
-    old = asking.baseline.cases
+def _result(asking: Asking, planned: Plan, failures: list[Failure], *, stopped: bool) -> GateResult:
+    old, cases = asking.baseline.cases, _cases_of(asking, planned)
+    saved = sum(case.source == "saved" for case in cases)
+    examples = (len(cases) if asking.ran_out_of_time else planned.total) - saved
     faulty = [(case, judgement) for case, judgement, _ in asking.judged if judgement.kind in FAULTS]
     # The shrunk failures are asked first in the next run, so a baseline must know them.
     faulty += [(f.sequence[-1], f.trial.judgement) for f in failures if f.trial is not f.first]
@@ -138,10 +164,12 @@ def _result(asking: Asking, cases: Sequence[Case], failures: list[Failure], *, s
         asking.suite,
         groups_of(asking.suite, cases, asking.judged),
         tuple(failures),
-        notes=(*asking.baseline.notes, *asking.candidate.notes),
+        notes=(*asking.baseline.notes, *asking.candidate.notes, *asking.suite.notes),
         failing_cases=tuple(failing.values()),
         fixed=tuple(entry for key, entry in old.items() if key in passed and key not in failing),
         stopped=stopped,
+        examples=examples if planned.seconds else None,
+        seconds=planned.seconds if asking.ran_out_of_time else None,
     )
 
 

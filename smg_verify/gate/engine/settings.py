@@ -15,7 +15,7 @@ from smg_verify.tolerance.gate import Tolerance
 
 REGIMES = ("paper", "wide", "edge", "scale")
 DEFAULT_REGIMES = ("paper", "wide")
-DEFAULT_EXAMPLES = {Task.BOTTOM: 100, Task.RESPOND: 100, Task.TOP: 30, Task.PROBLEM: 100}
+DEFAULT_EXAMPLES = {Task.BOTTOM: 100, Task.RESPOND: 100, Task.TOP: 30, Task.PROBLEM: 1000}
 DEFAULT_TIMEOUT = 30.0
 DEFAULT_SHRINK_SECONDS = 60.0
 _LONGEST_WAIT = 86_400

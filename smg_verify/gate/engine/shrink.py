@@ -63,9 +63,13 @@ class Shrinker:
         for failed in in_order[: self._suite.shrinking_starts]:
             failures.append(self._shrink(failed))
             self._spent |= time.monotonic() > self._deadline
-            if self._spent or _size(failures[-1]) <= (False, _SMALL_ENOUGH):
+            is_small = failures[-1].recurrence != "flaky" and failures[-1].trial.case.size <= _SMALL_ENOUGH
+            if self._spent or is_small:
                 break
-        return replace(min(failures, key=_size), budget_spent=self._spent)
+        return replace(min(failures, key=self._order), budget_spent=self._spent)
+
+    def _order(self, failure: Failure) -> tuple[int, ...]:
+        return failure.recurrence == "flaky", *self._suite.shrinking_order(failure.trial.case)
 
     @property
     def best(self) -> Trial[Any]:
@@ -158,7 +162,3 @@ def _stepped(sequence: tuple[Any, ...], step: Step) -> Iterator[tuple[Case, ...]
 
 def _contents(sequence: Sequence[Case]) -> tuple[Hashable, ...]:
     return tuple(case.content for case in sequence)
-
-
-def _size(failure: Failure) -> tuple[bool, int]:
-    return failure.recurrence == "flaky", failure.trial.case.size

@@ -2,30 +2,26 @@
 
 from __future__ import annotations
 
-import json
 import sys
 import traceback
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext, redirect_stdout
 from dataclasses import dataclass
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import cvxpy as cp
-import numpy as np
 from hypothesis import strategies as st
 
 from smg_verify.errors import InputError
 from smg_verify.files import read_text
 from smg_verify.gate.engine.candidates.worker import import_file
 from smg_verify.gate.problem.case import ProblemCase
-from smg_verify.gate.problem.flat import FlatProblem, NotJudged
-from smg_verify.strategies.seeded import BURST, draws, plain_draws
+from smg_verify.gate.problem.flat import FlatProblem
+from smg_verify.gate.problem.flatten import NotJudged, flatten, is_helper
 
 _LONGEST_CASE = 600
-_MOST_DRAWS_PER_CASE = 3
 _TEMPLATE = (
     "It must define `cases`, a Hypothesis strategy, and `problem(case)`, which returns a cvxpy.Problem."
 )
@@ -63,45 +59,23 @@ class UserProblem:
             raise InputError(f"{path} has no `{missing[0]}`. {_TEMPLATE}")
         return cls(names["problem"], names["cases"], str(path), path)
 
-    def draw(self, count: int, seed: int) -> list[ProblemCase]:
-        """Up to `count` different cases, with ids from 1."""
-        found: dict[str, ProblemCase] = {}
-        with self.running("`cases`"):
-            for own_seed, data in draws(self.strategy, _MOST_DRAWS_PER_CASE * count // (BURST - 1) + 1, seed):
-                text = self.as_text(data)
-                found.setdefault(text, ProblemCase(text, len(found) + 1, "drawn", own_seed))
-                if len(found) == count:
-                    break
-        return list(found.values())
-
-    def plain_cases(self, count: int) -> list[ProblemCase]:
-        """Always the same ones."""
-        if self.strategy is None:
-            return []
-        with self.running("`cases`"):
-            drawn = islice(plain_draws(self.strategy, 20 * count, seed=0), count)
-            return [ProblemCase(text) for text in dict.fromkeys(map(self.as_text, drawn))]
-
-    def as_text(self, data: Any) -> str:
+    def case_of(self, data: Any, **fields: Any) -> ProblemCase:
+        """What the strategy drew, as a case."""
         try:
-            text = json.dumps(data, allow_nan=False)
+            return ProblemCase.of(data, **fields)
         except (TypeError, ValueError) as error:
-            fault = str(error)
-        else:
-            if _has_text_keys(data):
-                return text
-            fault = "a key is not a string"
-        remedy = "Draw dicts, lists and finite numbers. Turn an array into a list, and give floats bounds."
-        raise InputError(f"{self.name}: a case is not JSON: {fault}. {remedy}\nThe case: {_cut(repr(data))}")
+            remedy = "Draw dicts, lists, arrays and finite numbers, and give floats bounds."
+            shown = f"The case: {_cut(repr(data))}"
+            raise InputError(f"{self.name}: a case is not JSON: {error}. {remedy}\n{shown}") from None
 
     def build(self, case: ProblemCase) -> FlatProblem:
         with self.running("problem(case)", case):
-            problem = self.function(case.data)
-            fault = _fault_in(problem)
+            built = self.function(case.data)
+            problem, priced = built if isinstance(built, tuple) and len(built) == 2 else (built, {})
+            fault = _fault_in(problem, priced)
         if not fault:
             try:
-                with np.errstate(all="ignore"):
-                    return FlatProblem(problem)
+                return flatten(problem, priced)
             except NotJudged as error:
                 fault = str(error)
         raise InputError(f"{self.name}: {fault}{_shown(case)}")
@@ -114,24 +88,41 @@ class UserProblem:
                 yield
         except InputError:
             raise
+        except _OurOwn as carrier:
+            raise carrier.args[0] from None
         except (Exception, SystemExit) as error:
-            if isinstance(error, SystemExit) and isinstance(error.code, int) and error.code > 128:
-                # That is how the command ends on a signal.
-                raise
             remedy = "Mend it, or keep such cases out of `cases`." if case else "Mend the strategy."
             raise InputError(
                 f"{self.name}: {what} raised {_described(error)}. {remedy}{_shown(case)}"
             ) from None
 
 
-def _fault_in(problem: Any) -> str | None:
+class _OurOwn(BaseException):
+    pass
+
+
+@contextmanager
+def as_our_own() -> Iterator[None]:
+    """Inside `running`, what goes wrong here is neither the user's mistake nor a failure for Hypothesis."""
+    try:
+        yield
+    except (Exception, SystemExit) as error:
+        raise _OurOwn(error) from None
+
+
+def _fault_in(problem: Any, priced: Any) -> str | None:
     if not isinstance(problem, cp.Problem):
         return f"problem(case) returned a {type(problem).__name__}. Return a cvxpy.Problem."
     if not (variables := problem.variables()):
         return "the problem has no variable. Give it one."
+    if not (isinstance(priced, dict) and all(isinstance(name, str) for name in priced)):
+        return 'the second result is not a dict of names. Return the problem and {"price": constraint}.'
+    if all(map(is_helper, variables)) and not priced:
+        shape, remedy = variables[0].shape, 'Write cvxpy.Variable(..., name="x").'
+        return f"a variable of shape {shape} has no name, nor has any other. {remedy}"
+    if clashes := priced.keys() & {variable.name() for variable in variables}:
+        return f"a variable and a constraint are both named {clashes.pop()!r}. Give each a name of its own."
     for variable in variables:
-        if variable.name() == f"{cp.settings.VAR_PREFIX}{variable.id}":
-            return f'a variable of shape {variable.shape} has no name. Write cvxpy.Variable(..., name="x").'
         if variable.attributes["integer"] or variable.attributes["boolean"]:
             return f"the variable {variable.name()} is an integer, which is not convex. Relax or fix it."
         if variable.is_complex():
@@ -147,12 +138,6 @@ def _fault_in(problem: Any) -> str | None:
         name, part = next((name, part) for name, part in parts.items() if not part.is_dcp())
         return f"{name} is not DCP: {_cut(str(part), 200)}. Rewrite it by CVXPY's rules for convex problems."
     return None
-
-
-def _has_text_keys(data: Any) -> bool:
-    if isinstance(data, dict):
-        return all(isinstance(key, str) and _has_text_keys(value) for key, value in data.items())
-    return not isinstance(data, list | tuple) or all(map(_has_text_keys, data))
 
 
 def _described(error: BaseException) -> str:

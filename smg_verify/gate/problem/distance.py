@@ -14,7 +14,6 @@ import numpy as np
 
 from reference_models.market import Array
 from smg_verify.gate.problem.oracle import Optimum
-from smg_verify.gate.problem.scaled import SOLVERS, installed
 from smg_verify.tolerance.problem import MOST_WORTH, ORACLE_SHARE
 
 # A reply further than this many sizes from the optimum would spoil a solver's accuracy.
@@ -30,10 +29,14 @@ class Distance(NamedTuple):
 
 
 def distance(optimum: Optimum, reply: Array, t: float) -> Distance:
-    """Once it is known to be at most t, no more is done to narrow it."""
+    """Helpers are NaN in `reply`. Once the distance is known to be at most t, it is not narrowed."""
     lower, upper, nearest = _by_moves(optimum, reply, t)
-    by_cost = _by_cost(optimum, reply, t)
+    by_cost = _by_cost(optimum, _filled(reply, nearest), t)
     return Distance(max(lower, by_cost), max(upper, by_cost), nearest)
+
+
+def _filled(reply: Array, helpers: Array) -> Array:
+    return np.where(np.isnan(reply), helpers, reply)
 
 
 def _by_cost(optimum: Optimum, reply: Array, t: float) -> float:
@@ -50,7 +53,7 @@ def _by_cost(optimum: Optimum, reply: Array, t: float) -> float:
 
 def _by_moves(optimum: Optimum, reply: Array, t: float) -> Distance:
     flat = optimum.scaled.flat
-    within_bounds = flat.point_at(np.clip(reply[flat.entries], *flat.bounds))
+    within_bounds = flat.point_at(np.clip(_filled(reply, optimum.point)[flat.entries], *flat.bounds))
     known = [(_distance_by(point, optimum, reply, t), point) for point in (optimum.point, within_bounds)]
     upper, nearest = min(known, key=lambda pair: pair[0])
     if upper <= t:
@@ -59,18 +62,16 @@ def _by_moves(optimum: Optimum, reply: Array, t: float) -> Distance:
     share = min(1.0, _FAR / known[0][0])
     lower = _by_linear_rules(optimum, reply)
     for part in dict.fromkeys([share, 1.0]):
-        for solver in (solver for solver in SOLVERS if solver in installed()):
-            if found := _solved(optimum, reply, part, solver, t):
-                if part == 1 or found.lower > t:
-                    return Distance(max(lower, found.lower / part), found.upper / part, found.nearest)
-                break
+        found = _solved(optimum, reply, part, t)
+        if found and (part == 1 or found.lower > t):
+            return Distance(max(lower, found.lower / part), found.upper / part, found.nearest)
     return Distance(lower, upper, nearest)
 
 
 def _distance_by(point: Array, optimum: Optimum, reply: Array, t: float) -> float:
     """The upper bound that one point gives."""
     flat, sizes = optimum.scaled.flat, optimum.sizes
-    move = float((np.abs(point - reply) / sizes.columns)[flat.entries].max())
+    move = float((np.abs(point - reply) / sizes.columns)[flat.entries][flat.is_given].max(initial=0.0))
     if optimum.scaled.worst_breach(point) > ORACLE_SHARE * max(t, min(move, 1.0)):
         return np.inf
     return max(move, (flat.objective(point) - optimum.objective) / sizes.slack)
@@ -82,21 +83,21 @@ def _by_linear_rules(optimum: Optimum, reply: Array) -> float:
     values = flat.row_values(reply)
     amounts = np.where(flat.rows_of_kind("equal"), np.abs(values), values * flat.rows_of_kind("at most"))
     moves = flat.row_changes(optimum.sizes.columns)
-    return float((amounts / moves)[flat.is_linear & (moves > 0)].max(initial=0.0))
+    return float((amounts / moves)[flat.is_linear & (moves > 0) & ~np.isnan(values)].max(initial=0.0))
 
 
-def _solved(optimum: Optimum, reply: Array, part: float, solver: str, t: float) -> Distance | None:
-    scaled, entries = optimum.scaled, optimum.scaled.flat.entries
+def _solved(optimum: Optimum, reply: Array, part: float, t: float) -> Distance | None:
+    scaled, flat = optimum.scaled, optimum.scaled.flat
     target = optimum.point + part * (reply - optimum.point)
-    offsets = scaled.offsets(target[entries], optimum.sizes.columns[entries])
+    offsets = scaled.offsets(target[flat.entries], optimum.sizes.columns[flat.entries], flat.is_given)
     least = cp.Variable()
     total, slack = optimum.sizes.objective, optimum.sizes.slack
     almost_optimal = scaled.objective <= optimum.objective / total + least * (slack / total)
-    _, nearest, claimed = scaled.solve(solver, least, [offsets <= least, offsets >= -least, almost_optimal])
-    if nearest is None:
-        return None
-    upper = _distance_by(nearest, optimum, target, t)
-    # The solver's figure and its point must agree, to within what could change a verdict.
-    if not abs(upper - claimed) <= 0.1 * max(t, claimed):
-        return None
-    return Distance(min(upper, claimed), upper, nearest)
+    for nearest, claimed in scaled.solve_somehow(
+        least, [offsets <= least, offsets >= -least, almost_optimal]
+    ):
+        upper = _distance_by(nearest, optimum, target, t)
+        # The solver's figure and its point must agree, to within what could change a verdict.
+        if abs(upper - claimed) <= 0.1 * max(t, claimed):
+            return Distance(min(upper, claimed), upper, nearest)
+    return None

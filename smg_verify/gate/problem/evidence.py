@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 
 from reference_models.market import Array
-from smg_verify.gate.engine.outcome import Shown, Witness
+from smg_verify.gate.engine.outcome import Shown, Trial, Witness
+from smg_verify.gate.problem import prices
 from smg_verify.gate.problem.case import ProblemCase
+from smg_verify.gate.problem.flat import FlatProblem, Rule
+from smg_verify.gate.suite import Grid
 
 _MOST_ROWS = 16
 _NOISE = 1e-8
+_LONGEST_RULE = 90
 _LONGEST_CASE = 1500
 
 
@@ -18,7 +24,27 @@ def case_text(case: ProblemCase) -> str:
     return f"case = {case.text[:_LONGEST_CASE]}{rest}"
 
 
-def point_rows(witness: Witness, sizes: Array) -> list[list[str]]:
+def rule_name(rule: Rule, flat: FlatProblem) -> str:
+    """CVXPY numbers a helper anew for each problem, so it gets our name for it."""
+    names = {variable.cvxpy_name: variable.name for variable in flat.variables}
+    text = " ".join(str(getattr(rule.constraint, "label", None) or rule.constraint).split())
+    text = re.sub(r"\w+", lambda word: names.get(word[0], word[0]), text)
+    return f"{rule.origin}, `{text if len(text) <= _LONGEST_RULE else text[:_LONGEST_RULE] + '...'}`,"
+
+
+def grids(trial: Trial[ProblemCase]) -> list[Grid]:
+    judgement = trial.judgement
+    if judgement.witness is None:
+        return []
+    rows = _point_rows(judgement.witness, np.array(judgement.sizes))
+    if judgement.findings[0].check != prices.CHECK:
+        return [Grid(["", "a feasible point", "the reply"], rows)]
+    better, optimum = judgement.witness
+    # A price with the wrong sign is its own witness.
+    return [] if better == optimum else [Grid(["", "an optimum", "best at that price"], rows)]
+
+
+def _point_rows(witness: Witness, sizes: Array) -> list[list[str]]:
     """Of many entries, those that differ most for their size. A row has a name, our value and the reply's."""
     points = witness.feasible, witness.given
     labels = []

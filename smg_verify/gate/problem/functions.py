@@ -55,7 +55,7 @@ class Function:
         result = self._exactly_at(values)
         if np.isfinite(result).all():
             return result
-        return np.where(np.isfinite(result), result, self._exactly_at([np.fmax(v, 0.0) for v in values]))
+        return np.where(np.isfinite(result), result, self._exactly_at([np.maximum(v, 0.0) for v in values]))
 
     def on(self, expressions: Sequence[Any]) -> Any:
         """The same atom on other expressions, which are said to have what it needs of its own."""

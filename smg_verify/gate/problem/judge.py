@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from reference_models.market import Array
-from smg_verify.gate.engine.checks import Check
-from smg_verify.gate.engine.outcome import FailedCheck, Judgement, Kind, NoAnswer, Shown, Witness
+from smg_verify.gate.engine.checks import Check, literal
+from smg_verify.gate.engine.outcome import FailedCheck, Judgement, Kind, Shown, Witness
 from smg_verify.gate.problem import cones
-from smg_verify.gate.problem.case import ProblemCase
 from smg_verify.gate.problem.distance import distance
+from smg_verify.gate.problem.evidence import rule_name
 from smg_verify.gate.problem.feasible import surely_feasible
 from smg_verify.gate.problem.flat import FlatProblem
+from smg_verify.gate.problem.helpers import with_helpers
 from smg_verify.gate.problem.oracle import Optimum, Oracle
-from smg_verify.gate.problem.protocol import read_variables
+from smg_verify.gate.problem.prices import check_prices
 from smg_verify.gate.problem.sizes import Usual, in_groups
 from smg_verify.tolerance.problem import NEAR_THE_ALLOWANCE
 
@@ -29,22 +28,23 @@ _NO_OPTIMUM = "Look for numbers that differ by many orders of magnitude, or for 
 class ProblemJudge:
     """For one case."""
 
-    def __init__(self, flat: FlatProblem, case: ProblemCase, usual: Usual, t: float) -> None:
-        self._flat, self._case, self._t = flat, case, t
+    def __init__(self, flat: FlatProblem, usual: Usual, t: float) -> None:
+        self._flat, self._t = flat, t
         self._oracle = Oracle(flat, usual, t)
 
     @np.errstate(all="ignore")
-    def judge(self, reply: Any) -> Judgement:
-        shapes = {variable.name(): variable.shape for variable, _ in self._flat.variables}
-        try:
-            values = read_variables(self._case, reply, shapes)
-        except NoAnswer as fault:
-            return fault.judgement
+    def judge(self, values: dict[str, Array] | None) -> Judgement:
+        """`values` has the reply's variables and multipliers, or is None for "infeasible"."""
         if values is None:
             return self._judge_infeasible()
-        return self._judge_point(self._flat.point_at(np.concatenate([v.ravel() for v in values.values()])))
+        flat = self._flat
+        entries = [
+            np.full(own.shape, np.nan) if own.is_helper else values[own.name] for own in flat.variables
+        ]
+        reply = flat.point_at(np.concatenate([each.ravel() for each in entries]))
+        return self._judge_point(reply, {name: values[name] for name in flat.priced})
 
-    def _judge_point(self, reply: Array) -> Judgement:
+    def _judge_point(self, reply: Array, prices: dict[str, Array]) -> Judgement:
         t, doubt = self._t, "no solver found an optimum"
         for optimum in self._oracle.optima():
             if self._beats(reply, optimum):
@@ -56,6 +56,8 @@ class ProblemJudge:
                 doubt = "the reply is better than our optimum"
             elif upper > _MEASURING_ERROR * t:
                 doubt = "no solver could measure the reply's distance from an optimum"
+            elif prices:
+                return self._judge_prices(prices, optimum, min(upper / t, 1.0))
             else:
                 return Judgement(Kind.PASSED, error=min(upper / t, 1.0), note="an optimum")
         boxed = self._oracle.best_near(reply) if self._oracle.says_unbounded else None
@@ -63,12 +65,24 @@ class ProblemJudge:
             return self._wrong_point(reply, boxed, error, boxed.point, " The problem is unbounded.")
         return self._without_optimum(reply, doubt)
 
+    def _judge_prices(self, prices: dict[str, Array], optimum: Optimum, error: float) -> Judgement:
+        """`error` is that of the reply's point, which is right."""
+        found = check_prices(optimum, prices, self._t)
+        if found is None:
+            return self._inconclusive("no solver could judge the reply's prices", _NO_OPTIMUM)
+        error = max(error, *(check.worst for check in found.checks))
+        if error <= 1:
+            return Judgement(Kind.PASSED, error=error, note="an optimum and its prices")
+        findings = [check.finding() for check in found.checks if check.worst > 1]
+        return self._wrong(findings, error, found.point, optimum.point, optimum.sizes.columns)
+
     def _beats(self, point: Array, optimum: Optimum) -> bool:
         return self._flat.objective(point) < optimum.objective - self._t * optimum.sizes.objective
 
     def _without_optimum(self, reply: Array, doubt: str) -> Judgement:
         """A reply cannot pass here. Its own numbers widen the sizes, so that only a plain breach fails it."""
         is_infeasible = self._oracle.says_infeasible
+        reply = with_helpers(self._oracle.guessed(self._oracle.guess), reply) if is_infeasible else reply
         own = np.abs(np.nan_to_num(reply, posinf=0.0, neginf=0.0)) * (1e-3 if is_infeasible else 1.0)
         checks = self._rule_checks(reply, np.fmax(self._oracle.guess, own))
         if failed := [check for check in checks if check.worst > 1]:
@@ -98,6 +112,7 @@ class ProblemJudge:
     ) -> Judgement:
         """Show what is off by more than its allowance. If nothing is, no one move mends all."""
         flat, sizes = self._flat, optimum.sizes
+        reply = with_helpers(optimum.scaled, reply)
         loss = flat.objective(reply) - optimum.objective
         checks = self._rule_checks(reply, sizes.columns)
         breaks_a_rule = any(check.worst > 1 for check in checks)
@@ -127,7 +142,7 @@ class ProblemJudge:
             allowed = rule.values_in(changes)[0]
             if rule.kind == "cone":
                 allowed = cones.members(rule.constraint, rule.values_in(grouped)).min(axis=0)
-            wording = rule.name.replace("{", "{{").replace("}", "}}") + " is broken by {amount}{where}"
+            wording = literal(rule_name(rule, flat)) + " is broken by {amount}{where}"
             checks.append(Check(rule.origin, wording, amounts, np.fmax(allowed, 1e-300)))
         return checks
 
@@ -147,10 +162,8 @@ class ProblemJudge:
         if point is None:
             return None
         flat = self._flat
-        variables = {
-            own.name(): point[columns].reshape(own.shape).tolist() for own, columns in flat.variables
-        }
-        return Shown(variables, flat.sign * (flat.objective(point) + flat.constant))
+        variables = {own.name: point[own.columns].reshape(own.shape).tolist() for own in flat.variables}
+        return Shown(variables, flat.users_objective(point))
 
     def _inconclusive(self, words: str, remedy: str) -> Judgement:
         said = "; ".join(dict.fromkeys(f"{solver}: {status}" for solver, status in self._oracle.heard))

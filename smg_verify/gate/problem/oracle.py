@@ -80,11 +80,11 @@ class Oracle:
 
     def optima(self) -> Iterator[Optimum]:
         # Units that are too large are put right by the next solve. Tiny ones may hide a better point.
-        self._best = self._guessed(np.fmax(self.guess, _LEAST_OF_LARGEST * self._largest))
+        self._best = self.guessed(np.fmax(self.guess, _LEAST_OF_LARGEST * self._largest))
         for solver, start in _ATTEMPTS:
             if solver in installed() and not self.says_infeasible:
                 others = {"largest": self._largest, "own": np.ones(self.flat.width)}
-                scaled = self._best if start == "best" else self._guessed(others[start])
+                scaled = self._best if start == "best" else self.guessed(others[start])
                 if optimum := self._settled(scaled, solver):
                     yield optimum
 
@@ -93,7 +93,7 @@ class Oracle:
         entries, magnitude = self.flat.entries, np.abs(np.nan_to_num(point, posinf=0.0, neginf=0.0))
         if (magnitude / optimum.sizes.columns)[entries].max() <= _NEAR:
             return None
-        found = self._settled(self._guessed(np.fmax(optimum.sizes.columns, magnitude)), "CLARABEL")
+        found = self._settled(self.guessed(np.fmax(optimum.sizes.columns, magnitude)), "CLARABEL")
         return (
             found if found and found.objective < optimum.objective - self._t * optimum.sizes.slack else None
         )
@@ -115,15 +115,15 @@ class Oracle:
     def best_near(self, point: Array) -> Optimum | None:
         """For an unbounded problem: the optimum in a box around this point."""
         columns = self.guess + np.abs(np.nan_to_num(point, posinf=0.0, neginf=0.0))
-        scaled = self._guessed(columns)
+        scaled = self.guessed(columns)
         entries = self.flat.entries
-        offsets = scaled.offsets(point[entries], columns[entries])
+        offsets = scaled.offsets(np.nan_to_num(point[entries]), columns[entries])
         found = scaled.solve("CLARABEL", more=[offsets <= 1, offsets >= -1]).point
         if found is None or scaled.worst_breach(found) > ORACLE_SHARE * self._t:
             return None
         return Optimum(found, scaled)
 
-    def _guessed(self, columns: Array) -> Scaled:
+    def guessed(self, columns: Array) -> Scaled:
         return Scaled(self.flat, Sizes.guessed(self.flat, columns))
 
     @cached_property

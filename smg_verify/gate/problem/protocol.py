@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import reprlib
+from collections.abc import Collection
 from contextlib import suppress
 from typing import Any, Literal
 
@@ -14,6 +15,16 @@ from smg_verify.gate.engine.outcome import Kind, NoAnswer
 from smg_verify.gate.engine.protocol import EchoedId, Message, Reply, fields_of
 from smg_verify.gate.problem.case import ProblemCase, values_in
 
+_KNOWN_KEYS = ("protocol", "id", "task", "case", "arrays", "variables", "infeasible", "error")
+
+
+class ArrayPlace(Message):
+    """Where the case held a NumPy array. A program in another language has no use for it."""
+
+    path: list[int | str]
+    dtype: str = Field(pattern=r"^(bool|u?int\d+|float\d+)$")
+    shape: list[int]
+
 
 class ProblemRequest(Message):
     """Solve the problem of `gate --problem` for this case."""
@@ -22,12 +33,15 @@ class ProblemRequest(Message):
     id: EchoedId
     task: Literal["problem"]
     case: Any = Field(description="Whatever the problem file's strategy draws.")
+    arrays: list[ArrayPlace] = Field(default=[])
 
 
 class VariablesReply(Reply):
     """The answer to problem."""
 
-    variables: dict[str, Any] = Field(description="Each variable by its name. A matrix is a list of rows.")
+    variables: dict[str, Any] = Field(
+        description="Each named variable and multiplier. A matrix is a list of rows."
+    )
 
 
 def read_variables(
@@ -43,6 +57,13 @@ def read_variables(
         remedy = f'Reply {{"variables": {{{form}}}}}, or {{"infeasible": true}}.'
         raise NoAnswer(Kind.MALFORMED, f"The reply has no value for the variable {missing[0]}. {remedy}")
     return {name: _array(name, fields["variables"][name], shape) for name, shape in shapes.items()}
+
+
+def unchecked_keys(reply: Any, shapes: Collection[str]) -> list[str]:
+    """Of a reply that `read_variables` has read."""
+    variables = {} if reply.get("infeasible") is True else reply["variables"]
+    beside = [key for key in reply if key not in _KNOWN_KEYS]
+    return [key for key in variables if key not in shapes] + beside
 
 
 def _array(name: str, value: Any, shape: tuple[int, ...]) -> Array:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import cache, cached_property
 from typing import Any, NamedTuple
 
@@ -14,7 +14,7 @@ from scipy import sparse
 from reference_models.market import Array
 from reference_models.oracle.model import run_solver
 from smg_verify.gate.problem import cones
-from smg_verify.gate.problem.flat import FlatProblem
+from smg_verify.gate.problem.flat import FlatProblem, Rule
 from smg_verify.gate.problem.functions import Argument, Function
 from smg_verify.gate.problem.sizes import Sizes, in_groups
 
@@ -55,6 +55,9 @@ class Scaled:
         self.units = np.fmin(sizes.columns, sizes.objective / np.abs(flat.cost))
         self.units[0] = 1.0
         self._around = around
+
+    def without(self, rules: Collection[Rule]) -> Scaled:
+        return Scaled(self.flat.without(rules), self.sizes, self._around)
 
     @cached_property
     def row_units(self) -> Array:
@@ -99,6 +102,13 @@ class Scaled:
         scaled = np.ravel(result.primal_vars.get(self._variable.id, np.zeros(count)))[:count]
         entries = np.clip(scaled * self.units[self.flat.entries], *self.flat.bounds)
         return Solved(cp.OPTIMAL, self.flat.point_at(entries), float(result.opt_val))
+
+    def solve_somehow(self, objective: Any, more: Sequence[Any]) -> Iterator[tuple[Array, float]]:
+        """The point and the objective of each solver that finds one."""
+        for solver in (solver for solver in _OPTIONS if solver in installed()):
+            _, point, claimed = self.solve(solver, objective, more)
+            if point is not None:
+                yield point, claimed
 
     def offsets(self, centre: Array, sizes: Array, chosen: Any = slice(None)) -> Any:
         """(entry − centre)/size for the chosen entries, as an expression."""

@@ -4,37 +4,55 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import replace
+from itertools import islice
 from typing import Any
-
-from hypothesis import Phase
 
 from smg_verify.errors import InputError
 from smg_verify.gate.engine.shrink import BudgetSpent
 from smg_verify.gate.problem.case import ProblemCase
-from smg_verify.gate.problem.definition import UserProblem
+from smg_verify.gate.problem.definition import UserProblem, as_our_own
+from smg_verify.gate.problem.draw import plain_cases
 from smg_verify.gate.suite import Shrinking
-from smg_verify.strategies.seeded import BURST, explore
+from smg_verify.strategies.drawing import shrink
 
-
-class _Fails(Exception):
-    pass
+# A case with at most this many numbers can be read at a glance.
+_SMALL = 6
+_MOST_DRAWS, _MOST_ASKED = 3000, 700
 
 
 def simplify(problem: UserProblem, shrinking: Shrinking[ProblemCase]) -> None:
-    """The case's own seed leads Hypothesis to it again, and Hypothesis shrinks from there."""
+    # A mistake in the problem file on a smaller case must not cost us the failure in hand.
+    with suppress(InputError), problem.running("`cases`"):
+        _shrink(problem, shrinking)
+        start = shrinking.best
+        if start.case.origin is None or start.case.size <= _SMALL:
+            return
+        # A fault that needs a coincidence of numbers is lost when one is dropped. A new case may have it.
+        drawn = plain_cases(problem, _MOST_DRAWS, seed=1)
+        for case in islice((case for case in drawn if case.size < shrinking.best.case.size), _MOST_ASKED):
+            if _take(shrinking, case) and case.size <= _SMALL:
+                break
+        if shrinking.best is not start:
+            _shrink(problem, shrinking)
+
+
+def _shrink(problem: UserProblem, shrinking: Shrinking[ProblemCase]) -> None:
     first = shrinking.best.case
-    if first.seed is None:
-        return
     is_found = False
 
-    def visit(data: Any) -> None:
+    def fails(data: Any) -> bool:
         nonlocal is_found
-        # A mistake in the problem file on a smaller case must not cost us the failure in hand.
-        with suppress(InputError, BudgetSpent):
-            simpler, last = replace(first, text=problem.as_text(data)), shrinking.best.case
-            is_found |= simpler.text == first.text
-            if is_found and shrinking.take(lambda case: simpler if case is last else None):
-                raise _Fails
+        case = replace(problem.case_of(data), origin=first.origin)
+        is_found |= case.content == first.content
+        return is_found and (first.has_specks or not case.has_specks) and _take(shrinking, case)
 
-    with suppress(InputError), problem.running("`cases`"), suppress(_Fails):
-        explore(problem.strategy, visit, BURST, first.seed, [Phase.generate, Phase.shrink])
+    if first.origin is not None:
+        shrink(problem.strategy, fails, first.origin)
+
+
+def _take(shrinking: Shrinking[ProblemCase], simpler: ProblemCase) -> bool:
+    last = shrinking.best.case
+    simpler = replace(simpler, source=last.source)
+    with as_our_own(), suppress(InputError, BudgetSpent):
+        return shrinking.take(lambda case: simpler if case is last else None)
+    return False

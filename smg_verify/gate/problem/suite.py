@@ -2,27 +2,33 @@
 
 from __future__ import annotations
 
-import json
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
 from pathlib import PurePath
 from typing import Any, ClassVar
 
-import numpy as np
-
 from smg_verify.errors import InputError
+from smg_verify.files.problems import some
+from smg_verify.gate.engine.baseline import Baseline
+from smg_verify.gate.engine.candidates.worker import with_arrays
 from smg_verify.gate.engine.case import NEWEST_PROTOCOL, Task
-from smg_verify.gate.engine.outcome import Trial
+from smg_verify.gate.engine.outcome import FAULTS, Judged, Judgement, NoAnswer, Trial
 from smg_verify.gate.engine.settings import DEFAULT_REGIMES, Settings
-from smg_verify.gate.problem import evidence
+from smg_verify.gate.problem import draw, evidence, prices
 from smg_verify.gate.problem.case import ProblemCase
 from smg_verify.gate.problem.definition import UserProblem
+from smg_verify.gate.problem.flat import FlatProblem
 from smg_verify.gate.problem.judge import ProblemJudge
-from smg_verify.gate.problem.protocol import ProblemRequest
+from smg_verify.gate.problem.protocol import ProblemRequest, read_variables, unchecked_keys
 from smg_verify.gate.problem.simpler import simplify
 from smg_verify.gate.problem.usual import UsualSizes
-from smg_verify.gate.suite import Description, Grid, Judge, Shrinking, Suite
-from smg_verify.tolerance.problem import CAUTION, NEAR_THE_ALLOWANCE, rules
+from smg_verify.gate.suite import Description, Grid, Judge, Plan, Shrinking, Suite
+from smg_verify.tolerance.problem import CAUTION, NEAR_FOR_A_PRICE, NEAR_THE_ALLOWANCE, rules
+
+DEFAULT_SECONDS = 60.0
+"""With no count given, a run asks no more cases once this time is up."""
+_RELEASED_COUNT = 100
+_MOST_KEYS = 5
 
 
 class ProblemSuite(Suite[ProblemCase]):
@@ -32,6 +38,8 @@ class ProblemSuite(Suite[ProblemCase]):
         _refuse_market_options(settings)
         super().__init__(settings)
         self._problem: UserProblem = settings.problem
+        self._checked: set[str] = set()
+        self._unchecked: dict[str, None] = {}
 
     @cached_property
     def description(self) -> Description:
@@ -49,23 +57,79 @@ class ProblemSuite(Suite[ProblemCase]):
         )
 
     def source_words(self, source: str) -> str:
-        return "cases from the problem's own strategy"
+        return draw.SOURCES[source]
 
     def cases(self) -> list[ProblemCase]:
-        return self._problem.draw(self.settings.examples_for(Task.PROBLEM), self.settings.seed)
+        return draw.drawn_cases(self._problem, self.settings.examples_for(Task.PROBLEM), self.settings.seed)
+
+    def released_cases(self) -> list[ProblemCase]:
+        return draw.released_cases(
+            self._problem, self.settings.examples or _RELEASED_COUNT, self.settings.seed
+        )
+
+    def plan(self, baseline: Baseline | None) -> Plan:
+        settings = self.settings
+        if baseline and baseline.error_format < self.description.error_format:
+            return Plan([*self.released_cases()])
+        count = settings.examples or (baseline and baseline.examples) or settings.examples_for(Task.PROBLEM)
+        varied = draw.varied_count(count)
+        cases = draw.drawn_cases(self._problem, count - varied, settings.seed)
+        if baseline:
+            # The others may differ from the baseline's own, so their failures would count as new.
+            return Plan([case for case in cases if case.source == "drawn"])
+        # A strategy that has no more cases to give has none to vary.
+        varied = varied if len(cases) == count - varied else 0
+        return Plan([*cases], varied, None if settings.examples else DEFAULT_SECONDS)
+
+    def follow_up(self, asked: Sequence[Judged], ask: Callable[[ProblemCase], Judgement], count: int) -> None:
+        def is_plain_failure(judgement: Judgement) -> bool:
+            is_failure = judgement.kind in FAULTS and judgement.kind not in self.settings.allow
+            return is_failure and not _is_imprecise(judgement)
+
+        def ask_unless_it_fails(case: ProblemCase) -> Judgement | None:
+            judgement = ask(case)
+            return None if is_plain_failure(judgement) else judgement
+
+        earlier: list[Any] = [(each.case, each.judgement) for each in asked]
+        if not any(is_plain_failure(judgement) for _, judgement in earlier):
+            draw.vary(self._problem, earlier, ask_unless_it_fails, count, self.settings.seed)
 
     def case_from(self, request: dict[str, Any], source: str) -> ProblemCase:
         valid = ProblemRequest.model_validate(request | {"protocol": NEWEST_PROTOCOL})
         try:
-            return ProblemCase(json.dumps(valid.case, allow_nan=False), valid.id, source)
+            data = with_arrays(valid.case, [place.model_dump() for place in valid.arrays])
+        except (LookupError, TypeError, ValueError, OverflowError):
+            raise InputError(
+                '"arrays" does not fit the case. Mend its paths and shapes, or leave it out.'
+            ) from None
+        try:
+            return ProblemCase.of(data, id=valid.id, source=source)
         except ValueError:
             raise InputError(
                 "the case holds NaN or infinity, which JSON lacks. Give finite numbers."
             ) from None
 
     def judge_for(self, case: ProblemCase) -> Judge:
-        flat = self._problem.build(case)
-        return ProblemJudge(flat, case, self._usual.of(flat), self.settings.tolerance.t).judge
+        return partial(self._judge, case, self._problem.build(case))
+
+    def _judge(self, case: ProblemCase, flat: FlatProblem, reply: Any) -> Judgement:
+        shapes = {variable.name: variable.shape for variable in flat.variables if not variable.is_helper}
+        shapes |= {name: rule.arguments[0].shape for name, rule in flat.priced.items()}
+        try:
+            values = read_variables(case, reply, shapes)
+        except NoAnswer as fault:
+            return fault.judgement
+        self._checked |= shapes.keys()
+        self._unchecked |= dict.fromkeys(unchecked_keys(reply, shapes))
+        return ProblemJudge(flat, self._usual.of(flat), self.settings.tolerance.t).judge(values)
+
+    @property
+    def notes(self) -> list[str]:
+        keys = [key for key in self._unchecked if key not in self._checked]
+        if not keys:
+            return []
+        remedy = 'For a price, return the problem with {"price": constraint}, and reply in "variables".'
+        return [f"Nothing checks {some([repr(key) for key in keys], _MOST_KEYS)} in the replies. {remedy}"]
 
     @cached_property
     def _usual(self) -> UsualSizes:
@@ -74,12 +138,16 @@ class ProblemSuite(Suite[ProblemCase]):
     def simplify(self, shrinking: Shrinking[ProblemCase]) -> None:
         simplify(self._problem, shrinking)
 
+    def shrinking_order(self, case: ProblemCase) -> tuple[int, ...]:
+        return case.has_specks, case.size
+
     def passing_tolerance(self, wrong: Sequence[Trial[ProblemCase]]) -> float | None:
         """An error is a distance, so it is the multiple of t at which the reply would pass."""
-        worst = max(trial.judgement.error or 0.0 for trial in wrong)
-        if worst > NEAR_THE_ALLOWANCE or not all(_has_distance(trial) for trial in wrong):
+        if not all(_is_imprecise(trial.judgement) for trial in wrong):
             return None
-        return next(self.settings.tolerance.looser(worst), None)
+        return next(
+            self.settings.tolerance.looser(max(trial.judgement.error or 0.0 for trial in wrong)), None
+        )
 
     def may_be_imprecise(
         self, wrong: Sequence[Trial[ProblemCase]], right: Sequence[Trial[ProblemCase]]
@@ -90,19 +158,19 @@ class ProblemSuite(Suite[ProblemCase]):
         return evidence.case_text(case)
 
     def grids(self, trial: Trial[ProblemCase]) -> list[Grid]:
-        witness, sizes = trial.judgement.witness, np.array(trial.judgement.sizes)
-        if witness is None:
-            return []
-        return [Grid(["", "a feasible point", "the reply"], evidence.point_rows(witness, sizes))]
+        return evidence.grids(trial)
 
     def expected_reply(self, trial: Trial[ProblemCase]) -> dict[str, Any] | None:
         witness = trial.judgement.witness
         return witness.feasible._asdict() if witness and witness.feasible else None
 
 
-def _has_distance(trial: Trial[ProblemCase]) -> bool:
-    """Neither "infeasible" nor a point for a case with no optimum passes at any tolerance."""
-    return trial.judgement.witness is not None and all(trial.judgement.witness)
+def _is_imprecise(judgement: Judgement) -> bool:
+    # Neither "infeasible" nor a point for a case with no optimum passes at any tolerance.
+    if judgement.witness is None or not all(judgement.witness):
+        return False
+    is_price = judgement.findings[0].check == prices.CHECK
+    return (judgement.error or 0.0) <= (NEAR_FOR_A_PRICE if is_price else NEAR_THE_ALLOWANCE)
 
 
 def _refuse_market_options(settings: Settings) -> None:

@@ -12,6 +12,7 @@ import numpy as np
 
 from smg_verify.errors import InputError
 from smg_verify.gate.problem.definition import UserProblem
+from smg_verify.gate.problem.draw import usual_cases
 from smg_verify.gate.problem.flat import FlatProblem
 from smg_verify.gate.problem.oracle import Oracle
 from smg_verify.gate.problem.sizes import Usual
@@ -30,7 +31,7 @@ class UsualSizes:
     def __init__(self, problem: UserProblem) -> None:
         least: dict[str, list[float]] = defaultdict(list)
         objectives = []
-        for case in problem.plain_cases(_SAMPLE):
+        for case in usual_cases(problem, _SAMPLE):
             # A mistake in the problem file is reported where a case that is asked shows it.
             with suppress(InputError):
                 flat = problem.build(case)
@@ -38,13 +39,13 @@ class UsualSizes:
                 if optimum and optimum.point[flat.entries].any():
                     sizes = optimum.sizes.columns
                     objectives.append(optimum.sizes.slack)
-                    for variable, columns in flat.variables:
-                        least[variable.name()].append(sizes[columns].min(initial=np.inf))
+                    for variable in flat.variables:
+                        least[variable.name].append(sizes[variable.columns].min(initial=np.inf))
         self._variables = {name: _lower_median(sizes) for name, sizes in least.items()}
         self._objective = _lower_median(objectives) if objectives else 0.0
 
     def of(self, flat: FlatProblem) -> Usual:
-        usual = [np.full(own.size, self._variables.get(own.name(), 0.0)) for own, _ in flat.variables]
+        usual = [np.full(own.shape, self._variables.get(own.name, 0.0)).ravel() for own in flat.variables]
         return Usual(np.concatenate(usual), self._objective)
 
 

@@ -1,6 +1,6 @@
 """Serve a Python function over the protocol. Run it as a module, with MODULE:FUNCTION as its argument.
 
-It imports only the standard library, so that a restart is quick.
+It starts with only the standard library, so that a restart is quick.
 """
 
 from __future__ import annotations
@@ -13,6 +13,7 @@ import traceback
 from collections.abc import Callable, Mapping
 from functools import reduce, wraps
 from importlib.machinery import SourceFileLoader
+from operator import getitem
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -57,10 +58,25 @@ def on_cases(solve: Callable[[Any], Any]) -> Function:
 
     @wraps(solve)
     def answer(request: dict[str, Any]) -> Any:
-        variables = solve(request["case"])
+        variables = solve(with_arrays(request["case"], request.get("arrays", [])))
         return {"infeasible": True} if variables is None else {"variables": variables}
 
     return answer
+
+
+def with_arrays(case: Any, arrays: list[dict[str, Any]]) -> Any:
+    """The case with a NumPy array again at each `path` where the strategy drew one."""
+    if not arrays:
+        return case
+    import numpy as np
+
+    # The whole case may be an array, so it gets a holder too.
+    root = [case]
+    for array in arrays:
+        path = [0, *array["path"]]
+        holder: Any = reduce(getitem, path[:-1], root)
+        holder[path[-1]] = np.array(holder[path[-1]], dtype=array["dtype"]).reshape(array["shape"])
+    return root[0]
 
 
 def import_file(path: Path) -> ModuleType:

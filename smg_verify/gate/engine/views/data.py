@@ -22,6 +22,7 @@ def run_json(result: GateResult) -> str:
         "verdict": result.verdict,
         "candidate": result.candidate,
         "seed": settings.seed if settings.cases is None else None,
+        "examples": result.examples or settings.examples,
         "tolerance": {"name": tolerance.name, "value": tolerance.t, "rules": dict(description.rules)},
         **description.fields,
         "certified": not description.caution,

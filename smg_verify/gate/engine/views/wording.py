@@ -82,6 +82,14 @@ def remarks(result: GateResult) -> list[str]:
             f"Against {result.settings.baseline}: {result.failing:,} new, {result.still_failing:,} "
             f"still failing, {len(result.fixed):,} fixed{f' ({fixed})' if fixed else ''}."
         )
+    if result.examples:
+        if result.seconds:
+            found.append(
+                f"The {result.seconds:g} seconds of a default run were up after {result.examples:,} cases."
+            )
+        found.append(
+            f"To repeat exactly this run, add --seed {result.settings.seed} --examples {result.examples}."
+        )
     caution = result.suite.description.caution
     return [*found, caution] if caution else found
 

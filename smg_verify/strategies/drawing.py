@@ -1,0 +1,159 @@
+"""Ways to draw from any strategy. Each leaves an *origin*, from which Hypothesis can shrink the example.
+
+All go through Hypothesis's public interface: its entry for fuzzers, its seeds and its database.
+"""
+
+from __future__ import annotations
+
+import sys
+import sysconfig
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from functools import lru_cache
+from types import ModuleType
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+from hypothesis import Phase, target
+from hypothesis import strategies as st
+from hypothesis.database import InMemoryExampleDatabase
+
+from smg_verify.strategies.seeded import BURST, as_test, derive_seed
+
+T = TypeVar("T")
+
+# Hypothesis puts a float that is out of range at a random place in it. A tiny one starts with a higher byte.
+_PLAIN_BYTES = 192
+_MOST_BYTES = 65536
+
+
+class InBurst(NamedTuple):
+    seed: int
+    place: int
+
+
+Origin = bytes | InBurst | InMemoryExampleDatabase
+
+
+class _Fails(Exception):
+    pass
+
+
+def plain_draws(strategy: st.SearchStrategy[T], tries: int, seed: int) -> Iterator[tuple[Origin, T]]:
+    """Examples whose floats are spread evenly over their ranges. One seed gives the same in every process."""
+    drawn: list[T] = []
+    fuzz = as_test(strategy, drawn.append, seed).hypothesis.fuzz_one_input
+    random = np.random.default_rng(seed)
+    for _ in range(tries):
+        choices = random.integers(_PLAIN_BYTES, size=_MOST_BYTES, dtype=np.uint8).tobytes()
+        drawn.clear()
+        if (used := fuzz(choices)) is not None:
+            yield choices[: len(used)], drawn[0]
+
+
+def extreme_draws(strategy: st.SearchStrategy[T], bursts: int, seed: int) -> Iterator[tuple[Origin, T]]:
+    """The simplest example, and then Hypothesis's own choice: ends of ranges, zeros, 5e-324 and the like."""
+    for burst in range(bursts):
+        drawn: list[T] = []
+        own_seed = derive_seed(seed, burst)
+        _run(strategy, drawn.append, own_seed, None, BURST, [Phase.generate])
+        # Every burst opens with the simplest example.
+        yield from ((InBurst(own_seed, place), drawn[place]) for place in range(bool(burst), len(drawn)))
+
+
+def climb(
+    strategy: st.SearchStrategy[T],
+    score: Callable[[Origin, T], float | None],
+    starts: Sequence[Origin],
+    count: int,
+    seed: int,
+) -> None:
+    """Hypothesis varies `starts` and its own examples to raise the score. None is a failure, and ends it."""
+    database = InMemoryExampleDatabase()
+    for start in starts:
+        _store(strategy, start, database)
+
+    def visit(example: T) -> None:
+        value = score(database, example)
+        if value is None:
+            raise _Fails
+        target(value)
+
+    phases = [Phase.reuse, Phase.generate, Phase.target]
+    with suppress(_Fails):
+        _run(strategy, visit, seed, database, count, phases)
+
+
+def shrink(strategy: st.SearchStrategy[T], fails: Callable[[T], bool], origin: Origin) -> None:
+    """Come to the example again, and try simpler ones. The last that `fails` is given is the simplest."""
+    database = origin if isinstance(origin, InMemoryExampleDatabase) else InMemoryExampleDatabase()
+    _store(strategy, origin, database)
+
+    def visit(example: T) -> None:
+        if fails(example):
+            raise _Fails
+
+    with suppress(_Fails):
+        _run(strategy, visit, 0, database, BURST, [Phase.reuse, Phase.shrink])
+
+
+def _store(strategy: st.SearchStrategy[Any], origin: Origin, database: InMemoryExampleDatabase) -> None:
+    """Hypothesis keeps what makes a test fail, and tries that first when the test next runs."""
+    passing = origin.place if isinstance(origin, InBurst) else 0
+
+    def visit(_: object) -> None:
+        nonlocal passing
+        passing -= 1
+        if passing < 0:
+            raise _Fails
+
+    with suppress(_Fails):
+        if isinstance(origin, bytes):
+            as_test(strategy, visit, 0, database).hypothesis.fuzz_one_input(origin)
+        elif isinstance(origin, InBurst):
+            _run(strategy, visit, origin.seed, database, BURST, [Phase.generate])
+
+
+def _run(
+    strategy: st.SearchStrategy[T],
+    visit: Callable[[T], None],
+    seed: int,
+    database: InMemoryExampleDatabase | None,
+    count: int,
+    phases: Sequence[Phase],
+) -> None:
+    """Hypothesis mixes in numbers from the source of every imported module that is not a library.
+
+    One seed would then give other cases in another command, or later in the same one. So those modules are
+    out of its sight, except while `visit` runs. Under pytest it has read them once, before any test.
+    """
+    hidden: dict[str, ModuleType] = {}
+
+    def hide() -> None:
+        hidden.update({name: sys.modules.pop(name) for name in _own_modules(tuple(sys.modules))})
+
+    def visit_in_sight(example: T) -> None:
+        sys.modules.update(hidden)
+        try:
+            visit(example)
+        finally:
+            hide()
+
+    test = as_test(strategy, visit_in_sight, seed, database, max_examples=count, phases=phases)
+    try:
+        hide()
+        test()
+    finally:
+        sys.modules.update(hidden)
+
+
+@lru_cache(maxsize=1)
+def _own_modules(names: tuple[str, ...]) -> list[str]:
+    standard = (sysconfig.get_path("stdlib"), sysconfig.get_path("platstdlib"))
+    own = []
+    for name in names:
+        module = sys.modules.get(name)
+        file = str(vars(module).get("__file__") or "") if isinstance(module, ModuleType) else ""
+        if file and not file.startswith(standard) and "-packages" not in file:
+            own.append(name)
+    return own
