@@ -16,7 +16,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from hypothesis import Phase, target
 from hypothesis import strategies as st
-from hypothesis.database import InMemoryExampleDatabase
+from hypothesis.database import ExampleDatabase
 
 from smg_verify.strategies.seeded import BURST, as_test, derive_seed
 
@@ -25,6 +25,7 @@ T = TypeVar("T")
 # Hypothesis puts a float that is out of range at a random place in it. A tiny one starts with a higher byte.
 _PLAIN_BYTES = 192
 _MOST_BYTES = 65536
+_MOST_STARTS = 1000
 
 
 class InBurst(NamedTuple):
@@ -32,7 +33,29 @@ class InBurst(NamedTuple):
     place: int
 
 
-Origin = bytes | InBurst | InMemoryExampleDatabase
+class _Starts(ExampleDatabase):
+    """Examples for any test to start from.
+
+    A test takes those under its main key to be shrunk already, so they stand only under its longer keys.
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._values: dict[bytes, None] = {}
+        self._main_key = b""
+
+    def save(self, key: bytes, value: bytes) -> None:
+        self._values[value] = None
+
+    def fetch(self, key: bytes) -> Iterator[bytes]:
+        self._main_key = self._main_key or key
+        yield from list(self._values) if len(key) > len(self._main_key) else ()
+
+    def delete(self, key: bytes, value: bytes) -> None:
+        """Each is kept, since a start may be needed again."""
+
+
+Origin = bytes | InBurst | _Starts
 
 
 class _Fails(Exception):
@@ -69,7 +92,7 @@ def climb(
     seed: int,
 ) -> None:
     """Hypothesis varies `starts` and its own examples to raise the score. None is a failure, and ends it."""
-    database = InMemoryExampleDatabase()
+    database = _Starts()
     for start in starts:
         _store(strategy, start, database)
 
@@ -86,7 +109,7 @@ def climb(
 
 def shrink(strategy: st.SearchStrategy[T], fails: Callable[[T], bool], origin: Origin) -> None:
     """Come to the example again, and try simpler ones. The last that `fails` is given is the simplest."""
-    database = origin if isinstance(origin, InMemoryExampleDatabase) else InMemoryExampleDatabase()
+    database = origin if isinstance(origin, _Starts) else _Starts()
     _store(strategy, origin, database)
 
     def visit(example: T) -> None:
@@ -94,10 +117,10 @@ def shrink(strategy: st.SearchStrategy[T], fails: Callable[[T], bool], origin: O
             raise _Fails
 
     with suppress(_Fails):
-        _run(strategy, visit, 0, database, BURST, [Phase.reuse, Phase.shrink])
+        _run(strategy, visit, 0, database, _MOST_STARTS, [Phase.reuse, Phase.shrink])
 
 
-def _store(strategy: st.SearchStrategy[Any], origin: Origin, database: InMemoryExampleDatabase) -> None:
+def _store(strategy: st.SearchStrategy[Any], origin: Origin, database: _Starts) -> None:
     """Hypothesis keeps what makes a test fail, and tries that first when the test next runs."""
     passing = origin.place if isinstance(origin, InBurst) else 0
 
@@ -118,7 +141,7 @@ def _run(
     strategy: st.SearchStrategy[T],
     visit: Callable[[T], None],
     seed: int,
-    database: InMemoryExampleDatabase | None,
+    database: _Starts | None,
     count: int,
     phases: Sequence[Phase],
 ) -> None:

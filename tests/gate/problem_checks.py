@@ -40,7 +40,7 @@ def run(problem, cases, solve, **options):
 def shrunk_size(fault, seed):
     """The numbers in the smallest failing case, or None if the fault is missed."""
     name, solve = FAULTS[fault]
-    result = run(*TEXTBOOK[name][:2], solve, seed=seed)
+    result = run(*TEXTBOOK[name][:2], solve, seed=seed, examples=100)
     return min((failure.trial.case.size for failure in result.failures), default=None)
 
 

@@ -50,7 +50,9 @@ def test_each_command_of_the_manual_runs_as_written(cli, command):
     if "node" in command and not shutil.which("node"):
         pytest.skip("node is not installed")
     shutil.copytree(EXAMPLES, "examples/problems")
-    done = cli(*shlex.split(command.removeprefix("$ "))[1:])
+    done = cli(
+        *shlex.split(command.removeprefix("$ "))[1:], *([] if "--examples" in command else ["--examples", 60])
+    )
     assert done.status == command.startswith("$")
     shown = MANUAL.partition(command)[2].partition("```")[0] if done.status else ""
     assert [line for line in shown.splitlines() if line.removesuffix("...") not in done.out] == []

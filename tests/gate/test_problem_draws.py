@@ -103,7 +103,9 @@ def test_hypothesis_climbs_to_a_failure_that_no_draw_hits(monkeypatch):
 
     monkeypatch.setattr(draw, "_DRAWN_FIRST", 20)
     result = run(closest, st.tuples(st.integers(1, 10**6)), solve, examples=170)
-    assert [failure.first.case.source for failure in result.failures] == ["varied"]
+    (failure,) = result.failures
+    assert failure.first.case.source == "varied"
+    assert failure.trial.case.data < failure.first.case.data
 
 
 def test_a_slow_candidate_gets_what_time_allows_and_the_run_can_be_repeated(monkeypatch):
