@@ -5,12 +5,8 @@ All go through Hypothesis's public interface: its entry for fuzzers, its seeds a
 
 from __future__ import annotations
 
-import sys
-import sysconfig
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from functools import lru_cache
-from types import ModuleType
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -18,7 +14,7 @@ from hypothesis import Phase, target
 from hypothesis import strategies as st
 from hypothesis.database import ExampleDatabase
 
-from smg_verify.strategies.seeded import BURST, as_test, derive_seed
+from smg_verify.strategies.seeded import BURST, as_test, derive_seed, explore
 
 T = TypeVar("T")
 
@@ -79,7 +75,9 @@ def extreme_draws(strategy: st.SearchStrategy[T], bursts: int, seed: int) -> Ite
     for burst in range(bursts):
         drawn: list[T] = []
         own_seed = derive_seed(seed, burst)
-        _run(strategy, drawn.append, own_seed, None, BURST, [Phase.generate])
+        explore(strategy, drawn.append, BURST, own_seed, [Phase.generate])
+        if burst and len(drawn) == 1:
+            return
         # Every burst opens with the simplest example.
         yield from ((InBurst(own_seed, place), drawn[place]) for place in range(bool(burst), len(drawn)))
 
@@ -104,7 +102,7 @@ def climb(
 
     phases = [Phase.reuse, Phase.generate, Phase.target]
     with suppress(_Fails):
-        _run(strategy, visit, seed, database, count, phases)
+        explore(strategy, visit, count, seed, phases, database)
 
 
 def shrink(strategy: st.SearchStrategy[T], fails: Callable[[T], bool], origin: Origin) -> None:
@@ -117,7 +115,7 @@ def shrink(strategy: st.SearchStrategy[T], fails: Callable[[T], bool], origin: O
             raise _Fails
 
     with suppress(_Fails):
-        _run(strategy, visit, 0, database, _MOST_STARTS, [Phase.reuse, Phase.shrink])
+        explore(strategy, visit, _MOST_STARTS, 0, [Phase.reuse, Phase.shrink], database)
 
 
 def _store(strategy: st.SearchStrategy[Any], origin: Origin, database: _Starts) -> None:
@@ -134,49 +132,4 @@ def _store(strategy: st.SearchStrategy[Any], origin: Origin, database: _Starts) 
         if isinstance(origin, bytes):
             as_test(strategy, visit, 0, database).hypothesis.fuzz_one_input(origin)
         elif isinstance(origin, InBurst):
-            _run(strategy, visit, origin.seed, database, BURST, [Phase.generate])
-
-
-def _run(
-    strategy: st.SearchStrategy[T],
-    visit: Callable[[T], None],
-    seed: int,
-    database: _Starts | None,
-    count: int,
-    phases: Sequence[Phase],
-) -> None:
-    """Hypothesis mixes in numbers from the source of every imported module that is not a library.
-
-    One seed would then give other cases in another command, or later in the same one. So those modules are
-    out of its sight, except while `visit` runs. Under pytest it has read them once, before any test.
-    """
-    hidden: dict[str, ModuleType] = {}
-
-    def hide() -> None:
-        hidden.update({name: sys.modules.pop(name) for name in _own_modules(tuple(sys.modules))})
-
-    def visit_in_sight(example: T) -> None:
-        sys.modules.update(hidden)
-        try:
-            visit(example)
-        finally:
-            hide()
-
-    test = as_test(strategy, visit_in_sight, seed, database, max_examples=count, phases=phases)
-    try:
-        hide()
-        test()
-    finally:
-        sys.modules.update(hidden)
-
-
-@lru_cache(maxsize=1)
-def _own_modules(names: tuple[str, ...]) -> list[str]:
-    standard = (sysconfig.get_path("stdlib"), sysconfig.get_path("platstdlib"))
-    own = []
-    for name in names:
-        module = sys.modules.get(name)
-        file = str(vars(module).get("__file__") or "") if isinstance(module, ModuleType) else ""
-        if file and not file.startswith(standard) and "-packages" not in file:
-            own.append(name)
-    return own
+            explore(strategy, visit, BURST, origin.seed, [Phase.generate], database)

@@ -3,7 +3,11 @@
 from __future__ import annotations
 
 import hashlib
+import sys
+import sysconfig
 from collections.abc import Callable, Sequence
+from functools import lru_cache
+from types import ModuleType
 from typing import Any, TypeVar
 
 import hypothesis
@@ -19,10 +23,39 @@ BURST = 9
 
 
 def explore(
-    strategy: st.SearchStrategy[T], visit: Callable[[T], None], count: int, seed: int, phases: Sequence[Phase]
+    strategy: st.SearchStrategy[T],
+    visit: Callable[[T], None],
+    count: int,
+    seed: int,
+    phases: Sequence[Phase],
+    database: Any = None,
 ) -> None:
     """Call `visit` on up to `count` examples. What it raises is raised here, after any shrinking."""
-    as_test(strategy, visit, seed, max_examples=count, phases=phases)()
+    test = as_test(strategy, visit, seed, database, max_examples=count, phases=phases)
+    _keep_out_own_numbers(len(sys.modules))
+    test()
+
+
+@lru_cache(maxsize=1)
+def _keep_out_own_numbers(imported: int) -> None:
+    """Hypothesis mixes in numbers from the source of each imported module that is not a library.
+
+    One seed would then give other cases in another command. It looks at a module once, so it is made to look
+    while those have no file. Under pytest it has looked already. Our own strategies draw no such numbers.
+    """
+    standard = (sysconfig.get_path("stdlib"), sysconfig.get_path("platstdlib"))
+    files = {}
+    for module in sys.modules.copy().values():
+        file = vars(module).get("__file__") if isinstance(module, ModuleType) else None
+        if isinstance(file, str) and not file.startswith(standard) and "-packages" not in file:
+            files[module] = vars(module).pop("__file__", file)
+    try:
+        as_test(
+            st.lists(st.floats(), min_size=60), lambda _: None, 0, max_examples=3, phases=[Phase.generate]
+        )()
+    finally:
+        for module, file in files.items():
+            module.__file__ = file
 
 
 def as_test(

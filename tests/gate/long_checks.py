@@ -4,6 +4,7 @@ python -m tests.gate.long_checks [zoo] [hints] [false-alarms] [textbook] [paper-
 """
 
 import argparse
+import json
 import sys
 import tempfile
 import warnings
@@ -14,13 +15,16 @@ from pathlib import Path
 from examples.gate import cvxpy_solver
 from smg_verify import GateFailure, assert_conforms
 from smg_verify.gate.engine.asking import put_case
+from smg_verify.gate.engine.candidates.base import Candidate
 from smg_verify.gate.engine.candidates.python import GivenFunction
 from smg_verify.gate.engine.case import Task
-from smg_verify.gate.engine.outcome import FAULTS
+from smg_verify.gate.engine.outcome import FAULTS, Kind, NoAnswer
 from smg_verify.gate.engine.run import plan, run_gate
 from smg_verify.gate.engine.settings import REGIMES, Settings
 from smg_verify.gate.market.suite import MarketSuite
+from smg_verify.model_options import ModelOptions
 from tests.gate import honest, problem_checks
+from tests.gate.blind import BLIND
 from tests.gate.subtle import ZOO
 from tests.gate.zoo import left_over
 
@@ -79,13 +83,41 @@ def run_fault(fault, seed=0):
 
 
 def is_caught(fault, seed):
-    """A default run that ends at its first failure."""
     settings, candidate = Settings((Task(fault.task),), seed=seed), Forgetful(fault.function, 30)
     candidate.restart()
+    return first_failure(candidate, settings) is not None
+
+
+class OnLines(Candidate):
+    """A function from a request's line to its reply, made anew at each restart."""
+
+    def __init__(self, serve):
+        super().__init__("lines", "lines")
+        self._serve, self._answer = serve, serve()
+
+    def restart(self):
+        super().restart()
+        self._answer = self._serve()
+
+    def _reply(self, case):
+        try:
+            return {"id": case.id} | self._answer(json.dumps(case.request()))
+        except Exception as error:
+            raise NoAnswer(Kind.CRASH, repr(error)) from None
+
+
+def first_failure(candidate, settings):
+    """A default run that ends there."""
     suite = MarketSuite(settings)
     cases = suite.cases()
     suite.prepare(cases)
-    return any(put_case(candidate, suite, case).judgement.kind in FAULTS for case in cases)
+    return next((case for case in cases if put_case(candidate, suite, case).judgement.kind in FAULTS), None)
+
+
+def is_caught_blind(name, seed):
+    fault = BLIND[name]
+    settings = Settings((Task(fault.task),), seed=seed, model=ModelOptions(**fault.options))
+    return first_failure(OnLines(fault.serve), settings) is not None
 
 
 def has_wrong_hint(fault, failures):

@@ -67,6 +67,7 @@ CURVED = {
     **{name: lambda x, s, name=name: getattr(cp, name)(s) for name in OF_A_MATRIX.split()},
     "cvar": lambda x, s: cp.cvar(x, 0.5),
     "dotsort": lambda x, s: cp.dotsort(x, V),
+    "huber with a knee": lambda x, s: cp.huber(3 * x, 2),
     "kl_div": lambda x, s: cp.kl_div(x, s[0, 0]),
     "lambda_sum_largest": lambda x, s: cp.lambda_sum_largest(s, 2),
     "lambda_sum_smallest": lambda x, s: cp.lambda_sum_smallest(s, 2),

@@ -28,6 +28,8 @@ _MIX = ("drawn", "drawn", "drawn", "drawn", "extreme")
 _DRAWN_FIRST = 850
 _VARIED_SHARE = 0.15
 _MOST_DRAWS_PER_CASE = 3
+# After this many known cases in a row, the strategy has no more to give.
+_MOST_REPEATS = 100
 _STARTS = 5
 # An error under this share of the allowance is noise, and nothing to climb on.
 _LEAST_ERROR = 1e-9
@@ -108,8 +110,10 @@ def _as_cases(
 
 def _numbered(cases: Iterable[ProblemCase], count: int) -> list[ProblemCase]:
     found: dict[object, ProblemCase] = {}
+    repeats = 0
     for case in cases:
+        repeats = repeats + 1 if case.content in found else 0
         found.setdefault(case.content, replace(case, id=len(found) + 1))
-        if len(found) == count:
+        if len(found) == count or repeats == _MOST_REPEATS:
             break
     return list(found.values())

@@ -133,6 +133,9 @@ class _Reader:
             self._known[id(node)] = node, affine.applied(node, [self._read(each) for each in node.args])
         elif kind == "log1p":
             self._known[id(node)] = node, self._read(cp.log(1 + node.args[0]))
+        elif kind == "huber" and (knee := float(node.M.value)) not in (0, 1):
+            # With its knee at 1, its numbers are near 1 in any units.
+            self._known[id(node)] = node, self._read(knee**2 * cp.huber(node.args[0] / knee))
         else:
             self._add_function(node)
         return self._known[id(node)][1]
