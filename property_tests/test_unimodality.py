@@ -1,4 +1,4 @@
-"""Property 1: Ĥ(q_back) has one hump. It is false, though no exception is known in the paper's setting.
+"""Property 1: Ĥ(q_back) has one hump. It is proved in the paper's setting, and false outside it.
 
 `python -m property_tests.test_unimodality` tries `h_hat_shape` on hundreds of markets.
 """
@@ -18,8 +18,9 @@ from reference_models import OUT_OF_REACH, Buyers, Market, MarketError, Model, S
 from reference_models.solution import gap_scale
 from smg_verify import strategies
 from smg_verify.claims import Case, find_claim
-from smg_verify.claims.cases import with_gain
-from smg_verify.claims.shape import deepest_dip, oracle_h_hat
+from smg_verify.claims.cases import POINT_SIZE, with_gain
+from smg_verify.claims.shape import ONE_HUMP, deepest_dip, oracle_h_hat
+from smg_verify.strategies.structured import STRUCTURES, shaped
 from smg_verify.tolerance.claims import EXACT
 from tests.markets import NARROW_DIP, PAPER, TWO_HUMPS
 
@@ -32,6 +33,53 @@ def h_hat_at(market, gain, q_backs):
     return (
         [oracle_h_hat(market, curve, place) for place in range(len(q_backs))] if curve.earned.all() else None
     )
+
+
+def broken_hypotheses(case):
+    """Those hypotheses of the theorem in docs/property-1.md that a case does not meet."""
+    market, buyers, sellers = case.market, case.market.buyers, case.market.sellers
+    a, b, energy = (np.append(getattr(buyers, name), getattr(sellers, name)) for name in ("a", "b", "energy"))
+    # A buyer's cap solves y - a·y² - b·y = demand, and a seller's y + a·y² + b·y = supply.
+    buyer_caps = (
+        2 * buyers.energy / (1 - buyers.b + np.sqrt((1 - buyers.b) ** 2 - 4 * buyers.a * buyers.energy))
+    )
+    seller_caps = (
+        2 * sellers.energy / (1 + sellers.b + np.sqrt((1 + sellers.b) ** 2 + 4 * sellers.a * sellers.energy))
+    )
+    most_volume = min(buyer_caps.sum(), seller_caps.sum())
+    widest_spread = market.p_out * (1 - 0.005) - market.p_back * (1 + 0.005)
+    met = {
+        "model": market.is_papers,
+        "prices": market.p_back == 10 and market.p_out in (12, 12.5),
+        "sides": len(buyers) > 0 and len(sellers) > 0,
+        "energy": (energy == 1.25).all(),
+        "a": ((a >= 0.0025) & (a <= 0.0075)).all(),
+        "b": (b == 0.005).all(),
+        "gain": 0 <= case["gain"] <= 0.55 * widest_spread * most_volume,
+    }
+    return [name for name, is_met in met.items() if not is_met]
+
+
+@given(with_gain("paper"))
+def test_the_theorem_covers_every_case_drawn_in_the_papers_setting(case):
+    assert broken_hypotheses(case) == []
+    assert broken_hypotheses(Case(case.market, {"gain": with_gain.most_gain(case.market, "paper")})) == []
+
+
+@pytest.mark.parametrize("digits", [1, 17])
+def test_the_theorem_covers_every_case_of_the_directed_search_in_the_papers_setting(digits):
+    random = np.random.default_rng(0)
+    for structure in STRUCTURES * 10:
+        # Half of the coordinates lie at an end of their range.
+        point = shaped(np.clip(random.uniform(-0.5, 1.5, POINT_SIZE), 0, 1), structure)
+        assert broken_hypotheses(with_gain.at(point, "paper", digits)) == []
+
+
+def test_unequal_b_alone_is_enough_for_a_dip():
+    case = ONE_HUMP.near_miss
+    assert broken_hypotheses(case) == ["b"]
+    assert case["gain"] <= with_gain.most_gain(case.market, "paper")
+    assert find_claim("property-1").judge(case).kind == "violated"
 
 
 @given(with_gain("paper"), three_places)

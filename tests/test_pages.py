@@ -26,7 +26,9 @@ def everywhere(name):
         pages.Heading(2, name),
         pages.Paragraph(name),
         pages.Paragraph(pages.Code(name)),
+        pages.Note(name),
         pages.Bullets([name]),
+        pages.Overview("top", [pages.Group("Title", "good", [name])]),
         pages.Table([name], [[name], [pages.Code(name)], [pages.Link(name, "#top")]]),
         pages.CodeBlock(name),
     ]
@@ -37,8 +39,8 @@ def everywhere(name):
 def test_text_stays_text_in_html_and_markdown(name):
     document = everywhere(name)
     rendered = MarkdownIt("commonmark").enable("table").render(pages.to_markdown(document))
-    assert Texts(rendered).found.count(name) == 9
-    assert Texts(pages.to_html(document)).found.count(name) == 9
+    assert Texts(rendered).found.count(name) == 11
+    assert Texts(pages.to_html(document)).found.count(name) == 11
 
 
 @pytest.mark.parametrize("name", NAMES)

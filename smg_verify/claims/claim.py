@@ -66,6 +66,19 @@ def worst(*measurements: Measurement) -> Measurement:
 
 
 @dataclass(frozen=True)
+class Theorem:
+    """A proof in the paper's model and setting alone. It must cover every case of the regime `paper`."""
+
+    hypotheses: str
+    argument: str
+    consequences: str
+    near_miss: Case
+    """A counterexample that lies just outside the hypotheses."""
+    near_miss_change: str
+    """How that case differs from the paper's setting."""
+
+
+@dataclass(frozen=True)
 class Claim:
     """One statement, with the cases that test it and a `check` that bounds its `measure` on a case."""
 
@@ -100,6 +113,8 @@ class Claim:
     """
     guide_is_certified: bool = False
     """Whether the `guide` is made of certified bounds, and tests the claim's assumptions itself."""
+    theorem: Theorem | None = None
+    """Its proof in the paper's setting, if it is false in general."""
 
     def __post_init__(self) -> None:
         if self.argument:
@@ -117,7 +132,7 @@ class Claim:
         if model.is_papers:
             return self
         proved = self.applies_to(model) and (self.scope != "monotone" or model.model.volume_is_monotone)
-        claim = replace(self, cases=replace(self.cases, model=model))
+        claim = replace(self, cases=replace(self.cases, model=model), theorem=None)
         return claim if proved or not self.argument else replace(claim, argument="", proof=None)
 
     def expected(self, regime: str) -> Verdict | None:

@@ -9,14 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import reference_models as models
-from reference_models import OUT_OF_REACH, Bounds, Market, Prices
+from reference_models import OUT_OF_REACH, Bounds, Buyers, Market, Prices, Sellers
 from reference_models.market import Array
 from reference_models.pricing.lemma3 import HatCurve
 from reference_models.pricing.shape import MOST_SLIVER
 from reference_models.solution import gap_scale
 from smg_verify.claims import cases
 from smg_verify.claims.case import EXCLUDED, TRIVIAL, UNDECIDED, Case, Outcome
-from smg_verify.claims.claim import Claim, Measurement, Oracle, worst
+from smg_verify.claims.claim import Claim, Measurement, Oracle, Theorem, worst
 from smg_verify.claims.measures import excess, h_excess
 from smg_verify.tolerance.claims import DIP, EXACT
 
@@ -196,6 +196,40 @@ LEMMA_3 = Claim(
     share=0.6,
 )
 
+ONE_HUMP = Theorem(
+    hypotheses=(
+        "The paper's model, with p_back = 10, p_out from 12 to 12.5, every energy 1.25 kWh, every b = 0.005, "
+        "each a from 0.0025 to 0.0075, and any number of buyers and sellers. Γ is at most 0.55·D·M, where "
+        "D is what the first kWh of local trade saves, and M is the volume that serves the shorter side in "
+        "full. The manager can never earn more than D·M, so this covers 55% of the most that it can earn."
+    ),
+    argument=(
+        "At a fixed volume, each side's satisfaction is concave in its own price. At Lemma 3's price the "
+        "volume is the most that both sides can trade without waste or loss of money, which gives that price "
+        "in closed form. The q_back that earn Γ then form an interval, and differentiating along it shows "
+        "that Ĥ has one maximum. The whole proof is in smg-verify's docs/property-1.md."
+    ),
+    consequences=(
+        "Under these hypotheses Brent's method finds the best prices, from its usual start, if it is given "
+        "exact values of Ĥ. Proposition 3 does not follow: Alg-BM rounds q_out up to a grid, and the Ĥ that "
+        "it sees has small jumps, which can send it the wrong way. Nor does its count of work follow."
+    ),
+    near_miss=Case(
+        Market(
+            p_out=12.0,
+            p_back=10.0,
+            buyers=Buyers([1.25] * 12, a=0.0025, b=0.005),
+            sellers=Sellers([1.25] * 4, a=0.0025, b=[0.005, 0.005, 0.012, 0.012]),
+        ),
+        {"gain": 4.47},
+    ),
+    near_miss_change=(
+        "Unequal b is enough. This case is in the paper's setting, "
+        "except that two of its four sellers have b = 0.012 in place of 0.005. "
+        "The dip is shallow, and lies far below the top."
+    ),
+)
+
 PROPERTY_1 = Claim(
     id="property-1",
     title="Ĥ has one hump",
@@ -216,6 +250,7 @@ PROPERTY_1 = Claim(
     guide_is_certified=True,
     refuted_in=("wide", "edge", "scale"),
     share=0.6,
+    theorem=ONE_HUMP,
 )
 
 PROPERTY_1_CORRECTED = replace(
@@ -233,4 +268,5 @@ PROPERTY_1_CORRECTED = replace(
     guide=_nearness_to_a_dip_without_waste,
     origin="ours",
     proof="withdrawn",
+    theorem=None,
 )

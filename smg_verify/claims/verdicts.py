@@ -67,14 +67,18 @@ def conclude(claims: Iterable[Claim], done: Iterable[tuple[Shard, Tally]]) -> li
     tallies: dict[tuple[str, str], Tally] = {}
     for shard, tally in done:
         tallies.setdefault((shard.claim_id, shard.regime), Tally()).absorb(tally)
-    findings = []
-    for (claim_id, regime), tally in tallies.items():
-        claim = by_id[claim_id]
-        case = stored_case(claim_id, regime) if claim.cases.model.is_papers else None
-        findings.append(
-            Finding(claim, regime, tally, Counterexample(case, claim.judge(case)) if case else None)
-        )
-    return findings
+    return [_finding(by_id[claim_id], regime, tally) for (claim_id, regime), tally in tallies.items()]
+
+
+def replay_stored(claim: Claim, regime: str) -> Finding:
+    """The finding with no search: refuted by the stored counterexample, or else inconclusive."""
+    return _finding(claim, regime, Tally())
+
+
+def _finding(claim: Claim, regime: str, tally: Tally) -> Finding:
+    case = stored_case(claim.id, regime) if claim.cases.model.is_papers else None
+    stored = Counterexample(case, claim.judge(case)) if case else None
+    return Finding(claim, regime, tally, stored)
 
 
 def check_claim(claim: Claim, source: Source, examples: int = DEFAULT_EXAMPLES, seed: int = 0) -> Finding:

@@ -104,6 +104,7 @@ def report(
             seed,
             own=own,
             figures=figures,
+            search_withdrawn=bool(chosen),
             model=ModelOptions(**model_options),
             run=partial(_run, jobs=jobs, scheduler=scheduler),
         )

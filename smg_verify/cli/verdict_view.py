@@ -1,5 +1,6 @@
 """A report's verdicts in the terminal."""
 
+from itertools import zip_longest
 from pathlib import Path
 
 from rich import box
@@ -23,7 +24,8 @@ def print_verdicts(report: Report, folder: Path) -> None:
         collapse_padding=True,
     )
     table.columns[0].no_wrap = True
-    for claim, following in zip(report.claims, [*report.claims[1:], None], strict=True):
+    claims = [claim for claim in report.claims if claim.searched or not claim.is_withdrawn]
+    for claim, following in zip_longest(claims, claims[1:]):
         cells = [_cell(claim, regime) for regime in report.regimes]
         table.add_row(claim.id, *cells)
         if following and following.origin != claim.origin:
@@ -35,7 +37,8 @@ def print_verdicts(report: Report, folder: Path) -> None:
     print_line(
         results.printable(f"Wrote {folder / 'report.html'}, with report.md and report.json beside it.")
     )
-    if open_count := sum(result.verdict == "inconclusive" for _, _, result in report.results):
+    verdicts = [result.verdict for claim in claims for result in claim.regimes.values()]
+    if open_count := verdicts.count("inconclusive"):
         need = f"{report.trust.least_cases} decided cases that meet the assumptions and are not trivial"
         warn(
             f"Inconclusive: {summary.counted(open_count, 'verdict')}. Each needs {need}; try more --examples."

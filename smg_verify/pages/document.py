@@ -16,6 +16,10 @@ def one_line(text: str) -> str:
     return _INVISIBLE.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
+Tone = Literal["good", "bad", "caution", "tested", "open"]
+_SIGNS: dict[Tone, str] = {"good": "✓", "bad": "✗", "caution": "△", "tested": "○", "open": "?"}
+
+
 @dataclass(frozen=True)
 class Code:
     text: str
@@ -39,11 +43,11 @@ class Badge:
     """A verdict, marked by a sign as well as a colour."""
 
     text: str
-    tone: Literal["good", "bad", "tested", "open"]
+    tone: Tone
 
     @property
     def sign(self) -> str:
-        return {"good": "✓", "bad": "✗", "tested": "○", "open": "?"}[self.tone]
+        return _SIGNS[self.tone]
 
 
 Span = str | Code | Strong | Link | Badge
@@ -65,6 +69,13 @@ class Heading:
 
 @dataclass(frozen=True)
 class Paragraph:
+    text: Inline
+
+
+@dataclass(frozen=True)
+class Note:
+    """A paragraph in small print."""
+
     text: Inline
 
 
@@ -115,7 +126,29 @@ class Figure:
     caption: Inline
 
 
-Block = Heading | Paragraph | Bullets | Facts | Table | CodeBlock | Figure
+@dataclass(frozen=True)
+class Group:
+    """A few findings that share a verdict."""
+
+    title: str
+    tone: Tone
+    items: Sequence[Inline]
+
+    @property
+    def sign(self) -> str:
+        return _SIGNS[self.tone]
+
+
+@dataclass(frozen=True)
+class Overview:
+    """What a page says at a glance. The figure stands beside the groups where there is room."""
+
+    anchor: str
+    groups: Sequence[Group]
+    figure: Figure | None = None
+
+
+Block = Heading | Paragraph | Note | Bullets | Facts | Table | CodeBlock | Figure | Overview
 
 
 @dataclass(frozen=True)
@@ -130,7 +163,8 @@ class Document:
     @property
     def figure_files(self) -> dict[str, bytes]:
         """What the Markdown needs beside it, by relative path."""
-        panels = [panel for block in self.blocks if isinstance(block, Figure) for panel in block.panels]
+        shown = [block.figure if isinstance(block, Overview) else block for block in self.blocks]
+        panels = [panel for block in shown if isinstance(block, Figure) for panel in block.panels]
         return {figure_path(panel): panel.svg for panel in panels}
 
 

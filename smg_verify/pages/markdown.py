@@ -19,7 +19,7 @@ def _block(block: Block) -> str:
         case parts.Heading(level, text, anchor):
             target = f'<a id="{anchor}"></a>\n\n' if anchor else ""
             return f"{target}{'#' * level} {_escape(text)}"
-        case parts.Paragraph(text):
+        case parts.Paragraph(text) | parts.Note(text):
             return _line(text)
         case parts.Bullets(items):
             return "\n".join(f"- {_line(item)}" for item in items)
@@ -35,6 +35,17 @@ def _block(block: Block) -> str:
         case parts.Figure(panels, caption):
             images = "\n".join(f"![{_escape(panel.alt)}]({figure_path(panel)})" for panel in panels)
             return f"{images}\n\n{_line(caption)}"
+        case parts.Overview():
+            return _overview(block)
+
+
+def _overview(overview: parts.Overview) -> str:
+    blocks: list[Block] = []
+    for group in overview.groups:
+        blocks += [parts.Heading(2, f"{group.sign} {group.title}"), parts.Bullets(group.items)]
+    if overview.figure:
+        blocks.append(overview.figure)
+    return "\n\n".join([f'<a id="{overview.anchor}"></a>', *map(_block, blocks)])
 
 
 def _line(text: Inline) -> str:

@@ -17,6 +17,8 @@ from smg_verify.quiet import ignoring_warnings
 
 # Okabe and Ito's colours, which stay apart under colour blindness. Series also differ in line or marker.
 BLUE, ORANGE, GREEN, SKY, GREY, BLACK = "#0072B2", "#D55E00", "#009E73", "#56B4E9", "#7F7F7F", "#000000"
+WIDTH, HEIGHT = 4.5, 3.4
+"""Of a plot, in inches."""
 
 _STYLE: dict[str, Any] = {
     "font.size": 9,
@@ -42,7 +44,15 @@ _STYLE: dict[str, Any] = {
 _STYLE_IN_USE = threading.Lock()
 
 
-def panel(name: str, alt: str, x: str, y: str, draw: Callable[[Axes], object], title: str = "") -> Panel:
+def panel(
+    name: str,
+    alt: str,
+    x: str,
+    y: str,
+    draw: Callable[[Axes], object],
+    title: str = "",
+    height: float = HEIGHT,
+) -> Panel:
     """Draw one plot, with the axis labels `x` and `y`. Whatever `draw` labels goes into a legend below.
 
     Pass a user's text through `one_line` before drawing it.
@@ -50,7 +60,7 @@ def panel(name: str, alt: str, x: str, y: str, draw: Callable[[Axes], object], t
     # The text stays text in the SVG, so the reader's fonts supply what ours lack.
     missing_glyphs = "Glyph .* missing|Matplotlib currently does not support"
     with _STYLE_IN_USE, matplotlib.style.context(["default", _STYLE]), ignoring_warnings(missing_glyphs):
-        figure = Figure(figsize=(4.5, 3.4), layout="constrained")
+        figure = Figure(figsize=(WIDTH, height), layout="constrained")
         axes = figure.add_subplot()
         axes.set(xlabel=one_line(x), ylabel=one_line(y), title=one_line(title))
         draw(axes)

@@ -17,13 +17,13 @@ from reference_models.oracle import available_solvers
 from reference_models.pricing.certified import DEFAULT_GAP
 from smg_verify import check_proof
 from smg_verify.claims import Claim, Finding
-from smg_verify.claims.search import run_shard
-from smg_verify.claims.verdicts import conclude, plan
+from smg_verify.claims.search import Counterexample, run_shard
+from smg_verify.claims.verdicts import conclude, plan, replay_stored
 from smg_verify.files import MarketFile
 from smg_verify.model_options import ModelOptions
 from smg_verify.proofs.refutations import prove_refutation
 from smg_verify.report import family, paper_figures, periods, schema
-from smg_verify.report.illustrations import illustrate
+from smg_verify.report.illustrations import illustrate, illustrate_near_miss
 from smg_verify.strategies import Source
 from smg_verify.tolerance.claims import LEAST_CASES, MOST_UNDECIDED
 
@@ -57,17 +57,23 @@ def build_report(
     *,
     own: OwnMarkets | None = None,
     figures: bool = True,
+    search_withdrawn: bool = True,
     model: ModelOptions = ModelOptions(),  # noqa: B008 (frozen)
     run: Runner = _run_here,
 ) -> schema.Report:
-    """With `own`, the claims are checked on those markets in place of the regimes, and in their model."""
+    """With `own`, the claims are checked on those markets in place of the regimes, and in their model.
+
+    Without `search_withdrawn`, a withdrawn correction has only its stored counterexamples judged again.
+    """
     if own:
         weighted = any(period.market.is_weighted for period in own.file.periods)
         model = replace(ModelOptions.of(own.file.periods[0].market), weights=weighted)
     claims = [claim.under(model) for claim in [c for c in claims if c.applies_to(model)] or claims]
     # The figures are of the paper's model.
     figures = figures and model.is_papers
-    shards = plan(claims, [_own_source(own.file)] if own else regimes, examples, seed)
+    replayed = [claim for claim in claims if claim.proof == "withdrawn" and not search_withdrawn]
+    searched = [claim for claim in claims if claim not in replayed]
+    shards = plan(searched, [_own_source(own.file)] if own else regimes, examples, seed)
     groups: list[Sequence[Task]] = [
         [partial(paper_figures.run_experiment, p_out, seed) for p_out in paper_figures.P_OUTS if figures],
         [partial(run_shard, shard) for shard in shards],
@@ -75,7 +81,10 @@ def build_report(
     ]
     results = iter(run(list(chain(*groups))))
     experiments, tallies, studied = ([next(results) for _ in group] for group in groups)
-    findings = conclude(claims, zip(shards, tallies, strict=True))
+    findings = conclude(searched, zip(shards, tallies, strict=True))
+    findings += [
+        replay_stored(claim, regime) for claim in replayed for regime in (["file"] if own else regimes)
+    ]
     labels = {period.market: period.label for period in own.file.periods[::-1]} if own else {}
     return schema.Report(
         seed=seed,
@@ -110,15 +119,34 @@ def _claim_record(claim: Claim, findings: list[Finding], labels: Labels) -> sche
         argument=claim.argument or None,
         scope=claim.scope if claim.argument else None,
         tolerance=schema.Tolerance(**asdict(claim.limit)),
+        theorem=_theorem(claim) if any(finding.regime == "paper" for finding in findings) else None,
         regimes={finding.regime: _regime_result(finding, labels) for finding in findings},
+    )
+
+
+def _theorem(claim: Claim) -> schema.TheoremRecord | None:
+    if (theorem := claim.theorem) is None:
+        return None
+    found = Counterexample(theorem.near_miss, claim.judge(theorem.near_miss))
+    near_miss = None
+    if found.outcome.kind == "violated":
+        near_miss = _counterexample_record(claim, found, illustrate_near_miss(claim.id, found), stored=True)
+    return schema.TheoremRecord(
+        regimes=["paper"],
+        hypotheses=theorem.hypotheses,
+        argument=theorem.argument,
+        consequences=theorem.consequences,
+        near_miss=near_miss,
+        near_miss_change=theorem.near_miss_change,
     )
 
 
 def _regime_result(finding: Finding, labels: Labels) -> schema.RegimeResult:
     tally = finding.tally
+    was_tried = bool(tally.kinds.total() or finding.stored)
     return schema.RegimeResult(
         verdict=finding.verdict,
-        expected=finding.claim.expected(finding.regime),
+        expected=finding.claim.expected(finding.regime) if was_tried else None,
         cases=tally.counted,
         violations=tally.kinds["violated"],
         trivial=tally.kinds["trivial"],
@@ -135,7 +163,24 @@ def _regime_result(finding: Finding, labels: Labels) -> schema.RegimeResult:
 def _counterexample(finding: Finding, labels: Labels) -> schema.CounterexampleRecord | None:
     if (found := finding.counterexample) is None:
         return None
-    proof = prove_refutation(finding.claim.id, found.case, found.outcome)
+    return _counterexample_record(
+        finding.claim,
+        found,
+        illustrate(finding.claim.id, finding.regime, found),
+        stored=found is finding.stored,
+        period=labels.get(found.case.market),
+    )
+
+
+def _counterexample_record(
+    claim: Claim,
+    found: Counterexample,
+    illustration: schema.Illustration,
+    *,
+    stored: bool,
+    period: str | None = None,
+) -> schema.CounterexampleRecord:
+    proof = prove_refutation(claim.id, found.case, found.outcome)
     return schema.CounterexampleRecord(
         proof_file=proof,
         proved=check_proof.check(proof) if proof else None,
@@ -145,9 +190,9 @@ def _counterexample(finding: Finding, labels: Labels) -> schema.CounterexampleRe
         detail=found.outcome.detail,
         failure=found.outcome.failure,
         evidence=dict(found.outcome.evidence),
-        stored=found is finding.stored,
-        period=labels.get(found.case.market),
-        illustration=illustrate(finding.claim.id, finding.regime, found),
+        stored=stored,
+        period=period,
+        illustration=illustration,
     )
 
 

@@ -4,21 +4,21 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterator
-from typing import Literal
 
 from reference_models import Market
 from smg_verify import pages
 from smg_verify.model_options import columns_of
 from smg_verify.pages import Block, Code, Inline, Link, Strong
+from smg_verify.pages.document import Span, Tone
 from smg_verify.report import drawing
-from smg_verify.report.schema import ClaimRecord, CounterexampleRecord, Report
+from smg_verify.report.schema import NEAR, ClaimRecord, CounterexampleRecord, Report
 from smg_verify.report.summary import Standing, counted, refuted_in, replay_command, standing
 from smg_verify.tolerance.claims import Limit
 
 CHECKER_PATH = "proofs/check_proof.py"
 _MOST_ROWS = 24
 _SYMBOLS = {"lambda": "λ", "higher_lambda": "higher λ", "gain": "Γ", "higher_gain": "higher Γ"}
-_TONES: dict[Standing, Literal["good", "bad", "tested", "open"]] = {
+_TONES: dict[Standing, Tone] = {
     "proved": "good",
     "refuted": "bad",
     "tested": "tested",
@@ -48,6 +48,13 @@ def market_text(found: CounterexampleRecord) -> str:
 def claim_section(claim: ClaimRecord, report: Report) -> Iterator[Block]:
     yield pages.Heading(3, claim.title, claim.id)
     yield pages.Paragraph([Code(claim.id), " ", claim.statement])
+    if claim.theorem and standing(claim, claim.theorem.regimes) == "proved":
+        verdicts: list[Span] = [
+            badge("proved", "Proved in the paper's setting"),
+            " ",
+            badge("refuted", "Refuted outside it"),
+        ]
+        yield pages.Paragraph(verdicts if claim.counterexamples else verdicts[:1])
     facts: list[tuple[str, Inline]] = [
         ("Source", claim.source),
         ("Assumptions", claim.assumptions),
@@ -57,16 +64,30 @@ def claim_section(claim: ClaimRecord, report: Report) -> Iterator[Block]:
     ]
     if claim.argument:
         facts.insert(2, ("Proof", f"{claim.argument} The check below is therefore a test of our code."))
+    elif claim.theorem:
+        facts[2:2] = [
+            ("Proved for", claim.theorem.hypotheses),
+            ("Proof", f"{claim.theorem.argument} In that setting, the check below is a test of our code."),
+            ("What follows", claim.theorem.consequences),
+        ]
     elif claim.proof:
         facts.insert(2, ("Standing", _STANDINGS.get(claim.proof, f"{claim.proof.capitalize()}.")))
     yield pages.Facts(facts)
-    yield _results_table(claim)
-    if any(result.counterexample and not result.violations for result in claim.regimes.values()):
+    if claim.searched:
+        yield _results_table(claim)
+    else:
+        yield pages.Paragraph("This run drew no cases for it, and judged its stored counterexamples again.")
+    if any(r.searched and r.counterexample and not r.violations for r in claim.regimes.values()):
         yield pages.Paragraph(
             "“Stored” means that this run drew no counterexample, and verified the one on file."
         )
     if refuted_in(claim):
         yield from _refutation(claim, report)
+    if claim.theorem and claim.theorem.near_miss:
+        yield pages.Heading(4, "How near the paper's setting it fails")
+        yield pages.Paragraph(claim.theorem.near_miss_change)
+        yield from _case(claim, NEAR, claim.theorem.near_miss)
+        yield from _proof(claim, NEAR, claim.theorem.near_miss)
 
 
 def _results_table(claim: ClaimRecord) -> pages.Table:
@@ -128,10 +149,19 @@ def _refutation(claim: ClaimRecord, report: Report) -> Iterator[Block]:
 
 
 def _counterexample(claim: ClaimRecord, regime: str, found: CounterexampleRecord) -> Iterator[Block]:
+    yield pages.Heading(4, f"Smallest counterexample in the {regime} regime")
+    yield from _case(claim, regime, found)
+    yield pages.Paragraph(
+        "To check it again:" if found.stored else "To check it again, in this report's folder:"
+    )
+    yield pages.CodeBlock(replay_command(claim, regime))
+    yield from _proof(claim, regime, found)
+
+
+def _case(claim: ClaimRecord, regime: str, found: CounterexampleRecord) -> Iterator[Block]:
     market = Market.from_dict(found.market)
     given = {"p_out": market.p_out, "p_back": market.p_back, **found.given}
     setting = ", ".join(f"{_SYMBOLS.get(key, key)} = {value:.6g}" for key, value in given.items())
-    yield pages.Heading(4, f"Smallest counterexample in the {regime} regime")
     opening = f"In period {found.period}, with" if found.period else "With"
     yield pages.Paragraph(f"{opening} {setting}: {found.detail}")
     rows = [
@@ -153,10 +183,9 @@ def _counterexample(claim: ClaimRecord, regime: str, found: CounterexampleRecord
         yield pages.Paragraph(
             [f"The whole market, with {more}, is saved as ", Code(market_path(claim, regime)), "."]
         )
-    yield pages.Paragraph(
-        "To check it again:" if found.stored else "To check it again, in this report's folder:"
-    )
-    yield pages.CodeBlock(replay_command(claim, regime))
+
+
+def _proof(claim: ClaimRecord, regime: str, found: CounterexampleRecord) -> Iterator[Block]:
     if found.proof_file:
         yield pages.Paragraph("To check its proof with nothing installed, in this report's folder:")
         yield pages.CodeBlock(f"python -I -S {CHECKER_PATH} {proof_path(claim, regime)}")

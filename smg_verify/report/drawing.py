@@ -18,6 +18,7 @@ _MARKERS = "os^Dv"
 _HATCHES = ("", "////", "....", "xx", "")
 _MOST_NAMES = 26
 _MOST_MARKERS = 60
+_MOST_STEPS = 7
 _LONGEST_NAME = 20
 # Years of periods are drawn as pixels, which keeps the page small.
 _MOST_VECTOR_POINTS = 500
@@ -27,9 +28,15 @@ def figure(illustration: Illustration) -> Figure:
     return Figure([draw(chart) for chart in illustration.charts], illustration.caption)
 
 
-def draw(chart: Chart) -> Panel:
+def draw(chart: Chart, height: float = plots.HEIGHT) -> Panel:
     return plots.panel(
-        chart.name, chart.alt, chart.x_label, chart.y_label, partial(_draw, chart), chart.title
+        name=chart.name,
+        alt=chart.alt,
+        x=chart.x_label,
+        y=chart.y_label,
+        draw=partial(_draw, chart),
+        title=chart.title,
+        height=height,
     )
 
 
@@ -59,6 +66,8 @@ def _draw(chart: Chart, axes: Axes) -> None:
         _name_ticks(axes, chart.categories)
     elif all(x.is_integer() for series in chart.series for x in series.x):
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    else:
+        axes.locator_params(axis="x", nbins=_MOST_STEPS)
 
 
 def _style(mark: str, marker: str, count: int) -> dict[str, Any]:
@@ -69,7 +78,14 @@ def _style(mark: str, marker: str, count: int) -> dict[str, Any]:
         "dotted": {"linestyle": ":"},
         "joined": {"marker": marker, "markersize": 4} if few else {"linewidth": 0.6},
         "points": {"marker": marker, "linestyle": "none", "markersize": 5 if few else 1.5},
-        "ring": {"marker": "o", "linestyle": "none", "markersize": 11, "fillstyle": "none", "mew": 1.5},
+        "ring": {
+            "marker": "o",
+            "linestyle": "none",
+            "markersize": 11,
+            "fillstyle": "none",
+            "mew": 1.5,
+            "clip_on": False,
+        },
         "cross": {"marker": "x", "linestyle": "none", "markersize": 10, "mew": 2.5},
     }
     return styles[mark]

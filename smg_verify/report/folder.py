@@ -26,16 +26,13 @@ _MANIFEST = ".files"
 def report_files(report: Report, json_text: str) -> dict[str, bytes]:
     """Every file of the report, by its path within the folder."""
     document = report_document(report)
-    texts = {
-        market_path(claim, regime): market_text(result.counterexample) + "\n"
-        for claim, regime, result in report.results
-        if result.counterexample
-    }
-    proofs = {
-        proof_path(claim, regime): json.dumps(result.counterexample.proof_file) + "\n"
-        for claim, regime, result in report.results
-        if result.counterexample and result.counterexample.proof_file
-    }
+    texts: dict[str, str] = {}
+    proofs: dict[str, str] = {}
+    for claim in report.claims:
+        for name, found in claim.counterexamples.items():
+            texts[market_path(claim, name)] = market_text(found) + "\n"
+            if found.proof_file:
+                proofs[proof_path(claim, name)] = json.dumps(found.proof_file) + "\n"
     if proofs:
         texts |= proofs | {CHECKER_PATH: Path(check_proof.__file__).read_text(encoding="utf-8")}
     texts[_MANIFEST] = "".join(f"{name}\n" for name in [*texts, *document.figure_files])

@@ -28,6 +28,35 @@ def illustrate(claim_id: str, regime: str, found: Counterexample) -> Illustratio
     return Illustration(caption=caption, charts=[Chart(name=f"{claim_id}-{regime}", **fields)])
 
 
+def illustrate_near_miss(claim_id: str, found: Counterexample) -> Illustration:
+    """Ĥ on the whole range, where the dip is too shallow to see, and then close up."""
+    market, gain = found.case.market, found.case["gain"]
+    left, middle, _ = found.outcome.evidence["points"]
+    bottom = series("the dip", [middle["q_back"]], [middle["upper"]], "ring", 1)
+    width = middle["q_back"] - left["q_back"]
+    close = models.h_hat_curve(market, np.linspace(left["q_back"], middle["q_back"] + width / 5, 301), gain)
+    # Past the dip Ĥ climbs so steeply that it would flatten the rest of the plot, so it is cut off.
+    ceiling = left["lower"] + 2 * (left["lower"] - middle["upper"])
+    shown = np.cumsum(close.satisfaction.lower > ceiling) <= 1
+    heights = np.minimum(close.satisfaction.lower[shown], ceiling)
+    whole = Chart(
+        name=f"{claim_id}-near",
+        title=f"Ĥ at Γ = {gain:.4g}",
+        alt="Ĥ against q_back. It seems to have one hump, with a short ledge at its left foot.",
+        x_label=Q_BACK,
+        y_label=H_HAT,
+        series=[hat_series("Ĥ", market, gain), bottom],
+    )
+    changes = {
+        "name": f"{claim_id}-near-close",
+        "title": "The left foot, close up",
+        "alt": "The ledge, magnified. Ĥ rises, falls a little, and then rises steeply.",
+        "series": [series("Ĥ", close.q_back[shown], heights), bottom],
+    }
+    caption = "Ĥ falls a little just before the sellers with the higher b start to trade."
+    return Illustration(caption=caption, charts=[whole, whole.model_copy(update=changes)])
+
+
 def _rounds(found: Counterexample) -> ChartData:
     rounds = models.solve_a1(found.case.market, found.case.prices, ROUNDS_EPSILON, max_rounds=2000).rounds
     sizes, promised = [max(abs(r.imbalance), 1e-12) for r in rounds], found.outcome.evidence["promised"]

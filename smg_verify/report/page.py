@@ -5,92 +5,55 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from smg_verify import pages
-from smg_verify.pages import Block, Code, Inline, Link, Strong
-from smg_verify.pages.document import Span
+from smg_verify.pages import Block, Code, Inline, Link
 from smg_verify.report import drawing, summary
 from smg_verify.report.claim_section import badge, claim_section
 from smg_verify.report.family import family_section
+from smg_verify.report.overview import overview
 from smg_verify.report.periods_section import periods_section
 from smg_verify.report.schema import ClaimRecord, Report
 
-_PAPER = (
-    "Wu, Tan, Qian and Tsang, "
-    "“Optimal Management of Local Energy Trading in Future Smart Microgrid via Pricing”"
-)
 _GROUPS = {
     "paper": ("The paper's statements", "statements"),
     "section-v": ("Section V's findings", "section-v"),
     "ours": ("Our statements and corrections", "corrections"),
 }
-_STANDINGS: dict[summary.Standing, tuple[str, str]] = {
-    "refuted": ("Refuted", "A certified counterexample proves each of these false."),
-    "proved": ("Proved", "Each has a short proof below, under the assumptions that stand beside it."),
-    "tested": ("No counterexample found", "The search found none. That is evidence, and not a proof."),
-    "open": ("Inconclusive", "Too few cases counted."),
-}
 
 
 def report_document(report: Report) -> pages.Document:
-    blocks = [*_findings(report), *(periods_section(report.own_data) if report.own_data else [])]
+    blocks = [*overview(report), *_verdicts(report)]
+    if report.own_data:
+        blocks += periods_section(report.own_data)
     for origin, (title, anchor) in _GROUPS.items():
-        if claims := [claim for claim in report.claims if claim.origin == origin]:
+        if claims := _claims_from(origin, report):
             blocks.append(pages.Heading(2, title, anchor))
             blocks += [block for claim in claims for block in claim_section(claim, report)]
-    return pages.Document(
-        "Validation report", [*blocks, *family_section(report), *_figures(report), *_trust(report)]
-    )
+    blocks += [*family_section(report), *_figures(report), *_trust(report), *_withdrawn(report)]
+    return pages.Document("Validation report", blocks)
 
 
-def _findings(report: Report) -> Iterator[Block]:
-    yield pages.Paragraph(f"A check of {_PAPER}, against certified solutions of its model.")
-    if report.model:
-        note = "Each claim is put to this model, so a refutation here is no fault of the paper's."
-        yield pages.Paragraph([Strong(f"The model is not the paper's: {report.model}."), f" {note}"])
-    yield pages.Heading(2, "Findings", "findings")
-    for fault in summary.faults(report):
-        yield pages.Paragraph([pages.Badge("Failed", "bad"), " ", fault])
-    yield pages.Paragraph(Strong(summary.headline(report)))
-    statements = [claim for claim in report.claims if claim.origin == "paper"]
-    for known, (name, meaning) in _STANDINGS.items():
-        if claims := [claim for claim in statements if summary.standing(claim) == known]:
-            yield pages.Paragraph([badge(known, name), f" {meaning}"])
-            yield _refuted(claims, report) if known == "refuted" else pages.Paragraph(_links(claims))
-    if sentence := summary.section_v(report):
-        yield pages.Paragraph(f"{sentence} None of them has a proof.")
-    if withdrawn := [claim for claim in report.claims if claim.proof == "withdrawn"]:
-        yield pages.Paragraph(
-            ["We have withdrawn these corrections of our own, as false: ", *_links(withdrawn)]
-        )
+def _claims_from(origin: str, report: Report) -> list[ClaimRecord]:
+    return [claim for claim in report.claims if claim.origin == origin and not claim.is_withdrawn]
+
+
+def _verdicts(report: Report) -> Iterator[Block]:
     yield pages.Heading(2, "Every verdict", "verdicts")
-    yield pages.Paragraph("The markets come from these regimes:")
+    yield pages.Paragraph(
+        "A claim is refuted only by a certified counterexample. “No counterexample” is the result of a "
+        "search, and is not a proof. The markets come from these regimes:"
+    )
     yield pages.Facts([(regime, summary.REGIME_WORDS.get(regime, "")) for regime in report.regimes])
     for origin, (title, _) in _GROUPS.items():
-        if claims := [claim for claim in report.claims if claim.origin == origin]:
+        if claims := _claims_from(origin, report):
             yield pages.Table([title, *report.regimes], [_verdict_row(c, report) for c in claims], cards=True)
 
 
-def _refuted(claims: list[ClaimRecord], report: Report) -> pages.Bullets:
-    return pages.Bullets(
-        [
-            [
-                Link(f"“{c.title}”", f"#{c.id}"),
-                f" ({_short_source(c)}) is false {summary.where_false(c, report)}.",
-            ]
-            for c in claims
-        ]
-    )
-
-
-def _links(claims: list[ClaimRecord]) -> list[Span]:
-    parts: list[Span] = []
+def _withdrawn(report: Report) -> Iterator[Block]:
+    claims = [c for c in report.claims if c.is_withdrawn and (c.searched or summary.refuted_in(c))]
+    if claims:
+        yield pages.Heading(2, "Withdrawn corrections")
     for claim in claims:
-        source = f" ({_short_source(claim)})" if claim.origin == "paper" else ""
-        parts += [Link(claim.title, f"#{claim.id}"), f"{source}. "]
-    return parts
-
-
-def _short_source(claim: ClaimRecord) -> str:
-    return claim.source.split(",")[0]
+        yield from claim_section(claim, report)
 
 
 def _verdict_row(claim: ClaimRecord, report: Report) -> list[Inline]:

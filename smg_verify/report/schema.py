@@ -14,6 +14,7 @@ from smg_verify.errors import InputError
 from smg_verify.files import parse_json
 
 FORMAT = 1
+NEAR = "near"
 # Ids become anchors, file names and words of a command.
 Name = Annotated[str, Field(pattern=r"^[a-z0-9][a-z0-9-]*$", max_length=80)]
 Verdict = Literal["holds", "refuted", "inconclusive"]
@@ -108,6 +109,11 @@ class RegimeResult(Record):
     def surprising(self) -> bool:
         return self.expected == "holds" and self.verdict == "refuted"
 
+    @property
+    def searched(self) -> bool:
+        """Whether any case was drawn. If not, at most the stored counterexample was judged."""
+        return any((self.cases, self.trivial, self.undecided, self.excluded))
+
 
 class Tolerance(Record):
     value: float
@@ -115,10 +121,22 @@ class Tolerance(Record):
     reason: str
 
 
+class TheoremRecord(Record):
+    """A proof that covers only these `regimes`. `near_miss` refutes the claim just outside the hypotheses."""
+
+    regimes: list[Name]
+    hypotheses: str
+    argument: str
+    consequences: str
+    near_miss: CounterexampleRecord | None = None
+    near_miss_change: str = ""
+
+
 class ClaimRecord(Record):
     """`proof` is "proved", with the `argument`, or "withdrawn". Older reports also have "only tested".
 
     `scope` says in which models the proof holds: "family", "monotone" (α ≤ 1) or "logarithm".
+    A claim that is proved only in the paper's setting has a `theorem`, and no `proof`.
     """
 
     id: Name
@@ -134,7 +152,26 @@ class ClaimRecord(Record):
     argument: str | None = None
     scope: str | None = None
     correction: Name | None = None
+    theorem: TheoremRecord | None = None
     regimes: dict[Name, RegimeResult]
+
+    @property
+    def is_withdrawn(self) -> bool:
+        return self.proof == "withdrawn"
+
+    @property
+    def searched(self) -> bool:
+        return any(result.searched for result in self.regimes.values())
+
+    @property
+    def counterexamples(self) -> dict[str, CounterexampleRecord]:
+        """By regime, with the theorem's near miss under `NEAR`."""
+        found = {regime: result.counterexample for regime, result in self.regimes.items()}
+        found[NEAR] = self.theorem.near_miss if self.theorem else None
+        return {name: each for name, each in found.items() if each}
+
+    def is_proved_in(self, regime: str) -> bool:
+        return self.proof == "proved" or (self.theorem is not None and regime in self.theorem.regimes)
 
 
 class Totals(Record):

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Literal
 
 from smg_verify.errors import Status
 from smg_verify.report.schema import ClaimRecord, Report
 from smg_verify.strategies.regimes import DESCRIPTIONS
 
+PAPERS_SETTING = f"{DESCRIPTIONS['paper']} and at most 55% of what the manager can earn"
 REGIME_WORDS = DESCRIPTIONS | {
-    "paper": f"the paper's setting: {DESCRIPTIONS['paper']} and at most 55% of what the manager can earn",
+    "paper": f"the paper's setting: {PAPERS_SETTING}",
     "file": "your own markets, with prices, λ and Γ drawn at random",
 }
 
@@ -19,14 +20,40 @@ REGIME_WORDS = DESCRIPTIONS | {
 Standing = Literal["proved", "refuted", "tested", "open"]
 
 
-def standing(claim: ClaimRecord, regimes: Iterable[str] | None = None) -> Standing:
-    """What is known of a claim, in these regimes or in all. "tested" means no counterexample and no proof."""
-    verdicts = {claim.regimes[regime].verdict for regime in regimes or claim.regimes}
+def standing(claim: ClaimRecord, regimes: Sequence[str]) -> Standing:
+    """What is known of a claim in all of these regimes. "tested" means no counterexample and no proof."""
+    verdicts = {claim.regimes[regime].verdict for regime in regimes if regime in claim.regimes}
     if "refuted" in verdicts:
         return "refuted"
-    if claim.proof == "proved":
+    if all(claim.is_proved_in(regime) for regime in regimes):
         return "proved"
     return "tested" if verdicts == {"holds"} else "open"
+
+
+def has_papers_setting(report: Report) -> bool:
+    return "paper" in report.regimes and not report.model
+
+
+def main_claims(report: Report) -> list[ClaimRecord]:
+    """What a summary speaks of: the paper's claims, or ours if no others were asked for."""
+    return [claim for claim in report.claims if claim.origin != "ours"] or report.claims
+
+
+def main_place(report: Report) -> str:
+    """Where a summary's verdicts apply: the paper's setting if it was checked, or else all that was."""
+    if has_papers_setting(report):
+        return "in the paper's setting"
+    if "file" in report.regimes:
+        return "on your markets"
+    return "in this model" if report.model else f"in {listed(report.regimes)} markets"
+
+
+def main_standing(claim: ClaimRecord, report: Report) -> Standing:
+    return standing(claim, ["paper"] if has_papers_setting(report) else report.regimes)
+
+
+def refuted_only_outside(claims: Sequence[ClaimRecord], report: Report) -> list[ClaimRecord]:
+    return [claim for claim in claims if refuted_in(claim) and main_standing(claim, report) != "refuted"]
 
 
 def verdict_words(claim: ClaimRecord, regime: str) -> str:
@@ -50,23 +77,10 @@ def refuted_in(claim: ClaimRecord) -> list[str]:
     return [regime for regime, result in claim.regimes.items() if result.verdict == "refuted"]
 
 
-def where_false(claim: ClaimRecord, report: Report) -> str:
-    regimes = refuted_in(claim)
-    if report.model:
-        return f"in this model, in {listed(regimes)}"
-    if "paper" in regimes:
-        return "even in the paper's setting"
-    if "file" in regimes:
-        return "on your markets"
-    place = "on the model's boundaries" if regimes == ["edge"] else "in wider markets"
-    clean = "paper" in claim.regimes and claim.regimes["paper"].verdict == "holds"
-    return f"{place}, though we found no counterexample in the paper's setting" if clean else place
-
-
 def headline(report: Report) -> str:
-    claims = [claim for claim in report.claims if claim.origin != "ours"] or report.claims
+    claims = main_claims(report)
     statements = [claim for claim in claims if claim.origin != "section-v"] or claims
-    counts = Counter(map(standing, statements))
+    counts = Counter(main_standing(claim, report) for claim in statements)
     words: dict[Standing, str] = {
         "proved": "proved",
         "refuted": "refuted",
@@ -74,8 +88,11 @@ def headline(report: Report) -> str:
         "open": "with too few cases to say",
     }
     found = [f"{counts[key]} {text}" for key, text in words.items() if counts[key]]
-    model = f" in another model ({report.model})" if report.model else ""
-    return f"{counted(len(statements), 'statement')} checked{model}: {listed(found)}."
+    place = f"in another model ({report.model})" if report.model else main_place(report)
+    sentence = f"{counted(len(statements), 'statement')} checked {place}: {listed(found)}."
+    if outside := refuted_only_outside(statements, report):
+        return f"{sentence} Refuted only outside it: {len(outside)}."
+    return sentence
 
 
 def section_v(report: Report) -> str | None:
@@ -109,6 +126,9 @@ def faults(report: Report) -> list[str]:
             found.append(
                 f"The stored counterexample to {claim.id} in {regime} is missing or no longer verifies."
             )
+    for claim in report.claims:
+        if claim.theorem and not claim.theorem.near_miss:
+            found.append(f"The counterexample to {claim.id} near the paper's setting no longer verifies.")
     return found
 
 

@@ -34,9 +34,8 @@ def test_expected_verdicts_exit_0_with_a_table_and_three_files(run):
     assert (done.status, done.err) == (0, "")
     assert "proved 20" in done.out
     assert "holds 20" in done.out
-    assert "3 statements checked: 1 proved, 1 refuted and 1 with no counterexample" in " ".join(
-        done.out.split()
-    )
+    headline = "3 statements checked in the paper's setting: 1 proved, 1 refuted and 1 with no counterexample"
+    assert headline in " ".join(done.out.split())
     lemma, rounds, _ = (claim["regimes"]["paper"] for claim in done.report["claims"])
     assert (done.report["format"], lemma["verdict"], lemma["cases"]) == (1, "holds", 20)
     assert rounds["verdict"] == "refuted"

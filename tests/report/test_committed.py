@@ -1,6 +1,7 @@
 """The committed report, and files that earlier releases wrote."""
 
 import json
+import re
 import shlex
 import subprocess
 import sys
@@ -9,11 +10,13 @@ from pathlib import Path
 import pytest
 
 from smg_verify import check_proof
-from smg_verify.claims import CLAIMS
-from smg_verify.report import paper_figures
+from smg_verify.claims import CLAIMS, find_claim
+from smg_verify.claims.stored import stored_case
+from smg_verify.report import paper_figures, summary
 from smg_verify.report.schema import parse_report
 from smg_verify.strategies import REGIMES
-from tests.browser import WIDTHS, inspect_page
+from tests.browser import WIDTHS, chromium, inspect_page
+from tests.markets import TWO_HUMPS
 
 ROOT = Path(__file__).parents[2]
 REPORTS, FORMAT_1 = ROOT / "reports", Path(__file__).parent / "format-1"
@@ -23,12 +26,57 @@ def committed():
     return parse_report((REPORTS / "report.json").read_text(encoding="utf-8"), REPORTS)
 
 
+def default_verdict(claim, regime):
+    """A withdrawn correction is not searched, so it has a verdict only where a counterexample is stored."""
+    if claim.proof == "withdrawn" and regime not in claim.refuted_in:
+        return "inconclusive"
+    return claim.expected(regime)
+
+
 def test_it_has_every_claim_as_now_worded_with_its_expected_verdict():
     found = [
         (c.id, c.statement, {r: result.verdict for r, result in c.regimes.items()})
         for c in committed().claims
     ]
-    assert found == [(c.id, c.statement, {r: c.expected(r) for r in REGIMES}) for c in CLAIMS]
+    assert found == [(c.id, c.statement, {r: default_verdict(c, r) for r in REGIMES}) for c in CLAIMS]
+
+
+def test_property_1_is_proved_in_the_papers_setting_and_refuted_in_each_other_regime():
+    (claim,) = (claim for claim in committed().claims if claim.id == "property-1")
+    assert [summary.standing(claim, [regime]) for regime in REGIMES] == ["proved", *["refuted"] * 3]
+    assert claim.regimes["paper"].cases >= 20
+    assert claim.theorem.hypotheses == find_claim("property-1").theorem.hypotheses
+
+
+def test_the_summary_sorts_the_papers_claims_and_leaves_out_our_withdrawn_ones():
+    text = (REPORTS / "report.md").read_text(encoding="utf-8")
+    _, proved, tested, refuted, outside, verdicts, *_ = text.split("\n## ")
+    assert "(#property-1)" in proved
+    assert "(#proposition-3)" in tested
+    assert re.findall(r"\(#(.*?)\)", refuted) == ["a1-rounds", "printed-response"]
+    assert re.findall(r"\(#(.*?)\)", outside)[:2] == ["property-1", "proposition-3"]
+    for claim in CLAIMS:
+        assert (f"(#{claim.id})" in verdicts) == (claim.proof != "withdrawn")
+
+
+def test_the_picture_on_the_first_screen_is_of_the_market_with_two_humps():
+    assert stored_case("proposition-3", "wide").market == TWO_HUMPS
+
+
+@pytest.mark.parametrize(("width", "height"), [(1280, 720), (390, 844)])
+def test_the_summary_and_its_picture_fit_the_first_screen(width, height):
+    from playwright.sync_api import sync_playwright
+
+    executable = chromium()
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=executable)
+        page = browser.new_page(viewport={"width": width, "height": height})
+        page.goto((REPORTS / "report.html").as_uri())
+        box = page.locator("#findings").bounding_box()
+        pictures = page.locator("#findings img").count()
+        browser.close()
+    assert pictures == 1
+    assert box["y"] + box["height"] <= height
 
 
 @pytest.mark.parametrize("width", WIDTHS)
@@ -93,6 +141,7 @@ def test_format_1_files_still_open_whole(run):
 def test_each_refuted_statement_has_a_proof_that_the_checker_beside_it_accepts():
     folder = REPORTS / "proofs"
     expected = {f"{c.id}.{regime}.json" for c in CLAIMS if c.origin != "section-v" for regime in c.refuted_in}
+    expected.add("property-1.near.json")
     assert {path.name for path in folder.glob("*.json")} == expected
     assert (folder / "check_proof.py").read_text() == Path(check_proof.__file__).read_text()
     done = subprocess.run(
