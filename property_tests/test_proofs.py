@@ -41,7 +41,7 @@ REFUTED = [(id, regime) for id in PROVERS for regime in find_claim(id).refuted_i
 def accepts(proof):
     try:
         return bool(check_proof.check(json.loads(json.dumps(proof))))
-    except (check_proof.Unproved, ValueError, TypeError, LookupError):
+    except (check_proof.Unproved, check_proof.Malformed):
         return False
 
 
@@ -233,6 +233,18 @@ def test_neither_checker_puts_an_affine_bound_past_a_true_volume(case, size, low
         assert lowered < 1
     else:
         assert (gains[prices.q_out + width * (s + 1) / 2 < float(floor) - 1e-12] < gain * (1 + 1e-9)).all()
+
+
+@given(family.priced_markets.filter(lambda case: case.market.size <= 30), st.data())
+def test_the_table_of_each_sides_reach_gives_the_sum_over_its_participants(case, data):
+    market = check_proof.Market(case.market.to_dict())
+    for side, table in zip((market.buyers, market.sellers), market.side_reaches, strict=True):
+        kinks = [abs(merit) for merit in table.merits]
+        anywhere = st.floats(0, 1.5 * case.market.p_out).map(Fraction)
+        for q in (Fraction(0), data.draw(anywhere), *kinks[:20]):
+            exact = sum(one.reach_within(q, market.supply) for one in side)
+            assert exact <= table.at(q)
+            assert q < 1e-30 or table.at(q) <= exact + (1 + market.supply) / 10**40
 
 
 def refutation(id, case):

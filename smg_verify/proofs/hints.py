@@ -50,7 +50,7 @@ class Hints:
         """Bounds that make sign·(bought − sold) least. With `ties`, the indifferent make it greatest."""
         bounds = self.responses(multiplier, -sign, sign)
         for place, one in enumerate(self.everyone if ties else ()):
-            if one.k == one.margin(self._price(one)) == 0:
+            if one.is_indifferent(self._price(one)):
                 bounds[place] = float(min(self._low[place], 1e30)) if one.sign == sign else 0.0
         return bounds
 

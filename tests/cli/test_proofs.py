@@ -88,7 +88,8 @@ def test_a_files_own_words_cannot_pass_for_the_checkers(saved):
     saved.write_text(json.dumps(proof))
     printed = alone(saved).stdout
     assert printed.isascii()
-    assert printed.rstrip().isprintable()
+    assert all(line.isprintable() for line in printed.split("\n"))
+    assert [line.split(" (")[0] for line in printed.splitlines()] == ["PROVED", *["  Unchecked text"] * 2]
 
 
 def test_a_proof_never_replaces_an_input_or_the_table(run, tmp_path):
