@@ -4,7 +4,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --no-compile --editable
 PYTEST := $(BIN)/pytest --numprocesses auto --dist worksteal
 
-.PHONY: report test lint search gate-checks bench
+.PHONY: report test lint search gate-checks real-bugs bench
 
 report: .venv/base
 	$(BIN)/smg-verify report --jobs 0 $(ARGS)
@@ -30,6 +30,9 @@ search: .venv/test
 gate-checks: .venv/test
 	$(PYTEST) -m long tests/gate
 	$(BIN)/python -m tests.gate.long_checks
+
+real-bugs: .venv/base
+	$(BIN)/python -m real_bugs $(ARGS)
 
 bench: .venv/bench
 	$(BIN)/python -m benchmarks $(METERS)

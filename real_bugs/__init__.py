@@ -1,0 +1,1 @@
+"""Gate public releases of real solvers. See docs/real-bugs.md."""
