@@ -8,7 +8,7 @@ import codecs
 import re
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 from rich.console import Console
@@ -88,23 +88,30 @@ def _say(kind: str, style: str, text: str) -> None:
 
 @contextmanager
 def progress(description: str, total: int | None, *, in_logs: bool = False) -> Iterator[Callable[..., None]]:
-    """A bar on a terminal; with `in_logs`, a line now and then elsewhere. Gives `advance(steps=1)`."""
-    if not messages.is_terminal:
-        done, last = 0, time.monotonic()
+    """A bar on a terminal; with `in_logs`, a line now and then elsewhere.
 
-        def advance(steps: int = 1) -> None:
-            nonlocal done, last
-            done += steps
-            if in_logs and time.monotonic() - last >= LOG_SECONDS:
-                last = time.monotonic()
-                messages.print(f"{description}: {done:,} of {total:,}", soft_wrap=True)
-
-        yield advance
-        return
+    Gives `advance(steps=1, stage="")`. A new `stage` starts a count of its own, which has no known end.
+    """
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 
-    label = TextColumn("{task.description}", markup=False)
-    columns = label, BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
-    with Progress(*columns, console=messages, transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task(messages.printable(description), total=total)
-        yield lambda steps=1: bar.advance(task, steps)
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), MofNCompleteColumn()
+    bar = Progress(*columns, TimeRemainingColumn(), console=messages, transient=True, redirect_stdout=False)
+    task = bar.add_task(messages.printable(description), total=total)
+    current, done, last = "", 0, time.monotonic()
+
+    def advance(steps: int = 1, stage: str = "") -> None:
+        nonlocal task, current, done, last
+        if stage != current:
+            bar.remove_task(task)
+            task, current, done = bar.add_task(stage, total=None), stage, 0
+        done += steps
+        bar.advance(task, steps)
+        if in_logs and not messages.is_terminal and time.monotonic() - last >= LOG_SECONDS:
+            last = time.monotonic()
+            messages.print(
+                f"{stage}: {done:,} tried" if stage else f"{description}: {done:,} of {total:,}",
+                soft_wrap=True,
+            )
+
+    with bar if messages.is_terminal else nullcontext():
+        yield advance

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Protocol
 
 from smg_verify.gate.engine.case import Case, Task
-from smg_verify.gate.engine.outcome import CaseType, Judged, Judgement, Trial
+from smg_verify.gate.engine.outcome import CaseType, Judged, Judgement, Kind, Trial
 from smg_verify.gate.engine.settings import Settings
 
 if TYPE_CHECKING:
@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 Judge = Callable[[Any], Judgement]
 """From a reply, as parsed JSON, to what became of it."""
+Diagnosis = Callable[[Trial[Any]], dict[str, str]]
+"""From a failure to the causes that it shows: for each, a key and the words for this case."""
 
 
 @dataclass(frozen=True)
@@ -79,6 +81,8 @@ class Suite(ABC, Generic[CaseType]):
     """The suite's tasks, each with what one request takes from the budget for shrinking."""
     shrinking_starts = 1
     """The most failures to shrink in search of a small one."""
+    enough_wrong_answers = 10
+    """A task ends after this many. More give a diagnosis the chance to meet every fault."""
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
@@ -143,11 +147,26 @@ class Suite(ABC, Generic[CaseType]):
     def shrinking_order(self, case: CaseType) -> tuple[int, ...]:
         return (case.size,)
 
+    def diagnose(
+        self,
+        failed: Sequence[Trial[CaseType]],
+        right: Sequence[Trial[CaseType]],
+        wrong: Sequence[Trial[CaseType]],
+    ) -> Diagnosis:
+        """For failures of one task that ended alike. `right` and `wrong` are answers to that task."""
+        return lambda _: {}
+
+    def advice(self, failed: Sequence[Trial[CaseType]], answers: int) -> list[str]:
+        """What the user might try. `failed` has the one shown first, and the task got so many `answers`."""
+        return ["If it is only slow, raise --timeout."] if failed[0].judgement.kind is Kind.TIMEOUT else []
+
     def likely_cause(self, wrong: Sequence[Trial[CaseType]], right: Sequence[Trial[CaseType]]) -> str | None:
-        """`wrong` has all the wrong answers to one task, the one shown first. `right` has some others."""
+        """One for all the `wrong` answers to a task, of which the first is shown. `right` has some others."""
         return None
 
-    def passing_tolerance(self, wrong: Sequence[Trial[CaseType]]) -> float | None:
+    def passing_tolerance(
+        self, wrong: Sequence[Trial[CaseType]], right: Sequence[Trial[CaseType]]
+    ) -> float | None:
         """If all these answers are only imprecise, a tolerance at which they pass."""
         return None
 

@@ -22,8 +22,8 @@ _FINEST, _COARSEST = 1e-9, 0.1
 LEAST_JUDGED = 0.5
 """The share of each task's cases in each regime that must be judged right or wrong for a run to pass."""
 
-CAUSE_FIT = 1e-2
-"""A known mistake is named when it explains the trades to within this share of their error."""
+CAUSE_FIT = 1e-4
+"""A known mistake explains a trade if it gives it to within this share of the trade's size."""
 
 NOISE = 1e-8
 """Replies that usually miss a constraint by this share are an iterative solver's. Clarabel's are below it."""

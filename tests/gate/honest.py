@@ -3,6 +3,7 @@
 from functools import lru_cache
 
 import numpy as np
+from scipy.optimize import minimize
 
 from reference_models import Market, Prices, Solution, price_certified, respond, solve_a1, solve_fast
 
@@ -49,3 +50,38 @@ def a1(request):
 
 def rough_a1(request):
     return reply(solve_a1(*read(request), epsilon=1e-3))
+
+
+def slsqp(request):
+    """(P1-Bottom) as printed, by SciPy's SLSQP at its default settings."""
+    market = request["market"]
+    buyers, sellers = market["buyers"], market["sellers"]
+    count = len(buyers["a"])
+    energy = np.array(buyers["demand"] + sellers["supply"], dtype=float)
+    a, b = (np.array(buyers[key] + sellers[key]) for key in "ab")
+    sign = np.where(np.arange(len(energy)) < count, 1, -1)
+    p = np.where(sign > 0, market["p_out"], market["p_back"])
+    q = np.where(sign > 0, request["q_out"], request["q_back"])
+
+    def gains(z):
+        x, y = z.reshape(2, -1)
+        return sign * (p * (energy - x) - q * y)
+
+    def spare(z):
+        x, y = z.reshape(2, -1)
+        return sign * (x + y - energy) - (a * y + b) * y
+
+    found = minimize(
+        lambda z: -np.log1p(gains(z).clip(-0.9)).sum(),
+        np.append(energy, 0 * energy),
+        method="SLSQP",
+        bounds=[(0, None)] * (2 * len(energy)),
+        constraints=[
+            {"type": "ineq", "fun": lambda z: np.append(gains(z), spare(z))},
+            {"type": "eq", "fun": lambda z: sign @ z[len(energy) :]},
+        ],
+    )
+    if not found.success:
+        return {"error": found.message}
+    x, y = found.x.reshape(2, -1)
+    return {"buyers": {"x": x[:count], "y": y[:count]}, "sellers": {"x": x[count:], "y": y[count:]}}

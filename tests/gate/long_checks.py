@@ -1,15 +1,15 @@
 """The gate's long checks, which take minutes.
 
-python -m tests.gate.long_checks [zoo] [hints] [false-alarms] [textbook] [paper-problem] [energy] [blind]
+python -m tests.gate.long_checks [CHECK...]
 """
 
 import argparse
-import json
+import random
 import sys
 import tempfile
 import warnings
 from collections import Counter
-from itertools import cycle
+from itertools import combinations, cycle
 from pathlib import Path
 
 from examples.gate import cvxpy_solver
@@ -17,18 +17,19 @@ from smg_verify import GateFailure, assert_conforms
 from smg_verify.gate.engine.asking import put_case
 from smg_verify.gate.engine.candidates.base import Candidate
 from smg_verify.gate.engine.candidates.python import GivenFunction
-from smg_verify.gate.engine.case import Task
+from smg_verify.gate.engine.case import Task, line_of
 from smg_verify.gate.engine.outcome import FAULTS, Kind, NoAnswer
 from smg_verify.gate.engine.run import plan, run_gate
 from smg_verify.gate.engine.settings import REGIMES, Settings
 from smg_verify.gate.market.suite import MarketSuite
 from smg_verify.model_options import ModelOptions
-from tests.gate import honest, problem_checks
+from tests.gate import first_attempt, honest, problem_checks
 from tests.gate.blind import BLIND
 from tests.gate.subtle import ZOO
 from tests.gate.zoo import left_over
 
 MOST_PARTICIPANTS = 4
+_ZOO_PAIRS = 60
 MODELS = [
     {"alpha": 0, "weights": True},
     {"alpha": 0.5, "no_waste": True},
@@ -101,7 +102,7 @@ class OnLines(Candidate):
 
     def _reply(self, case):
         try:
-            return {"id": case.id} | self._answer(json.dumps(case.request()))
+            return {"id": case.id} | self._answer(line_of(case))
         except Exception as error:
             raise NoAnswer(Kind.CRASH, repr(error)) from None
 
@@ -151,6 +152,41 @@ def hints(seeds):
     return all(good)
 
 
+def unseen(seeds):
+    """So is each fault that was written without sight of the cases."""
+    missed = Counter(name for seed in seeds for name in BLIND if not is_caught_blind(name, seed))
+    print(f"{len(BLIND) - len(missed)} of {len(BLIND)} are caught on every seed. Missed:", dict(missed))
+    return not missed
+
+
+def pairs(seeds):
+    """No cause is wrong for two slips of a first attempt, or for a fault of the zoo on each side."""
+    wrong, hinted, quick = [], 0, {"examples": 25, "max_size": 12, "shrink_seconds": 0, "seed": seeds[0]}
+    for slips in (attempts := list(combinations(first_attempt.CAUSES, 2))):
+        found = set(first_attempt.named(run(first_attempt.with_slips(*slips), **quick)))
+        hinted += bool(found)
+        # With the printed roots, that program also caps its buyers and lets gains fall below 0.
+        wrong += [(slips, each) for each in found - {*slips, *["capped", "unbounded"] * ("printed" in slips)}]
+    faults = [fault for fault in ZOO if fault.task == "bottom" and not fault.stateful]
+    mixed = [pair for pair in combinations(faults, 2) if pair[0].cause or pair[1].cause]
+    mixed = random.Random(seeds[0]).sample(mixed, _ZOO_PAIRS)
+    for first, second in mixed:
+        failures = run(_by_turns(first, second), **quick).failures
+        hinted += any(failure.cause for failure in failures)
+        wrong += [
+            (first.name, second.name, f.cause)
+            for f in failures
+            if has_wrong_hint(first, [f]) and has_wrong_hint(second, [f])
+        ]
+    print(f"{hinted} of {len(attempts) + len(mixed)} pairs got a cause. Wrong causes:", *wrong, sep="\n")
+    return not wrong
+
+
+def _by_turns(first, second):
+    """The buyers' trades come from one fault, and the sellers' from the other."""
+    return lambda request: second.function(request) | {"buyers": first.function(request)["buyers"]}
+
+
 def false_alarms(seeds):
     """No right candidate fails. Unless its options say otherwise, each gets default runs of `bottom`."""
     warnings.filterwarnings("ignore", "Solution may be inaccurate")
@@ -169,7 +205,7 @@ def _runs(name, seeds):
 
 
 if __name__ == "__main__":
-    checks = {"zoo": zoo, "hints": hints, "false-alarms": false_alarms}
+    checks = {"zoo": zoo, "unseen": unseen, "hints": hints, "pairs": pairs, "false-alarms": false_alarms}
     checks |= {"textbook": problem_checks.textbook, "paper-problem": problem_checks.paper_as_a_problem}
     checks |= {"energy": problem_checks.energy, "blind": problem_checks.blind}
     parser = argparse.ArgumentParser(description=__doc__)

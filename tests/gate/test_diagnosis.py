@@ -61,16 +61,18 @@ def test_another_model_is_named_with_the_options_that_pass(model, options, keywo
     assert run(candidate, examples=5, **keywords).verdict == "passed"
 
 
-def test_no_cause_is_named_that_explains_only_some_of_the_failures():
+def test_no_cause_is_named_that_other_replies_rule_out():
     def two_faults(request):
         crowded = len(request["market"]["buyers"]["a"]) > 2
         return (zoo.x_leaves_out_the_loss if crowded else zoo.buyer_capped_at_demand)(request)
 
-    assert run(two_faults, examples=0).failures[0].cause is None
+    causes = [failure.cause for failure in run(two_faults, examples=0).failures]
+    assert zoo.slips.NO_LOSS not in causes
+    assert None in causes
 
 
 def shown(name, task="bottom"):
-    [failure] = run_fault(next(a for a in subtle.ZOO if (a.function.__name__, a.task) == (name, task)))
+    failure, *_ = run_fault(next(a for a in subtle.ZOO if (a.function.__name__, a.task) == (name, task)))
     return failure_text(failure, MarketSuite(Settings()))
 
 

@@ -127,7 +127,7 @@ def test_a_slow_candidate_gets_what_time_allows_and_the_run_can_be_repeated(monk
 def test_a_quick_candidate_gets_a_thousand_cases(monkeypatch):
     monkeypatch.setattr("smg_verify.gate.problem.suite.DEFAULT_SECONDS", 1e9)
     result = run(elastic.problem, elastic.cases, elastic_dual.solve)
-    assert result.counts["passed"] == result.counts.total() > 950
+    assert result.counts["passed"] == result.counts.total() == 1000
     assert [group.source for group in result.groups] == ["drawn", "extreme", "varied"]
 
 

@@ -217,6 +217,14 @@ def test_a_wrong_oracle_never_fails_a_right_reply(lie, liars, verdict, monkeypat
     assert judged(simplex, [1, 0]).verdict == verdict
 
 
+@pytest.mark.parametrize(("slope", "kind"), [(5e-324, "inconclusive"), (1e-9, "malformed")])
+def test_an_infinite_reply_is_no_fault_where_the_optimum_overflows(slope, kind):
+    def fit(x, slope):
+        return cp.Problem(cp.Minimize(cp.sum_squares(slope * x - 6)))
+
+    assert judged(fit, [np.inf, np.inf], slope).counts == {kind: 1}
+
+
 def dear_backup(x, demand):
     return cp.Problem(cp.Minimize(1e-4 * x[0] + 1e7 * x[1]), [x >= 0, cp.sum(x) == demand, x[0] <= 5e6])
 

@@ -14,8 +14,8 @@ def test_the_zoo_has_faults_for_each_task():
 @pytest.mark.long
 @pytest.mark.parametrize("fault", ZOO, ids=lambda fault: fault.name)
 def test_the_fault_is_caught_shrunk_and_explained(fault):
-    [failure] = run_fault(fault)
+    failure, *others = run_fault(fault)
     assert not fault.pair or failure.trial.case.market.size <= MOST_PARTICIPANTS
     assert bool(failure.before) == fault.stateful
-    assert not has_wrong_hint(fault, [failure])
+    assert not has_wrong_hint(fault, [failure, *others])
     assert failure.cause or fault.stateful or not fault.cause

@@ -10,7 +10,7 @@ import numpy as np
 from reference_models import OUT_OF_REACH, least_q_out, price_brent, price_exhaustive, respond, solve_fast
 from smg_verify.gate.market.causes import trades as slips
 from smg_verify.gate.market.causes.imprecision import IMPRECISION
-from smg_verify.gate.market.causes.other_models import CAPPED, OTHER_MODEL
+from smg_verify.gate.market.causes.other_models import OTHER_MODEL
 from smg_verify.gate.market.causes.prices import GRID, LOCAL_HUMP, NARROW_WINDOW
 from tests.gate.honest import exact, price_reply, read, rough_a1, trades
 
@@ -90,7 +90,7 @@ def rounded(value, places):
     return value if isinstance(value, bool | str) else np.round(value, places).tolist()
 
 
-@fault("bottom", "respond", cause=CAPPED)
+@fault("bottom", "respond", cause=slips.CAPPED)
 def buyer_capped_at_demand(request):
     def responses(market, prices, multiplier):
         bought, sold = respond(market, prices, multiplier)

@@ -18,8 +18,9 @@ from smg_verify.gate.engine.outcome import FAULTS, Judged, Judgement, Kind, NoAn
 from smg_verify.gate.engine.shrink import FailedTrial
 from smg_verify.gate.suite import Plan, Suite
 
-# A task has failed at its first fault. A few more give the shrinker a choice, and then it stops.
-_ENOUGH_FAILURES = 10
+_MOST_DIAGNOSED = 250
+# Other faults are dearer than wrong answers, as each may cost a restart.
+_ENOUGH_OTHERS = 40
 # Each crash or time-out costs a restart and a wait, so this many in a row end a task, allowed or not.
 _LOST_IN_A_ROW = {Kind.CRASH: 10, Kind.TIMEOUT: 3}
 # However slow a candidate is, a verdict needs this many cases.
@@ -53,7 +54,7 @@ class Asking:
         self.wrong: dict[Task, list[Trial[Any]]] = defaultdict(list)
         self.right: dict[Task, list[Trial[Any]]] = defaultdict(list)
         self._kinds: dict[Task, list[Kind]] = defaultdict(list)
-        self._failed: Counter[Task] = Counter()
+        self._failed: Counter[tuple[Task, Kind]] = Counter()
         self._kept: Counter[tuple[Task, str]] = Counter()
 
     def ask_all(self, plan: Plan, advance: Callable[[], None]) -> None:
@@ -102,10 +103,12 @@ class Asking:
             self._kept[task, case.source] += 1
             self.right[task].append(trial)
         if kind in FAULTS and kind not in self.settings.allow:
-            self._failed[task] += 1
-            if len(alike := self.failed_trials.setdefault((task, kind), [])) < _ENOUGH_FAILURES:
+            self._failed[task, kind] += 1
+            if len(alike := self.failed_trials.setdefault((task, kind), [])) < _MOST_DIAGNOSED:
                 alike.append(FailedTrial(trial, tuple(history[:asked])))
-            if kind is Kind.TIMEOUT or (self._failed[task] == _ENOUGH_FAILURES and not self._needs_all(task)):
+            enough = self.suite.enough_wrong_answers if kind is Kind.WRONG else _ENOUGH_OTHERS
+            is_enough = self._failed[task, kind] == enough
+            if kind is Kind.TIMEOUT or (is_enough and not self._needs_all(task)):
                 return False
         return not any(self._kinds[task][-count:] == [lost] * count for lost, count in _LOST_IN_A_ROW.items())
 

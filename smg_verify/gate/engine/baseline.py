@@ -46,12 +46,13 @@ class FailingCase(BaseModel, frozen=True):
 
 @dataclass(frozen=True)
 class Baseline:
-    """`examples` is how many cases its run asked, where time decided that."""
+    """`examples` is how many cases its run asked, where time decided that. `sources` are its cases'."""
 
     cases: dict[str, FailingCase]
     notes: tuple[str, ...] = ()
     examples: int | None = None
     error_format: int = 1
+    sources: frozenset[str] = frozenset()
 
     def has_failure(self, case: Case, judgement: Judgement) -> bool:
         """Whether the case failed before in the same way, and is not much worse now."""
@@ -93,6 +94,7 @@ def read_baseline(path: Path, suite: Suite[Any]) -> Baseline:
         if (error_format or 1) != suite.description.error_format:
             # An earlier judge measured them in another way.
             cases = [case.model_copy(update={"error": None}) for case in cases]
+        sources = frozenset(group["source"] for group in data.get("groups", []))
         same_tolerance = data["tolerance"]["value"] == settings.tolerance.t
     except (ValidationError, MarketError, InputError, KeyError, TypeError, ValueError):
         raise InputError(f"{path} is damaged. {remedy}") from None
@@ -104,4 +106,4 @@ def read_baseline(path: Path, suite: Suite[Any]) -> Baseline:
         notes.append(
             f"{path} is of a run that had other cases or was stopped. A failure that it lacks counts as new."
         )
-    return Baseline({case.key: case for case in cases}, tuple(notes), examples, error_format or 1)
+    return Baseline({case.key: case for case in cases}, tuple(notes), examples, error_format or 1, sources)

@@ -7,6 +7,8 @@ from dataclasses import Field, dataclass
 from enum import StrEnum
 from typing import Any, ClassVar, Protocol
 
+from smg_verify.gate.engine.spelling import AS_USUAL, Spelling, spelled
+
 PROTOCOL = 1
 NEWEST_PROTOCOL = 2
 """A request has this number only if it uses something that protocol 1 lacks."""
@@ -41,6 +43,9 @@ class Case(Protocol):
     def aim(self) -> str: ...
 
     @property
+    def spelling(self) -> Spelling: ...
+
+    @property
     def content(self) -> Hashable:
         """What is asked, whatever its id and source."""
 
@@ -62,6 +67,7 @@ class OtherCase:
     fields: dict[str, Any]
     id: Id
     source: str
+    spelling: Spelling = AS_USUAL
     aim = ""
     size = longest_reply = 0
 
@@ -71,3 +77,8 @@ class OtherCase:
 
     def request(self) -> dict[str, Any]:
         return self.fields | {"id": self.id}
+
+
+def line_of(case: Case) -> str:
+    """The request as it is sent."""
+    return spelled(case.request(), case.spelling)

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import json
 import re
 import reprlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,8 +15,9 @@ from reference_models import MarketError
 from smg_verify.errors import InputError
 from smg_verify.files import parse_json, read_text
 from smg_verify.files.problems import Problems
-from smg_verify.gate.engine.case import NEWEST_PROTOCOL, PROTOCOL, Case, Id, OtherCase, Task
+from smg_verify.gate.engine.case import NEWEST_PROTOCOL, PROTOCOL, Case, Id, OtherCase, Task, line_of
 from smg_verify.gate.engine.protocol import describe
+from smg_verify.gate.engine.spelling import Spelling, parse_as_written
 from smg_verify.gate.suite import Suite
 
 _ANSWER_KEYS = {"buyers", "sellers", "variables", "infeasible", "error"}
@@ -25,16 +26,17 @@ _ONE_VALUE = re.compile(r"\s*(\[|\{[^}\n]*\n\s+\")")
 
 
 def request_lines(cases: Iterable[Case]) -> Iterator[str]:
-    return (json.dumps(case.request()) for case in cases)
+    return map(line_of, cases)
 
 
 def read_cases(suite: Suite[Any], path: Path, source: str = "file") -> list[Case]:
     """Every request in the file; none if it is blank."""
     cases = []
     problems, entries = _entries(path)
-    for number, request in entries:
+    for (number, request), (_, written) in zip(entries, _entries(path, _as_written)[1], strict=True):
         try:
-            cases.append(case_from(suite, request, source, default_id=number))
+            case = case_from(suite, request, source, default_id=number)
+            cases.append(replace(case, spelling=Spelling(like=written)))
         except (InputError, MarketError) as error:
             for line in str(error).split("\n"):
                 problems.add(line, number)
@@ -99,13 +101,20 @@ def _whole(id: Any) -> Any:
     return int(id) if isinstance(id, float) and id.is_integer() else id
 
 
-def _entries(path: Path) -> tuple[Problems, Iterator[tuple[int, Any]]]:
+def _as_written(text: str, _: str) -> Any:
+    """For text that `parse_json` has accepted."""
+    return parse_as_written(text)
+
+
+def _entries(
+    path: Path, parse: Callable[[str, str], Any] = parse_json
+) -> tuple[Problems, Iterator[tuple[int, Any]]]:
     """The file's values with their line or item numbers, and a place for what is wrong with them."""
     text = read_text(path)
     if _ONE_VALUE.match(text):
-        value = parse_json(text, str(path))
+        value = parse(text, str(path))
         return Problems(str(path), "item"), enumerate(value if isinstance(value, list) else [value], 1)
     # Files that were joined end to end have a byte-order mark at each seam.
     lines = ((number, line.strip().lstrip("\ufeff")) for number, line in enumerate(text.split("\n"), 1))
-    values = ((number, parse_json(line, f"{path}, line {number}")) for number, line in lines if line)
+    values = ((number, parse(line, f"{path}, line {number}")) for number, line in lines if line)
     return Problems(str(path)), values

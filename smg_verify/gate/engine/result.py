@@ -18,7 +18,7 @@ from smg_verify.tolerance.gate import LEAST_JUDGED
 
 Verdict = Literal["passed", "failed", "inconclusive"]
 Recurrence = Literal["alone", "sequence", "flaky", "unchecked"]
-_HARD = ("known", "saved", "constructed", "sequence", "long run", "extreme", "varied")
+_HARD = ("known", "saved", "constructed", "sequence", "long run", "spelling", "model", "extreme", "varied")
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,8 @@ class Failure:
 
     `recurrence` says whether it failed alone, only in a sequence, or never again; answers go unchecked.
     `worst` is the run's wrong answer with the largest error, if that is well above `trial`'s. A
-    `passing_tolerance` says that all its wrong answers are only imprecise.
+    `passing_tolerance` says that all its wrong answers are only imprecise. It stands for `count`
+    failures of the run. If the candidate `keeps_state`, no cause is named.
     """
 
     first: Trial[Any]
@@ -38,6 +39,9 @@ class Failure:
     cause: str | None = None
     worst: Trial[Any] | None = None
     passing_tolerance: float | None = None
+    count: int = 1
+    advice: tuple[str, ...] = ()
+    keeps_state: bool = False
 
     @property
     def sequence(self) -> tuple[Case, ...]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
@@ -18,12 +17,11 @@ from smg_verify.gate.engine.baseline import Baseline, FailingCase, key_of, read_
 from smg_verify.gate.engine.candidates.base import Candidate
 from smg_verify.gate.engine.case import Case
 from smg_verify.gate.engine.case_files import read_cases
-from smg_verify.gate.engine.outcome import FAULTS, Kind, Trial
+from smg_verify.gate.engine.explain import Explaining, unexplained
+from smg_verify.gate.engine.outcome import FAULTS, Kind
 from smg_verify.gate.engine.result import Failure, GateResult, groups_of
-from smg_verify.gate.engine.shrink import Shrinker
 from smg_verify.gate.suite import Plan, Suite
 
-_MUCH_LARGER = 1.2
 _TRIED = 20
 
 
@@ -70,9 +68,12 @@ def run_gate(
     candidate: Candidate,
     suite: Suite[Any],
     planned: Plan,
-    advance: Callable[[], None] = lambda: None,
+    advance: Callable[..., None] = lambda **_: None,
 ) -> GateResult:
-    """Judge the plan's cases, and close the candidate whatever happens. `advance` follows each case."""
+    """Judge the plan's cases, and close the candidate whatever happens.
+
+    `advance` follows each request, and is told the `stage` once that is no longer the asking.
+    """
     settings, path = suite.settings, memory_file(candidate, suite)
     if settings.out is not None:
         refuse_unwritable(path)
@@ -81,12 +82,11 @@ def run_gate(
     with closing(candidate):
         try:
             asking.ask_all(planned, advance)
-            # Beside a baseline, a new failure could shrink into an old one.
-            failures = _unshrunk(asking) if baseline.cases else _shrunk(asking, planned)
-            failures = [_explained(failure, asking) for failure in failures]
+            ids = memory.unused_ids(_cases_of(asking, planned))
+            failures = Explaining(asking, ids, partial(advance, stage="shrinking")).failures()
         except (KeyboardInterrupt, SystemExit) as reason:
             interruption = reason
-    result = _result(asking, planned, failures or _unshrunk(asking), stopped=interruption is not None)
+    result = _result(asking, planned, failures or unexplained(asking), stopped=interruption is not None)
     result = _saved(result, path) if result.failures else result
     if interruption:
         raise Stopped(interruption, result)
@@ -107,47 +107,6 @@ def _cases_of(asking: Asking, planned: Plan) -> list[Case]:
     """Those that the run set out to ask, and the follow-ups that it came to, unless time ran out."""
     asked = [each.case for each in asking.judged]
     return asked if asking.ran_out_of_time else planned.cases + asked[len(planned.cases) :]
-
-
-def _shrunk(asking: Asking, planned: Plan) -> list[Failure]:
-    candidate, settings = asking.candidate, asking.settings
-    # A candidate that has never replied has no smaller case to show, and each try is a long wait.
-    answered = any(judgement.kind is not Kind.TIMEOUT for _, judgement, _ in asking.judged)
-    if not (candidate.live and answered and settings.shrink_seconds):
-        return _unshrunk(asking)
-    put, ids = partial(put_case, candidate, asking.suite), memory.unused_ids(_cases_of(asking, planned))
-    deadline = time.monotonic() + settings.shrink_seconds
-    return [
-        Shrinker(asking.suite, candidate, put, ids, deadline).smallest(alike)
-        for alike in asking.failed_trials.values()
-    ]
-
-
-def _unshrunk(asking: Asking) -> list[Failure]:
-    smallest = (
-        min((s.trial for s in alike), key=lambda t: asking.suite.shrinking_order(t.case))
-        for alike in asking.failed_trials.values()
-    )
-    return [Failure(trial, trial) for trial in smallest]
-
-
-def _explained(failure: Failure, asking: Asking) -> Failure:
-    """A failure that rests on earlier requests has its cause in those."""
-    trial, task = failure.trial, failure.trial.case.task
-    if trial.judgement.kind is not Kind.WRONG or failure.recurrence in ("sequence", "flaky"):
-        return failure
-    wrong = [trial, *(other for other in asking.wrong[task] if other is not trial)]
-    worst = max(wrong, key=_error)
-    return replace(
-        failure,
-        cause=asking.suite.likely_cause(wrong, asking.right[task]),
-        worst=worst if _error(worst) > _MUCH_LARGER * _error(trial) else None,
-        passing_tolerance=asking.suite.passing_tolerance(wrong),
-    )
-
-
-def _error(trial: Trial[Any]) -> float:
-    return trial.judgement.error or 0.0
 
 
 def _result(asking: Asking, planned: Plan, failures: list[Failure], *, stopped: bool) -> GateResult:

@@ -37,7 +37,7 @@ class BudgetSpent(Exception):
 
 
 class Shrinker:
-    """For failures of one task and kind. `deadline`, on the monotonic clock, is a backstop."""
+    """For failures of one task and kind, which must stay `is_alike`. `deadline` is on the monotonic clock."""
 
     def __init__(
         self,
@@ -45,10 +45,11 @@ class Shrinker:
         candidate: Candidate,
         put: Callable[[Case], Trial[Any]],
         ids: Iterator[int],
+        is_alike: Callable[[Trial[Any]], bool],
         deadline: float,
     ) -> None:
         self._candidate, self._put, self._ids, self._deadline = candidate, put, ids, deadline
-        self._suite = suite
+        self._suite, self._is_alike = suite, is_alike
         self._left: float = _BUDGET
         self._spent = False
         self._best: FailedTrial
@@ -146,7 +147,7 @@ class Shrinker:
                 self._candidate.ask(case)
         trial = self._put(last)
         self._left -= _TIMEOUT_COST if trial.judgement.kind is Kind.TIMEOUT else 0
-        same = trial.judgement.kind is self._best.trial.judgement.kind
+        same = trial.judgement.kind is self._best.trial.judgement.kind and self._is_alike(trial)
         if failed := same and (trial.judgement.error or 0.0) >= least_error:
             self._best = FailedTrial(trial, tuple(sequence[:-1]))
         return failed

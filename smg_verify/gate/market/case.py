@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 from reference_models import Market, Prices
 from reference_models.market import check_gain
 from smg_verify.gate.engine.case import NEWEST_PROTOCOL, PROTOCOL, Id, Task
+from smg_verify.gate.engine.spelling import AS_USUAL, Spelling, spelled
 
 QUESTION_KEYS = {
     Task.BOTTOM: ("q_out", "q_back"),
@@ -31,6 +32,7 @@ class MarketCase:
     source: str = "file"
     regime: str = ""
     aim: str = ""
+    spelling: Spelling = field(default=AS_USUAL, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         if self.task is Task.TOP:
@@ -55,9 +57,9 @@ class MarketCase:
         return self.question["gain"]
 
     @property
-    def content(self) -> tuple[Task, Market, tuple[float, ...]]:
-        """What is asked, whatever its id and source."""
-        return self.task, self.market, self.numbers
+    def content(self) -> str:
+        """What is asked and how it is written, whatever its id and source."""
+        return spelled(self.request() | {"id": 0}, self.spelling)
 
     @property
     def size(self) -> int:

@@ -16,6 +16,7 @@ import numpy as np
 from reference_models import MarketError
 from reference_models.market import Side
 from smg_verify.gate.engine.outcome import Trial
+from smg_verify.gate.engine.spelling import AS_USUAL
 from smg_verify.gate.market.case import MarketCase
 from smg_verify.gate.suite import Shrinking
 
@@ -35,6 +36,7 @@ def simplify(shrinking: Shrinking[MarketCase]) -> None:
     def take(step: Step) -> bool:
         return shrinking.take(partial(attempt, step))
 
+    shrinking.take(lambda case: replace(case, spelling=AS_USUAL) if case.spelling != AS_USUAL else None)
     start = None
     while shrinking.best is not start:
         start = shrinking.best
@@ -65,6 +67,7 @@ def attempt(step: Step, case: MarketCase) -> MarketCase | None:
 def fewer_participants(case: MarketCase, named: dict[str, int]) -> Iterator[Step]:
     """The largest steps first. `named` gives a side's participant whom a failed check names."""
     buyers, sellers = len(case.market.buyers), len(case.market.sellers)
+    yield _without_names
     yield partial(_keep, places={name: [named.get(name, 0)] for name in _SIDES})
     for name, other in (_SIDES, _SIDES[::-1]):
         yield partial(_one_against_all, name=name, place=named.get(name, 0), other=other)
@@ -100,6 +103,12 @@ def rounder_numbers(case: MarketCase) -> Iterator[Step]:
 
 def _with_side(case: MarketCase, side: Side) -> MarketCase:
     return replace(case, market=replace(case.market, **{side.name: side}))  # type: ignore[arg-type]
+
+
+def _without_names(case: MarketCase) -> MarketCase:
+    for side in (case.market.buyers, case.market.sellers):
+        case = _with_side(case, type(side)(side.energy, side.a, side.b, None, side.given_weight))
+    return case
 
 
 def _keep(case: MarketCase, places: dict[str, list[int]]) -> MarketCase:
@@ -157,4 +166,4 @@ def _complexity(case: MarketCase) -> tuple[int, int]:
     cost = sum(_digits(value) + 1 for value in (market.p_out, market.p_back, *case.numbers))
     for side, (column, plain) in product((market.buyers, market.sellers), _PLAIN.items()):
         cost += sum(plain.index(v) if v in plain else _digits(v) + 1 for v in getattr(side, column).tolist())
-    return market.size, cost
+    return market.size, cost + bool(market.buyers.given_id) + bool(market.sellers.given_id)

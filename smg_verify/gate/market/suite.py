@@ -11,25 +11,31 @@ import numpy as np
 
 from reference_models import Market
 from smg_verify.errors import InputError
-from smg_verify.gate.engine.case import Task
-from smg_verify.gate.engine.outcome import Trial
+from smg_verify.gate.engine.baseline import Baseline
+from smg_verify.gate.engine.case import Task, line_of
+from smg_verify.gate.engine.outcome import Kind, Trial
 from smg_verify.gate.engine.settings import Settings
+from smg_verify.gate.engine.spelling import AS_USUAL
 from smg_verify.gate.market import evidence
 from smg_verify.gate.market.case import QUESTION_KEYS, MarketCase
-from smg_verify.gate.market.causes import likely_cause
-from smg_verify.gate.market.causes.imprecision import sign_of_imprecision
+from smg_verify.gate.market.causes import likely_cause, no_answer
+from smg_verify.gate.market.causes.imprecision import passing_tolerance, sign_of_imprecision
+from smg_verify.gate.market.causes.trades import TradeDiagnosis
 from smg_verify.gate.market.judge import judge
 from smg_verify.gate.market.judge.optimum import Optima
 from smg_verify.gate.market.protocol import REQUESTS
 from smg_verify.gate.market.simpler import simplify
-from smg_verify.gate.suite import Description, Grid, Judge, Shrinking, Suite
+from smg_verify.gate.suite import Description, Diagnosis, Grid, Judge, Plan, Shrinking, Suite
 
 Trials = Sequence[Trial[MarketCase]]
 
+_LONGEST_LINE = 600
 _SOURCES = {
     "known": "cases that implementations are known to get wrong",
     "constructed": "cases built to reach each part of the optimum's structure",
     "sequence": "requests that follow one another as a real caller's do",
+    "spelling": "requests written in each way that JSON allows, with optional keys and without",
+    "model": "cases built for the branches of the model under test",
     "long run": "many tiny markets, put to one process",
 }
 
@@ -39,6 +45,7 @@ class MarketSuite(Suite[MarketCase]):
 
     costs: ClassVar = {Task.BOTTOM: 1, Task.RESPOND: 1, Task.TOP: 4}
     shrinking_starts = 3
+    enough_wrong_answers = 250
 
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
@@ -74,6 +81,13 @@ class MarketSuite(Suite[MarketCase]):
         from smg_verify.gate.market.draw import cases_for
 
         return cases_for(self.settings)
+
+    def plan(self, baseline: Baseline | None) -> Plan:
+        from smg_verify.gate.market.aimed import LATER_SOURCES
+
+        # Beside a baseline that lacks them, their failures would all count as new.
+        lacking = set(LATER_SOURCES) - baseline.sources if baseline and baseline.cases else set()
+        return Plan([case for case in self.cases() if case.source not in lacking])
 
     def case_from(self, request: dict[str, Any], source: str) -> MarketCase:
         if "market" not in request:
@@ -117,6 +131,28 @@ class MarketSuite(Suite[MarketCase]):
     def shrinking_order(self, case: MarketCase) -> tuple[int, ...]:
         """A market of `paper` has few numbers that may change, so of two as small, the other goes first."""
         return case.size, case.regime == "paper"
+
+    @np.errstate(all="ignore")
+    def diagnose(self, failed: Trials, right: Trials, wrong: Trials) -> Diagnosis:
+        if failed[0].judgement.kind is not Kind.WRONG:
+            return no_answer.diagnose(failed, [*right, *wrong])
+        if failed[0].case.task is Task.TOP or self.likely_cause(failed, right):
+            return super().diagnose(failed, right, wrong)
+        return TradeDiagnosis(failed, right, self.settings.tolerance)
+
+    def advice(self, failed: Trials, answers: int) -> list[str]:
+        shown = failed[0].case
+        found = [] if failed[0].judgement.kind is Kind.WRONG else no_answer.advice(failed, answers)
+        if line_of(shown) != line_of(replace(shown, spelling=AS_USUAL)):
+            found.append(
+                f"How the request is written may matter. It was sent as {line_of(shown)[:_LONGEST_LINE]}"
+            )
+        return found
+
+    @np.errstate(all="ignore")
+    def passing_tolerance(self, wrong: Trials, right: Trials) -> float | None:
+        is_imprecise = sign_of_imprecision(wrong, right)
+        return passing_tolerance(wrong, self.settings.tolerance) if is_imprecise else None
 
     def likely_cause(self, wrong: Trials, right: Trials) -> str | None:
         return likely_cause(wrong, right, self.settings.tolerance)

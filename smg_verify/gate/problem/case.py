@@ -11,6 +11,7 @@ import numpy as np
 
 from smg_verify.gate.engine.candidates.worker import with_arrays
 from smg_verify.gate.engine.case import NEWEST_PROTOCOL, Id, Task
+from smg_verify.gate.engine.spelling import AS_USUAL, Spelling
 
 _SPECK = 1e-12
 
@@ -27,6 +28,7 @@ class ProblemCase:
     source: str = "file"
     origin: Any = field(default=None, compare=False, repr=False)
     arrays: str = "[]"
+    spelling: Spelling = field(default=AS_USUAL, compare=False, repr=False)
     task = Task.PROBLEM
     aim = ""
 

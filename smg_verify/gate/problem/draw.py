@@ -16,7 +16,7 @@ from smg_verify.gate.engine.outcome import Judgement
 from smg_verify.gate.problem.case import ProblemCase
 from smg_verify.gate.problem.definition import UserProblem, as_our_own
 from smg_verify.strategies.drawing import Origin, climb, extreme_draws, plain_draws
-from smg_verify.strategies.seeded import BURST
+from smg_verify.strategies.seeded import BURST, derive_seed
 
 SOURCES = {
     "drawn": "cases from the problem's own strategy, with numbers spread evenly over their ranges",
@@ -31,6 +31,7 @@ _MOST_DRAWS_PER_CASE = 3
 # After this many known cases in a row, the strategy has no more to give.
 _MOST_REPEATS = 100
 _STARTS = 5
+_MOST_CLIMBS = 4
 # An error under this share of the allowance is noise, and nothing to climb on.
 _LEAST_ERROR = 1e-9
 
@@ -94,7 +95,9 @@ def vary(
     # Hypothesis counts the cases that it repeats too. The engine ends the search at `count`.
     tries = round(1.3 * max(count, varied_count(1000)))
     with problem.running("`cases`"):
-        climb(problem.strategy, score, starts, tries, seed)
+        for turn in range(_MOST_CLIMBS):
+            if None not in known.values():
+                climb(problem.strategy, score, starts, tries, derive_seed(seed, turn))
 
 
 def _extreme(problem: UserProblem, count: int, seed: int, source: str) -> Iterator[ProblemCase]:

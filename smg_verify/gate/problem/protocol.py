@@ -44,6 +44,10 @@ class VariablesReply(Reply):
     )
 
 
+class NotFinite(NoAnswer):
+    """The reply holds something other than finite numbers."""
+
+
 def read_variables(
     case: ProblemCase, reply: Any, shapes: dict[str, tuple[int, ...]]
 ) -> dict[str, Array] | None:
@@ -74,7 +78,7 @@ def _array(name: str, value: Any, shape: tuple[int, ...]) -> Array:
                 if entry is None
                 else "Write plain numbers in lists."
             )
-            raise NoAnswer(
+            raise NotFinite(
                 Kind.MALFORMED, f"{name} holds {reprlib.repr(entry)}, which is no finite number. {remedy}"
             )
     with suppress(ValueError, TypeError):

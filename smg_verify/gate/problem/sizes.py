@@ -32,6 +32,7 @@ _STEP = 1e-3
 _CURVED_ACCURACY = 1e-8
 # No choice of units makes an entry matter that is under this share of the largest.
 _BEYOND_ANY_UNIT = 1e-25
+_LARGEST = 1e100
 _LEAST, _MIDDLE = 0.0, 0.5
 
 
@@ -77,6 +78,13 @@ def first_guess(flat: FlatProblem, usual: Usual) -> Array:
     origin = np.zeros(flat.width)
     origin[0] = 1.0
     return _Guessing(flat, origin, usual).columns()
+
+
+@np.errstate(all="ignore")
+def is_beyond_floats(flat: FlatProblem) -> bool:
+    """Whether a row gives some entry a size that the problem's own products could overflow."""
+    constants = flat.row_maxima(np.abs(flat.coefficient) * (flat.column == 0))
+    return bool((constants[flat.row] / np.abs(flat.coefficient) > _LARGEST).any())
 
 
 def _without_dwarfing(terms: Array) -> float:
@@ -154,7 +162,7 @@ class _Sizing:
         entries = self._flat.entries
         new = (self._sizes[entries] == 0) & (sizes[entries] > 0)
         self._sizes[entries][new] = np.fmax(sizes, SHARE_OF_USUAL * self._usual)[entries][new].clip(
-            1e-100, 1e100
+            1 / _LARGEST, _LARGEST
         )
         self._waiting = [function for function in self._waiting if not self._size_function(function)]
         return bool(new.any())

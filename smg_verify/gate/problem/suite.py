@@ -12,15 +12,16 @@ from smg_verify.files.problems import some
 from smg_verify.gate.engine.baseline import Baseline
 from smg_verify.gate.engine.candidates.worker import with_arrays
 from smg_verify.gate.engine.case import NEWEST_PROTOCOL, Task
-from smg_verify.gate.engine.outcome import FAULTS, Judged, Judgement, NoAnswer, Trial
+from smg_verify.gate.engine.outcome import FAULTS, Judged, Judgement, Kind, NoAnswer, Trial
 from smg_verify.gate.engine.settings import DEFAULT_REGIMES, Settings
 from smg_verify.gate.problem import draw, evidence, prices
 from smg_verify.gate.problem.case import ProblemCase
 from smg_verify.gate.problem.definition import UserProblem
 from smg_verify.gate.problem.flat import FlatProblem
 from smg_verify.gate.problem.judge import ProblemJudge
-from smg_verify.gate.problem.protocol import ProblemRequest, read_variables, unchecked_keys
+from smg_verify.gate.problem.protocol import NotFinite, ProblemRequest, read_variables, unchecked_keys
 from smg_verify.gate.problem.simpler import simplify
+from smg_verify.gate.problem.sizes import is_beyond_floats
 from smg_verify.gate.problem.usual import UsualSizes
 from smg_verify.gate.suite import Description, Grid, Judge, Plan, Shrinking, Suite
 from smg_verify.tolerance.problem import CAUTION, NEAR_FOR_A_PRICE, NEAR_THE_ALLOWANCE, rules
@@ -29,6 +30,9 @@ DEFAULT_SECONDS = 60.0
 """With no count given, a run asks no more cases once this time is up."""
 _RELEASED_COUNT = 100
 _MOST_KEYS = 5
+_BEYOND_FLOATS = Judgement(
+    Kind.INCONCLUSIVE, "the reply is not finite, but a coefficient is so tiny that the optimum may overflow."
+)
 
 
 class ProblemSuite(Suite[ProblemCase]):
@@ -118,7 +122,9 @@ class ProblemSuite(Suite[ProblemCase]):
         try:
             values = read_variables(case, reply, shapes)
         except NoAnswer as fault:
-            return fault.judgement
+            return (
+                _BEYOND_FLOATS if isinstance(fault, NotFinite) and is_beyond_floats(flat) else fault.judgement
+            )
         self._checked |= shapes.keys()
         self._unchecked |= dict.fromkeys(unchecked_keys(reply, shapes))
         return ProblemJudge(flat, self._usual.of(flat), self.settings.tolerance.t).judge(values)
@@ -141,7 +147,9 @@ class ProblemSuite(Suite[ProblemCase]):
     def shrinking_order(self, case: ProblemCase) -> tuple[int, ...]:
         return case.has_specks, case.size
 
-    def passing_tolerance(self, wrong: Sequence[Trial[ProblemCase]]) -> float | None:
+    def passing_tolerance(
+        self, wrong: Sequence[Trial[ProblemCase]], right: Sequence[Trial[ProblemCase]] = ()
+    ) -> float | None:
         """An error is a distance, so it is the multiple of t at which the reply would pass."""
         if not all(_is_imprecise(trial.judgement) for trial in wrong):
             return None

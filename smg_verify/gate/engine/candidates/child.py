@@ -60,6 +60,9 @@ class Child:
     def send(self, data: bytes) -> None:
         self._input.put(data)
 
+    def send_signal(self, number: int) -> None:
+        self._process.send_signal(number)
+
     def close_input(self) -> None:
         self._input.put(None)
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import os
 import re
 import shutil
@@ -18,7 +17,7 @@ from smg_verify.files import parse_json
 from smg_verify.files.problems import quoted
 from smg_verify.gate.engine.candidates.base import Candidate
 from smg_verify.gate.engine.candidates.child import Child, Ended, LineTooLong
-from smg_verify.gate.engine.case import Case
+from smg_verify.gate.engine.case import Case, line_of
 from smg_verify.gate.engine.outcome import Kind, NoAnswer
 from smg_verify.gate.engine.protocol import check_envelope
 from smg_verify.gate.engine.quoting import command_line
@@ -58,7 +57,7 @@ class Command(Candidate):
         began = time.monotonic()
         grace = 0.0 if not starting else STARTUP_SECONDS if self._startup is None else 2 * self._startup
         longest = case.longest_reply
-        child.send(json.dumps(case.request()).encode() + b"\n")
+        child.send(line_of(case).encode() + b"\n")
         deadline = began + self._timeout + grace
         try:
             line = (
@@ -136,7 +135,7 @@ class Command(Candidate):
         with suppress(TimeoutError, Ended, LineTooLong):
             _next_line(child, time.monotonic() + _FAREWELL_SECONDS, longest)
             return "One came once its input was closed: answer each line as it arrives, and flush the output."
-        return "Check that it reads a line, replies and flushes; if it is only slow, raise --timeout."
+        return "Check that it reads a line, replies and flushes."
 
 
 def _find_program(name: str) -> str:

@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import ctypes
 import json
+import re
 import signal
 import sys
 import threading
 import time
-from collections.abc import Callable
+import traceback
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import PurePath
+from types import FrameType
 from typing import Any
 
 from smg_verify.errors import InputError
@@ -18,13 +21,16 @@ from smg_verify.gate.engine.candidates import worker
 from smg_verify.gate.engine.candidates.base import Candidate
 from smg_verify.gate.engine.candidates.child import Child, Ended, LineTooLong
 from smg_verify.gate.engine.candidates.command import STARTUP_SECONDS, Command
-from smg_verify.gate.engine.case import Case
+from smg_verify.gate.engine.case import Case, line_of
 from smg_verify.gate.engine.outcome import Kind, NoAnswer
 
 # Scientific packages take seconds to import, however quick the function is.
 _IMPORT_SECONDS = 3 * STARTUP_SECONDS
 _GREETING_BYTES = 10_000
-_STILL_RUNNING = "The function had not returned. If it is only slow, raise the time-out."
+_STILL_RUNNING = "The function had not returned."
+_MOST_FRAMES = 8
+# The time that a process gets to write out its stack.
+_STACK_SECONDS = 0.3
 
 
 class NamedFunction(Command):
@@ -39,7 +45,12 @@ class NamedFunction(Command):
         self.label, self.stem = target, f"{PurePath(module.removesuffix('.py')).name}.{name}"
 
     def _reply(self, case: Case) -> Any:
-        return _unless_fault(super()._reply(case))
+        try:
+            return _unless_fault(super()._reply(case))
+        except NoAnswer as fault:
+            if fault.judgement.kind is Kind.TIMEOUT:
+                raise NoAnswer(Kind.TIMEOUT, str(fault), _with_readable_stack(fault.judgement.log)) from None
+            raise
 
     def _start(self) -> Child:
         child, seconds = super()._start(), self._timeout + _IMPORT_SECONDS
@@ -59,6 +70,9 @@ class NamedFunction(Command):
         return f"The function ended its Python process, with status {child.wait(1)}."
 
     def _why_silent(self, child: Child, longest: int) -> str:
+        if worker.STACK_SIGNAL:
+            child.send_signal(worker.STACK_SIGNAL)
+            child.wait(_STACK_SECONDS)
         return _STILL_RUNNING
 
 
@@ -72,28 +86,51 @@ class GivenFunction(Candidate):
         self._function, self._timeout = function, timeout
 
     def _reply(self, case: Case) -> Any:
-        call = partial(worker.call, self._function, case.request(), (KeyboardInterrupt, _TimedOut))
+        call = partial(worker.call, self._function, json.loads(line_of(case)), (KeyboardInterrupt, _TimedOut))
         here = threading.current_thread() is threading.main_thread() and hasattr(signal, "pthread_kill")
         try:
             line = (_call_here if here else _call_on_a_thread)(call, self._timeout)
-        except _TimedOut:
-            raise NoAnswer(
-                Kind.TIMEOUT, f"No reply came within {self._timeout:g} s. {_STILL_RUNNING}"
-            ) from None
+        except _TimedOut as timed_out:
+            message = f"No reply came within {self._timeout:g} s. {_STILL_RUNNING}"
+            raise NoAnswer(Kind.TIMEOUT, message, _stack_text(timed_out.args[0])) from None
         return _unless_fault(json.loads(line))
 
 
 class _TimedOut(BaseException):
-    pass
+    """Its argument is the function's stack."""
+
+
+def _stack_text(frames: Sequence[tuple[str, int, str]]) -> str:
+    """The frames are files, lines and names, from the outermost. Only those inside the call are shown."""
+    ours = [place for place, (file, _, _) in enumerate(frames) if file == worker.__file__]
+    inside = frames[ours[-1] + 1 :] if ours else frames
+    summary = traceback.StackSummary.from_list([(*frame, None) for frame in inside[-_MOST_FRAMES:]])
+    return (
+        "".join(["It was here, with the most recent call last:\n", *summary.format()]).rstrip()
+        if inside
+        else ""
+    )
+
+
+def _stack_of(frame: FrameType | None) -> list[tuple[str, int, str]]:
+    stack = traceback.extract_stack(frame) if frame else []
+    return [(each.filename, each.lineno or 0, each.name) for each in stack]
+
+
+def _with_readable_stack(log: str) -> str:
+    """Python's fault handler lists the frames from the innermost, and without their source."""
+    frame = re.compile(r'^  File "(.*)", line (\d+) in (.*)$\n?', re.MULTILINE)
+    frames = [(file, int(line), name) for file, line, name in reversed(frame.findall(log))]
+    return frame.sub("", log).replace("Stack (most recent call first):\n", "") + _stack_text(frames)
 
 
 def _call_here(call: Callable[[], str], timeout: float) -> str:
     """The time-out is a signal that programs hardly use, so the function may set its own alarms."""
     returned, thread = threading.Event(), threading.get_ident()
 
-    def interrupt(*_: object) -> None:
+    def interrupt(_: int, frame: FrameType | None) -> None:
         if not returned.is_set():
-            raise _TimedOut
+            raise _TimedOut(_stack_of(frame))
 
     def watch() -> None:
         seconds = timeout
@@ -118,7 +155,7 @@ def _call_on_a_thread(call: Callable[[], str], timeout: float) -> str:
     try:
         thread.join(timeout)
         if not lines:
-            raise _TimedOut
+            raise _TimedOut(_stack_of(sys._current_frames().get(thread.ident or 0)))
     finally:
         if not lines and thread.ident:
             # Left alone, an endless loop would slow every later test.

@@ -5,9 +5,11 @@ It starts with only the standard library, so that a restart is quick.
 
 from __future__ import annotations
 
+import faulthandler
 import importlib.util
 import json
 import os
+import signal
 import sys
 import traceback
 from collections.abc import Callable, Mapping
@@ -22,6 +24,9 @@ Function = Callable[[dict[str, Any]], Any]
 
 FAULT = "smg-verify fault"
 """The key under which a reply holds the kind, message and traceback of a call that gave no JSON."""
+
+STACK_SIGNAL = getattr(signal, "SIGUSR1", None)
+"""It makes the process write its stack to standard error, even from inside compiled code."""
 
 _TRACEBACK_LINES = 12
 
@@ -109,6 +114,8 @@ def serve(target: str) -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     sys.stdout, sys.argv = sys.stderr, [target]
+    if STACK_SIGNAL:
+        faulthandler.register(STACK_SIGNAL, all_threads=False)
     try:
         function = load(target)
     except BaseException as error:

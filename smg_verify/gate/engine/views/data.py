@@ -71,6 +71,8 @@ def _failure(failure: Failure, suite: Suite[Any]) -> dict[str, Any]:
         "message": judgement.message,
         "findings": [asdict(finding) for finding in judgement.findings],
         "likely_cause": failure.cause,
+        "count": failure.count,
+        "advice": list(failure.advice),
         "imprecise": failure.passing_tolerance is not None,
         "worst": None if failure.worst is None else _worst(failure.worst),
         "request": trial.case.request(),

@@ -43,7 +43,10 @@ def failure_text(failure: Failure, suite: Suite[Any]) -> str:
         *(line for text in sentences + wording.circumstances(failure, suite) for line in _wrapped(text)),
     ]
     if trial.judgement.log:
-        lines += ["Its last words:", *(f"| {line}" for line in printable_lines(trial.judgement.log))]
+        lines += [
+            "Its last words:",
+            *(f"| {line}" for line in printable_lines(trial.judgement.log)),
+        ]
     return "\n".join(
         [one_line(wording.title(failure, suite)), *(f"{_INDENT}{line}".rstrip() for line in lines)]
     )

@@ -111,7 +111,8 @@ def title(failure: Failure, suite: Suite[Any]) -> str:
     parts = suite.description.parts
     shrunk = f", shrunk from {first.size} {parts} to {case.size}" if first.size != case.size else ""
     what = "imprecise answer" if failure.passing_tolerance else _TITLES[failure.trial.judgement.kind]
-    return f"{case.task}: {what} ({first.source} case {first.id}{shrunk})"
+    like = f", and {failure.count - 1:,} more like it" if failure.count > 1 else ""
+    return f"{case.task}: {what} ({first.source} case {first.id}{shrunk}){like}"
 
 
 def faults(failure: Failure) -> list[str]:
@@ -143,8 +144,8 @@ def earlier_requests(failure: Failure, suite: Suite[Any]) -> list[tuple[str, Gri
 
 
 def circumstances(failure: Failure, suite: Suite[Any]) -> list[str]:
-    notes = _worst_case(failure, suite)
-    if failure.passing_tolerance:
+    notes = [*_worst_case(failure, suite), *failure.advice]
+    if failure.passing_tolerance and not failure.cause:
         notes.append(
             "Every wrong answer is near the allowance, so the logic may well be right. Tighten the solver's "
             f"own tolerances, or accept these answers with --tolerance {failure.passing_tolerance:g}."
@@ -154,6 +155,10 @@ def circumstances(failure: Failure, suite: Suite[Any]) -> list[str]:
         notes.append(
             "This depends on earlier requests: it passes alone on a fresh start, and fails after "
             f"{earlier}. The sequence is saved. Look for state that one call leaves to the next."
+        )
+    if failure.keeps_state:
+        notes.append(
+            "The replies depend on earlier requests. Look for state that one call leaves to the next."
         )
     if failure.recurrence == "flaky":
         notes.append(

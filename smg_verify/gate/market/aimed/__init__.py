@@ -10,12 +10,14 @@ import numpy as np
 
 from smg_verify.gate.engine.case import Task
 from smg_verify.gate.engine.settings import DEFAULT_EXAMPLES
-from smg_verify.gate.market.aimed import prices, sequences, sizes, trades
+from smg_verify.gate.market.aimed import branches, prices, sequences, sizes, spellings, trades
 from smg_verify.gate.market.aimed.builder import Builder
 from smg_verify.gate.market.case import MarketCase
 from smg_verify.model_options import ModelOptions
 
 SOURCES = ("constructed", "sequence", "long run")
+LATER_SOURCES = ("spelling", "model")
+"""Version 0.1 had none of these, so its answers and baselines lack them."""
 _LONG_RUN_PER_EXAMPLE = 10
 
 
@@ -27,12 +29,7 @@ def aimed_cases(
     if not examples:
         return ()
     share = min(examples / DEFAULT_EXAMPLES[task], 1.0)
-    # `edge` is `wide` with its boundaries, and `wide` has the most to aim at, so it goes first.
-    names = sorted({"wide" if name == "edge" else name for name in regimes}, reverse=True)
-    builders = [
-        Builder(task, name, model, max_size, np.random.default_rng([seed, *f"aimed {task} {name}".encode()]))
-        for name in names
-    ]
+    builders = _builders("aimed", task, regimes, seed, model, max_size)
     single: list[MarketCase] = []
     runs: list[list[MarketCase]] = []
     for builder in builders:
@@ -47,6 +44,28 @@ def aimed_cases(
     return tuple(
         replace(case, source=source) for source, cases in zip(SOURCES, chosen, strict=True) for case in cases
     )
+
+
+def later_cases(
+    task: Task, regimes: Sequence[str], examples: int, seed: int, model: ModelOptions, max_size: int | None
+) -> list[MarketCase]:
+    """Those of `LATER_SOURCES`. Fewer `examples` cut each list short, which keeps sequences whole."""
+    builder = _builders("later", task, regimes, seed, model, max_size)[0]
+    share = min(examples / DEFAULT_EXAMPLES[task], 1.0)
+    found = []
+    for source, module in zip(LATER_SOURCES, (spellings, branches), strict=True):
+        own = list(module.cases(builder)) if share else []
+        found += [replace(case, source=source) for case in own[: int(np.ceil(share * len(own)))]]
+    return found
+
+
+def _builders(
+    purpose: str, task: Task, regimes: Sequence[str], seed: int, model: ModelOptions, max_size: int | None
+) -> list[Builder]:
+    # `edge` is `wide` with its boundaries, and `wide` has the most to aim at, so it goes first.
+    names = sorted({"wide" if name == "edge" else name for name in regimes}, reverse=True)
+    randoms = (np.random.default_rng([seed, *f"{purpose} {task} {name}".encode()]) for name in names)
+    return [Builder(task, name, model, max_size, random) for name, random in zip(names, randoms, strict=True)]
 
 
 def _some(count: int, share: float, builder: Builder) -> list[int]:

@@ -1,6 +1,6 @@
-"""Known mistakes. One is named only if it explains every wrong answer that the run saw for a task.
+"""Known mistakes. A cause is a hint, never a verdict.
 
-It is a hint, never a verdict.
+`likely_cause` has those that must explain every wrong answer. Several of `trades` may come at once.
 """
 
 from __future__ import annotations
@@ -16,7 +16,6 @@ from smg_verify.gate.market.case import MarketCase
 from smg_verify.gate.market.causes.imprecision import imprecision
 from smg_verify.gate.market.causes.other_models import other_models
 from smg_verify.gate.market.causes.prices import price_causes
-from smg_verify.gate.market.causes.trades import trade_causes
 from smg_verify.tolerance.gate import Tolerance
 
 
@@ -25,6 +24,5 @@ def likely_cause(
     wrong: Sequence[Trial[MarketCase]], right: Sequence[Trial[MarketCase]], tolerance: Tolerance
 ) -> str | None:
     """`wrong` has all the wrong answers to one task, the one shown first; `right` has some that passed."""
-    slips = price_causes if wrong[0].case.task is Task.TOP else trade_causes
-    finders = (imprecision, other_models, slips)
+    finders = [imprecision, other_models, *([price_causes] if wrong[0].case.task is Task.TOP else [])]
     return next(chain.from_iterable(find(wrong, right, tolerance) for find in finders), None)

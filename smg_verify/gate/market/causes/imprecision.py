@@ -22,6 +22,13 @@ from smg_verify.tolerance.gate import NOISE, Tolerance
 
 IMPRECISION = "imprecision, not logic."
 _NOISY = "The replies miss their constraints a little, both ways, as an iterative solver's do."
+_STOPS_SHORT = (
+    "The replies are feasible and their total satisfaction is nearly right, but they stop short of the best "
+    "trades, as a general solver does where the objective is flat. Tighten its stopping rule, such as ftol."
+)
+_MOSTLY = 0.7
+# Closed forms miss by less than this share of the allowance.
+_INEXACT = 1e-6
 _MOST_DECIMALS = 8
 _FEWEST_FOR_NOISE = 8
 
@@ -31,13 +38,18 @@ def imprecision(
 ) -> Iterator[str]:
     if not (sign := sign_of_imprecision(wrong, right)):
         return
-    worst_first = sorted(wrong, key=lambda trial: -(trial.judgement.error or 0))
-    for looser in map(Tolerance, tolerance.looser()):
-        if all(judge(trial.case, trial.reply, looser).kind is not Kind.WRONG for trial in worst_first):
-            yield f"{IMPRECISION} {sign} These cases pass with --tolerance {looser.t:g}."
-            return
-    if sign != _NOISY:
+    if looser := passing_tolerance(wrong, tolerance):
+        yield f"{IMPRECISION} {sign} These cases pass with --tolerance {looser:g}."
+    elif sign not in (_NOISY, _STOPS_SHORT):
         yield f"{IMPRECISION} {sign} No tolerance would pass these cases."
+
+
+def passing_tolerance(wrong: Sequence[Trial[MarketCase]], tolerance: Tolerance) -> float | None:
+    worst_first = sorted(wrong, key=lambda trial: -(trial.judgement.error or 0))
+    for t in tolerance.looser():
+        if all(judge(trial.case, trial.reply, Tolerance(t)).kind is not Kind.WRONG for trial in worst_first):
+            return t
+    return None
 
 
 def sign_of_imprecision(wrong: Sequence[Trial[MarketCase]], right: Sequence[Trial[MarketCase]]) -> str | None:
@@ -53,7 +65,18 @@ def sign_of_imprecision(wrong: Sequence[Trial[MarketCase]], right: Sequence[Tria
     # A mistake of logic leaves the answers that it does not touch exact, or errs in one direction.
     if np.median(noise.max(axis=1)) > NOISE and (np.mean(noise > NOISE / 10, axis=0) > 0.5).all():
         return _NOISY
-    return None
+    return _STOPS_SHORT if _stops_short(wrong, right) else None
+
+
+def _stops_short(wrong: Sequence[Trial[MarketCase]], right: Sequence[Trial[MarketCase]]) -> bool:
+    """A mistake of logic mostly costs satisfaction, or leaves the answers that it does not touch exact."""
+    checks = [{finding.check for finding in trial.judgement.findings} for trial in wrong]
+    is_feasible = all(own <= {"x", "y", "satisfaction"} for own in checks)
+    costs_nothing = np.mean(["satisfaction" not in own for own in checks]) > _MOSTLY
+    errors = [trial.judgement.error or 0.0 for trial in right]
+    return bool(
+        is_feasible and costs_nothing and len(errors) >= _FEWEST_FOR_NOISE and np.median(errors) > _INEXACT
+    )
 
 
 def _numbers(trial: Trial[MarketCase]) -> Array:

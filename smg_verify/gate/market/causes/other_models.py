@@ -12,15 +12,11 @@ from reference_models.satisfaction import MOST_ALPHA
 from smg_verify.gate.engine.case import Task
 from smg_verify.gate.engine.outcome import Kind, Trial
 from smg_verify.gate.market.case import MarketCase
-from smg_verify.gate.market.causes.trades import all_y, given_trades
+from smg_verify.gate.market.causes.trades import CAPPED, all_y, given_trades
 from smg_verify.gate.market.judge import judge
 from smg_verify.gate.market.judge.optimum import best_trades
 from smg_verify.tolerance.gate import Tolerance
 
-CAPPED = (
-    "a buyer is capped at its demand. (1) is an inequality, so a buyer may take more than it needs. "
-    "If you mean to forbid that, add --no-waste."
-)
 OTHER_MODEL = "another model."
 _UNITS, _ALPHAS = (1.0, 100.0, 1000.0, 10.0), (0.0, 0.5, 1.0, 2.0, 3.0)
 _FITTED = 5

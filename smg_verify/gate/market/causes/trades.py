@@ -1,67 +1,181 @@
-"""Slips in `bottom` and `respond`. Each is recognised by making it on purpose, and getting the same reply."""
+"""Slips in `bottom` and `respond`. Each is recognised by making it on purpose, and getting the same trades.
+
+A program may have several. We take the slips that explain the most replies, on each side by itself, and name
+one only if some replies need it and none rules it out.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from functools import cached_property
+from itertools import product
+from typing import Any
 
 import numpy as np
 
 from reference_models import Solution
 from reference_models.a1 import default_bracket
-from reference_models.certificate import Terms
 from reference_models.market import Array
-from reference_models.printed import printed_response
 from smg_verify.gate.engine.case import Task
 from smg_verify.gate.engine.outcome import Kind, Trial
 from smg_verify.gate.market.case import MarketCase
+from smg_verify.gate.market.causes.formulas import RIGHT, Slip, Slips, fits, multipliers_for
 from smg_verify.gate.market.judge import judge
-from smg_verify.gate.market.judge.optimum import best_trades, responses_at
+from smg_verify.gate.market.judge.optimum import best_trades
 from smg_verify.gate.market.judge.trades import as_solution
 from smg_verify.gate.market.protocol import TradesReply
 from smg_verify.gate.market.replies import read_answer
-from smg_verify.tolerance.gate import CAUSE_FIT, Tolerance
+from smg_verify.tolerance.gate import Tolerance
 
 PERMUTED = (
     "the order of the reply. Its trades are right, but not for these participants; keep the request's order."
 )
 PRINTED_ROOTS = (
-    "the printed roots. The sellers follow (17) and (18) as the paper prints them, "
-    "with r1 and r2 swapped and no bound for gain >= 0."
+    "the printed roots. The {who} follow (17) and (18) as the paper prints them, and those are wrong. Swap "
+    "r1 and r2, so that a seller takes the smaller root if λ > 0, and a buyer if λ < 0. Also stop y where "
+    "the gain falls to 0, as (4) and (8) require. Two more traps often hide behind this one: a buyer may "
+    "take more than its demand, and λ can be as large as p_out, of either sign."
 )
+CAPPED = (
+    "a buyer is capped at its demand. (1) is an inequality, so a buyer may take more than it needs. Past "
+    "its demand its gain is p_out*d - q_out*y, which λ > 0 may pay for. If you mean to forbid that, add "
+    "--no-waste."
+)
+NO_GAIN_BOUND = (
+    "no bound for gain >= 0. The {who} go past it, but (4) and (8) hold however much λ pays. With the gain "
+    "c*y - k*y^2, stop at y = c/k, and at 0 if c < 0."
+)
+FAR_ROOT = (
+    "an over-buyer goes past the far root of y - f(y) = d. Beyond that root its losses leave it short "
+    "again, so its gain is no longer p_out*d - q_out*y. Over-buy only up to that root, and take the "
+    "ordinary root of (16) where that lies further out."
+)
+WRONG_SIGN = "the sign of λ, for the {who}. In (12) buyers add λ*y, and sellers subtract it."
 NO_NEGATIVE = (
-    "a bracket that leaves out negative λ. The trades are those of λ = 0, but λ = {clears:.4g} clears."
+    "a bracket that leaves out negative λ. The trades are those of λ = 0, but λ = {clears:.4g} clears. "
+    "Search from {low:.4g} to {high:.4g} here."
 )
 EARLY = (
-    "stopping early, or a narrow bracket. The trades are those of λ = {stop:.6g}, "
-    "but λ = {clears:.6g} clears."
+    "stopping early, or a narrow bracket. The trades are those of λ = {stop:.6g}, but λ = {clears:.6g} "
+    "clears. λ can be as large as p_out, of either sign. Search from {low:.4g} to {high:.4g} here, until "
+    "bought and sold agree to 1e-6."
 )
-WRONG_SIGN = "the sign of λ. In (12) buyers add λ*y, and sellers subtract it."
+RUNS_AWAY = (
+    "the search for λ goes the wrong way, until one side trades nothing. Where more is bought than sold, λ "
+    "must fall."
+)
 NO_LOSS = "the loss f(y) is left out of x. See (1) and (5)."
-NO_GAIN_BOUND = "no bound for gain >= 0. (4) and (8) limit y, however much λ pays for it."
-_HALVINGS = 60
-_MOST_COMPARED = 30
+NEGATIVE_X = "a buyer who has more than it needs gets a negative x. Take max(0, d - y + f(y))."
+
+_WORDS = {
+    Slip.PRINTED: PRINTED_ROOTS,
+    Slip.CAPPED: CAPPED,
+    Slip.UNBOUNDED: NO_GAIN_BOUND,
+    Slip.FAR_ROOT: FAR_ROOT,
+    Slip.SIGN: WRONG_SIGN,
+}
+_SIDES = ("buyers", "sellers")
+# A fault in the search for λ leaves every response right, so it must fit nearly all wrong replies.
+_NEARLY_ALL = 0.9
+
+Formulas = tuple[Slips, Slips]
+"""The buyers' slips and the sellers'."""
 
 
-def trade_causes(
-    wrong: Sequence[Trial[MarketCase]], right: Sequence[Trial[MarketCase]], tolerance: Tolerance
-) -> Iterator[str]:
-    """The most specific first."""
-    replies = [_Reply(trial, tolerance) for trial in wrong[:_MOST_COMPARED]]
-    slips: dict[str, Callable[[_Reply], bool]] = {
-        PERMUTED: _Reply.is_permuted,
-        NO_LOSS: _Reply.leaves_out_loss,
-        WRONG_SIGN: _Reply.has_wrong_sign,
-        NO_NEGATIVE: _Reply.stops_at_zero,
-        EARLY: _Reply.stops_early,
-        PRINTED_ROOTS: _Reply.follows_the_print,
-        NO_GAIN_BOUND: _Reply.trades_at_a_loss,
-    }
-    for cause, explains in slips.items():
-        if all(map(explains, replies)) and (
-            cause != PRINTED_ROOTS or any(map(_Reply.sells_wrongly, replies))
+class TradeDiagnosis:
+    """Made from a run's replies. Called on a wrong one, it gives the words for each cause that this shows."""
+
+    def __init__(
+        self, wrong: Sequence[Trial[MarketCase]], right: Sequence[Trial[MarketCase]], tolerance: Tolerance
+    ) -> None:
+        self._tolerance = tolerance
+        self._known = {id(trial): _Reply(trial, tolerance) for trial in (*wrong, *right)}
+        self._wrong = [reply for reply in self._known.values() if reply.findings and not reply.is_permuted]
+        self._replies = self._wrong + [self._known[id(trial)] for trial in right]
+
+    @np.errstate(all="ignore")
+    def __call__(self, trial: Trial[MarketCase]) -> dict[str, str]:
+        reply = self._known.get(id(trial)) or _Reply(trial, self._tolerance)
+        if reply.is_permuted:
+            return {PERMUTED: PERMUTED}
+        causes = {_WORDS[slip]: _WORDS[slip].format(who=self._who(slip)) for slip in self._slips_of(reply)}
+        if self._search_fault and (stop := self._stop(reply)) is not None:
+            low, high = default_bracket(reply.case.market)
+            words = self._search_fault.format(stop=stop, clears=reply.best.multiplier, low=low, high=high)
+            causes[self._search_fault] = words
+        if any(reply.fails_on_x(side) and reply.leaves_out_loss(side) for side in self._sides_without_loss):
+            causes[NO_LOSS] = NO_LOSS
+        if reply.has_negative_x:
+            causes[NEGATIVE_X] = NEGATIVE_X
+        return causes
+
+    @cached_property
+    def _formulas(self) -> Formulas:
+        """Those that fit the most replies, with the fewest slips."""
+        if not self._replies:
+            return RIGHT, RIGHT
+        pairs: Any = product(*self._replies[0].side_fits)
+        simplest_first = sorted(pairs, key=lambda pair: len(pair[0]) + len(pair[1]))
+        return max(simplest_first, key=lambda pair: sum(reply.fits(pair) for reply in self._replies))  # type: ignore[no-any-return]
+
+    @cached_property
+    def _earned(self) -> list[tuple[int, Slip]]:
+        """Each slip that the replies prove, with the number of its side."""
+        earned = []
+        for side, slips in enumerate(self._formulas):
+            # A side that has a fault which we do not know fits one that we know now and then, by chance.
+            unknown = sum(not reply.is_known[side] for reply in self._wrong)
+            is_sure = all(reply.fits(self._formulas) and all(reply.is_known) for reply in self._wrong)
+            for slip in sorted(slips):
+                other = _without(self._formulas, side, slip)
+                needed = sum(reply.needs(self._formulas, other) for reply in self._wrong)
+                is_ruled_out = any(reply.needs(other, self._formulas) for reply in self._replies)
+                if not is_ruled_out and needed > (0 if is_sure else max(1, unknown)):
+                    earned.append((side, slip))
+        return earned
+
+    def _slips_of(self, reply: _Reply) -> list[Slip]:
+        formulas = self._formulas
+        slips = [slip for side, slip in self._earned if reply.needs(formulas, _without(formulas, side, slip))]
+        # The printed roots give all or nothing, which a right formula does too, at some far λ.
+        if self._who(Slip.PRINTED) and reply.fits(formulas) and all(reply.is_known):
+            slips.append(Slip.PRINTED)
+        return slips
+
+    def _who(self, slip: Slip) -> str:
+        return " and ".join(_SIDES[side] for side, earned in self._earned if earned is slip)
+
+    def _stop(self, reply: _Reply) -> float | None:
+        """The λ at which a reply that is out of balance has stopped."""
+        is_off = "(9)" in reply.findings or (self._formulas == (RIGHT, RIGHT) and "y" in reply.findings)
+        if not (is_off and reply.imbalance and all(reply.is_known) and reply.fits(self._formulas)):
+            return None
+        fitting = reply.multipliers[reply.fitting(self._formulas)]
+        return float(fitting[np.abs(fitting - reply.best.multiplier).argmin()])
+
+    @cached_property
+    def _search_fault(self) -> str | None:
+        """With the printed roots, or with one side's sign wrong, no λ need clear the market."""
+        slips = self._formulas[0] | self._formulas[1]
+        if (
+            not self._wrong
+            or self._wrong[0].case.task is not Task.BOTTOM
+            or slips & {Slip.PRINTED, Slip.SIGN}
         ):
-            yield cause.format(stop=replies[0].stop, clears=replies[0].best.multiplier)
+            return None
+        explained = sum(reply.fits(self._formulas) and all(reply.is_known) for reply in self._wrong)
+        stopped = [reply for reply in self._wrong if self._stop(reply) is not None]
+        if explained < _NEARLY_ALL * len(self._wrong) or not stopped:
+            return None
+        if all(reply.fitting(self._formulas)[reply.multipliers == 0].all() for reply in stopped):
+            return NO_NEGATIVE if all(reply.imbalance > 0 for reply in stopped) else None
+        if len(stopped) > 5 and all(reply.has_an_idle_side for reply in stopped):
+            return RUNS_AWAY if len(stopped) > len(self._replies) / 2 else None
+        return EARLY
+
+    @cached_property
+    def _sides_without_loss(self) -> list[str]:
+        return [side for side in _SIDES if all(reply.leaves_out_loss(side) for reply in self._replies)]
 
 
 def given_trades(trial: Trial[MarketCase]) -> Solution:
@@ -74,19 +188,58 @@ def all_y(solution: Solution) -> Array:
     return np.concatenate([solution.buyers.y, solution.sellers.y])
 
 
+def _without(formulas: Formulas, side: int, slip: Slip) -> Formulas:
+    buyers, sellers = formulas
+    return (buyers, sellers - {slip}) if side else (buyers - {slip}, sellers)
+
+
 class _Reply:
-    """One wrong reply, beside the best trades."""
+    """One reply, and the formulas that give its trades."""
 
     def __init__(self, trial: Trial[MarketCase], tolerance: Tolerance) -> None:
-        self.case, self.market, self.tolerance = trial.case, trial.case.market, tolerance
-        self.given, self.best = given_trades(trial), best_trades(trial.case)
-        self.is_bottom = trial.case.task is Task.BOTTOM
-        self.near = CAUSE_FIT * np.abs(all_y(self.given) - all_y(self.best)).max(initial=0.0)
+        self.trial, self.case, self.tolerance = trial, trial.case, tolerance
+        self.given = given_trades(trial)
+        self.findings = {finding.check for finding in trial.judgement.findings}
+        self.multipliers = multipliers_for(self.case, self.given)
+        self.side_fits = [
+            fits(self.case, getattr(self.case.market, side), getattr(self.given, side).y, self.multipliers)
+            for side in _SIDES
+        ]
+        self.is_known = [any(each.any() for each in side.values()) for side in self.side_fits]
 
+    def fitting(self, formulas: Formulas) -> Any:
+        """At which multipliers. A side that no formula fits says nothing of the other."""
+        sides = zip(self.side_fits, formulas, self.is_known, strict=True)
+        buyers, sellers = (found[slips] | (not is_known) for found, slips, is_known in sides)
+        return buyers & sellers
+
+    def fits(self, formulas: Formulas) -> bool:
+        return bool(self.fitting(formulas).any())
+
+    def needs(self, formulas: Formulas, rather_than: Formulas) -> bool:
+        return self.fits(formulas) and not self.fits(rather_than)
+
+    @cached_property
+    def best(self) -> Solution:
+        return best_trades(self.case)
+
+    @property
+    def imbalance(self) -> float:
+        """Bought less sold, or 0 if that is only rounding."""
+        excess = float(self.given.buyers.y.sum() - self.given.sellers.y.sum())
+        return excess if abs(excess) > 1e-6 * (2 + all_y(self.given).sum()) else 0.0
+
+    @property
+    def has_an_idle_side(self) -> bool:
+        return not (self.given.buyers.y.any() and self.given.sellers.y.any())
+
+    @cached_property
     def is_permuted(self) -> bool:
         reply: dict[str, object] = {"id": self.case.id}
-        for name in ("buyers", "sellers"):
+        for name in _SIDES:
             given, best = getattr(self.given, name), getattr(self.best, name)
+            if not np.allclose(np.sort(given.y), np.sort(best.y), rtol=1e-2, atol=1e-2):
+                return False
             # Each best trade takes the nearest given one that is still free.
             free, order = np.ones(len(best.y), bool), []
             for x, y in zip(best.x, best.y, strict=True):
@@ -95,71 +248,20 @@ class _Reply:
             reply[name] = {"x": given.x[order].tolist(), "y": given.y[order].tolist()}
         return judge(self.case, reply, self.tolerance).kind is Kind.PASSED
 
-    def leaves_out_loss(self) -> bool:
-        y, x = all_y(self.given), np.concatenate([self.given.buyers.x, self.given.sellers.x])
-        rest = np.concatenate([self.market.buyers.energy, self.market.sellers.energy]) - y
-        return bool(np.allclose(x, np.maximum(rest, 0.0), 1e-9, 1e-9) and y.any())
+    def fails_on_x(self, side: str) -> bool:
+        findings = self.trial.judgement.findings
+        return any(finding.side == side and finding.check in ("x", "(1)", "(5)") for finding in findings)
 
-    def has_wrong_sign(self) -> bool:
-        return not self.is_bottom and self._answers(-self.case.multiplier)
+    def leaves_out_loss(self, side: str) -> bool:
+        trades = getattr(self.given, side)
+        rest = getattr(self.case.market, side).energy - trades.y
+        return bool(np.allclose(np.maximum(trades.x, 0.0), np.maximum(rest, 0.0), 1e-9, 1e-9))
 
-    def stops_at_zero(self) -> bool:
-        return self.is_bottom and self.best.multiplier < 0 and self._answers(0.0)
-
-    def stops_early(self) -> bool:
-        return self.is_bottom and self._answers(self.stop)
-
-    def follows_the_print(self) -> bool:
-        market, prices = self.market, self.case.prices
-        if not (market.p_back and market.sellers.a.all() and market.is_logarithmic):
-            return False
-        if self.is_bottom:
-            # As printed, sellers offer all that they have at any λ > 0, and nothing below, so A1 ends at λ ≥
-            # 0.
-            buys_enough = (self.given.buyers.y > responses_at(market, prices, 0.0).buyers.y - self.near).all()
-            return self._fits(all_y(self.given), np.zeros(1)) or (
-                bool(buys_enough) and self._sells_as_printed(1.0)
-            )
-        buys_right = not len(market.buyers) or self._fits(self.given.buyers.y, self.best.buyers.y)
-        return buys_right and self._sells_as_printed(self.case.multiplier or 1e-9)
-
-    def sells_wrongly(self) -> bool:
-        """No trade at all is no sign of one mistake in particular."""
-        return bool(all_y(self.given).max() > self.near) and not self._fits(
-            self.given.sellers.y, self.best.sellers.y
+    @property
+    def has_negative_x(self) -> bool:
+        buyers, trades = self.case.market.buyers, self.given.buyers
+        rest = buyers.energy - trades.y + (buyers.a * trades.y + buyers.b) * trades.y
+        is_found = any(
+            (each.check, each.side) == ("x >= 0", "buyers") for each in self.trial.judgement.findings
         )
-
-    def trades_at_a_loss(self) -> bool:
-        """Someone goes past a gain of 0, with the right x, and the market still balances."""
-        given, prices = self.given, self.case.prices
-        tidy = Solution.of(self.market, prices, given.buyers.y, given.sellers.y, 0.0)
-        sides = (self.market.buyers, prices.q_out), (self.market.sellers, prices.q_back)
-        reach = np.concatenate(
-            [Terms(self.market, side, np.array([q])).reach_high[:, 0] for side, q in sides]
-        )
-        balanced = not self.is_bottom or abs(_imbalance(given)) < self.near
-        past = (all_y(given) > reach + self.near) & (given.gains < 0)
-        return bool(past.any() and balanced and np.allclose(given.gains, tidy.gains, 1e-6, 1e-6))
-
-    @cached_property
-    def stop(self) -> float:
-        """The λ whose responses are as far out of balance as the reply."""
-        low, high = default_bracket(self.market)
-        for _ in range(_HALVINGS):
-            middle = (low + high) / 2
-            over = _imbalance(responses_at(self.market, self.case.prices, middle)) > _imbalance(self.given)
-            low, high = (low, middle) if over else (middle, high)
-        return high
-
-    def _answers(self, multiplier: float) -> bool:
-        return self._fits(all_y(self.given), all_y(responses_at(self.market, self.case.prices, multiplier)))
-
-    def _sells_as_printed(self, multiplier: float) -> bool:
-        return self._fits(self.given.sellers.y, printed_response(self.market, self.case.prices, multiplier))
-
-    def _fits(self, own: Array, predicted: Array) -> bool:
-        return bool(own.size and (np.abs(own - predicted) < self.near).all())
-
-
-def _imbalance(solution: Solution) -> float:
-    return float(solution.buyers.y.sum() - solution.sellers.y.sum())
+        return is_found and bool(np.allclose(trades.x, rest, 1e-9, 1e-9))
