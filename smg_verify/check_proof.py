@@ -125,11 +125,12 @@ def read_fields(value: object, *required: str, optional: Sequence[str] = ()) -> 
     return value
 
 
-def read_column(value: object, length: int) -> list[Fraction]:
+def read_column(value: object, length: int, is_in_range: Callable[[Fraction], bool]) -> list[Fraction]:
     """A number for each participant of a side, or one number for them all."""
-    if isinstance(value, list):
-        return read_numbers(value, length)
-    return [read_number(value)] * length
+    written = read_numbers(value, length) if isinstance(value, list) else [read_number(value)]
+    if not all(map(is_in_range, written)):
+        raise Malformed("a participant needs a demand or supply >= 0, a >= 0, 0 <= b < 1 and weight > 0")
+    return written if isinstance(value, list) else written * length
 
 
 def read_gain(value: object) -> Fraction:
@@ -668,23 +669,22 @@ def read_model(data: object) -> Model:
 def read_side(data: object, sign: int, p: Fraction, model: Model) -> list[Participant]:
     energy_key = "demand" if sign == BUYER else "supply"
     fields = read_fields(data, energy_key, "a", "b", optional=("weight", "id"))
-    energies = read_numbers(fields[energy_key])
+    count = len(read_list(fields[energy_key]))
+    energies = read_column(fields[energy_key], count, lambda energy: energy >= 0)
     if "id" in fields:
         for name in read_list(fields["id"], len(energies)):
             read_text(name)
     rows = zip(
         energies,
-        read_column(fields["a"], len(energies)),
-        read_column(fields["b"], len(energies)),
-        read_column(fields.get("weight", 1), len(energies)),
+        read_column(fields["a"], len(energies), lambda a: a >= 0),
+        read_column(fields["b"], len(energies), lambda b: 0 <= b < 1),
+        read_column(fields.get("weight", 1), len(energies), lambda weight: weight > 0),
         strict=True,
     )
-    side = []
-    for energy, a, b, weight in rows:
-        if not (energy >= 0 and a >= 0 and 0 <= b < 1 and weight > 0):
-            raise Malformed(f"a participant needs {energy_key} >= 0, a >= 0, 0 <= b < 1 and weight > 0")
-        side.append(Participant(sign=sign, model=model, p=p, energy=energy, a=a, b=b, weight=weight))
-    return side
+    return [
+        Participant(sign=sign, model=model, p=p, energy=energy, a=a, b=b, weight=weight)
+        for energy, a, b, weight in rows
+    ]
 
 
 def totals(trades: Trades) -> tuple[Fraction, Fraction]:
@@ -1037,7 +1037,7 @@ def dip(market: Market, statement: object, witness: object) -> str:
         f"With a gain of {exactly(gain)}, H-hat is at least {exactly(left)} at q_back = {exactly(first)}, "
         f"at most {exactly(middle)} at q_back = {exactly(second)}, "
         f"and at least {exactly(right)} at q_back = {exactly(third)}. "
-        "All three earn the gain. So H-hat is not unimodal, against Property 1. "
+        f"All three earn the gain. So H-hat is not unimodal{against('Property 1', market)}. "
         "It is not shown that this market is in the setting of the paper's Section V."
     )
 
@@ -1096,10 +1096,13 @@ def a1_rounds(market: Market, statement: object, witness: object) -> str:
             high = middle
         else:
             low = middle
+    # With so wide an epsilon the proposition would promise no rounds at all, which it cannot mean.
+    claim = against("Proposition 2", market) if epsilon < 2 * end else ""
     return (
         f"At {prices_text(q)}, A1 from the bracket -L to L, with L {about(end)}, is out of balance by over "
         f"{exactly(epsilon)} in each of its first {len(rounds)} rounds. "
-        "Proposition 2 says that it stops by then. Nothing is shown of other brackets."
+        f"So it needs more than log2(2L/epsilon) rounds{claim}. "
+        "Nothing is shown of other brackets."
     )
 
 
@@ -1115,7 +1118,7 @@ def a1_jump(market: Market, statement: object, witness: object) -> str:
     need(market.jump(q, sides).size > epsilon > 0, "the imbalance is not shown to jump")
     return (
         f"At {prices_text(q)}, the imbalance exceeds {exactly(epsilon)} in size at every lambda but 0, "
-        "and for some optimal answers to 0 too. So A1 need not stop, against Proposition 2."
+        f"and for some optimal answers to 0 too. So A1 need not stop{against('Proposition 2', market)}."
     )
 
 
@@ -1152,7 +1155,7 @@ def two_optima(market: Market, statement: object, witness: object) -> str:
         reason = free_trades(market, q, hints["sides"])
     else:
         reason = free_surplus(market, q, hints["volume"])
-    return f"At {prices_text(q)} the optimum is not unique, against Proposition 1. {reason}"
+    return f"At {prices_text(q)} the optimum is not unique{against('Proposition 1', market)}. {reason}"
 
 
 def printed_formula(seller: Participant, q: Fraction, multiplier: Fraction) -> Enclosure:
@@ -1211,14 +1214,25 @@ KINDS: dict[str, Callable[[Market, object, object], str]] = {
 NOTES = ("period", "recorded")
 
 
-def market_text(market: Market) -> str:
-    differences = {
+def differences(market: Market) -> list[str]:
+    """How a market's model differs from the paper's."""
+    found = {
         "alpha": market.model.alpha != 1,
         "unit": market.model.unit != 1,
-        "no waste": not market.model.waste,
+        "buyers may not waste": not market.model.waste,
         "weights": any(one.weight != 1 for one in market.everyone),
     }
-    named = [name for name, differs in differences.items() if differs]
+    return [name for name, differs in found.items() if differs]
+
+
+def against(claim: str, market: Market) -> str:
+    """The paper's claims are about its own model, with someone on each side. Other markets refute none."""
+    is_covered = market.buyers and market.sellers and not differences(market)
+    return f", against {claim}" if is_covered else ""
+
+
+def market_text(market: Market) -> str:
+    named = differences(market)
     model = f"another model ({', '.join(named)})" if named else "the model of the paper"
     return (
         f"In this market of {len(market.buyers)} + {len(market.sellers)} participants, in {model}, "

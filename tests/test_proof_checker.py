@@ -181,3 +181,18 @@ def test_each_rule_that_the_docs_name_is_a_function_with_its_argument():
     functions = vars(check_proof) | vars(check_proof.Participant) | vars(check_proof.Market)
     assert [name for name in names if not functions[name].__doc__] == []
     assert {kind.__name__ for kind in check_proof.KINDS.values()} <= names
+
+
+@pytest.mark.parametrize(
+    ("change", "is_the_papers"),
+    [({}, True), ({"model": {"waste": False}}, False), ({"buyers": {"demand": [], "a": 0, "b": 0}}, False)],
+)
+def test_only_a_market_that_the_paper_speaks_of_refutes_it(change, is_the_papers):
+    market = MARKET | {"p_back": 0, "sellers": {"supply": [50], "a": 0, "b": 0}} | change
+    sentence = check(proof_of("two-optima", {"q_out": 7, "q_back": 7}, {"volume": None}, market))
+    assert ("against Proposition 1" in sentence) == is_the_papers
+
+
+def test_a_number_for_an_empty_side_is_checked_too():
+    with pytest.raises(Malformed):
+        check(out_of_reach(MARKET | {"buyers": {"demand": [], "a": -3, "b": 0}}))
