@@ -156,8 +156,8 @@ class Suite(ABC, Generic[CaseType]):
         """For failures of one task that ended alike. `right` and `wrong` are answers to that task."""
         return lambda _: {}
 
-    def advice(self, failed: Sequence[Trial[CaseType]], answers: int) -> list[str]:
-        """What the user might try. `failed` has the one shown first, and the task got so many `answers`."""
+    def advice(self, failed: Sequence[Trial[CaseType]], answered: Sequence[CaseType]) -> list[str]:
+        """What the user might try. `failed` has the one shown first, and `answered` the task's other cases."""
         return ["If it is only slow, raise --timeout."] if failed[0].judgement.kind is Kind.TIMEOUT else []
 
     def likely_cause(self, wrong: Sequence[Trial[CaseType]], right: Sequence[Trial[CaseType]]) -> str | None:

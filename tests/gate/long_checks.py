@@ -21,6 +21,7 @@ from smg_verify.gate.engine.case import Task, line_of
 from smg_verify.gate.engine.outcome import FAULTS, Kind, NoAnswer
 from smg_verify.gate.engine.run import plan, run_gate
 from smg_verify.gate.engine.settings import REGIMES, Settings
+from smg_verify.gate.market.aimed import LATER_SOURCES
 from smg_verify.gate.market.suite import MarketSuite
 from smg_verify.model_options import ModelOptions
 from tests.gate import first_attempt, honest, problem_checks
@@ -108,9 +109,11 @@ class OnLines(Candidate):
 
 
 def first_failure(candidate, settings):
-    """A default run that ends there."""
+    """Among the cases of a default run. To save time, the thousand of the long run come last."""
     suite = MarketSuite(settings)
-    cases = suite.cases()
+    cases = sorted(
+        suite.cases(), key=lambda case: (case.source == "long run", case.source not in LATER_SOURCES)
+    )
     suite.prepare(cases)
     return next((case for case in cases if put_case(candidate, suite, case).judgement.kind in FAULTS), None)
 

@@ -3,6 +3,7 @@
 import tempfile
 from collections import Counter
 
+import cvxpy as cp
 import numpy as np
 
 from examples.problems import paper
@@ -103,7 +104,16 @@ def _is_off(problem, trial):
     if given is None:
         return breach < 1e-6 * max(trial.judgement.sizes)
     reply_breach, value = at(given.variables)
-    return reply_breach > 1e-3 * min(trial.judgement.sizes) or not abs(value - best) <= 1e-3 * abs(best)
+    if reply_breach > 1e-3 * min(trial.judgement.sizes) or not abs(value - best) <= 1e-3 * abs(best):
+        return True
+    # A large term hides the loss, but it is real, and some participant's total is off by over 1%.
+    loses = (value - best) * (1 if isinstance(problem.objective, cp.Minimize) else -1) > 0
+    totals = [(_totals(given.variables[name]), _totals(own)) for name, own in feasible.variables.items()]
+    return loses and not all(np.allclose(*pair, rtol=1e-2, atol=1e-3) for pair in totals)
+
+
+def _totals(value):
+    return np.sum(value, axis=1) if np.ndim(value) == 2 else value
 
 
 def blind(seeds):

@@ -1,4 +1,4 @@
-"""A first attempt has several faults, and one run names them. A hang says where, and a solver what it lacks."""
+"""A first attempt has several faults, and one run names them. A hang says where it is."""
 
 import json
 from pathlib import Path
@@ -99,7 +99,7 @@ def test_a_solver_that_gives_up_on_crowds_is_told_the_options_that_pass():
 
 @pytest.mark.long
 def test_slsqp_at_its_defaults_is_called_imprecise():
-    options = {"examples": 30, "max_size": 5, "shrink_seconds": 0, "allow": ["refusal"]}
+    options = {"examples": 40, "max_size": 6, "shrink_seconds": 0, "allow": ["refusal"]}
     result = run(honest.slsqp, **options)
     assert result.failures[0].cause.startswith(IMPRECISION)
     assert run(honest.slsqp, tolerance=result.passing_tolerance, **options).verdict == "passed"
@@ -117,8 +117,9 @@ def test_a_cases_file_is_sent_as_it_is_written_and_saved_so(cli, program):
     sides = (
         '"buyers": {"demand": [2, 1.50], "a": 5e-3, "b": 0}, "sellers": {"supply": [3], "a": [0.0], "b": [0]}'
     )
+    prices = '"q_out": 1.1E+1, "q_back": 11'
     Path("cases.jsonl").write_text(
-        f'{{"task": "bottom", "q_out": 1.1E+1, "q_back": 11, "market": {{"p_out": 12, "p_back": 10, {sides}}}}}'
+        f'{{"task": "bottom", {prices}, "market": {{"p_out": 12, "p_back": 10, {sides}}}}}'
     )
     echo = program(
         "for line in sys.stdin: print(json.dumps({'id': json.loads(line)['id'], 'error': line}), flush=True)"
@@ -126,7 +127,7 @@ def test_a_cases_file_is_sent_as_it_is_written_and_saved_so(cli, program):
     sent = cli("gate", "--cases", "cases.jsonl", "--shrink-seconds", 0, "--json", "--out", "out", *echo).json
     for text in (sent["failures"][0]["message"], Path("out/failures.jsonl").read_text()):
         assert '"demand": [2, 1.50], "a": [5e-3, 5e-3], "b": [0, 0]' in text
-        assert '"q_out": 1.1E+1, "q_back": 11' in text
+        assert prices in text
 
 
 @pytest.mark.long
@@ -142,7 +143,12 @@ def test_a_fault_that_was_written_without_sight_of_the_cases_is_caught(name):
 def test_their_right_twin_passes(model):
     answer = right()
     result = run(
-        lambda request: answer(json.dumps(request)), tasks=["bottom", "respond"], regimes=["wide"], **model
+        lambda request: answer(json.dumps(request)),
+        tasks=["bottom", "respond"],
+        regimes=["wide"],
+        examples=15,
+        max_size=4,
+        **model,
     )
     assert result.verdict == "passed"
     assert {"spelling", "model"} <= {group.source for group in result.groups if group.judged}

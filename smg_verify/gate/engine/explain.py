@@ -97,13 +97,14 @@ class Explaining:
 
     def _explained(self, failure: Failure, group: _Group) -> Failure:
         trial, task = failure.trial, failure.trial.case.task
-        answers = sum(
-            each.case.task is task and each.judgement.error is not None for each in self._asking.judged
-        )
+        answered = [
+            case
+            for case, judgement, _ in self._asking.judged
+            if case.task is task and judgement.error is not None
+        ]
         others = [other for other in group.trials if other is not failure.first]
-        failure = replace(
-            failure, count=len(group.failed), advice=tuple(self._suite.advice([trial, *others], answers))
-        )
+        advice = self._suite.advice([trial, *others], answered)
+        failure = replace(failure, count=len(group.failed), advice=tuple(advice))
         # A failure that rests on earlier requests has its cause in those.
         if failure.recurrence in ("sequence", "flaky"):
             return failure

@@ -55,6 +55,8 @@ class MarketSuite(Suite[MarketCase]):
     def description(self) -> Description:
         model, max_size = self.settings.model, self.settings.max_size
         facts, fields, replay_options = [], {}, model.keywords
+        if self.settings.cases is None:
+            facts.append(f"markets from {' and '.join(self.settings.regimes)}")
         if max_size:
             facts.append(f"at most {max_size} a side")
             replay_options["max_size"] = max_size
@@ -140,9 +142,9 @@ class MarketSuite(Suite[MarketCase]):
             return super().diagnose(failed, right, wrong)
         return TradeDiagnosis(failed, right, self.settings.tolerance)
 
-    def advice(self, failed: Trials, answers: int) -> list[str]:
+    def advice(self, failed: Trials, answered: Sequence[MarketCase]) -> list[str]:
         shown = failed[0].case
-        found = [] if failed[0].judgement.kind is Kind.WRONG else no_answer.advice(failed, answers)
+        found = [] if failed[0].judgement.kind is Kind.WRONG else no_answer.advice(failed, answered)
         if line_of(shown) != line_of(replace(shown, spelling=AS_USUAL)):
             found.append(
                 f"How the request is written may matter. It was sent as {line_of(shown)[:_LONGEST_LINE]}"

@@ -82,6 +82,10 @@ def remarks(result: GateResult) -> list[str]:
             f"Against {result.settings.baseline}: {result.failing:,} new, {result.still_failing:,} "
             f"still failing, {len(result.fixed):,} fixed{f' ({fixed})' if fixed else ''}."
         )
+    if sum(failure.count for failure in result.failures) > result.failing:
+        found.append("A case that shows several causes is counted under each.")
+    if result.failing and any(group.not_asked for group in result.groups) and not result.stopped:
+        found.append("The run ended early, as it had seen enough failures.")
     if result.examples:
         if result.seconds:
             found.append(

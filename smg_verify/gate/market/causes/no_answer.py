@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 
 from smg_verify.gate.engine.case import Task
@@ -18,6 +19,10 @@ NEVER_MET = (
 _NEVER_ENDS = (
     "If it searches for λ, cap its rounds: where a response jumps, bought and sold never agree. (17) and "
     "(18) jump as the paper prints them. Add --task respond to test the responses apart from the search."
+)
+_NO_NUMBER = (
+    "No case got an answer. The roots in (17) and (18) divide by λ, which is 0 in the middle of an even "
+    "bracket. Those equations are also misprinted; the gate's manual lists the traps in A1."
 )
 # The paper's own markets have at most this many a side.
 _SMALL_SIDE = 12
@@ -37,20 +42,25 @@ def diagnose(failed: Trials, answered: Trials) -> Diagnosis:
     return lambda trial: {NEVER_MET: NEVER_MET} if is_earned and _has_unmet_buyer(trial) else {}
 
 
-def advice(failed: Trials, answers: int) -> list[str]:
-    """`failed` has the one shown first. `answers` is how many cases of the task got one."""
+def advice(failed: Trials, answered: Sequence[MarketCase]) -> list[str]:
+    """`failed` has the one shown first. `answered` are the task's cases that got an answer."""
     shown, kind = failed[0].case, failed[0].judgement.kind
     least = min(trial.case.largest_side for trial in failed)
     found = []
     if least > _SMALL_SIDE:
+        enough = max(
+            (case.largest_side for case in answered if case.largest_side < least), default=_SMALL_SIDE
+        )
         found.append(
             f"This happened only with {least} or more on a side. If your code is not meant for such markets, "
-            f"add --max-size {least - 1}."
+            f"add --max-size {enough}."
         )
+    if not answered and re.search("null|nan|finite|by zero", failed[0].judgement.message):
+        found.append(_NO_NUMBER)
     if kind is Kind.TIMEOUT:
         found += [_NEVER_ENDS] if shown.task is Task.BOTTOM and least <= _SMALL_SIDE else []
         found.append("If it is only slow, raise --timeout.")
-    elif kind in (Kind.CRASH, Kind.REFUSAL) and len(failed) <= 1 + _RARE * answers and answers:
+    elif kind in (Kind.CRASH, Kind.REFUSAL) and len(failed) <= 1 + _RARE * len(answered) and answered:
         found.append(
             "This is a missing answer, not a wrong one. A general solver gives up now and then. To count "
             f"that without failing, add --allow {kind}."

@@ -110,23 +110,26 @@ class TradeDiagnosis:
         return causes
 
     @cached_property
+    def _best_fitting(self) -> list[Formulas]:
+        """Those that fit the most replies, from the fewest slips."""
+        pairs: Any = product(*self._replies[0].side_fits) if self._replies else [(RIGHT, RIGHT)]
+        counts = {pair: sum(reply.fits(pair) for reply in self._replies) for pair in pairs}
+        best = [pair for pair, count in counts.items() if count == max(counts.values())]
+        return sorted(best, key=lambda pair: len(pair[0]) + len(pair[1]))
+
+    @property
     def _formulas(self) -> Formulas:
-        """Those that fit the most replies, with the fewest slips."""
-        if not self._replies:
-            return RIGHT, RIGHT
-        pairs: Any = product(*self._replies[0].side_fits)
-        simplest_first = sorted(pairs, key=lambda pair: len(pair[0]) + len(pair[1]))
-        return max(simplest_first, key=lambda pair: sum(reply.fits(pair) for reply in self._replies))  # type: ignore[no-any-return]
+        return self._best_fitting[0]
 
     @cached_property
     def _earned(self) -> list[tuple[int, Slip]]:
-        """Each slip that the replies prove, with the number of its side."""
+        """Each slip that the replies prove, with the number of its side. No rival does as well without it."""
         earned = []
         for side, slips in enumerate(self._formulas):
             # A side that has a fault which we do not know fits one that we know now and then, by chance.
             unknown = sum(not reply.is_known[side] for reply in self._wrong)
             is_sure = all(reply.fits(self._formulas) and all(reply.is_known) for reply in self._wrong)
-            for slip in sorted(slips):
+            for slip in sorted(slips.intersection(*(rival[side] for rival in self._best_fitting))):
                 other = _without(self._formulas, side, slip)
                 needed = sum(reply.needs(self._formulas, other) for reply in self._wrong)
                 is_ruled_out = any(reply.needs(other, self._formulas) for reply in self._replies)
@@ -137,6 +140,8 @@ class TradeDiagnosis:
     def _slips_of(self, reply: _Reply) -> list[Slip]:
         formulas = self._formulas
         slips = [slip for side, slip in self._earned if reply.needs(formulas, _without(formulas, side, slip))]
+        # Beside another slip, a cap can show where the optimum has no use for more. That would mislead.
+        slips = [slip for slip in slips if slip is not Slip.CAPPED or reply.has_a_short_buyer]
         # The printed roots give all or nothing, which a right formula does too, at some far λ.
         if self._who(Slip.PRINTED) and reply.fits(formulas) and all(reply.is_known):
             slips.append(Slip.PRINTED)
@@ -228,6 +233,12 @@ class _Reply:
         """Bought less sold, or 0 if that is only rounding."""
         excess = float(self.given.buyers.y.sum() - self.given.sellers.y.sum())
         return excess if abs(excess) > 1e-6 * (2 + all_y(self.given).sum()) else 0.0
+
+    @property
+    def has_a_short_buyer(self) -> bool:
+        """One whose demand is met, and who should take more."""
+        given = self.given.buyers
+        return bool(((np.abs(given.x) < 1e-6) & (self.best.buyers.y > 1.001 * given.y)).any())
 
     @property
     def has_an_idle_side(self) -> bool:
