@@ -20,7 +20,8 @@ from reference_models.pricing.result import Pricing, check_count
 
 OutOfReach = Literal["zero", "shortfall"]
 READINGS: tuple[OutOfReach, ...] = get_args(OutOfReach)
-_STEPS_PER_PASS = 24
+# A search that skips lands near its answer, so it needs few steps at a time.
+_STEPS_PER_PASS, _STEPS_PER_PLAIN_PASS = 24, 256
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,11 @@ class Visit:
 
 
 def price_brent(
-    market: Market, gain: float = 0.0, grid: int = 1000, out_of_reach: OutOfReach = "zero"
+    market: Market,
+    gain: float = 0.0,
+    grid: int = 1000,
+    out_of_reach: OutOfReach = "zero",
+    every_step: bool = False,
 ) -> Pricing:
     """Run the paper's Alg-BM. Its prices may be only a local optimum.
 
@@ -47,6 +52,8 @@ def price_brent(
         grid: The paper's K, the number of steps from p_back to p_out.
         out_of_reach: What Ĥ is where Γ cannot be earned, which the paper leaves open. "zero" reads it as 0.
             "shortfall" reads it as the most that the linear search saw the manager earn, less Γ.
+        every_step: Solve even the steps of the linear search that cannot earn Γ. This takes longer, and
+            gives the same answer and count.
 
     Returns:
         A `Pricing`, whose status is "found" or "not-found".
@@ -54,7 +61,7 @@ def price_brent(
     Raises:
         MarketError: If an argument is out of range.
     """
-    visits = brent_visits(market, gain, grid, out_of_reach)
+    visits = brent_visits(market, gain, grid, out_of_reach, every_step)
     solves = sum(visit.solves for visit in visits)
     # Brent's method returns the best point that it has seen, and the later of two equal ones.
     priced = [
@@ -67,7 +74,7 @@ def price_brent(
 
 
 def brent_visits(
-    market: Market, gain: float, grid: int = 1000, out_of_reach: OutOfReach = "zero"
+    market: Market, gain: float, grid: int = 1000, out_of_reach: OutOfReach = "zero", every_step: bool = False
 ) -> list[Visit]:
     """Every point that Alg-BM's top layer tries, in order."""
     # Imported here, as SciPy's optimisers would double the start-up time of every other command.
@@ -83,7 +90,7 @@ def brent_visits(
 
     def loss(q_back: float) -> float:
         inside = min(max(float(q_back), market.p_back), market.p_out)
-        visit = linear_search(market, inside, gain, step)
+        visit = linear_search(market, inside, gain, step, every_step)
         if visit.q_out is None and out_of_reach == "shortfall":
             tried = np.minimum(inside + step * np.arange(visit.solves), market.p_out)
             earned = float(solve_fast_many(market, tried, inside).manager_gain.max())
@@ -95,19 +102,25 @@ def brent_visits(
     return visits
 
 
-def linear_search(market: Market, q_back: float, gain: float, step: float) -> Visit:
+def linear_search(market: Market, q_back: float, gain: float, step: float, every_step: bool = False) -> Visit:
     """(13) on a grid, with the answer and the count of solves of a search that takes one step at a time."""
     # With Γ = 0, Proposition 4 skips the search.
     steps = int((market.p_out - q_back) / step) + 1 if gain and step else 1
+    may_skip = market.model.volume_is_monotone and not every_step
+    per_pass = _STEPS_PER_PASS if may_skip else _STEPS_PER_PLAIN_PASS
     first = 0
     while first < steps:
-        taken = np.arange(first, min(first + _STEPS_PER_PASS, steps))
+        taken = np.arange(first, min(first + per_pass, steps))
         q_out = np.minimum(q_back + step * taken, market.p_out)
         sweep = solve_fast_many(market, q_out, q_back)
         if (earning := np.flatnonzero(sweep.manager_gain >= gain)).size:
             hit = int(earning[0])
             return Visit(q_back, float(q_out[hit]), float(sweep.satisfaction[hit]), first + hit + 1)
-        # The volume only falls from here, so steps whose spread is below Γ/Y are counted but not solved.
-        per_step = float(sweep.volume[-1]) * step
-        first = max(first + _STEPS_PER_PASS, int(gain / per_step) - 1) if per_step * steps > gain else steps
+        first += per_pass
+        if may_skip:
+            # The volume only falls from here, so steps whose spread is below Γ/Y are counted but not solved.
+            gain_per_step = float(sweep.volume[-1]) * step
+            if gain_per_step * steps <= gain:
+                break
+            first = max(first, int(gain / gain_per_step) - 1)
     return Visit(q_back, None, 0.0, steps)

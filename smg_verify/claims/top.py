@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,10 +13,10 @@ from reference_models import Bounds, Market, Prices, Pricing, Undecided
 from reference_models.pricing.brent import READINGS, OutOfReach, Visit, brent_visits, linear_search
 from smg_verify.claims import cases
 from smg_verify.claims.case import EXCLUDED, TRIVIAL, UNDECIDED, Case, Outcome
-from smg_verify.claims.claim import Claim, Measurement, Oracle, worst
+from smg_verify.claims.claim import Check, Claim, Measurement, Oracle, worst
 from smg_verify.claims.measures import excess, h_excess
 from smg_verify.claims.shape import SCAN_POINTS, deepest_dip, scan
-from smg_verify.tolerance.claims import EXACT, NO_EXCESS, PRICING_LOSS
+from smg_verify.tolerance.claims import EXACT, NO_EXCESS, PRICING_LOSS, Limit
 
 GRID = 1000
 _SOLVES_PER_CASE = 20_000
@@ -38,11 +38,34 @@ _TEETH, _ENOUGH_AT_STAKE = 10, 2.0
 
 
 def brent_at_its_best(
-    market: Market, gain: float, grid: int, readings: Sequence[OutOfReach] = READINGS
+    market: Market,
+    gain: float,
+    grid: int,
+    readings: Sequence[OutOfReach] = READINGS,
+    every_step: bool = False,
 ) -> tuple[OutOfReach, Pricing]:
     """The paper leaves open what Ĥ is where Γ cannot be earned, so Alg-BM gets the reading that suits it."""
-    runs = [(name, models.price_brent(market, gain, grid, name)) for name in readings[: None if gain else 1]]
+    if not gain:
+        # Every price earns Γ, so the readings agree.
+        readings = readings[:1]
+    runs = [(name, models.price_brent(market, gain, grid, name, every_step)) for name in readings]
     return max(runs, key=lambda run: (run[1].feasible, run[1].satisfaction or 0))
+
+
+def confirmed(check: Callable[[Case, Oracle, bool], Measurement | Outcome], limit: Limit) -> Check:
+    """A check of Alg-BM that reports a failure only from a run that solves every step.
+
+    Our shortcut in the linear search is no part of the paper, so no refutation may rest on it.
+    """
+
+    def confirming(case: Case, oracle: Oracle) -> Measurement | Outcome:
+        measured = check(case, oracle, False)
+        # With Γ = 0 there is no linear search.
+        if case["gain"] and isinstance(measured, Measurement) and not limit.allows(measured.lower):
+            return check(case, oracle, True)
+        return measured
+
+    return confirming
 
 
 def _two_steps_worse(market: Market, best: Prices) -> Prices:
@@ -52,7 +75,7 @@ def _two_steps_worse(market: Market, best: Prices) -> Prices:
 
 
 def _brent_is_optimal(
-    case: Case, oracle: Oracle, readings: Sequence[OutOfReach] = READINGS
+    case: Case, oracle: Oracle, every_step: bool, readings: Sequence[OutOfReach] = READINGS
 ) -> Measurement | Outcome:
     market, gain = case.market, case["gain"]
     best = optimum(market, gain)
@@ -65,7 +88,7 @@ def _brent_is_optimal(
         f"q_out = {best.prices.q_out:.6g} and q_back = {best.prices.q_back:.6g} earn Γ "
         f"with H = {best.satisfaction:.6g}"
     )
-    stop = brent_at_its_best(market, gain, GRID, readings)[1].prices
+    stop = brent_at_its_best(market, gain, GRID, readings, every_step)[1].prices
     if stop is None:
         return h_excess(
             case.market, standard.bounds, Bounds(0, 0), f"Alg-BM finds no price, yet {reached}.", "no price"
@@ -118,13 +141,13 @@ def _starts_well(case: Case) -> bool:
     return first.satisfaction > 0
 
 
-def _brent_is_optimal_on_one_hump(case: Case, oracle: Oracle) -> Measurement | Outcome:
+def _brent_is_optimal_on_one_hump(case: Case, oracle: Oracle, every_step: bool) -> Measurement | Outcome:
     if not _starts_well(case):
         return EXCLUDED
     heights = np.nan_to_num(scan(case.market, case["gain"]).satisfaction.lower)
     if deepest_dip(heights, heights, case.market.satisfaction_scale)[0] > EXACT.value:
         return EXCLUDED
-    return _brent_is_optimal(case, oracle, ["zero"])
+    return _brent_is_optimal(case, oracle, every_step, ["zero"])
 
 
 def _nearness_to_a_loss_on_one_hump(case: Case) -> float:
@@ -132,8 +155,8 @@ def _nearness_to_a_loss_on_one_hump(case: Case) -> float:
     return _nearness_to_a_loss(case, "zero") if case["gain"] and _starts_well(case) else math.nan
 
 
-def _brent_is_quick(case: Case, oracle: Oracle) -> Measurement | Outcome:
-    visits = brent_visits(case.market, case["gain"], GRID)
+def _brent_is_quick(case: Case, oracle: Oracle, every_step: bool) -> Measurement | Outcome:
+    visits = brent_visits(case.market, case["gain"], GRID, "zero", every_step)
     if not any(visit.satisfaction for visit in visits):
         return TRIVIAL
     over = len(visits) - math.ceil(math.log2(GRID) ** 2)
@@ -206,12 +229,13 @@ PROPOSITION_3 = Claim(
     method=(
         f"The closed forms run Alg-BM with K = {GRID}, and the certified price search. "
         f"CVXPY solves at Alg-BM's prices, and at prices {_GRID_ALLOWANCE} grid steps outside the optimum "
-        "that also earn Γ. The two bounds on H are compared."
+        "that also earn Γ. The two bounds on H are compared. "
+        "A loss counts only if Alg-BM repeats it with every step of its linear search solved."
     ),
     measure="the satisfaction lost, relative to 1 + H",
     limit=PRICING_LOSS,
     cases=cases.with_gain,
-    check=_brent_is_optimal,
+    check=confirmed(_brent_is_optimal, PRICING_LOSS),
     guide=_nearness_to_a_loss,
     refuted_in=("wide", "edge", "scale"),
     share=0.4,
@@ -229,7 +253,7 @@ PROPOSITION_3_CORRECTED = replace(
     assumptions=(
         f"The two conditions, the second as seen at {SCAN_POINTS} prices. Alg-BM reads Ĥ that way too."
     ),
-    check=_brent_is_optimal_on_one_hump,
+    check=confirmed(_brent_is_optimal_on_one_hump, PRICING_LOSS),
     origin="ours",
     guide=_nearness_to_a_loss_on_one_hump,
     proof="withdrawn",
@@ -247,7 +271,7 @@ PROPOSITION_3_WORK = Claim(
     measure="values tried less (log₂ K)²",
     limit=NO_EXCESS,
     cases=cases.with_gain,
-    check=_brent_is_quick,
+    check=confirmed(_brent_is_quick, NO_EXCESS),
     share=0.4,
 )
 

@@ -11,6 +11,9 @@ class Limit:
     reason: str
     at_least: bool = False
 
+    def allows(self, measured: float) -> bool:
+        return measured >= self.value if self.at_least else measured <= self.value
+
     def __str__(self) -> str:
         return f"{'≥' if self.at_least else '≤'} {self.value:g}"
 
@@ -28,7 +31,7 @@ AGREEMENT = Limit(
 WORK_SHARE = Limit(0.5, "Our reading of “significantly less”: at most half the work.")
 SOME_GAIN = Limit(1e-6, "Our reading of “positively benefit”: a millionth of a cent.", at_least=True)
 FAIRNESS = Limit(0.95, "Our reading of “very close to one”.", at_least=True)
-GAIN_RISE = Limit(1e-2, "Prices within the certified gap of the optimum can move a gain by about this much.")
+GAIN_RISE = Limit(1e-2, "Our reading of “decrease”: no gain rises by more than a hundredth.")
 TOTAL_GAIN_GAP = Limit(1e-2, "Our reading of “extremely small”.")
 
 DEFAULT_EXAMPLES = 100
