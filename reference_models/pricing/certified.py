@@ -6,12 +6,13 @@ Nothing here assumes that Ĥ is unimodal.
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from reference_models.evidence import certify
+from reference_models.evidence import Checker, certify, shifts_of
 from reference_models.fast import Exchange, solve_fast
 from reference_models.market import Array, Market, Prices, check_gain
 from reference_models.pricing.lemma3 import least_prices
@@ -41,6 +42,10 @@ _USUAL_ROUNDS = 4
 _FURTHER_RANKS, _FURTHER_OVERSHOOTS = 2 ** np.arange(3, 20), np.array([16.0, 64.0])
 # Most searches end within this many solves. The affine bound costs more, and is kept for the others.
 _PLAIN_SOLVES = 4_000
+# One narrowing aims to make the range of the contenders this many times smaller.
+_NARROWING = 3
+# Once that range is this share of p_out, the rounding in the usual bounds on Y would hold it up.
+_SHARP_RANGE = 1e-4
 
 LOW, HIGH, FLOOR, SPREAD, CEILING, ESTIMATE, MULTIPLIER, STEP = range(8)
 """Released as the places of the first fields of a strip."""
@@ -89,10 +94,12 @@ class PriceSearch:
         self.best = -math.inf
         self.best_prices: Prices | None = None
         self.best_multiplier = np.zeros(1)
-        self.retired = -math.inf
         self.reach: MostGain | None = None
+        self.sharp = False
         self.scale, self.monotone = gap_scale(market), market.model.volume_is_monotone
         self.strips = Strips.spanning(market, market.p_back, market.p_out)
+        # Strips that are within the gap, and so need no more work, but may still hold the best prices.
+        self.retired = self.strips[:0]
 
     @np.errstate(all="ignore")
     def run(self) -> Pricing:
@@ -105,10 +112,45 @@ class PriceSearch:
         if self.best_prices is None:
             return self._without_prices()
         solution = self._binding(self.best_prices)
-        upper = max(self.best, self.retired, self.strips.ceiling.max(initial=-math.inf))
+        upper = self.contenders.ceiling.max(initial=self.best)
         bounds = Bounds(self.best, float(upper))
         closed = bounds.gap_in(self.market) <= self.gap
         return Pricing("optimal" if closed else "budget", self.solves + 1, solution, bounds)
+
+    @property
+    def contenders(self) -> Strips:
+        """All the best prices lie in these strips."""
+        strips = self.strips + self.retired
+        return strips[strips.ceiling >= self.best]
+
+    @np.errstate(all="ignore")
+    def narrow(self, budget: int) -> bool:
+        """After a run that found prices, rule out the contenders that lie furthest from them.
+
+        A smaller gap would do that too, but would spend most of its solves on the nearest. Returns whether
+        `budget` more solves were enough, which they are not where H is nearly level.
+        """
+        self.gap, self.budget = 0.0, self.charged + budget
+        radius = self._distances(self.contenders).max() / _NARROWING
+        self.sharp = radius < _SHARP_RANGE * self.market.p_out
+        # The better the prices that are known, the more they rule out, so the likeliest strips go first.
+        self._round_on(np.argsort(-self.contenders.estimate)[:_TRIED_STRIPS])
+        while (far := np.flatnonzero(self._distances(self.contenders) > radius)).size:
+            if self.charged >= self.budget:
+                return False
+            self._round_on(far)
+        return True
+
+    def _round_on(self, places: NDArray[np.intp]) -> None:
+        strips = self.contenders
+        chosen = np.isin(np.arange(len(strips)), places)
+        self.strips, self.retired = strips[chosen], strips[~chosen]
+        self._round()
+
+    def _distances(self, strips: Strips) -> Array:
+        """How far each strip reaches from the best q_back that is known."""
+        assert self.best_prices
+        return np.maximum(strips.high - self.best_prices.q_back, self.best_prices.q_back - strips.low)
 
     @np.errstate(all="ignore")
     def rule_out(self, low: float, high: float, bound: float) -> bool:
@@ -131,7 +173,7 @@ class PriceSearch:
         strips.serial = self.serials + np.arange(len(strips), dtype=float)
         self.serials += len(strips)
         enough, affine_steps = self._good_enough(self.best) if bound is None else bound, None
-        slow = strips.is_slow | (self.solves > _PLAIN_SOLVES)
+        slow = strips.is_slow | (self.solves > _PLAIN_SOLVES and self.gap > 0)
         if (
             self.gain
             and (slow := slow & (strips.ceiling > enough) & (strips.floor <= self.market.p_out)).any()
@@ -142,7 +184,8 @@ class PriceSearch:
             self.history.append(Round(before, strips, affine_steps))
         strips = waiting + strips[strips.floor <= self.market.p_out]
         beaten = strips.ceiling <= enough
-        self.retired = max(self.retired, strips.ceiling[beaten].max(initial=-math.inf))
+        if bound is None:
+            self.retired += strips[beaten & (strips.ceiling >= self.best)]
         self.strips = strips[~beaten]
         self.rounds += 1
 
@@ -182,6 +225,8 @@ class PriceSearch:
         # The first round raises each floor by a whole spread, so its λ is a poor start for the second.
         is_warm = self.rounds > bool(self.gain) or self.market.model.alpha > 1
         found = probe(self.market, q_out, q_back, start if is_warm else None, min(slack, _MOST_SLACK))
+        if self.sharp:
+            found = self._sharpened(found, q_out, q_back)
         self.solves += len(q_out)
         self.charged += max(len(q_out), _LEAST_CHARGE)
         enough = sufficient_q_out(self.gain, q_back, found.volume)
@@ -197,6 +242,14 @@ class PriceSearch:
             self.best, self.best_prices = float(values[top]), Prices(lowest[top], q_back[top])
             self.best_multiplier = found.multiplier[top : top + 1]
         return found
+
+    def _sharpened(self, found: Probe, q_out: Array, q_back: Array) -> Probe:
+        """Y is bounded by both sides' totals. Just beside the clearing λ, only the stiffer side's counts."""
+        checker, exchange = Checker(self.market, q_out, q_back), Exchange(self.market, q_out, q_back)
+        volume, shift = found.volume, shifts_of(found.multiplier, self.market)[0]
+        for beside in (found.multiplier - shift, found.multiplier + shift):
+            volume = volume.meet(checker.volume(*exchange.responses(beside), beside))
+        return replace(found, volume=volume)
 
     def _binding(self, prices: Prices) -> Solution:
         """The trades at these prices, or at Lemma 3's lower q_out if they leave the manager more than Γ."""

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from hypothesis import strategies as st
 
-from reference_models import Market, Prices, solve_fast
+from reference_models import Buyers, Market, Prices, Sellers, solve_fast
 from reference_models.market import Array
 from smg_verify import strategies
 from smg_verify.claims.case import Case
@@ -21,6 +21,7 @@ from smg_verify.strategies.questions import (
     rough_reach,
     trading_prices,
 )
+from smg_verify.strategies.regimes import PAPER_P_BACK, RANGES
 from smg_verify.strategies.structured import Point, market_at, value_at
 
 # Section V's largest Γ, 5, is 38% of the most that its manager can earn at p_out = 12.5, and 50% at 12.
@@ -31,6 +32,11 @@ _PRICES, _MULTIPLIERS, _GAINS = (slice(Point.SIZE + i, Point.SIZE + j) for i, j 
 POINT_SIZE = _GAINS.stop
 # A coordinate below this gives Γ = 0.
 _NO_GAIN = 0.2
+_HARDEST_CORNERS = (
+    ((12.0, (11, 1), (1, 0)), 1.242),
+    ((12.0, (2, 3), (1, 3)), 4.237),
+    ((12.0, (3, 5), (5, 0)), 5.0),
+)
 
 
 @dataclass(frozen=True)
@@ -111,6 +117,20 @@ with_q_back_and_gain = Question(prices=1, gains=1)
 with_modest_gain = Question(gains=1, modest=True)
 with_two_modest_gains = Question(gains=2, modest=True)
 with_one_b_and_gain = Question(gains=1, one_b=True)
+
+
+def corner(p_out: float, buyers: tuple[int, int], sellers: tuple[int, int]) -> Market:
+    """A market of the paper's setting. Each side is a count with the lowest a, and one with the highest."""
+    ranges = RANGES["paper"]
+    energy, b = ranges.energy.low, ranges.b.low
+    a = ranges.a_for(energy)
+    sides = [([energy] * sum(counts), np.repeat([a.low, a.high], counts), b) for counts in (buyers, sellers)]
+    return Market(p_out, PAPER_P_BACK, Buyers(*sides[0]), Sellers(*sides[1]))
+
+
+def hardest_corners() -> list[Case]:
+    """The corners that come nearest to breaking Section V's findings, from `property_tests.corners`."""
+    return [Case(corner(*place), {"gain": gain}) for place, gain in _HARDEST_CORNERS]
 
 
 @st.composite

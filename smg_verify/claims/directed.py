@@ -15,7 +15,7 @@ from reference_models.market import Array
 from smg_verify.claims.case import Case, Outcome
 from smg_verify.claims.cases import POINT_SIZE
 from smg_verify.claims.claim import Claim
-from smg_verify.strategies.structured import STRUCTURES, Point, Structure, shaped
+from smg_verify.strategies.structured import Point, Structure, shaped, structures_of
 
 # A climb soon settles on one kind of market, so each keeps to one structure, and a long search is many
 # climbs. Each draws this many cases, and goes on from the best of them for this many generations.
@@ -37,7 +37,8 @@ def climb(claim: Claim, regime: str, steps: int, seed: int, judge: Callable[[Cas
     violation. A certified guide needs no watching, so only the end of each climb on it is judged.
     """
     search, random = _Climb(claim, regime, steps, judge), np.random.default_rng(seed)
-    structures = [STRUCTURES[place] for place in random.permutation(len(STRUCTURES))]
+    offered = structures_of(regime)
+    structures = [offered[place] for place in random.permutation(len(offered))]
     with suppress(_Finished):
         # A first look at every structure decides the order in which they are climbed.
         looks = min(max(steps // (2 * len(structures)), 1), _LOOKS)

@@ -8,27 +8,24 @@ import numpy as np
 
 import reference_models as models
 from reference_models import Bounds, Market
-from reference_models.oracle import OracleSolution
+from reference_models.certificate import sum_above, sum_below
+from reference_models.evidence import Enclosure
 from reference_models.pricing.total_gain import most_total_gain
 from smg_verify.claims import cases
+from smg_verify.claims.at_best import at_best_prices
 from smg_verify.claims.case import EXCLUDED, TRIVIAL, Case, Outcome
 from smg_verify.claims.claim import Claim, Measurement, Oracle, worst
-from smg_verify.claims.measures import h_excess, who
-from smg_verify.claims.top import GRID, brent_at_its_best, optimum
+from smg_verify.claims.measures import h_excess, jain_index, who
+from smg_verify.claims.top import GRID, brent_at_its_best, confirmed
 from smg_verify.tolerance import claims as limits
 
 COARSE_GRID = 200
 _MOST_PARTICIPANTS = 40
 _MODEST = f"Γ is at most {cases.SECTION_V_SHARE:.0%} of what the manager can earn, as in Section V."
 _AT_OPTIMUM = (
-    "The closed forms find prices certified to be within 1e-4·(1 + H) of the best. CVXPY solves there, and "
+    "The certified search leaves boxes of prices that may be best, and narrows them until the case is "
+    "decided. CVXPY is not used. At all those prices "
 )
-
-
-def _best(market: Market, gain: float, oracle: Oracle) -> OracleSolution | None:
-    """The oracle's trades at the certified prices; None if there are none or nobody gains."""
-    best = optimum(market, gain)
-    return oracle.solve(market, best.prices) if best.prices and best.satisfaction else None
 
 
 def _name(market: Market, place: int) -> str:
@@ -40,13 +37,13 @@ def _has_energy(market: Market) -> np.ndarray:
     return np.concatenate([market.buyers.energy, market.sellers.energy]) > 0
 
 
-def _methods_agree(case: Case, oracle: Oracle) -> Measurement | Outcome:
+def _methods_agree(case: Case, oracle: Oracle, every_step: bool) -> Measurement | Outcome:
     market, gain = case.market, case["gain"]
     if market.size > _MOST_PARTICIPANTS:
         return EXCLUDED
     found = [
         models.price_exhaustive(market, gain, COARSE_GRID).prices,
-        brent_at_its_best(market, gain, COARSE_GRID)[1].prices,
+        brent_at_its_best(market, gain, COARSE_GRID, every_step=every_step)[1].prices,
     ]
     exhaustive, brent = (oracle.solve(market, prices).bounds if prices else Bounds(0, 0) for prices in found)
     if not (exhaustive.lower or brent.lower):
@@ -58,8 +55,8 @@ def _methods_agree(case: Case, oracle: Oracle) -> Measurement | Outcome:
     )
 
 
-def _brent_is_cheaper(case: Case, oracle: Oracle) -> Measurement | Outcome:
-    brent = models.price_brent(case.market, case["gain"], GRID)
+def _brent_is_cheaper(case: Case, oracle: Oracle, every_step: bool) -> Measurement | Outcome:
+    brent = models.price_brent(case.market, case["gain"], GRID, "zero", every_step)
     if not brent.satisfaction:
         return TRIVIAL
     share = brent.solves / ((GRID + 1) * (GRID + 2) // 2)
@@ -67,57 +64,64 @@ def _brent_is_cheaper(case: Case, oracle: Oracle) -> Measurement | Outcome:
 
 
 def _everyone_gains(case: Case, oracle: Oracle) -> Measurement | Outcome:
-    if not (best := _best(case.market, case["gain"], oracle)):
-        return TRIVIAL
-    gains, counted = best.gain_bounds, _has_energy(case.market)
-    place = int(np.where(counted, gains.upper, np.inf).argmin())
-    detail = f"At the best prices, {_name(case.market, place)} gains nothing."
-    return Measurement(gains.lower[counted].min(), gains.upper[place], detail)
+    market = case.market
+    counted = np.flatnonzero(_has_energy(market))
+
+    def smallest(gains: Enclosure) -> Measurement:
+        lower, upper = gains.lower[counted], gains.upper[counted]
+        poorest = int(counted[upper.max(axis=1).argmin()])
+        detail = f"At the best prices, {_name(market, poorest)} gains nothing."
+        return Measurement(lower.min(), gains.upper[poorest].max(), detail)
+
+    return at_best_prices(market, [case["gain"]], smallest, limits.SOME_GAIN)
 
 
 def _gains_are_even(case: Case, oracle: Oracle) -> Measurement | Outcome:
-    if not (best := _best(case.market, case["gain"], oracle)):
-        return TRIVIAL
-    gains, counted = best.gain_bounds, _has_energy(case.market)
-    low, high = gains.lower[counted], gains.upper[counted]
-    if not low @ low:
-        return TRIVIAL
-    least, most = low.sum() ** 2 / (len(low) * (high @ high)), high.sum() ** 2 / (len(low) * (low @ low))
-    detail = f"At the best prices the gains run from {low.min():.4g} to {high.max():.4g} cents"
-    return Measurement(least, most, f"{detail}, and Jain's index is {most:.3f}.")
+    counted = _has_energy(case.market)
+
+    def index(gains: Enclosure) -> Measurement:
+        lower, upper = gains.lower[counted], gains.upper[counted]
+        least, most = jain_index(Enclosure(lower, upper))
+        detail = f"At the best prices the gains run from about {lower.min():.3g} to {upper.max():.3g} cents"
+        return Measurement(least, most, f"{detail}, and Jain's index is at most {most:.3f}.")
+
+    return at_best_prices(case.market, [case["gain"]], index, limits.FAIRNESS)
 
 
 def _gains_fall(case: Case, oracle: Oracle) -> Measurement | Outcome:
+    """H needs no check: the prices that earn the higher Γ earn the lower too, so the best H cannot rise."""
     market, low, high = case.market, case["gain"], case["higher_gain"]
     if low >= high:
         return TRIVIAL if low == high else EXCLUDED
-    before, after = _best(market, low, oracle), _best(market, high, oracle)
-    if not (before and after):
-        return TRIVIAL
-    old, new = before.gain_bounds, after.gain_bounds
-    surely, possibly = (new.lower - old.upper) / (1 + old.upper), (new.upper - old.lower) / (1 + old.lower)
-    place = int(surely.argmax())
-    rise = f"As Γ goes from {low:.4g} to {high:.4g}"
-    detail = (
-        f"{rise}, the gain of {_name(market, place)} rises from "
-        f"{old.upper[place]:.4g} to {new.lower[place]:.4g} cents."
-    )
-    return worst(
-        Measurement(surely[place], possibly.max(), detail),
-        h_excess(case.market, after.bounds, before.bounds, f"{rise}, the satisfaction rises."),
-    )
+
+    def largest_rise(before: Enclosure, after: Enclosure) -> Measurement:
+        least_before, most_before = before.lower.min(axis=1), before.upper.max(axis=1)
+        least_after, most_after = after.lower.min(axis=1), after.upper.max(axis=1)
+        surely = (1 + least_after) / (1 + most_before) - 1
+        possibly = (1 + most_after) / (1 + least_before) - 1
+        place = int(surely.argmax())
+        detail = (
+            f"As Γ goes from {low:.4g} to {high:.4g}, the gain of {_name(market, place)} rises from "
+            f"at most {most_before[place]:.4g} to at least {least_after[place]:.4g} cents."
+        )
+        return Measurement(surely[place], possibly.max(), detail)
+
+    return at_best_prices(market, [low, high], largest_rise, limits.GAIN_RISE)
 
 
 def _total_is_near_the_most(case: Case, oracle: Oracle) -> Measurement | Outcome:
-    if not (best := _best(case.market, case["gain"], oracle)):
-        return TRIVIAL
-    gains, most = best.gain_bounds, most_total_gain(case.market, case["gain"])
-    surely = 1 - gains.upper.sum() / most.lower if most.lower else 0.0
-    detail = (
-        f"At the best prices the gains add up to {best.total_gain:.5g} cents, "
-        f"where {most.lower:.5g} is possible."
-    )
-    return Measurement(surely, 1 - gains.lower.sum() / most.upper, detail, evidence={"possible": most.lower})
+    possible = most_total_gain(case.market, case["gain"])
+
+    def shortfall(gains: Enclosure) -> Measurement:
+        least, most = sum_below(gains.lower).min(), sum_above(gains.upper).max()
+        surely = 1 - most / possible.lower if possible.lower else 0.0
+        detail = (
+            f"At the best prices the gains add up to at most {most:.5g} cents, "
+            f"where {possible.lower:.5g} is possible."
+        )
+        return Measurement(surely, 1 - least / possible.upper, detail, evidence={"possible": possible.lower})
+
+    return at_best_prices(case.market, [case["gain"]], shortfall, limits.TOTAL_GAIN_GAP)
 
 
 _finding = partial(
@@ -141,7 +145,7 @@ ALG_BM_AGREES = _finding(
     ),
     measure="the difference, relative to 1 + H",
     limit=limits.AGREEMENT,
-    check=_methods_agree,
+    check=confirmed(_methods_agree, limits.AGREEMENT),
     share=0.3,
 )
 
@@ -156,7 +160,7 @@ ALG_BM_CHEAPER = _finding(
     ),
     measure="Alg-BM's solves as a share of Alg-Ex's",
     limit=limits.WORK_SHARE,
-    check=_brent_is_cheaper,
+    check=confirmed(_brent_is_cheaper, limits.WORK_SHARE),
     refuted_in=(),
 )
 
@@ -187,7 +191,10 @@ GAINS_FALL = _finding(
     title="Gains fall as Γ rises",
     source="Section V, Figures 5 and 6",
     statement="When the manager requires more, the satisfaction and each participant's gain go down.",
-    method=f"{_AT_OPTIMUM}the checker bounds H and each gain, for two values of Γ.",
+    method=(
+        f"{_AT_OPTIMUM}the checker bounds each gain, for two values of Γ. "
+        "The satisfaction cannot rise, since prices that earn the higher Γ earn the lower too."
+    ),
     measure="the largest rise, relative to 1 + the gain",
     limit=limits.GAIN_RISE,
     cases=cases.with_two_modest_gains,

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reference_models import Bounds, Market
-from reference_models.certificate import Terms
+from reference_models.certificate import SLACK, Terms
 from reference_models.evidence import Enclosure
 from reference_models.market import Array, Side
 from smg_verify.claims.claim import Measurement
@@ -59,3 +59,19 @@ def excess(first: Bounds, second: Bounds, detail: str, failure: str = "", least:
 def h_excess(market: Market, first: Bounds, second: Bounds, detail: str, failure: str = "") -> Measurement:
     """The same for two values of H, whose size depends on the model."""
     return excess(first, second, detail, failure, market.satisfaction_scale)
+
+
+def jain_index(gains: Enclosure) -> Bounds:
+    """Bounds on (Σg)²/(n·Σg²) that hold for the gains of every column.
+
+    The index is cos² of the angle between the gains and equal gains. Gains within r of a centre c point
+    within arcsin(r/|c|) of it, which is far closer than bounding the two sums apart.
+    """
+    with np.errstate(all="ignore"):
+        centre = (gains.lower + gains.upper) / 2
+        angle = np.arctan2(centre.std(axis=0), centre.mean(axis=0))
+        sine = np.linalg.norm(gains.width / 2, axis=0) / np.linalg.norm(centre, axis=0)
+        doubt = np.arcsin(np.fmin(sine, 1.0)) + SLACK
+    widest = np.fmin(angle + doubt, np.pi / 2).max()
+    narrowest = np.fmax(angle - doubt, 0.0).min()
+    return Bounds(float(np.cos(widest) ** 2), float(np.cos(narrowest) ** 2))

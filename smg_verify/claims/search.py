@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from hypothesis import Phase
 
 from smg_verify.claims.case import UNDECIDED, Case, Outcome
+from smg_verify.claims.cases import hardest_corners, with_modest_gain
 from smg_verify.claims.catalogue import find_claim
 from smg_verify.claims.claim import Claim, Oracle
 from smg_verify.claims.directed import climb, simplify
@@ -106,8 +107,11 @@ def shards(claim: Claim, source: Source, examples: int, seed: int, shrink_calls:
 
 
 def run_shard(shard: Shard) -> Tally:
-    """A directed search, then independent draws until enough cases count."""
+    """Any cases known to be hard, a directed search, and then independent draws until enough cases count."""
     search = _Search(shard)
+    if shard.source == "paper" and shard.index == 0 and search.claim.cases == with_modest_gain:
+        for case in hardest_corners():
+            search.survey(case)
     if isinstance(shard.source, str):
         seed = derive_seed(shard.seed, shard.claim_id, shard.source, shard.index)
         steps = shard.examples * 2 // 5 + shard.directed_steps

@@ -130,8 +130,22 @@ def _sides_alike(point: Point) -> None:
         column[1] = column[0]
 
 
+def _corner(point: Point) -> None:
+    """Each side is two groups, with a at the two ends of its range."""
+    point.a[:, 0] = np.round(point.a[:, 0])
+    point.a[:, 1] = 1 - point.a[:, 0]
+    point.count[:, 2] = 0.0
+
+
 _TRAITS = (_ends_of_the_ranges, _one_large_among_many_small, _break_even_prices_close_together, _sides_alike)
 STRUCTURES: list[Structure] = [
     traits for count in range(len(_TRAITS) + 1) for traits in combinations(_TRAITS, count)
 ]
 """Every combination of the traits. With none, a market is just a few groups a side."""
+
+
+def structures_of(regime: str) -> list[Structure]:
+    """In the paper's setting only the counts and a vary, and the traits about energy and b add nothing."""
+    if regime != "paper":
+        return STRUCTURES
+    return [(), (_corner,), (_ends_of_the_ranges,), (_one_large_among_many_small, _corner), (_sides_alike,)]
