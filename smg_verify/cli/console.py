@@ -8,7 +8,7 @@ import codecs
 import re
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from typing import Any
 
 from rich.console import Console
@@ -92,26 +92,37 @@ def progress(description: str, total: int | None, *, in_logs: bool = False) -> I
 
     Gives `advance(steps=1, stage="")`. A new `stage` starts a count of its own, which has no known end.
     """
-    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
-
-    columns = TextColumn("{task.description}", markup=False), BarColumn(), MofNCompleteColumn()
-    bar = Progress(*columns, TimeRemainingColumn(), console=messages, transient=True, redirect_stdout=False)
-    task = bar.add_task(messages.printable(description), total=total)
+    if messages.is_terminal:
+        with _bar(description, total) as advance:
+            yield advance
+        return
     current, done, last = "", 0, time.monotonic()
 
-    def advance(steps: int = 1, stage: str = "") -> None:
-        nonlocal task, current, done, last
-        if stage != current:
-            bar.remove_task(task)
-            task, current, done = bar.add_task(stage, total=None), stage, 0
-        done += steps
-        bar.advance(task, steps)
-        if in_logs and not messages.is_terminal and time.monotonic() - last >= LOG_SECONDS:
+    def log(steps: int = 1, stage: str = "") -> None:
+        nonlocal current, done, last
+        current, done = stage, steps + (done if stage == current else 0)
+        if in_logs and time.monotonic() - last >= LOG_SECONDS:
             last = time.monotonic()
-            messages.print(
-                f"{stage}: {done:,} tried" if stage else f"{description}: {done:,} of {total:,}",
-                soft_wrap=True,
-            )
+            words = f"{stage}: {done:,} tried" if stage else f"{description}: {done:,} of {total:,}"
+            messages.print(words, soft_wrap=True)
 
-    with bar if messages.is_terminal else nullcontext():
+    yield log
+
+
+@contextmanager
+def _bar(description: str, total: int | None) -> Iterator[Callable[..., None]]:
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
+
+    label = TextColumn("{task.description}", markup=False)
+    columns = label, BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
+    with Progress(*columns, console=messages, transient=True, redirect_stdout=False) as bar:
+        task, current = bar.add_task(messages.printable(description), total=total), ""
+
+        def advance(steps: int = 1, stage: str = "") -> None:
+            nonlocal task, current
+            if stage != current:
+                bar.remove_task(task)
+                task, current = bar.add_task(stage, total=None), stage
+            bar.advance(task, steps)
+
         yield advance

@@ -157,7 +157,7 @@ class Suite(ABC, Generic[CaseType]):
         return lambda _: {}
 
     def advice(self, failed: Sequence[Trial[CaseType]], answered: Sequence[CaseType]) -> list[str]:
-        """What the user might try. `failed` has the one shown first, and `answered` the task's other cases."""
+        """What to try. `failed` has the one shown first. The `answered` cases got a verdict."""
         return ["If it is only slow, raise --timeout."] if failed[0].judgement.kind is Kind.TIMEOUT else []
 
     def likely_cause(self, wrong: Sequence[Trial[CaseType]], right: Sequence[Trial[CaseType]]) -> str | None:

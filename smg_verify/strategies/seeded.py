@@ -20,6 +20,7 @@ T = TypeVar("T")
 
 BURST = 9
 """From its tenth example on, Hypothesis mostly varies earlier ones. Runs this short draw each afresh."""
+_kept_out: set[str] = set()
 
 
 def explore(
@@ -47,15 +48,21 @@ def _keep_out_own_numbers(imported: int) -> None:
     files = {}
     for module in sys.modules.copy().values():
         file = vars(module).get("__file__") if isinstance(module, ModuleType) else None
-        if isinstance(file, str) and not file.startswith(standard) and "-packages" not in file:
+        if isinstance(file, str) and not (
+            file in _kept_out or file.startswith(standard) or "-packages" in file
+        ):
             files[module] = vars(module).pop("__file__", file)
+    if not files:
+        return
     try:
+        # About one float in twenty makes it look. Its first example draws none.
         as_test(
-            st.lists(st.floats(), min_size=60), lambda _: None, 0, max_examples=3, phases=[Phase.generate]
+            st.lists(st.floats(), min_size=80), lambda _: None, 0, max_examples=2, phases=[Phase.generate]
         )()
     finally:
         for module, file in files.items():
             module.__file__ = file
+        _kept_out.update(files.values())
 
 
 def as_test(

@@ -14,7 +14,6 @@ from smg_verify.gate.problem.flat import FlatProblem, Rule
 from smg_verify.gate.suite import Grid
 
 _MOST_ROWS = 16
-_NOISE = 1e-8
 _LONGEST_RULE = 90
 _LONGEST_CASE = 1500
 
@@ -56,8 +55,6 @@ def _point_rows(witness: Witness, sizes: Array) -> list[list[str]]:
     ours, theirs = (_entries(point) if point else np.full(len(labels), np.nan) for point in points)
     differences = np.nan_to_num(np.abs(ours - theirs) / sizes)
     shown = sorted(np.argsort(-differences, kind="stable")[:_MOST_ROWS])
-    # Our own solver's noise is shown as 0. The reply's may be the fault.
-    ours[np.abs(ours) < _NOISE * sizes] = 0.0
     rows = [[labels[place], _figure(ours[place]), _figure(theirs[place])] for place in shown]
     if len(labels) > len(shown):
         rows.append([f"{len(labels) - len(shown):,} more", "", ""])

@@ -74,7 +74,8 @@ class ProblemJudge:
         if error <= 1:
             return Judgement(Kind.PASSED, error=error, note="an optimum and its prices")
         findings = [check.finding() for check in found.checks if check.worst > 1]
-        return self._wrong(findings, error, found.point, optimum.point, optimum.sizes.columns)
+        better, best = optimum.tidied(found.point), optimum.tidied(optimum.point)
+        return self._wrong(findings, error, better, best, optimum.sizes.columns)
 
     def _beats(self, point: Array, optimum: Optimum) -> bool:
         return self._flat.objective(point) < optimum.objective - self._t * optimum.sizes.objective
@@ -97,7 +98,7 @@ class ProblemJudge:
         if optimum and (feasible := surely_feasible(optimum)) is not None:
             words = "the reply says infeasible, but a point meets every constraint."
             finding = FailedCheck("infeasible", words, 1.0, 0.0)
-            return self._wrong([finding], 1 / self._t, None, feasible, optimum.sizes.columns)
+            return self._wrong([finding], 1 / self._t, None, optimum.tidied(feasible), optimum.sizes.columns)
         if self._oracle.says_infeasible:
             return Judgement(Kind.PASSED, error=0.0, note="no feasible point")
         if self._oracle.says_unbounded:
@@ -126,7 +127,7 @@ class ProblemJudge:
             failed = [max(checks, key=lambda check: check.worst).at_ratio(error)]
         # Where there are many optima, one near the reply shows a small breach best.
         is_slight = error <= NEAR_THE_ALLOWANCE and all(check.name != "objective" for check in failed)
-        ours = nearest if is_slight else optimum.point
+        ours = optimum.tidied(nearest if is_slight else optimum.point)
         return self._wrong([check.finding(more) for check in failed], error, reply, ours, sizes.columns)
 
     def _rule_checks(self, point: Array, sizes: Array) -> list[Check]:

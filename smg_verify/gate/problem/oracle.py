@@ -31,6 +31,7 @@ _NEAR = 200.0
 # An optimum this many times the first guess may have drifted along a direction that costs nothing.
 _BOXES = (3.0, 300.0)
 _LEAST_OF_LARGEST = 1e-6
+_UNSHOWN = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +48,14 @@ class Optimum:
     @property
     def objective(self) -> float:
         return self.scaled.flat.objective(self.point)
+
+    def tidied(self, point: Array) -> Array:
+        """One of our own points as it is shown, with a solver's noise as 0."""
+        flat = self.scaled.flat
+        clean = flat.point_at(
+            np.where(np.abs(point) < _UNSHOWN * self.scaled.units, 0.0, point)[flat.entries]
+        )
+        return clean if np.isfinite(clean).all() else point
 
     @property
     def has_terms(self) -> bool:
