@@ -225,6 +225,15 @@ def test_an_infinite_reply_is_no_fault_where_the_optimum_overflows(slope, kind):
     assert judged(fit, [np.inf, np.inf], slope).counts == {kind: 1}
 
 
+@pytest.mark.parametrize("offset", [1e3, 1e9, 1e10])
+def test_an_optimum_that_lies_very_far_out_raises_no_alarm(offset):
+    def exchange(x, _):
+        return cp.Problem(cp.Minimize(0.3 * (x[0] - x[1])), [0.7 * (x[0] - x[1]) == 0.1, x >= 0])
+
+    assert judged(exchange, [offset + 1 / 7, offset]).verdict != "failed"
+    assert judged(exchange, [offset + 1 / 6, offset]).verdict == "failed"
+
+
 def dear_backup(x, demand):
     return cp.Problem(cp.Minimize(1e-4 * x[0] + 1e7 * x[1]), [x >= 0, cp.sum(x) == demand, x[0] <= 5e6])
 

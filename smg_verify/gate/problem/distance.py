@@ -18,6 +18,7 @@ from smg_verify.tolerance.problem import MOST_WORTH, ORACLE_SHARE
 
 # A reply further than this many sizes from the optimum would spoil a solver's accuracy.
 _FAR = 100.0
+_SOLVERS_ERROR = 1e-11
 
 
 class Distance(NamedTuple):
@@ -68,10 +69,17 @@ def _by_moves(optimum: Optimum, reply: Array, t: float) -> Distance:
     return Distance(lower, upper, nearest)
 
 
+def _largest_move(optimum: Optimum, point: Array, reply: Array) -> float:
+    """Among the entries that a reply holds, as a share of the entry's size."""
+    flat = optimum.scaled.flat
+    moves = np.abs(point - reply) / optimum.sizes.columns
+    return float(moves[flat.entries][flat.is_given].max(initial=0.0))
+
+
 def _distance_by(point: Array, optimum: Optimum, reply: Array, t: float) -> float:
     """The upper bound that one point gives."""
     flat, sizes = optimum.scaled.flat, optimum.sizes
-    move = float((np.abs(point - reply) / sizes.columns)[flat.entries][flat.is_given].max(initial=0.0))
+    move = _largest_move(optimum, point, reply)
     if optimum.scaled.worst_breach(point) > ORACLE_SHARE * max(t, min(move, 1.0)):
         return np.inf
     return max(move, (flat.objective(point) - optimum.objective) / sizes.slack)
@@ -99,5 +107,7 @@ def _solved(optimum: Optimum, reply: Array, part: float, t: float) -> Distance |
         upper = _distance_by(nearest, optimum, target, t)
         # The solver's figure and its point must agree, to within what could change a verdict.
         if abs(upper - claimed) <= 0.1 * max(t, claimed):
-            return Distance(min(upper, claimed), upper, nearest)
+            # Far out along a direction that costs nothing, a solver's own error would pass for a distance.
+            noise = _SOLVERS_ERROR * _largest_move(optimum, optimum.point, target)
+            return Distance(min(upper, claimed) - noise, upper, nearest)
     return None
