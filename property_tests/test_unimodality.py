@@ -20,7 +20,7 @@ from smg_verify import strategies
 from smg_verify.claims import Case, find_claim
 from smg_verify.claims.cases import POINT_SIZE, with_gain
 from smg_verify.claims.shape import ONE_HUMP, deepest_dip, oracle_h_hat
-from smg_verify.strategies.structured import STRUCTURES, shaped
+from smg_verify.strategies.structured import shaped, structures_of
 from smg_verify.tolerance.claims import EXACT
 from tests.markets import NARROW_DIP, PAPER, TWO_HUMPS
 
@@ -69,7 +69,7 @@ def test_the_theorem_covers_every_case_drawn_in_the_papers_setting(case):
 @pytest.mark.parametrize("digits", [1, 17])
 def test_the_theorem_covers_every_case_of_the_directed_search_in_the_papers_setting(digits):
     random = np.random.default_rng(0)
-    for structure in STRUCTURES * 10:
+    for structure in structures_of("paper") * 30:
         # Half of the coordinates lie at an end of their range.
         point = shaped(np.clip(random.uniform(-0.5, 1.5, POINT_SIZE), 0, 1), structure)
         assert broken_hypotheses(with_gain.at(point, "paper", digits)) == []
