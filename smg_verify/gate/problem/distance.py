@@ -16,9 +16,8 @@ from reference_models.market import Array
 from smg_verify.gate.problem.oracle import Optimum
 from smg_verify.tolerance.problem import MOST_WORTH, ORACLE_SHARE
 
-# A reply further than this many sizes from the optimum would spoil a solver's accuracy.
-_FAR = 100.0
-_SOLVERS_ERROR = 1e-11
+# A point is measured at most this many sizes from the optimum: first near, then at a solver's limit.
+_FAR = (1e2, 1e5)
 
 
 class Distance(NamedTuple):
@@ -60,9 +59,8 @@ def _by_moves(optimum: Optimum, reply: Array, t: float) -> Distance:
     if upper <= t:
         return Distance(0.0, upper, nearest)
     # The distance is convex and 0 at the optimum. So a point part of the way there gives a lower bound.
-    share = min(1.0, _FAR / known[0][0])
     lower = _by_linear_rules(optimum, reply)
-    for part in dict.fromkeys([share, 1.0]):
+    for part in dict.fromkeys(min(1.0, far / known[0][0]) for far in _FAR):
         found = _solved(optimum, reply, part, t)
         if found and (part == 1 or found.lower > t):
             return Distance(max(lower, found.lower / part), found.upper / part, found.nearest)
@@ -107,7 +105,5 @@ def _solved(optimum: Optimum, reply: Array, part: float, t: float) -> Distance |
         upper = _distance_by(nearest, optimum, target, t)
         # The solver's figure and its point must agree, to within what could change a verdict.
         if abs(upper - claimed) <= 0.1 * max(t, claimed):
-            # Far out along a direction that costs nothing, a solver's own error would pass for a distance.
-            noise = _SOLVERS_ERROR * _largest_move(optimum, optimum.point, target)
-            return Distance(min(upper, claimed) - noise, upper, nearest)
+            return Distance(min(upper, claimed), upper, nearest)
     return None
