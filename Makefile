@@ -26,6 +26,8 @@ search: .venv/test
 	$(BIN)/python -m property_tests.test_proofs
 	$(BIN)/python -m property_tests.test_unimodality
 	$(BIN)/python -m property_tests.edge_of_reach
+	$(BIN)/python -m property_tests.shortcuts
+	$(BIN)/python -m property_tests.corners
 
 gate-checks: .venv/test
 	$(PYTEST) -m long tests/gate

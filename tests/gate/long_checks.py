@@ -21,7 +21,7 @@ from smg_verify.gate.engine.case import Task, line_of
 from smg_verify.gate.engine.outcome import FAULTS, Kind, NoAnswer
 from smg_verify.gate.engine.run import plan, run_gate
 from smg_verify.gate.engine.settings import REGIMES, Settings
-from smg_verify.gate.market.aimed import LATER_SOURCES
+from smg_verify.gate.market.aimed import aimed_cases, later_cases
 from smg_verify.gate.market.suite import MarketSuite
 from smg_verify.model_options import ModelOptions
 from tests.gate import first_attempt, honest, problem_checks
@@ -87,7 +87,7 @@ def run_fault(fault, seed=0):
 def is_caught(fault, seed):
     settings, candidate = Settings((Task(fault.task),), seed=seed), Forgetful(fault.function, 30)
     candidate.restart()
-    return first_failure(candidate, settings) is not None
+    return fails_on(MarketSuite(settings).cases(), candidate, settings)
 
 
 class OnLines(Candidate):
@@ -108,20 +108,25 @@ class OnLines(Candidate):
             raise NoAnswer(Kind.CRASH, repr(error)) from None
 
 
-def first_failure(candidate, settings):
-    """Among the cases of a default run. To save time, the thousand of the long run come last."""
+def fails_on(cases, candidate, settings):
+    """A run that ends at its first failure."""
     suite = MarketSuite(settings)
-    cases = sorted(
-        suite.cases(), key=lambda case: (case.source == "long run", case.source not in LATER_SOURCES)
-    )
     suite.prepare(cases)
-    return next((case for case in cases if put_case(candidate, suite, case).judgement.kind in FAULTS), None)
+    return any(put_case(candidate, suite, case).judgement.kind in FAULTS for case in cases)
 
 
 def is_caught_blind(name, seed):
+    """By the cases of a default run. To save time, those that need no drawing are asked first."""
     fault = BLIND[name]
-    settings = Settings((Task(fault.task),), seed=seed, model=ModelOptions(**fault.options))
-    return first_failure(OnLines(fault.serve), settings) is not None
+    task, model = Task(fault.task), ModelOptions(**fault.options)
+    settings = Settings((task,), seed=seed, model=model)
+    plan = task, settings.regimes, settings.examples_for(task), seed, model, None
+    sources = (
+        lambda: later_cases(*plan),
+        lambda: [case for case in aimed_cases(*plan) if case.source != "long run"],
+        MarketSuite(settings).cases,
+    )
+    return any(fails_on(cases(), OnLines(fault.serve), settings) for cases in sources)
 
 
 def has_wrong_hint(fault, failures):
@@ -168,6 +173,7 @@ def pairs(seeds):
     for slips in (attempts := list(combinations(first_attempt.CAUSES, 2))):
         found = set(first_attempt.named(run(first_attempt.with_slips(*slips), **quick)))
         hinted += bool(found)
+        print(*slips, "->", found, flush=True)
         # With the printed roots, that program also caps its buyers and lets gains fall below 0.
         wrong += [(slips, each) for each in found - {*slips, *["capped", "unbounded"] * ("printed" in slips)}]
     faults = [fault for fault in ZOO if fault.task == "bottom" and not fault.stateful]
@@ -176,6 +182,7 @@ def pairs(seeds):
     for first, second in mixed:
         failures = run(_by_turns(first, second), **quick).failures
         hinted += any(failure.cause for failure in failures)
+        print(first.name, second.name, "->", [f.cause[:30] for f in failures if f.cause], flush=True)
         wrong += [
             (first.name, second.name, f.cause)
             for f in failures

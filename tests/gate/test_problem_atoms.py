@@ -55,7 +55,7 @@ AFFINE = {
     "vdot": lambda x, s: cp.vdot(M, s),
     "vec": lambda x, s: cp.vec(s[:2], order="F"),
     "vec_to_upper_tri": lambda x, s: cp.vec_to_upper_tri(x),
-    "vstack": lambda x, s: cp.vstack([s, x, V]),
+    "vstack": lambda x, s: cp.vstack([s, M[:1], s[1:]]),
 }
 OF_A_VECTOR = """
 abs cummax entr exp geo_mean harmonic_mean huber inv_pos inv_prod log log1p log_normcdf log_sum_exp loggamma
@@ -76,7 +76,7 @@ CURVED = {
     "minimum": lambda x, s: cp.minimum(cp.sqrt(x), V),
     "power": lambda x, s: cp.power(x, 1.5) + x**4 + x**-2,
     "quad_form": lambda x, s: cp.quad_form(x, M) + cp.quad_form(V, s),
-    "quad_over_lin": lambda x, s: cp.quad_over_lin(x, s[1, 1]),
+    "quad_over_lin": lambda x, s: cp.pos(cp.quad_over_lin(x, s[1, 1])),
     "rel_entr": lambda x, s: cp.rel_entr(x, V),
     "scalene": lambda x, s: cp.scalene(x - 1, 2, 3),
     "sum_largest": lambda x, s: cp.sum_largest(x, 2),

@@ -103,7 +103,14 @@ def test_saved_failures_come_first_then_known_cases_and_stay_once_mended():
     )
     assert asked[0] | {"id": saved["id"]} == saved
     assert len({request["id"] for request in asked}) == len(asked)
-    assert [group.source for group in result.groups] == ["saved", "known", "paper", "wide", *SOURCES]
+    assert [group.source for group in result.groups] == [
+        "saved",
+        "known",
+        "paper",
+        "wide",
+        *SOURCES,
+        "spelling",
+    ]
     assert read_lines(SAVED) == [saved]
 
 

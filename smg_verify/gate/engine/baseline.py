@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel, PositiveInt, TypeAdapter, ValidationError
+from pydantic import BaseModel, NonNegativeInt, TypeAdapter, ValidationError
 
 from reference_models import MarketError
 from smg_verify.errors import InputError
@@ -19,7 +19,7 @@ from smg_verify.gate.engine.outcome import Judgement, Kind
 from smg_verify.gate.suite import Suite
 from smg_verify.tolerance.gate import MUCH_WORSE
 
-_COUNT: TypeAdapter[int | None] = TypeAdapter(PositiveInt | None)
+_COUNT: TypeAdapter[int | None] = TypeAdapter(NonNegativeInt | None)
 
 
 class FailingCase(BaseModel, frozen=True):
