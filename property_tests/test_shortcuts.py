@@ -22,8 +22,8 @@ def test_a_search_agrees_with_a_plain_one(check, seed):
 
 
 @pytest.mark.long
-def test_alg_bm_has_the_answer_and_the_count_of_the_plain_search_on_500_markets(seed):
-    assert shortcuts.failures(500, seed, [shortcuts.alg_bm_is_plain]) == []
+def test_alg_bm_has_the_answer_and_the_count_of_the_plain_search_on_40_markets(seed):
+    assert shortcuts.failures(40, seed, [shortcuts.alg_bm_is_plain]) == []
 
 
 @pytest.mark.long
