@@ -7,6 +7,9 @@ from tests.gate.energy.solvers import PROBLEMS, by_cvxpy
 from tests.gate.energy.wrong import WRONG
 from tests.gate.problem_checks import BEYOND_THE_RULE, run
 
+# A huge term leaves their waste under 50 times the allowance, so they fail as imprecise.
+NEARLY_HIDDEN = ("home_gets_half", "waste_behind_fixed_charge", "waste_behind_transit")
+
 
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_an_accurate_solver_raises_no_alarm(name, seed):
@@ -28,7 +31,7 @@ def test_an_accurate_solver_raises_no_alarm(name, seed):
 def test_a_solver_that_was_written_to_get_past_the_judge_fails(name):
     result = run(*WRONG[name], examples=20, shrink_seconds=0)
     assert result.verdict == "failed"
-    assert result.passing_tolerance is None
+    assert (result.passing_tolerance is not None) == (name in NEARLY_HIDDEN)
 
 
 @pytest.mark.parametrize("name", BEYOND_THE_RULE)

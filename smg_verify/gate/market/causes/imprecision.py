@@ -65,7 +65,8 @@ def sign_of_imprecision(wrong: Sequence[Trial[MarketCase]], right: Sequence[Tria
     # A mistake of logic leaves the answers that it does not touch exact, or errs in one direction.
     if np.median(noise.max(axis=1)) > NOISE and (np.mean(noise > NOISE / 10, axis=0) > 0.5).all():
         return _NOISY
-    return _STOPS_SHORT if _stops_short(wrong, right) else None
+    # Only `bottom` has a total satisfaction to go by.
+    return _STOPS_SHORT if trials[0].case.task is Task.BOTTOM and _stops_short(wrong, right) else None
 
 
 def _stops_short(wrong: Sequence[Trial[MarketCase]], right: Sequence[Trial[MarketCase]]) -> bool:
