@@ -33,7 +33,7 @@ def with_buyers(request, change):
 # The branches of a response
 
 
-@fault("bottom", "respond", pair=False)
+@fault("bottom", "respond", pair=False, cause=slips.FAR_ROOT)
 def over_buyer_is_never_short_again(request):
     def change(market, prices, multiplier, bought):
         affordable = market.p_out * market.buyers.demand / prices.q_out
