@@ -15,7 +15,7 @@ from smg_verify.gate.problem.flat import FlatProblem
 from smg_verify.gate.problem.helpers import with_helpers
 from smg_verify.gate.problem.oracle import Optimum, Oracle
 from smg_verify.gate.problem.prices import check_prices
-from smg_verify.gate.problem.sizes import Usual, in_groups
+from smg_verify.gate.problem.sizes import Usual, finite, in_groups
 from smg_verify.tolerance.problem import NEAR_THE_ALLOWANCE
 
 _MOST_ERROR = 1e300
@@ -84,7 +84,7 @@ class ProblemJudge:
         """A reply cannot pass here. Its own numbers widen the sizes, so that only a plain breach fails it."""
         is_infeasible = self._oracle.says_infeasible
         reply = with_helpers(self._oracle.guessed(self._oracle.guess), reply) if is_infeasible else reply
-        own = np.abs(np.nan_to_num(reply, posinf=0.0, neginf=0.0)) * (1e-3 if is_infeasible else 1.0)
+        own = np.abs(finite(reply)) * (1e-3 if is_infeasible else 1.0)
         checks = self._rule_checks(reply, np.fmax(self._oracle.guess, own))
         if failed := [check for check in checks if check.worst > 1]:
             error = max(check.worst for check in failed)

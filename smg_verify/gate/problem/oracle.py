@@ -12,7 +12,7 @@ import numpy as np
 from reference_models.market import Array
 from smg_verify.gate.problem.flat import FlatProblem
 from smg_verify.gate.problem.scaled import Scaled, Solved, installed
-from smg_verify.gate.problem.sizes import Sizes, Usual, first_guess, sizes_at
+from smg_verify.gate.problem.sizes import Sizes, Usual, finite, first_guess, sizes_at
 from smg_verify.tolerance.problem import NOISE, ORACLE_SHARE
 
 # Each solver with the units that it starts from: the best so far, the furthest bounds, or the user's own.
@@ -99,7 +99,7 @@ class Oracle:
 
     def rival(self, optimum: Optimum, point: Array) -> Optimum | None:
         """A better optimum, if there is one as far out as this point. The first solve could not see it."""
-        entries, magnitude = self.flat.entries, np.abs(np.nan_to_num(point, posinf=0.0, neginf=0.0))
+        entries, magnitude = self.flat.entries, np.abs(finite(point))
         if (magnitude / optimum.sizes.columns)[entries].max() <= _NEAR:
             return None
         found = self._settled(self.guessed(np.fmax(optimum.sizes.columns, magnitude)), "CLARABEL")
@@ -123,7 +123,7 @@ class Oracle:
 
     def best_near(self, point: Array) -> Optimum | None:
         """For an unbounded problem: the optimum in a box around this point."""
-        columns = self.guess + np.abs(np.nan_to_num(point, posinf=0.0, neginf=0.0))
+        columns = self.guess + np.abs(finite(point))
         scaled = self.guessed(columns)
         entries = self.flat.entries
         offsets = scaled.offsets(np.nan_to_num(point[entries]), columns[entries])
@@ -163,7 +163,7 @@ class Oracle:
         flat = self.flat
         is_noise = np.abs(point) < NOISE * used.units
         clean = flat.point_at(np.clip(np.where(is_noise, 0.0, point)[flat.entries], *flat.bounds))
-        clean = np.where(np.isfinite(clean), clean, np.nan_to_num(point, posinf=0.0, neginf=0.0))
+        clean = np.where(np.isfinite(clean), clean, finite(point))
         return Scaled(flat, sizes_at(flat, clean, self._usual), clean)
 
     def _checked(self, scaled: Scaled, point: Array, claimed: float) -> str:

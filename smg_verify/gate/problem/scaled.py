@@ -105,7 +105,7 @@ class Scaled:
 
     def solve_somehow(self, objective: Any, more: Sequence[Any]) -> Iterator[tuple[Array, float]]:
         """The point and the objective of each solver that finds one."""
-        for solver in (solver for solver in _OPTIONS if solver in installed()):
+        for solver in (solver for solver in SOLVERS if solver in installed()):
             _, point, claimed = self.solve(solver, objective, more)
             if point is not None:
                 yield point, claimed

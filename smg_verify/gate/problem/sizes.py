@@ -152,10 +152,10 @@ class _Sizing:
 
     def _beside(self, shared: Array, share: Array | float) -> Array:
         """A share of what its neighbours give, but no more than its own limits, unless those are specks."""
-        return _finite(np.clip(self._own, LEAST_SHARE * shared, share * shared))
+        return finite(np.clip(self._own, LEAST_SHARE * shared, share * shared))
 
     def _alone(self) -> Array:
-        return self.share * _finite(np.fmin(self._own, self._from_objective))
+        return self.share * finite(np.fmin(self._own, self._from_objective))
 
     def _give(self, sizes: Array) -> bool:
         """Size the entries that have none, and then the functions of them. Whether there were any."""
@@ -174,13 +174,13 @@ class _Sizing:
         if any(unsized[argument.rows].any() for argument in function.arguments):
             return False
         values, changes = function.values_in(self._values), function.values_in(flat.row_changes(self._sizes))
-        value = _finite(function.at(values))
+        value = finite(function.at(values))
         size = np.abs(value)
         for moving in range(len(values)):
             for step in (self.step, -self.step):
                 moved = list(values)
                 moved[moving] = values[moving] + step * np.copysign(changes[moving], values[moving])
-                size = np.fmax(size, _finite(np.abs(function.at(moved) - value)) / self.step)
+                size = np.fmax(size, finite(np.abs(function.at(moved) - value)) / self.step)
         self._sizes[function.columns] = np.where(size > 0, size, size.max() or 1.0)
         return True
 
@@ -214,7 +214,7 @@ class _Sizing:
                 limits = np.zeros(len(flat.rows))
                 limit = own[function.columns] if function.is_elementwise else own[function.columns].min()
                 for argument in function.arguments:
-                    limits[argument.rows] = _finite(limit ** (1 / function.degree))
+                    limits[argument.rows] = finite(limit ** (1 / function.degree))
                 own = np.fmin(own, self._given(limits, flat.column > 0))
         return own
 
@@ -238,7 +238,7 @@ class _Sizing:
                 direction = np.abs(flat.row_values((np.arange(flat.width) == column).astype(float)))
                 heights = np.abs(function.at(function.values_in(direction)))
                 # A logarithm's term is as large as its weight, wherever it has a value.
-                heights = _finite(heights) if function.degree else np.isfinite(heights)
+                heights = finite(heights) if function.degree else np.isfinite(heights)
                 curved = slopes[function.columns] @ heights
                 balance = (slopes[column] / curved) ** (1 / (function.degree - 1))
                 sizes[column] = np.fmin(sizes[column], balance or np.inf)
@@ -261,5 +261,6 @@ def _ranked(values: Array, owners: Any, count: int, rank: float) -> Array:
     return np.where(counts > 0, ordered[places], np.inf)
 
 
-def _finite(values: Array) -> Array:
+def finite(values: Array) -> Array:
+    """With 0 in place of NaN and infinity."""
     return np.where(np.isfinite(values), values, 0.0)
