@@ -12,7 +12,7 @@ __all__ = ["GateFailure", "assert_conforms", "assert_solves", "proofs", "strateg
 
 def __getattr__(name: str) -> Any:
     # Loaded on first use, so that the command line starts without Hypothesis.
-    if name in ("proofs", "strategies"):
+    if name in ("fingerprint", "proofs", "strategies"):
         return import_module(f"smg_verify.{name}")
     if name in __all__:
         return getattr(import_module("smg_verify.gate.conforms"), name)

@@ -1,17 +1,19 @@
-"""Run tasks on a Dask cluster, once it is known to have this version of smg-verify."""
+"""Run tasks on a Dask cluster, and only where smg-verify has the same code as here."""
 
 import logging
+import pickle
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from importlib.metadata import version
-from operator import call
 from typing import Any, TypeVar
 
 from reference_models.solution import Undecided
 from smg_verify.errors import InputError
 
 Result = TypeVar("Result")
+CodeCheck = Callable[[], str | None]
+"""Run in any process, it says how the code there differs from ours, and what to do. None if it does not."""
 
 CONNECT_SECONDS = 10.0
 NO_WORKER_SECONDS = 60.0
@@ -26,10 +28,11 @@ def on_cluster(tasks: list[Callable[[], Result]], address: str, tick: Callable[[
         from distributed.comm import CommClosedError
 
         try:
-            _check_versions(client)
-            return _gather(client, client.map(call, tasks, pure=False), tick)
+            fault_here = _code_check()
+            _check_cluster(client, fault_here)
+            return _gather(client, _submit(client, tasks, fault_here), tick)
         except KilledWorker as error:
-            remedy = "Check the workers' logs and memory, and that they have this version of smg-verify."
+            remedy = "Check the workers' logs and memory."
             raise Undecided(f"one piece of work ended every worker that tried it. {remedy}") from error
         except (CancelledError, ConnectionError, CommClosedError) as error:
             raise Undecided(f"the Dask scheduler at {address} was lost. Start it and run again.") from error
@@ -51,30 +54,70 @@ def _quiet_dask() -> Iterator[None]:
         logger.setLevel(before)
 
 
-def _check_versions(client: Any) -> None:
-    """Without our package, a scheduler fails as it unpacks the work, and a worker as it runs it."""
+def _code_check() -> CodeCheck:
+    from smg_verify.fingerprint import AT_FIRST, fingerprint
+
+    ours = fingerprint()
+    if ours != AT_FIRST:
+        raise InputError("The files of smg-verify have changed since this process loaded it. Restart Python.")
+    install = (
+        f"Install there the smg-verify that runs here ({version('smg-verify')}, with any edits) "
+        "and its extra [dask], and restart it."
+    )
 
     # Defined here, so that it travels as code and needs no smg-verify at the other end.
-    def installed() -> str | None:
-        from importlib import metadata, util
+    def fault_here() -> str | None:
+        try:
+            import smg_verify
 
-        found = [each.version for each in metadata.distributions(name="smg-verify")]
-        return found[0] if found and util.find_spec("smg_verify") else None
+            # Not an import, which would find new files on disk beside an earlier release in memory.
+            module = getattr(smg_verify, "fingerprint", None)
+        except ImportError:
+            return f"does not have smg-verify. {install}"
+        if module is None:
+            return f"runs an earlier release of smg-verify. {install}"
+        theirs = module.fingerprint()
+        differing = sorted({path for path, _ in ours.items() ^ theirs.items()})
+        if differing:
+            more = f" and {len(differing) - 1} more" if len(differing) > 1 else ""
+            return f"has other code than this smg-verify, in {differing[0]}{more}. {install}"
+        if theirs != module.AT_FIRST:
+            return "loaded smg-verify before its files were changed. Restart it."
+        return None
 
+    return fault_here
+
+
+def _check_cluster(client: Any, fault_here: CodeCheck) -> None:
     last_seen = time.monotonic()
-    _refuse_other_version(
-        f"The Dask scheduler at {client.scheduler.address}", client.run_on_scheduler(installed)
-    )
+    if fault := client.run_on_scheduler(fault_here):
+        raise InputError(f"The Dask scheduler at {client.scheduler.address} {fault}")
     while not _has_workers(client):
         _wait_for_a_worker(client, last_seen)
-    for address, found in client.run(installed, on_error="ignore").items():
-        _refuse_other_version(f"The Dask worker at {address}", found)
+    for address, fault in client.run(fault_here, on_error="ignore").items():
+        _refuse_worker(address, fault)
 
 
-def _refuse_other_version(who: str, found: str | None) -> None:
-    if found != (ours := version("smg-verify")):
-        has = f"has smg-verify {found}" if found else "does not have smg-verify"
-        raise InputError(f"{who} {has}. Install version {ours} there with the extra [dask], and restart it.")
+def _refuse_worker(address: str, fault: str | None) -> None:
+    if fault:
+        raise InputError(f"The Dask worker at {address} {fault}")
+
+
+def _submit(client: Any, tasks: list[Callable[[], Result]], fault_here: CodeCheck) -> list[Any]:
+    """A worker may join at any time, so each task checks the one that it comes to.
+
+    A task travels as bytes, since other code could fail in unpacking it, before the check.
+    """
+    import cloudpickle
+
+    def run_checked(packed: bytes) -> tuple[str, str | None, Any]:
+        from distributed import get_worker
+
+        fault = fault_here()
+        result = None if fault else pickle.loads(packed)()
+        return get_worker().address, fault, result
+
+    return list(client.map(run_checked, [cloudpickle.dumps(task) for task in tasks], pure=False))
 
 
 def _wait_for_a_worker(client: Any, last_seen: float) -> None:
@@ -106,8 +149,10 @@ def _gather(client: Any, futures: list[Any], tick: Callable[[], object]) -> list
     last_seen = time.monotonic()
     while len(results) < len(futures):
         if ended.has_ready():
-            future, result = next(ended)
-            results[future.key] = future.result() if future.cancelled() else result
+            future, outcome = next(ended)
+            address, fault, result = future.result() if future.cancelled() else outcome
+            _refuse_worker(address, fault)
+            results[future.key] = result
             tick()
             continue
         if _has_workers(client):

@@ -1,15 +1,15 @@
 import json
 import logging
 import os
+import shutil
 import signal
 import socket
 import subprocess
 import sys
 import time
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
 
 import pytest
 
@@ -17,16 +17,11 @@ from reference_models import Undecided
 from smg_verify import cluster as clusters
 from smg_verify.cli.main import main
 from smg_verify.errors import InputError
+from smg_verify.fingerprint import PACKAGES, fingerprint
 from smg_verify.parallel import run_all
 
 ROOT = Path(__file__).parents[1]
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-
-
-class Cluster(NamedTuple):
-    address: str
-    scheduler: subprocess.Popen
-    workers: list[subprocess.Popen]
 
 
 def square_and_process(number):
@@ -45,59 +40,152 @@ def square_or_die_once(marker, number):
     return square_and_process(number)[0]
 
 
-@contextmanager
-def running_cluster(folder, workers=2, odd_one=None, its_version=None):
-    """A real scheduler and workers, each its own process. The odd one has no smg-verify, or another."""
-    distributed = pytest.importorskip("distributed")
-    contact = folder / "scheduler.json"
-    with ExitStack() as stack:
+def copy_of_the_code(folder):
+    for package in PACKAGES:
+        shutil.copytree(ROOT / package, folder / package, dirs_exist_ok=True)
+    return folder
 
-        def start(program, *options):
-            prelude = ""
-            if program == odd_one and its_version:
-                (folder / "smg_verify-0.dist-info").mkdir()
-                (folder / "smg_verify-0.dist-info" / "METADATA").write_text(
-                    f"Name: smg-verify\nVersion: {its_version}"
-                )
-                prelude = f"sys.path.insert(0, {str(folder)!r})"
-            elif program == odd_one:
-                prelude = "sys.modules['smg_verify'] = sys.modules['reference_models'] = None"
-            code = f"import sys\n{prelude}\nfrom distributed.cli.{program} import main\nmain()"
-            command = [sys.executable, "-c", code, "--scheduler-file", contact, *LOOPBACK, *options]
-            process = subprocess.Popen(command, cwd=ROOT, stderr=subprocess.DEVNULL)
-            stack.enter_context(process)
-            stack.callback(process.kill)
-            return process
 
-        scheduler = start("dask_scheduler", "--port", "0")
-        options = "--no-nanny", "--nthreads", "1", "--local-directory", folder
-        started = [start("dask_worker", *options) for _ in range(workers)]
-        with distributed.Client(scheduler_file=str(contact), timeout=120) as client:
-            client.wait_for_workers(workers, timeout=120)
-        yield Cluster(json.loads(contact.read_text())["address"], scheduler, started)
+def add_a_line(path):
+    path.write_bytes(path.read_bytes() + b"\n")
+
+
+class Cluster:
+    """A real scheduler and workers, each its own process. `code` is a folder with the packages, or None."""
+
+    def __init__(self, folder, stack, code):
+        self._folder, self._stack = folder, stack
+        self._contact = folder / "scheduler.json"
+        self.scheduler = self._start("dask_scheduler", code, "--port", "0")
+        distributed = pytest.importorskip("distributed")
+        client = distributed.Client(scheduler_file=str(self._contact), timeout=120, set_as_default=False)
+        self.address = client.scheduler.address
+        client.close()
+
+    def add_worker(self, code=ROOT):
+        options = "--no-nanny", "--nthreads", "1", "--local-directory", self._folder
+        with pytest.importorskip("distributed").Client(self.address, set_as_default=False) as client:
+            count = len(client.nthreads())
+            worker = self._start("dask_worker", code, *options)
+            client.wait_for_workers(count + 1, timeout=120)
+        return worker
+
+    def _start(self, program, code, *options):
+        hiding = "import sys; sys.modules['smg_verify'] = sys.modules['reference_models'] = None"
+        prelude = "" if code else hiding
+        source = f"{prelude}\nfrom distributed.cli.{program} import main\nmain()"
+        command = [sys.executable, "-c", source, "--scheduler-file", self._contact, *LOOPBACK, *options]
+        # The working folder comes first on the path. The root is there for this file's functions.
+        environment = os.environ | {"PYTHONPATH": str(ROOT)}
+        process = subprocess.Popen(command, cwd=code or ROOT, env=environment, stderr=subprocess.DEVNULL)
+        self._stack.enter_context(process)
+        self._stack.callback(process.kill)
+        return process
 
 
 @pytest.fixture
-def cluster(tmp_path):
-    with running_cluster(tmp_path) as running:
-        yield running
+def start_cluster(tmp_path):
+    pytest.importorskip("distributed")
+    with ExitStack() as stack:
+        yield lambda code=ROOT: Cluster(tmp_path, stack, code)
+
+
+def assert_refused_before_any_work(cluster, words):
+    level = logging.getLogger("distributed").level
+    with pytest.raises(InputError, match=words):
+        run_all(refuse, [1], scheduler=cluster.address)
+    assert logging.getLogger("distributed").level == level
+
+
+def test_the_fingerprint_covers_every_file_of_both_packages():
+    command = ["git", "-C", ROOT, "ls-files", *PACKAGES]
+    if not shutil.which("git") or (listing := subprocess.run(command, capture_output=True)).returncode:
+        pytest.skip("This needs a git clone.")
+    left_out = set(listing.stdout.decode().splitlines()) - fingerprint().keys()
+    assert left_out == {f"{package}/py.typed" for package in PACKAGES}
+
+
+def test_a_fingerprint_follows_the_contents_and_not_the_place_the_line_ends_or_stray_files(tmp_path):
+    def of_the_copy():
+        source = "import json, smg_verify; print(json.dumps(smg_verify.fingerprint.fingerprint()))"
+        return json.loads(subprocess.check_output([sys.executable, "-c", source], cwd=tmp_path))
+
+    copy_of_the_code(tmp_path)
+    ours = fingerprint()
+    for path in (tmp_path / name for name in ours):
+        path.write_bytes(path.read_bytes().replace(b"\r\n", b"\n").replace(b"\n", b"\r\n"))
+    for stray in ("errors.py~", "._errors.py", ".DS_Store"):
+        (tmp_path / "smg_verify" / stray).touch()
+    assert of_the_copy() == ours
+
+    edited = {"reference_models/market.py", "smg_verify/claims/counterexamples/property-1.wide.json"}
+    for name in edited:
+        add_a_line(tmp_path / name)
+    assert {name for name, _ in of_the_copy().items() ^ ours.items()} == edited
+
+
+def test_a_caller_whose_files_have_changed_is_told_to_restart(monkeypatch):
+    monkeypatch.setattr("smg_verify.fingerprint.AT_FIRST", fingerprint() | {"smg_verify/errors.py": "other"})
+    with pytest.raises(InputError, match="Restart Python"):
+        clusters._code_check()
 
 
 @pytest.mark.long
-@pytest.mark.parametrize(
-    ("odd_one", "version", "words"),
-    [
-        ("dask_scheduler", None, "scheduler at .* does not have smg-verify"),
-        ("dask_worker", None, "worker at .* does not have smg-verify"),
-        ("dask_worker", "0.0.1", "worker at .* has smg-verify 0.0.1"),
-    ],
-)
-def test_a_cluster_without_this_version_is_refused_before_any_work(tmp_path, odd_one, version, words):
-    with running_cluster(tmp_path, 1, odd_one, version) as running:
-        level = logging.getLogger("distributed").level
-        with pytest.raises(InputError, match=words):
-            run_all(refuse, [1], scheduler=running.address)
-        assert logging.getLogger("distributed").level == level
+def test_a_scheduler_without_the_package_is_refused(start_cluster):
+    assert_refused_before_any_work(start_cluster(None), "scheduler at .* does not have smg-verify")
+
+
+@pytest.mark.long
+def test_a_worker_without_the_package_is_refused(start_cluster):
+    cluster = start_cluster()
+    cluster.add_worker(None)
+    assert_refused_before_any_work(cluster, "worker at .* does not have smg-verify. Install")
+
+
+@pytest.mark.long
+def test_a_worker_that_runs_a_release_is_refused_even_once_its_files_are_replaced(
+    start_cluster, released, tmp_path
+):
+    code = shutil.copytree(released / "code", tmp_path / "code")
+    cluster = start_cluster()
+    cluster.add_worker(code)
+    assert_refused_before_any_work(cluster, "worker at .* runs an earlier release")
+    copy_of_the_code(code)
+    assert_refused_before_any_work(cluster, "worker at .* runs an earlier release .* restart it")
+
+
+@pytest.mark.long
+def test_a_worker_with_one_more_line_is_refused_until_it_is_mended_and_restarted(start_cluster, tmp_path):
+    code = copy_of_the_code(tmp_path / "code")
+    add_a_line(code / "reference_models/market.py")
+    cluster = start_cluster()
+    worker = cluster.add_worker(code)
+    assert_refused_before_any_work(cluster, "worker at .* has other code .* in reference_models/market.py. ")
+    copy_of_the_code(code)
+    assert_refused_before_any_work(cluster, "worker at .* before its files were changed. Restart it")
+    cluster.add_worker(code)
+    worker.terminate()
+    worker.wait()
+    assert run_all(abs, [-1], scheduler=cluster.address) == [1]
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(("has_code", "words"), [(True, "has other code"), (False, "does not have")])
+def test_a_worker_that_joins_during_the_run_is_checked_too(start_cluster, tmp_path, has_code, words):
+    code = copy_of_the_code(tmp_path / "code")
+    add_a_line(code / "smg_verify/errors.py")
+    cluster = start_cluster()
+    cluster.add_worker()
+    joined = []
+
+    def join_once():
+        if not joined:
+            joined.append(cluster.add_worker(code if has_code else None))
+
+    # The first worker alone would need minutes.
+    with pytest.raises(InputError, match=f"worker at .* {words}"):
+        run_all(time.sleep, [0.5] * 400, scheduler=cluster.address, advance=join_once)
+    assert joined
 
 
 @pytest.mark.parametrize("jobs", [1, 2])
@@ -131,9 +219,11 @@ def test_a_dead_local_worker_is_undecided():
 
 @pytest.mark.long
 def test_a_cluster_gives_the_same_results_while_it_has_a_worker_and_a_clear_error_after(
-    cluster, tmp_path, capsys, monkeypatch
+    start_cluster, tmp_path, capsys, monkeypatch
 ):
     """One story on one cluster, which takes seconds to start."""
+    cluster = start_cluster()
+    workers = [cluster.add_worker(), cluster.add_worker()]
 
     def price(*more):
         with pytest.raises(SystemExit, match="0"):
@@ -160,7 +250,7 @@ def test_a_cluster_gives_the_same_results_while_it_has_a_worker_and_a_clear_erro
         partial(square_or_die_once, tmp_path / "died"), range(40), advance=lambda: ticks.append(1)
     )
     assert (results, len(ticks)) == ([number**2 for number in range(40)], 40)
-    assert [worker.poll() for worker in cluster.workers].count(None) == 1
+    assert [worker.poll() for worker in workers].count(None) == 1
 
     monkeypatch.setattr(clusters, "NO_WORKER_SECONDS", 0.5)
     with pytest.raises(InputError, match="has had no worker"):
@@ -168,7 +258,7 @@ def test_a_cluster_gives_the_same_results_while_it_has_a_worker_and_a_clear_erro
 
     monkeypatch.setattr(clusters, "NO_WORKER_SECONDS", 120)
     monkeypatch.setattr(clusters, "CONNECT_SECONDS", 1.0)
-    monkeypatch.setattr(clusters, "_check_versions", lambda client: cluster.scheduler.kill())
+    monkeypatch.setattr(clusters, "_check_cluster", lambda *_: cluster.scheduler.kill())
     with pytest.raises(Undecided, match="was lost"):
         on_cluster(abs, [1])
 
