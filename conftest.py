@@ -9,12 +9,21 @@ import random
 import pytest
 from hypothesis import HealthCheck, settings
 
+from reference_models import compiled_kernel
+
 settings.register_profile(
     "quick", max_examples=60, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck)
 )
 settings.register_profile("random", settings.get_profile("quick"), derandomize=False)
 settings.register_profile("search", settings.get_profile("random"), max_examples=2000)
 settings.load_profile("quick")
+
+
+@pytest.fixture(autouse=True)
+def _kernel(request):
+    """The kernel gives the same bits as NumPy, sooner. It would not see a fault that a test plants."""
+    with compiled_kernel("monkeypatch" not in request.fixturenames):
+        yield
 
 
 @pytest.fixture

@@ -4,11 +4,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from reference_models.a1 import A1Solution, NotConverged, solve_a1
-from reference_models.evidence import CERTIFIED_GAP, certify
-from reference_models.fast import solve_fast, solve_fast_many
+from reference_models.evidence import CERTIFIED_GAP, certify, certify_batch
+from reference_models.fast import solve_fast, solve_fast_batch, solve_fast_many
+from reference_models.kernel import compiled_kernel
 from reference_models.market import Buyers, Market, MarketError, Prices, Sellers
 from reference_models.pricing.brent import price_brent
-from reference_models.pricing.certified import price_certified
+from reference_models.pricing.certified import price_certified, price_certified_batch
 from reference_models.pricing.exhaustive import price_exhaustive
 from reference_models.pricing.lemma3 import OUT_OF_REACH, h_hat, h_hat_curve, least_q_out
 from reference_models.pricing.reach import most_gain
@@ -42,6 +43,8 @@ __all__ = [
     "certified_responses",
     "certified_trades",
     "certify",
+    "certify_batch",
+    "compiled_kernel",
     "h_hat",
     "h_hat_curve",
     "h_hat_shape",
@@ -49,10 +52,12 @@ __all__ = [
     "most_gain",
     "price_brent",
     "price_certified",
+    "price_certified_batch",
     "price_exhaustive",
     "respond",
     "solve_a1",
     "solve_fast",
+    "solve_fast_batch",
     "solve_fast_many",
     "solve_local",
     "solve_oracle",

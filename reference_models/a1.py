@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -113,12 +114,21 @@ def solve_a1(
         remedy = "Give epsilon > 0, a finite bracket (low, high) with low < high, and max_rounds >= 1."
         raise MarketError(Problem((), f"A1 cannot run with these settings. {remedy}"))
     q_out, q_back = np.array([prices.q_out]), np.array([prices.q_back])
-    buyers = [_participant(BuyerCurve(market, q_out, slice(i, i + 1))) for i in range(len(market.buyers))]
-    sellers = [_participant(SellerCurve(market, q_back, slice(j, j + 1))) for j in range(len(market.sellers))]
+    buyers, sellers = _participants(BuyerCurve(market, q_out)), _participants(SellerCurve(market, q_back))
     rounds = manage(buyers, sellers, bracket, epsilon, max_rounds)
     last = rounds[-1]
     return A1Solution.of(market, prices, last.bought, last.sold, last.multiplier, rounds=rounds)
 
 
-def _participant(own_curve: Curve) -> Participant:
-    return lambda multiplier: own_curve.respond(np.array([multiplier]))[0].item()
+def _participants(curves: Curve) -> list[Participant]:
+    """Each row's answer depends on its own data alone, so a whole side works them out together."""
+
+    @lru_cache(maxsize=1)
+    def answers(multiplier: float) -> list[float]:
+        own: list[float] = curves.respond(np.array([multiplier]))[0][:, 0].tolist()
+        return own
+
+    def participant(row: int) -> Participant:
+        return lambda multiplier: answers(multiplier)[row]
+
+    return [participant(row) for row in range(len(curves.c))]

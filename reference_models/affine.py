@@ -9,9 +9,10 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
+from reference_models.batch import MOST_ROWS, AnySide, Markets, as_columns, total
 from reference_models.certificate import SLACK, TINY, Terms
 from reference_models.exact import filling
-from reference_models.market import Array, Market, Side
+from reference_models.market import Array
 
 # Sixteen roundings, of which no one operation below makes more than eight.
 _ROUNDING = 2.0**-49
@@ -81,24 +82,26 @@ class Affine:
 
     def total(self) -> Affine:
         """The sum over the participants."""
-        rounding = (len(self.centre) + 16) * 2.0**-52 * self.size
+        rounding = (max(len(self.centre), MOST_ROWS) + 16) * 2.0**-52 * self.size
         centre, out, back, error = np.broadcast_arrays(
             self.centre, self.out, self.back, self.error + rounding
         )
-        return Affine(centre.sum(axis=0), out.sum(axis=0), back.sum(axis=0), error.sum(axis=0))
+        return Affine(total(centre), total(out), total(back), total(error))
 
 
 class BoxTerms:
     """One side's gains, at every price q of each box."""
 
-    def __init__(self, market: Market, side: Side, q: Affine, ends: tuple[Array, Array]) -> None:
+    def __init__(self, market: Markets, side: AnySide, q: Affine, ends: tuple[Array, Array]) -> None:
         self.buying = side.name == "buyers"
         self.best, self.worst = (Terms(market, side, end) for end in (ends if self.buying else ends[::-1]))
-        self._q, self._a, self._b, self._model = q, side.a[:, None], side.b[:, None], market.model
+        self._q, self._a, self._b, self._model = q, as_columns(side.a), as_columns(side.b), market.model
         p, sign = market.p_out if self.buying else market.p_back, self.best.sign
         self._c = (q + -p) * -sign + -p * self._b
-        self._pay = sign * market.model.unit / side.weight[:, None]
-        self._cap = filling(side)[:, None] * (1 - SLACK) if self.buying and not market.model.waste else np.inf
+        self._pay = sign * market.model.unit / self.best.satisfaction.weight
+        self._cap = (
+            as_columns(filling(side)) * (1 - SLACK) if self.buying and not market.model.waste else np.inf
+        )
 
     def bounds_response(self, y: Affine, multiplier: Affine, direction: float) -> NDArray[np.bool_]:
         """Whether y is above (direction +1) or below (−1) every response to λ, throughout the box."""
@@ -119,7 +122,7 @@ class BoxTerms:
             for limit in limits if self.buying else [*limits, (loss + y) * -1.0 + terms.energy]:
                 proved &= limit.lower > 0
             proved &= y.upper < self._cap
-        return proved & (y.lower >= 0) & terms.in_range & self.worst.in_range
+        return proved & (y.lower >= 0) & terms.columns_in_range & self.worst.columns_in_range
 
     def _turns_back(self, gain: Affine, slope: Affine, pay: Affine, direction: float) -> NDArray[np.bool_]:
         """The derivative on one branch, divided by U′(gain), points against `direction`."""

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from reference_models.affine import Affine, BoxTerms
-from reference_models.fast import Exchange
-from reference_models.market import Array, Market
+from reference_models.batch import Markets, pick
+from reference_models.fast import quickest_exchange
+from reference_models.market import Array
 
 SOLVES_PER_BOX = 5
 # Multiples of the misfit by which a guess is moved outward, until the checker accepts it.
@@ -28,14 +29,14 @@ class BoxProbe(NamedTuple):
 
 
 def probe_boxes(
-    market: Market, q_out: tuple[Array, Array], q_back: tuple[Array, Array], start: Array, direction: float
+    market: Markets, q_out: tuple[Array, Array], q_back: tuple[Array, Array], start: Array, direction: float
 ) -> BoxProbe:
     """Bounds above (direction +1) or below (−1) each response, in boxes given by their (low, high) ends."""
     (bottom, top), (low, high), count = q_out, q_back, len(start)
     # The four corners and the centre.
     outs = np.concatenate([bottom, top, bottom, top, (bottom + top) / 2])
     backs = np.concatenate([low, low, high, high, (low + high) / 2])
-    exchange = Exchange(market, outs, backs)
+    exchange = quickest_exchange(pick(market, np.tile(np.arange(count), 5)), outs, backs)
     multiplier = _fit(exchange.clear(np.tile(start, 5)).multiplier.reshape(5, count))
     guesses = exchange.responses(_at_points(multiplier).ravel())
     prices, bounds = Affine.box(q_out, q_back), []
@@ -72,6 +73,6 @@ def _bound(terms: BoxTerms, multiplier: Affine, guesses: Array, direction: float
             break
         proved = pending & terms.bounds_response(Affine(trial, fit.out, fit.back, 0.0), multiplier, direction)
         centre, fitted = np.where(proved, trial, centre), fitted | proved
-    if not terms.best.in_range and direction > 0:
-        centre = np.full(centre.shape, np.inf)
+    if direction > 0:
+        centre = np.where(terms.best.columns_in_range, centre, np.inf)
     return Affine(centre, np.where(fitted, fit.out, 0.0), np.where(fitted, fit.back, 0.0), 0.0)

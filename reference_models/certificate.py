@@ -9,11 +9,14 @@ logarithms included. So SLACK times a term's magnitude covers its error, and eac
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
+from reference_models.batch import MOST_ROWS, AnySide, Markets, as_columns, total
 from reference_models.exact import filling, net_of_loss
-from reference_models.market import Array, Market, Side
+from reference_models.market import Array
 from reference_models.satisfaction_bounds import SLACK as SLACK
 from reference_models.satisfaction_bounds import SMALLEST as SMALLEST
 from reference_models.satisfaction_bounds import SatisfactionBounds
@@ -21,6 +24,8 @@ from reference_models.satisfaction_bounds import SatisfactionBounds
 # Inputs from SMALLEST to LARGEST cannot overflow, and any underflow is far below TINY.
 LARGEST = 1e30
 TINY = 1e-250
+# A bound on a response is tried at these distances from a guess, as shares of its size.
+MARGINS = (1e-11, 1e-9, 1e-7, 1e-5, 1e-3)
 
 
 class Terms:
@@ -29,8 +34,8 @@ class Terms:
     Only buyers have the second branch, on which their demand is met. `sign` is that of λ·y in (12).
     """
 
-    def __init__(self, market: Market, side: Side, q: Array) -> None:
-        self.energy, a, b = side.energy[:, None], side.a[:, None], side.b[:, None]
+    def __init__(self, market: Markets, side: AnySide, q: Array) -> None:
+        self.energy, a, b = as_columns(side.energy), as_columns(side.a), as_columns(side.b)
         self.buying = side.name == "buyers"
         self.sign = 1.0 if self.buying else -1.0
         self.q, self._b, self.satisfaction = q, b, SatisfactionBounds(market, side)
@@ -40,14 +45,18 @@ class Terms:
             c = net_of_loss(p, q, p, b)
             limit = np.where(q > 0, self.bill / q, np.inf)
             if not market.model.waste:
-                limit = np.minimum(limit, filling(side)[:, None])
+                limit = np.minimum(limit, as_columns(filling(side)))
         else:
             c = net_of_loss(q, p, p, b)
             limit = 2 * self.energy / (1 + b + np.sqrt((1 + b) ** 2 + 4 * a * self.energy))
         self.c = np.maximum(c, 0.0)
         reach = np.where(c < 0, 0.0, np.fmin(self.c / self.k, limit))
         self.reach_low, self.reach_high = reach * (1 - SLACK), reach * (1 + SLACK)
-        self.in_range = _in_range(np.concatenate([side.energy, side.a, side.b, q, (p,)]))
+        self.columns_in_range = columns_in_range(side, p, q)
+
+    @property
+    def in_range(self) -> bool:
+        return bool(self.columns_in_range.all())
 
     def feasible(self, y: Array) -> Array:
         """The nearest trades that certainly meet (1) and (4), or (5) and (8)."""
@@ -65,7 +74,8 @@ class Terms:
         gain = (self.c * (1 + SLACK) - self.k * (1 - SLACK) * low) * np.minimum(high, self.reach_high)
         if self.buying:
             gain = np.fmin(gain, self.bill * (1 + SLACK) - self.q * (1 - SLACK) * low)
-        return np.maximum(gain, 0.0) + TINY
+        most: Array = np.maximum(gain, 0.0) + TINY
+        return most
 
     def most_value(self, multiplier: Array, weight: Array, share: Array | float, limit: Array) -> Array:
         """An upper bound on Σ max U(gain) ± λ·y over y ≤ `limit`, for each column.
@@ -74,19 +84,20 @@ class Terms:
         them; `share` is the second's part in the mix.
         """
         reach = np.minimum(self.reach_high, limit)
-        value, weight = self.satisfaction.line_above(weight, self.c * reach)
+        offset, weight = self.satisfaction.line_above(weight, self.c * reach)
+        value: Array | float = 0.0
         slope = self.sign * multiplier + SLACK * np.abs(multiplier)
         if self.buying:
             share = np.fmin(np.fmax(share, 0.0), 1.0)
             second, weight = weight * share, weight * (1 - share)
-            value += second * self.bill * (1 + SLACK)
+            value = second * self.bill * (1 + SLACK)
             slope = slope - second * self.q * (1 - SLACK)
         slope = slope + weight * self.c * (1 + SLACK)
         curvature = weight * self.k * (1 - SLACK)
         # The parabola slope·y − curvature·y² lies under its tangent at any point, here near its top.
         touch = np.fmin(np.maximum(slope, 0.0) / (2 * curvature), reach)
-        value += curvature * touch * touch + np.maximum(slope - 2 * curvature * touch, 0.0) * reach
-        return sum_above(value)
+        value = value + curvature * touch * touch + np.maximum(slope - 2 * curvature * touch, 0.0) * reach
+        return sum_above(offset + value)
 
     def moves_on(self, y: Array, multiplier: Array, direction: Array | float) -> NDArray[np.bool_]:
         """Whether U(gain) ± λ·y certainly rises (direction +1) or falls (−1) on both sides of y."""
@@ -141,19 +152,18 @@ class Terms:
 
         Several directions, along a further first axis, are worked out at once.
         """
-        bound = np.where(direction > 0, self.reach_high if self.in_range else np.inf, np.zeros(guess.shape))
-        if not self.in_range:
-            return bound
+        highest = np.where(self.columns_in_range, self.reach_high, np.inf)
+        bound = np.where(direction > 0, highest, np.zeros(guess.shape))
         guess = self.feasible(guess)
         scale = guess + np.minimum(self.reach_high, np.where(self.energy > 0, self.energy, 1.0))
-        pending = np.ones(bound.shape, dtype=bool)
-        for margin in (1e-11, 1e-9, 1e-7, 1e-5, 1e-3):
+        pending = np.full(bound.shape, self.columns_in_range)
+        for margin in MARGINS:
             trial = guess + direction * margin * scale
             pending &= (trial > 0) & (trial < self.reach_low)
             proved = pending & self.moves_on(trial, multiplier, -direction)
             bound = np.where(proved, trial, bound)
             pending &= ~proved
-            if not pending.any():
+            if not np.count_nonzero(pending):
                 break
         return bound
 
@@ -164,11 +174,15 @@ def lower_bound(buyers: Terms, sellers: Terms, bought: Array, sold: Array) -> Ar
     A gain is concave and 0 at y = 0, so scaling y by ρ ≤ 1 keeps at least ρ of it.
     """
     bought, sold = buyers.feasible(bought), sellers.feasible(sold)
-    total = np.zeros(bought.shape[1])
+    least = np.zeros(bought.shape[1])
     for terms, own, other in ((buyers, bought, sold), (sellers, sold, bought)):
         kept = np.fmin(sum_below(other) / sum_above(own), 1.0)
-        total += sum_below(terms.satisfaction.least(kept * terms.least_gain(own)))
-    return np.where(buyers.in_range and sellers.in_range, np.maximum(total - TINY, 0.0), 0.0)
+        least += sum_below(terms.satisfaction.least(kept * terms.least_gain(own)))
+    return checked_lower(least, buyers.columns_in_range & sellers.columns_in_range)
+
+
+def checked_lower(least: Array, in_range: NDArray[np.bool_]) -> Array:
+    return np.where(in_range, np.maximum(least - TINY, 0.0), 0.0)
 
 
 def upper_bound(
@@ -176,10 +190,14 @@ def upper_bound(
 ) -> Array:
     """H is at most this, by weak duality, whatever λ, the weights and the buyers' shares are."""
     limit = most_volume(buyers, sellers)
-    total = buyers.most_value(multiplier, weights[0], share, limit)
-    total = total + sellers.most_value(multiplier, weights[1], 0.0, limit) + TINY
-    total = np.where(limit == 0, 0.0, total)
-    return np.where((total >= 0) & buyers.in_range & sellers.in_range, total, np.inf)
+    most = buyers.most_value(multiplier, weights[0], share, limit)
+    most = most + sellers.most_value(multiplier, weights[1], 0.0, limit)
+    return checked_upper(most, limit, buyers.columns_in_range & sellers.columns_in_range)
+
+
+def checked_upper(most: Array, most_volume: Array, in_range: NDArray[np.bool_]) -> Array:
+    most = np.where(most_volume == 0, 0.0, most + TINY)
+    return np.where((most >= 0) & in_range, most, np.inf)
 
 
 def most_volume(buyers: Terms, sellers: Terms) -> Array:
@@ -189,14 +207,24 @@ def most_volume(buyers: Terms, sellers: Terms) -> Array:
 
 def sum_above(terms: Array) -> Array:
     """At least the exact sum of each column of non-negative terms, in whatever order they are added."""
-    total: Array = terms.sum(axis=0) * (1 + SLACK + len(terms) * 2.0**-52)
-    return total
+    return total(terms) * (1 + sum_error(len(terms)))
 
 
 def sum_below(terms: Array) -> Array:
-    total: Array = terms.sum(axis=0) * (1 - SLACK - len(terms) * 2.0**-52)
-    return total
+    return total(terms) * (1 - sum_error(len(terms)))
 
 
-def _in_range(values: Array) -> bool:
-    return bool(values.max() <= LARGEST and not ((values < SMALLEST) & (values != 0)).any())
+def sum_error(count: int) -> float:
+    """A bound on the relative error of a sum. It is the same for a market alone as with a batch's padding."""
+    return SLACK + max(count, MOST_ROWS) * 2.0**-52
+
+
+def columns_in_range(side: AnySide, p: Array | float, q: Array) -> NDArray[np.bool_]:
+    """Where every input is 0, or from SMALLEST to LARGEST."""
+    least, greatest = side.extent
+    inside: NDArray[np.bool_] = _in_range(least) & _in_range(greatest) & _in_range(p) & _in_range(q)
+    return inside
+
+
+def _in_range(values: Any) -> Any:
+    return (values <= LARGEST) & ((values >= SMALLEST) | (values == 0))

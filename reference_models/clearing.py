@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from reference_models.batch import total
 from reference_models.market import Array
 
-_BALANCED = 1e-12
-_ULPS = 2.0**-50
-_USUAL_STEPS = 6
-_MOST_STEPS = 200
+BALANCED = 1e-12
+ULPS = 2.0**-50
+USUAL_STEPS = 6
+MOST_STEPS = 200
 
 
 class Offers(NamedTuple):
@@ -40,8 +41,8 @@ def clear(
     """Balance (9) to the last digits, given an imbalance that rises from λ = `low` to `high`.
 
     Newton's method, with bisection wherever a step leaves the bracket or fails to shrink. With a `power`
-    above 1, λ may be tiny beside its bracket, so the search is on that root of it. With `slack`, it may
-    stop once every imbalance is within that share of the supply, and then leaves the offers unbalanced.
+    above 1, λ may be tiny beside its bracket, so the search is on that root of it. With `slack`, a column
+    stops once its imbalance is within that share of the supply, and its offers are left unbalanced.
     """
     if power > 1:
 
@@ -60,36 +61,36 @@ def clear(
     multiplier = np.minimum(np.maximum(start, low), high)
     last_step = step_before = high - low
     floor = last_step * 1e-18
-    for count in range(_MOST_STEPS):
+    for count in range(MOST_STEPS):
         bought, sold, slope = offers_at(multiplier)
-        demand, supply = bought.sum(axis=0), sold.sum(axis=0)
+        demand, supply = total(bought), total(sold)
         excess = demand - supply
         size = np.abs(excess)
-        if slack and (size <= slack * supply).all():
-            return Cleared(bought, sold, multiplier)
-        unbalanced = size > _BALANCED * supply
-        if not unbalanced.any():
+        unbalanced = size > max(slack, BALANCED) * supply
+        if not np.count_nonzero(unbalanced):
             break
         low = np.where(excess < 0, multiplier, low)
         high = np.where(excess > 0, multiplier, high)
-        resolution = _ULPS * np.abs(multiplier) + floor
+        resolution = ULPS * np.abs(multiplier) + floor
         searching = unbalanced & (high - low > 2 * resolution)
-        if not searching.any():
+        if not np.count_nonzero(searching):
             break
         step = np.maximum(size / slope, resolution)
         newton = multiplier - np.copysign(step, excess)
         trusted = (newton > low) & (newton < high) & (step < step_before / 2)
         following = newton
-        if not trusted.all():
+        if np.count_nonzero(searching & ~trusted):
             following = np.where(
-                trusted, newton, (low + high) / 2 if count < _USUAL_STEPS else _toward_zero(low, high)
+                trusted, newton, (low + high) / 2 if count < USUAL_STEPS else _toward_zero(low, high)
             )
         step_before, last_step = last_step, np.abs(following - multiplier)
         multiplier = np.where(searching, following, multiplier)
-    if unbalanced.any():
+    if np.count_nonzero(unbalanced):
         mixed = _mix(offers_at(low), offers_at(high))
         bought, sold = np.where(unbalanced, mixed[0], bought), np.where(unbalanced, mixed[1], sold)
-        demand, supply = bought.sum(axis=0), sold.sum(axis=0)
+        demand, supply = total(bought), total(sold)
+    if slack:
+        return Cleared(bought, sold, multiplier)
     return Cleared(bought * np.fmin(supply / demand, 1.0), sold * np.fmin(demand / supply, 1.0), multiplier)
 
 
@@ -107,8 +108,8 @@ def _toward_zero(low: Array, high: Array) -> Array:
 
 def _mix(below: Offers, above: Offers) -> tuple[Array, Array]:
     """Where someone is indifferent the imbalance jumps over zero; a mix of the two ends balances."""
-    short = below.sold.sum(axis=0) - below.bought.sum(axis=0)
-    long = above.bought.sum(axis=0) - above.sold.sum(axis=0)
+    short = total(below.sold) - total(below.bought)
+    long = total(above.bought) - total(above.sold)
     # Each weight has its own quotient, since 1 − weight would lose a tiny one.
     weight_below, weight_above = long / (short + long), short / (short + long)
     return (

@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
 
+from reference_models import kernel
+from reference_models.batch import Markets, batch_of, in_batches, side_by_side, total
 from reference_models.certificate import (
     SLACK,
     TINY,
     Terms,
+    checked_lower,
+    checked_upper,
     lower_bound,
-    most_volume,
     sum_above,
     sum_below,
     upper_bound,
@@ -65,12 +70,41 @@ class TradeBounds:
 
 
 class Checker:
-    """The certificate for one market at many price pairs. Call it under `np.errstate(all="ignore")`."""
+    """The certificate for markets at many price pairs. Call it under `np.errstate(all="ignore")`."""
 
-    def __init__(self, market: Market, q_out: Array, q_back: Array) -> None:
-        self.buyers = Terms(market, market.buyers, q_out)
-        self.sellers = Terms(market, market.sellers, q_back)
-        self.market = market
+    def __init__(self, market: Markets, q_out: Array, q_back: Array) -> None:
+        self._markets, self._q_out, self._q_back = market, q_out, q_back
+        self._compiled = None
+        if kernel.applies_to(market) and q_out.shape == q_back.shape:
+            from reference_models.kernel.sides import compiled_sides
+
+            self._compiled = compiled_sides(market, q_out, q_back)
+
+    @property
+    def market(self) -> Market:
+        """For a checker that was given one market."""
+        return cast(Market, self._markets)
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def buyers(self) -> Terms:
+        return Terms(self._markets, self._markets.buyers, self._q_out)
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def sellers(self) -> Terms:
+        return Terms(self._markets, self._markets.sellers, self._q_back)
+
+    @cached_property
+    def _in_range(self) -> NDArray[np.bool_]:
+        buyers, sellers = self._compiled or (self.buyers, self.sellers)
+        return buyers.columns_in_range & sellers.columns_in_range
+
+    @cached_property
+    def _most_volume(self) -> Array:
+        buyers, sellers = self._compiled or (self.buyers, self.sellers)
+        most = np.minimum(sum_above(buyers.reach_high), sum_above(sellers.reach_high))
+        return np.where(self._in_range, most, np.inf)
 
     @classmethod
     def at(cls, market: Market, prices: Prices) -> Checker:
@@ -78,13 +112,26 @@ class Checker:
 
     def satisfaction(self, bought: Array, sold: Array, multiplier: Array) -> Enclosure:
         """Bounds on H, with the weights that are best if the trades are optimal."""
+        return self.satisfaction_and_slope(bought, sold, multiplier)[0]
+
+    def satisfaction_and_slope(
+        self, bought: Array, sold: Array, multiplier: Array
+    ) -> tuple[Enclosure, Array]:
+        """The slope, about −∂H/∂q_out, is only a guide."""
+        if self._compiled and multiplier.shape == self._q_out.shape:
+            limit = self._most_volume
+            least, most, slope = self._compiled.satisfaction(bought, sold, multiplier, limit)
+            return Enclosure(
+                checked_lower(least, self._in_range), checked_upper(most, limit, self._in_range)
+            ), slope
         weights = (
             self.buyers.satisfaction.rough_slope(self.buyers.least_gain(bought)),
             self.sellers.satisfaction.rough_slope(self.sellers.least_gain(sold)),
         )
         share = self.second_branch_share(bought, multiplier, weights[0])
         upper = upper_bound(self.buyers, self.sellers, multiplier, weights, share)
-        return Enclosure(lower_bound(self.buyers, self.sellers, bought, sold), upper)
+        lower = lower_bound(self.buyers, self.sellers, bought, sold)
+        return Enclosure(lower, upper), total(bought * weights[0])
 
     def second_branch_share(self, bought: Array, multiplier: Array, weight: Array) -> Array:
         """The mix of a buyer's two branches that makes its trade stationary; none while demand is unmet."""
@@ -95,6 +142,11 @@ class Checker:
 
     def responses(self, multiplier: Array, bought: Array, sold: Array) -> TradeBounds:
         """Bounds on the optima of (EB-Bottom) and (ES-Bottom) at λ."""
+        if self._compiled and multiplier.shape == self._q_out.shape:
+            return TradeBounds(
+                Enclosure(*self._compiled.buyers.response_bounds(multiplier, bought)),
+                Enclosure(*self._compiled.sellers.response_bounds(multiplier, sold)),
+            )
         buyers, sellers = (
             Enclosure(*terms.response_bound(multiplier, y, _BOTH_WAYS))
             for terms, y in ((self.buyers, bought), (self.sellers, sold))
@@ -107,17 +159,14 @@ class Checker:
         buyers, sellers = responses.buyers, responses.sellers
         lower = np.minimum(sum_below(buyers.lower), sum_below(sellers.lower))
         upper = np.maximum(sum_above(buyers.upper), sum_above(sellers.upper))
-        if self.buyers.in_range and self.sellers.in_range:
-            upper = np.fmin(upper, most_volume(self.buyers, self.sellers))
-        return Enclosure(lower, upper)
+        return Enclosure(lower, np.fmin(upper, self._most_volume))
 
     def most_volume_nearby(
         self, bought: Array, sold: Array, multiplier: Array, shares: tuple[Array, Array]
     ) -> Array:
         """For α > 1: an upper bound on Y at all the worse prices for which `shares` are the `cost_share`s."""
         totals = map(sum_above, self.most_responses_nearby(bought, sold, multiplier, shares))
-        in_range = self.buyers.in_range and self.sellers.in_range
-        return np.fmin(np.maximum(*totals), most_volume(self.buyers, self.sellers) if in_range else np.inf)
+        return np.fmin(np.maximum(*totals), self._most_volume)
 
     def most_responses_nearby(
         self, bought: Array, sold: Array, multiplier: Array, shares: tuple[Array, Array]
@@ -133,11 +182,14 @@ class Checker:
 
     def sharpen_volume(self, volume: Enclosure, multiplier: Array, guesses: Guesses) -> Enclosure:
         """Closer bounds on Y where `volume` left them loose."""
-        for shift in shifts_of(multiplier, self.market):
-            if not is_loose(volume).any():
+        for shift in shifts_of(multiplier, self._markets):
+            if not (loose := is_loose(volume)).any():
                 break
             for shifted in (multiplier - shift, multiplier + shift):
-                volume = volume.meet(self.volume(*guesses(shifted), shifted))
+                closer = volume.meet(self.volume(*guesses(shifted), shifted))
+                volume = Enclosure(
+                    np.where(loose, closer.lower, volume.lower), np.where(loose, closer.upper, volume.upper)
+                )
         return volume
 
     def gains(self, trades: TradeBounds) -> Enclosure:
@@ -151,12 +203,12 @@ class Checker:
 
     def optimal_trades(self, multiplier: Array, guesses: Guesses) -> TradeBounds:
         """Bounds on every optimal y of (P1-Bottom), from the responses at λ and on either side of it."""
-        best = _around_optimum(self.responses(multiplier, *guesses(multiplier)))
-        for shift in shifts_of(multiplier, self.market):
+        best = around_optimum(self.responses(multiplier, *guesses(multiplier)))
+        for shift in shifts_of(multiplier, self._markets):
             if all((side.width <= 1e-7 * side.upper + 1e-12).all() for side in (best.buyers, best.sellers)):
                 break
             for shifted in (multiplier - shift, multiplier + shift):
-                more = _around_optimum(self.responses(shifted, *guesses(shifted)))
+                more = around_optimum(self.responses(shifted, *guesses(shifted)))
                 best = TradeBounds(best.buyers.meet(more.buyers), best.sellers.meet(more.sellers))
         return best
 
@@ -171,10 +223,31 @@ def certify(solution: Solution) -> Bounds:
     Returns:
         Bounds on H. They are always true, and close together if the solution is optimal.
     """
-    checker = Checker.at(solution.market, solution.prices)
-    trades = solution.buyers.y[:, None], solution.sellers.y[:, None]
-    bounds = checker.satisfaction(*trades, np.array([solution.multiplier]))
-    return Bounds(bounds.lower.item(), bounds.upper.item())
+    return _certify_together([solution])[0]
+
+
+@np.errstate(all="ignore")
+def certify_batch(solutions: Sequence[Solution]) -> list[Bounds]:
+    """Certify many solutions at once, which is much quicker than one at a time.
+
+    Args:
+        solutions: Any trades and λ. Their markets may differ in size and in model.
+
+    Returns:
+        For each solution, exactly what `certify` returns.
+    """
+    markets = [solution.market for solution in solutions]
+    return in_batches(markets, lambda places: _certify_together([solutions[place] for place in places]))
+
+
+def _certify_together(solutions: Sequence[Solution]) -> list[Bounds]:
+    numbers = [(each.prices.q_out, each.prices.q_back, each.multiplier) for each in solutions]
+    q_out, q_back, multiplier = np.array(numbers, dtype=float).T
+    checker = Checker(batch_of([each.market for each in solutions]), q_out, q_back)
+    bought = side_by_side([each.buyers.y for each in solutions])
+    sold = side_by_side([each.sellers.y for each in solutions])
+    bounds = checker.satisfaction(bought, sold, multiplier)
+    return [*map(Bounds, bounds.lower.tolist(), bounds.upper.tolist())]
 
 
 def earned(q_out: Array | float, q_back: Array | float, volume: Enclosure) -> Enclosure:
@@ -188,7 +261,7 @@ def is_loose(volume: Enclosure, slack: float = 0.0) -> NDArray[np.bool_]:
     return volume.width > (1e-7 + 2 * slack) * volume.upper + 1e-9
 
 
-def shifts_of(multiplier: Array, market: Market) -> list[Array]:
+def shifts_of(multiplier: Array, market: Markets) -> list[Array]:
     """At the clearing λ someone may be indifferent; a little to either side they are not."""
     size, scale = np.abs(multiplier), market.steepest_slope
     shifts = [1e-10 * size + 1e-14 * scale, 1e-7 * size + 1e-10 * scale]
@@ -196,7 +269,7 @@ def shifts_of(multiplier: Array, market: Market) -> list[Array]:
     return [1e-10 * size + 1e-200, *shifts] if market.model.alpha > 1 else shifts
 
 
-def _around_optimum(responses: TradeBounds) -> TradeBounds:
+def around_optimum(responses: TradeBounds) -> TradeBounds:
     """As λ moves to a clearing value everyone moves to close the imbalance, so nobody moves by more."""
     buyers, sellers = responses.buyers, responses.sellers
     shortage = np.maximum(sum_above(buyers.upper) - sum_below(sellers.lower), 0.0) * (1 + SLACK)

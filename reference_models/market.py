@@ -76,6 +76,12 @@ class Side:
         """The names given, or else b1, b2, ... for buyers and s1, s2, ... for sellers."""
         return self.given_id or tuple(f"{self.name[0]}{place + 1}" for place in range(len(self)))
 
+    @cached_property
+    def extent(self) -> tuple[float, float]:
+        """The least above 0, and the greatest, of 1 and of every energy, a and b."""
+        values = np.concatenate([self.energy, self.a, self.b, (1.0,)])
+        return float(values[values > 0].min()), float(values.max())
+
     @property
     def weight(self) -> Array:
         return np.broadcast_to(1.0, len(self)) if self.given_weight is None else self.given_weight
@@ -264,6 +270,12 @@ class Market:
 
     def check_prices(self, q_out: ArrayLike, q_back: ArrayLike) -> None:
         """Refuse any price pair outside (11): p_out ≥ q_out ≥ q_back ≥ p_back."""
+        if (
+            isinstance(q_out, float)
+            and isinstance(q_back, float)
+            and self.p_out >= q_out >= q_back >= self.p_back
+        ):
+            return
         out, back = np.broadcast_arrays(q_out, q_back)
         inside = (self.p_out >= out) & (out >= back) & (back >= self.p_back)
         if not inside.all():

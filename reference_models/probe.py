@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from reference_models.batch import Markets, pick, total
 from reference_models.certificate import SLACK
 from reference_models.evidence import Checker, Enclosure, TradeBounds, is_loose
-from reference_models.fast import DiscountedExchange, Exchange, column_blocks
+from reference_models.fast import DiscountedExchange, column_blocks, quickest_exchange
 from reference_models.market import Array, Market, Prices
 from reference_models.responses import respond
 from reference_models.solution import Solution
@@ -32,7 +33,7 @@ class Probe:
 
 @np.errstate(all="ignore")
 def probe(
-    market: Market, q_out: Array, q_back: Array, start: Array | None = None, slack: float = 0.0
+    market: Markets, q_out: Array, q_back: Array, start: Array | None = None, slack: float = 0.0
 ) -> Probe:
     """Solve and certify at each pair, with λ from `start`. The pairs need not meet (11).
 
@@ -40,22 +41,18 @@ def probe(
     """
     found = np.empty((6, len(q_out)))
     for pairs in column_blocks(market, len(q_out)):
-        out, back = q_out[pairs], q_back[pairs]
-        bought, sold, multiplier = Exchange(market, out, back).clear(
-            None if start is None else start[pairs], slack
-        )
-        checker = Checker(market, out, back)
-        satisfaction = checker.satisfaction(bought, sold, multiplier)
+        own, out, back = pick(market, pairs), q_out[pairs], q_back[pairs]
+        guess = None if start is None else start[pairs]
+        bought, sold, multiplier = quickest_exchange(own, out, back).clear(guess, slack)
+        checker = Checker(own, out, back)
+        satisfaction, slope = checker.satisfaction_and_slope(bought, sold, multiplier)
         volume = checker.volume(bought, sold, multiplier)
-        if (loose := is_loose(volume, slack)).any():
-            out, back = out[loose], back[loose]
+        if np.count_nonzero(loose := is_loose(volume, slack)):
+            own, out, back = pick(own, loose), out[loose], back[loose]
             rough = Enclosure(volume.lower[loose], volume.upper[loose])
-            guesses = Exchange(market, out, back).responses
-            sharp = Checker(market, out, back).sharpen_volume(rough, multiplier[loose], guesses)
+            guesses = quickest_exchange(own, out, back).responses
+            sharp = Checker(own, out, back).sharpen_volume(rough, multiplier[loose], guesses)
             volume.lower[loose], volume.upper[loose] = sharp.lower, sharp.upper
-        slope = (bought * checker.buyers.satisfaction.rough_slope(checker.buyers.least_gain(bought))).sum(
-            axis=0
-        )
         found[:, pairs] = (
             satisfaction.lower,
             satisfaction.upper,
@@ -69,7 +66,7 @@ def probe(
 
 @np.errstate(all="ignore")
 def volume_within(
-    market: Market, best: Probe, q_out: tuple[Array, Array], q_back: tuple[Array, Array]
+    market: Markets, best: Probe, q_out: tuple[Array, Array], q_back: tuple[Array, Array]
 ) -> Enclosure:
     """Bounds on the greatest Y in each box of prices, given as its (low, high) ends.
 
@@ -80,24 +77,26 @@ def volume_within(
         return best.volume
     upper = np.empty(len(best.multiplier))
     for boxes in column_blocks(market, len(upper)):
-        out, back = q_out[0][boxes], q_back[1][boxes]
-        checker = Checker(market, out, back)
+        own, out, back = pick(market, boxes), q_out[0][boxes], q_back[1][boxes]
+        checker = Checker(own, out, back)
         shares = (
             checker.buyers.cost_share(q_out[1][boxes] - out),
             checker.sellers.cost_share(back - q_back[0][boxes]),
         )
-        exchange = DiscountedExchange(market, out, back, shares)
+        exchange = DiscountedExchange(own, out, back, shares)
         bought, sold, multiplier = exchange.clear(best.multiplier[boxes])
         bound = checker.most_volume_nearby(bought, sold, multiplier, shares)
         # If someone is indifferent at that λ, the bound is closer just beside it.
-        for sign in (-1, 1) if is_loose(Enclosure(bought.sum(axis=0), bound)).any() else ():
+        loose = is_loose(Enclosure(total(bought), bound))
+        for sign in (-1, 1) if loose.any() else ():
             beside = multiplier + sign * (1e-9 * np.abs(multiplier) + 1e-200)
-            bound = np.fmin(bound, checker.most_volume_nearby(*exchange.responses(beside), beside, shares))
+            closer = checker.most_volume_nearby(*exchange.responses(beside), beside, shares)
+            bound = np.where(loose, np.fmin(bound, closer), bound)
         upper[boxes] = bound
     return Enclosure(best.volume.lower, upper)
 
 
-def solves_per_box(market: Market) -> int:
+def solves_per_box(market: Markets) -> int:
     return 1 if market.model.volume_is_monotone else 2
 
 
@@ -127,7 +126,7 @@ def certified_trades(solution: Solution) -> TradeBounds:
         For the `buyers` and the `sellers`, arrays `lower` and `upper` that hold every optimal y.
     """
     market, prices = solution.market, solution.prices
-    guesses = Exchange(market, np.array([prices.q_out]), np.array([prices.q_back])).responses
+    guesses = quickest_exchange(market, np.array([prices.q_out]), np.array([prices.q_back])).responses
     return Checker.at(market, prices).optimal_trades(np.array([solution.multiplier]), guesses).column()
 
 

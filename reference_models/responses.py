@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from reference_models.batch import Markets, as_columns, satisfaction_of, total
 from reference_models.exact import filling, net_of_loss
 from reference_models.market import Array, Market, Prices
 from reference_models.satisfaction import Satisfaction
@@ -45,7 +46,7 @@ class Curve:
         """The satisfaction from one more kWh, averaged over the kWh of these trades."""
         per_kwh = self.c - self.k * y
         worth = (per_kwh - self.k * y) * self.satisfaction.slope(per_kwh * y)
-        mean: Array = (worth * y).sum(axis=0) / y.sum(axis=0)
+        mean: Array = total(worth * y) / total(y)
         return mean
 
     def stationary(self, cost: Array) -> tuple[Array, Array]:
@@ -62,11 +63,11 @@ class Curve:
         linear = cost * c + double
         root = np.sqrt(cost * cost * self._spread + self._double_k_squared)
         # Two forms of one root; each is used where it adds like signs.
-        if (linear >= 0).all():
+        if not np.count_nonzero(linear < 0):
             y = 2 * (c - cost) / (linear + root)
         else:
-            total = np.abs(linear) + root
-            y = np.where(linear >= 0, 2 * (c - cost) / total, total / (-cost * double))
+            both = np.abs(linear) + root
+            y = np.where(linear < 0, both / (-cost * double), 2 * (c - cost) / both)
         return y, (1 + (c - self._k * y) * y) / root
 
     def _by_newton(self, cost: Array, alpha: float) -> tuple[Array, Array]:
@@ -78,12 +79,14 @@ class Curve:
         lead = np.fmax(np.log(c / size), 0.0)
         level = np.fmax(np.fmin(np.log1p((c - size) * (c + size) / (4 * k)), lead / alpha), 0.0)
         level[lead == 0] = 0.0
+        moving = np.ones(level.shape, dtype=bool)
         for _ in range(_MOST_STEPS if alpha else 0):
             gain, drop = np.expm1(level), np.expm1(2 * (alpha * level - lead))
             step = (4 * k * gain + c * c * drop) / (4 * k * (1 + gain) + 2 * alpha * c * c * (1 + drop))
-            step = np.fmax(step, 0.0)
+            step = np.where(moving, np.fmax(step, 0.0), 0.0)
             level = level - step
-            if not (step > 1e-8 * np.minimum(level, 1.0)).any():
+            moving = step > 1e-8 * np.minimum(level, 1.0)
+            if not np.count_nonzero(moving):
                 break
         gain = np.expm1(level)
         wealth = (1 + gain) ** alpha
@@ -99,16 +102,16 @@ class Curve:
 
     def _within_reach(self, y: Array, slope: Array) -> tuple[Array, Array]:
         best = np.fmax(np.fmin(y, self.reach), 0.0)
-        return best, np.where(best == y, slope, 0.0)
+        return best, np.where((best == y) & (y > 0), slope, 0.0)
 
 
 class SellerCurve(Curve):
-    def __init__(self, market: Market, q_back: Array, rows: slice = EVERYONE) -> None:
+    def __init__(self, market: Markets, q_back: Array, rows: slice = EVERYONE) -> None:
         sellers = market.sellers
-        supply, a, b = sellers.supply[rows, None], sellers.a[rows, None], sellers.b[rows, None]
+        supply, a, b = (as_columns(values)[rows] for values in (sellers.energy, sellers.a, sellers.b))
         sellable = 2 * supply / (1 + b + np.sqrt((1 + b) ** 2 + 4 * a * supply))
         c = net_of_loss(q_back, market.p_back, market.p_back, b)
-        super().__init__(c, market.p_back * a, sellable, market.satisfaction(sellers, rows))
+        super().__init__(c, market.p_back * a, sellable, satisfaction_of(market, sellers, rows))
 
     def respond(self, multiplier: Array) -> tuple[Array, Array]:
         return self._within_reach(*self.stationary(multiplier))
@@ -117,19 +120,19 @@ class SellerCurve(Curve):
 class BuyerCurve(Curve):
     """Between `filled` and `unfilled` the demand is met, and a further kWh only costs q_out."""
 
-    def __init__(self, market: Market, q_out: Array, rows: slice = EVERYONE) -> None:
+    def __init__(self, market: Markets, q_out: Array, rows: slice = EVERYONE) -> None:
         buyers = market.buyers
-        demand, a, b = buyers.demand[rows, None], buyers.a[rows, None], buyers.b[rows, None]
+        demand, a, b = (as_columns(values)[rows] for values in (buyers.energy, buyers.a, buyers.b))
         affordable = np.where(q_out > 0, market.p_out * demand / q_out, np.inf)
         self._may_waste = market.model.waste
-        limit = affordable if self._may_waste else np.minimum(affordable, filling(buyers, rows)[:, None])
+        limit = affordable if self._may_waste else np.minimum(affordable, as_columns(filling(buyers, rows)))
         c = net_of_loss(market.p_out, q_out, market.p_out, b)
-        super().__init__(c, market.p_out * a, limit, market.satisfaction(buyers, rows))
+        super().__init__(c, market.p_out * a, limit, satisfaction_of(market, buyers, rows))
         # The roots of y − f(y) = d. With a large a there are none, and the demand is never met.
         discriminant = (1 - b) ** 2 - 4 * a * demand
-        total = 1 - b + np.sqrt(discriminant)
-        self.filled = np.where(discriminant >= 0, 2 * demand / total, np.inf)
-        self.unfilled = np.where(discriminant >= 0, total / (2 * a), np.inf)
+        both = 1 - b + np.sqrt(discriminant)
+        self.filled = np.where(discriminant >= 0, 2 * demand / both, np.inf)
+        self.unfilled = np.where(discriminant >= 0, both / (2 * a), np.inf)
         self._q_out, self._affordable = q_out, affordable
 
     def respond(self, multiplier: Array) -> tuple[Array, Array]:
@@ -138,7 +141,7 @@ class BuyerCurve(Curve):
             return self._within_reach(y, slope)
         paid = multiplier > 0
         met = y > self.filled
-        if not paid.any():
+        if not np.count_nonzero(paid):
             return self._within_reach(np.minimum(y, self.filled), np.where(met, 0.0, slope))
         met &= ~(paid & (y > self.unfilled))
         over, over_slope = self._over_buying(multiplier)

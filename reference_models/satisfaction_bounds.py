@@ -8,7 +8,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from reference_models.market import Array, Market, Side
+from reference_models.batch import AnySide, Markets, as_columns
+from reference_models.market import Array
 
 SLACK = 2.0**-40
 SMALLEST = 1e-30
@@ -18,9 +19,9 @@ _LARGEST_EXPONENT = 200.0
 class SatisfactionBounds:
     """For one side, with a row a participant. Gains are at least 0."""
 
-    def __init__(self, market: Market, side: Side) -> None:
+    def __init__(self, market: Markets, side: AnySide) -> None:
         self.alpha, self.unit = market.model.alpha, market.model.unit
-        self.weight = 1.0 if side.given_weight is None else side.given_weight[:, None]
+        self.weight = 1.0 if side.given_weight is None else as_columns(side.given_weight)
         self.is_plain = self.alpha == self.unit == 1 and side.given_weight is None
 
     def least(self, gain: Array) -> Array:
@@ -35,7 +36,7 @@ class SatisfactionBounds:
             else self.weight / self.unit * (1 + gain / self.unit) ** -self.alpha
         )
 
-    def line_above(self, slope: Array, most_gain: Array) -> tuple[Array, Array]:
+    def line_above(self, slope: Array, most_gain: Array | float) -> tuple[Array, Array]:
         """An offset and a slope near `slope`, with U(g) ≤ offset + slope·g for every g ≥ 0.
 
         U is concave, so it lies under its tangent at any point. `most_gain` only helps to choose the point.

@@ -2,6 +2,7 @@
 
 import signal
 import threading
+import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
 from functools import partial
@@ -16,21 +17,26 @@ from smg_verify.quiet import ignoring_warnings
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+# Work moves to every core once it has run this long and seems to need this much more. Each new process
+# spends a second or two on its imports.
+_SECONDS_ALONE, _SECONDS_WORTH_SHARING = 1.0, 8.0
+
 
 def run_all(
     function: Callable[[Item], Result],
     items: Iterable[Item],
     *,
-    jobs: int = 1,
+    jobs: int | None = 1,
     scheduler: str | None = None,
     advance: Callable[[], object] | None = None,
 ) -> list[Result]:
     """`[function(item) for item in items]`, wherever it runs. `advance()` is called as each item ends.
 
-    `jobs=0` uses every core. Outside this process the function, items and results must pickle, and
-    an item may run twice, if its worker is lost.
+    `jobs=0` uses every core that the system, or a container, allows. `jobs=None` does so if the work turns
+    out to be long. Outside this process the function, items and results must pickle, and an item may run
+    twice, if its worker is lost.
     """
-    if jobs < 0:
+    if jobs is not None and jobs < 0:
         raise InputError(f"--jobs is {jobs}. Give a number of processes, or 0 for every core.")
     tasks: list[Callable[[], Result]] = [partial(function, item) for item in items]
     tick = advance or (lambda: None)
@@ -38,7 +44,19 @@ def run_all(
         return on_cluster(tasks, scheduler, tick)
     if jobs == 1 or len(tasks) <= 1:
         return _collect(map(call, tasks), tick)
+    if jobs is None:
+        done = _collect(_while_short(tasks), tick)
+        return done + run_all(call, tasks[len(done) :], jobs=0, advance=tick)
     return _on_cores(tasks, jobs, tick)
+
+
+def _while_short(tasks: list[Callable[[], Result]]) -> Iterator[Result]:
+    start = time.monotonic()
+    for done, task in enumerate(tasks, 1):
+        yield task()
+        spent = time.monotonic() - start
+        if spent > _SECONDS_ALONE and spent / done * (len(tasks) - done) > _SECONDS_WORTH_SHARING:
+            return
 
 
 def _collect(stream: Iterable[Result], tick: Callable[[], object]) -> list[Result]:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reference_models.certificate import SLACK, Terms, sum_above, sum_below
-from reference_models.evidence import Checker, Enclosure, TradeBounds, _around_optimum
+from reference_models.evidence import Checker, Enclosure, TradeBounds, around_optimum
 from reference_models.fast import DiscountedExchange, column_blocks
 from reference_models.market import Array, Market
 from reference_models.pricing.certified import PriceSearch
@@ -111,8 +111,8 @@ class _BoxChecker:
         lowest = most_demand.clear(boxes.multiplier).multiplier
         highest = most_supply.clear(boxes.multiplier).multiplier
         # At a clearing λ someone may be indifferent, and just outside it nobody is.
-        below = _around_optimum(self._responses(lowest - 1e-9 * np.abs(lowest)))
-        above = _around_optimum(self._responses(highest + 1e-9 * np.abs(highest)))
+        below = around_optimum(self._responses(lowest - 1e-9 * np.abs(lowest)))
+        above = around_optimum(self._responses(highest + 1e-9 * np.abs(highest)))
         buyers, sellers = below.buyers.meet(above.buyers), below.sellers.meet(above.sellers)
         return TradeBounds(_balanced(buyers, sellers), _balanced(sellers, buyers))
 

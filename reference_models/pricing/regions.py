@@ -40,6 +40,10 @@ class Regions:
         return len(self.table[0])
 
     def __getitem__(self, places: Any) -> Self:
+        # Indexing would leave each field spread out in memory.
+        if isinstance(places, np.ndarray):
+            chosen = np.flatnonzero(places) if places.dtype == bool else places
+            return type(self)(self.table.take(chosen, axis=1))
         return type(self)(self.table[:, places])
 
     def __add__(self, other: Self) -> Self:

@@ -14,9 +14,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reference_models.affine import floor_in_box
+from reference_models.batch import Markets, Places, pick
 from reference_models.box_probe import SOLVES_PER_BOX, probe_boxes
 from reference_models.fast import column_blocks
-from reference_models.market import Array, Market
+from reference_models.market import Array
 from reference_models.pricing.regions import Field, Regions
 from reference_models.probe import Probe, add_down, least_spread, volume_within
 
@@ -38,12 +39,22 @@ class Strips(Regions):
     """The last rise of the floor, over the one before. Near 1, the floor still has far to go."""
     serial = Field()
     """Its place in a search's history."""
+    owner = Field()
+    """The place of its market in a batch. A method's `market` has an entry for each strip."""
 
     @classmethod
-    def spanning(cls, market: Market, low: float, high: float) -> Self:
-        start = dict.fromkeys(cls.names, 0.0) | {"low": low, "high": high, "floor": low, "serial": -1}
-        unknown = {"top": math.inf, "ceiling": math.inf, "estimate": -math.inf}
-        return cls.one(**start | unknown | {"box_height": market.p_out - market.p_back})
+    def spanning(cls, market: Markets, low: Array | float, high: Array | float) -> Self:
+        """One strip for each market."""
+        strips = cls(np.zeros((len(cls.names), np.size(low))))
+        strips.low, strips.high, strips.floor = low, high, low
+        strips.top, strips.ceiling, strips.estimate = math.inf, math.inf, -math.inf
+        strips.box_height = market.p_out - market.p_back
+        strips.serial, strips.owner = -1, np.arange(len(strips), dtype=float)
+        return strips
+
+    @property
+    def owners(self) -> Places:
+        return self.owner.astype(np.intp)
 
     @property
     def width(self) -> Array:
@@ -64,7 +75,7 @@ class Strips(Regions):
     def raise_floor(self) -> None:
         self.floor = np.maximum(self.floor, np.minimum(add_down(self.low, self.spread), self.top))
 
-    def useful_pieces(self, market: Market, gain: float) -> Array:
+    def useful_pieces(self, market: Markets, gain: float) -> Array:
         """While the floor still climbs by much more than the width, cutting would only repeat that climb."""
         factor = np.where(self.affine_height > 0, 2, 32 if market.model.volume_is_monotone or not gain else 1)
         return np.where(self.width > 1e-15 * market.p_out, 1 + factor * self.width / self.step, 1)
@@ -74,7 +85,7 @@ class Strips(Regions):
         """Where the affine bound is likely to repay its cost."""
         return (self.affine_height > 0) | (self.step_ratio > _SLOW)
 
-    def tighten(self, market: Market, gain: float, corner: Probe) -> int:
+    def tighten(self, market: Markets, gain: float, corner: Probe) -> int:
         """Lower the ceilings and raise the floors, from a solve at each corner. Counts any more solves."""
         self.ceiling = np.minimum(self.ceiling, corner.satisfaction.upper)
         self.multiplier = corner.multiplier
@@ -90,7 +101,7 @@ class Strips(Regions):
         self.step = self.floor - floor
         return 0 if is_plain else len(self)
 
-    def _bound_spread_in_box(self, market: Market, gain: float, corner: Probe, needed: Array) -> None:
+    def _bound_spread_in_box(self, market: Markets, gain: float, corner: Probe, needed: Array) -> None:
         """For α > 1 the volume may be greater at a higher q_out, so it is bounded from the floor up to `top`.
 
         A tall box has a loose bound, and a short one lets the floor rise only a little.
@@ -104,16 +115,16 @@ class Strips(Regions):
         self.box_height = height * np.clip(np.nan_to_num(2 * cleared), 0.25, 4)
 
     def tighten_affinely(
-        self, market: Market, gain: float, chosen: NDArray[np.bool_]
+        self, market: Markets, gain: float, chosen: NDArray[np.bool_]
     ) -> tuple[AffineSteps, int]:
         """Raise the chosen floors by the bound whose error falls with the square of the box's size."""
         places = np.flatnonzero(chosen)
-        own = self[places]
+        own, market = self[places], pick(market, places)
         height = np.maximum(np.maximum(own.affine_height, 4 * own.step), own.width + 1e-12 * market.p_out)
         affine_steps, floor = AffineSteps(own, own.floor + height), own.floor.copy()
         for boxes in column_blocks(market, len(own)):
             found = probe_boxes(
-                market,
+                pick(market, boxes),
                 (own.floor[boxes], affine_steps.top[boxes]),
                 (own.low[boxes], own.high[boxes]),
                 own.multiplier[boxes],

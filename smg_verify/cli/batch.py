@@ -1,6 +1,6 @@
 """Answer every period of a market file and report them: the part that `solve` and `price` share."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,9 +16,12 @@ from smg_verify.files import MarketFile, Period, write_atomically
 from smg_verify.files.problems import quoted, some
 from smg_verify.parallel import run_all
 
-# Enough chunks to keep many workers level, each long enough to be worth sending.
-_CHUNKS = 256
-_LONGEST_CHUNK = 64
+Answer = Callable[[Sequence[Period]], Iterable[PeriodResult]]
+
+# Enough chunks to keep many workers level, each long enough to be worth sending. Periods that are solved
+# together in a batch need longer ones.
+_CHUNKS, _LONGEST_CHUNK = 256, 64
+_BATCHED_CHUNKS, _LONGEST_BATCHED_CHUNK = 16, 1024
 _DOUBTS_SHOWN = 5
 
 
@@ -33,18 +36,20 @@ class _Formatted(NamedTuple):
 
 
 def answer_all(
-    answer: Callable[[Period], PeriodResult],
+    answer: Answer,
     market_file: MarketFile,
     *,
+    batched: bool,
     as_json: bool,
     out: Path | None,
     proof: Path | None,
-    jobs: int,
+    jobs: int | None,
     scheduler: str | None,
 ) -> None:
     """Print every period's answer, then exit with status 3 if any is in doubt."""
     periods = market_file.periods
-    size = min(len(periods) // _CHUNKS + 1, _LONGEST_CHUNK)
+    count, longest = (_BATCHED_CHUNKS, _LONGEST_BATCHED_CHUNK) if batched else (_CHUNKS, _LONGEST_CHUNK)
+    size = min(len(periods) // count + 1, longest)
     chunks = [periods[first : first + size] for first in range(0, len(periods), size)]
     work = partial(_answer_chunk, answer, as_json=as_json, alone=len(periods) == 1, as_csv=out is not None)
     with progress("Solving", len(periods)) as advance:
@@ -69,7 +74,7 @@ def answer_all(
 
 
 def _answer_chunk(
-    answer: Callable[[Period], PeriodResult],
+    answer: Answer,
     periods: Sequence[Period],
     *,
     as_json: bool,
@@ -84,7 +89,7 @@ def _answer_chunk(
             found.proof_line(),
             _wasters(found),
         )
-        for found in map(answer, periods)
+        for found in answer(periods)
     ]
 
 

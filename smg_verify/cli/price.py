@@ -1,6 +1,7 @@
 """`smg-verify price`: the manager's best prices."""
 
 import math
+from collections.abc import Sequence
 from enum import StrEnum
 from functools import partial
 from typing import Annotated, Any
@@ -15,6 +16,11 @@ from smg_verify.cli.answer import PeriodResult, json_bounds
 from smg_verify.cli.batch import answer_all
 from smg_verify.errors import InputError
 from smg_verify.files import Period
+
+Proved = dict[str, Any] | models.Undecided | None
+
+# Fewer would not repay the loading of the kernel.
+_PERIODS_WORTH_COMPILING = 1000
 
 
 class PriceMethod(StrEnum):
@@ -46,7 +52,7 @@ def price(
     as_json: options.Json = False,
     out: options.OutTable = None,
     proof: options.ProofFile = None,
-    jobs: options.Jobs = 1,
+    jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
     *,
     file_options: options.Given,
@@ -59,25 +65,62 @@ def price(
     options.check_outputs(out, proof, options.input_files(market, file_options))
     market_file = options.load_markets(market, **file_options, **model_options)
     answer = partial(
-        price_period, gain=gain, method=method, gap=gap, budget=budget, grid=grid, prove=proof is not None
+        price_periods,
+        gain=gain,
+        method=method,
+        gap=gap,
+        budget=budget,
+        grid=grid,
+        prove=proof is not None,
+        compiled=len(market_file.periods) >= _PERIODS_WORTH_COMPILING,
     )
-    answer_all(answer, market_file, as_json=as_json, out=out, proof=proof, jobs=jobs, scheduler=scheduler)
+    batched = method is PriceMethod.CERTIFIED and proof is None
+    answer_all(
+        answer,
+        market_file,
+        batched=batched,
+        as_json=as_json,
+        out=out,
+        proof=proof,
+        jobs=jobs,
+        scheduler=scheduler,
+    )
 
 
-def price_period(
-    period: Period, gain: float, method: PriceMethod, gap: float, budget: int, grid: int, prove: bool = False
-) -> PeriodResult:
+def price_periods(
+    periods: Sequence[Period],
+    gain: float,
+    method: PriceMethod,
+    gap: float,
+    budget: int,
+    grid: int,
+    prove: bool,
+    compiled: bool,
+) -> list[PeriodResult]:
     """The certified search always runs: it is what the paper's methods are measured against."""
+    with models.compiled_kernel(compiled):
+        found = _certify([period.market for period in periods], gain, gap, budget, prove)
+        return [
+            _result(period, certified, proof, gain, method, gap, grid)
+            for period, (certified, proof) in zip(periods, found, strict=True)
+        ]
+
+
+def _result(
+    period: Period,
+    certified: models.Pricing,
+    proof: Proved,
+    gain: float,
+    method: PriceMethod,
+    gap: float,
+    grid: int,
+) -> PeriodResult:
     details: dict[str, Any] = {"gain": gain}
-    try:
-        certified, proof = _certify(period.market, gain, gap, budget, prove)
-        chosen = certified
-        if method is not PriceMethod.CERTIFIED and not certified.infeasible:
-            search = models.price_brent if method is PriceMethod.BRENT else models.price_exhaustive
-            chosen = search(period.market, gain, grid)
-            details |= _against_optimum(chosen, certified)
-    except models.Undecided as error:
-        return PeriodResult(period, method, "undecided", doubt=str(error), details=details)
+    chosen = certified
+    if method is not PriceMethod.CERTIFIED and not certified.infeasible:
+        search = models.price_brent if method is PriceMethod.BRENT else models.price_exhaustive
+        chosen = search(period.market, gain, grid)
+        details |= _against_optimum(chosen, certified)
     if certified.infeasible:
         details["infeasible"] = True
     else:
@@ -97,13 +140,13 @@ def price_period(
 
 
 def _certify(
-    market: models.Market, gain: float, gap: float, budget: int, prove: bool
-) -> tuple[models.Pricing, dict[str, Any] | models.Undecided | None]:
+    markets: Sequence[models.Market], gain: float, gap: float, budget: int, prove: bool
+) -> Sequence[tuple[models.Pricing, Proved]]:
     if not prove:
-        return models.price_certified(market, gain, gap, budget), None
-    from smg_verify.proofs import search_and_prove
+        return [(found, None) for found in models.price_certified_batch(markets, gain, gap, budget)]
+    from smg_verify.proofs import search_and_prove_batch
 
-    return search_and_prove(market, gain, gap, budget)
+    return search_and_prove_batch(markets, gain, gap, budget)
 
 
 def _lack_of_proof(proof: object) -> str | None:

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import partial
-from operator import call
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Option
 
+from reference_models import compiled_kernel
 from reference_models.market import check_gain
 from smg_verify import files
 from smg_verify.cli import options
@@ -22,6 +22,9 @@ from smg_verify.tolerance.claims import DEFAULT_EXAMPLES
 
 if TYPE_CHECKING:
     from smg_verify.report.build import Task
+
+# A briefer report would not repay the loading of the kernel.
+_EXAMPLES_WORTH_COMPILING = 20
 
 
 @options.with_file_options
@@ -48,7 +51,7 @@ def report(
     source: Annotated[
         Path | None, Option("--from", metavar="report.json", help="Draw a saved report again; solve nothing.")
     ] = None,
-    jobs: options.Jobs = 1,
+    jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
     *,
     file_options: options.Given,
@@ -106,7 +109,7 @@ def report(
             figures=figures,
             search_withdrawn=bool(chosen),
             model=ModelOptions(**model_options),
-            run=partial(_run, jobs=jobs, scheduler=scheduler),
+            run=partial(_run, jobs=jobs, scheduler=scheduler, compiled=examples >= _EXAMPLES_WORTH_COMPILING),
         )
         text = result.to_json()
     folder.write_folder(out, folder.report_files(result, text), inputs)
@@ -120,6 +123,11 @@ def _refuse(given: dict[str, Any], reason: str) -> None:
             raise InputError(f"--{name.replace('_', '-')} {reason}")
 
 
-def _run(tasks: Sequence[Task], jobs: int, scheduler: str | None) -> list[Any]:
+def _run(tasks: Sequence[Task], jobs: int | None, scheduler: str | None, compiled: bool) -> list[Any]:
     with progress("Checking claims", len(tasks)) as advance:
-        return run_all(call, tasks, jobs=jobs, scheduler=scheduler, advance=advance)
+        return run_all(partial(_call, compiled), tasks, jobs=jobs, scheduler=scheduler, advance=advance)
+
+
+def _call(compiled: bool, task: Task) -> Any:
+    with compiled_kernel(compiled):
+        return task()

@@ -1,5 +1,6 @@
 """`smg-verify solve`: the trades at given prices."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from enum import StrEnum
 from functools import partial
@@ -34,7 +35,7 @@ def solve(
     as_json: options.Json = False,
     out: options.OutTable = None,
     proof: options.ProofFile = None,
-    jobs: options.Jobs = 1,
+    jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
     *,
     file_options: options.Given,
@@ -45,15 +46,33 @@ def solve(
     options.check_outputs(out, proof, options.input_files(market, file_options))
     market_file = options.load_markets(market, **file_options, **model_options)
     _check_prices(options.name_of([*map(str, market)]), market_file, prices)
-    answer = partial(solve_period, prices=prices, method=method, prove=proof is not None)
-    answer_all(answer, market_file, as_json=as_json, out=out, proof=proof, jobs=jobs, scheduler=scheduler)
+    answer = partial(solve_periods, prices=prices, method=method, prove=proof is not None)
+    batched = method is SolveMethod.FAST and proof is None
+    answer_all(
+        answer,
+        market_file,
+        batched=batched,
+        as_json=as_json,
+        out=out,
+        proof=proof,
+        jobs=jobs,
+        scheduler=scheduler,
+    )
 
 
-def solve_period(
-    period: Period, prices: models.Prices, method: SolveMethod, prove: bool = False
+def solve_periods(
+    periods: Sequence[Period], prices: models.Prices, method: SolveMethod, prove: bool
+) -> list[PeriodResult]:
+    solutions = models.solve_fast_batch([period.market for period in periods], prices)
+    solved = zip(periods, solutions, models.certify_batch(solutions), strict=True)
+    return [_result(period, fast, bounds, method, prove) for period, fast, bounds in solved]
+
+
+def _result(
+    period: Period, fast: models.Solution, fast_bounds: models.Bounds, method: SolveMethod, prove: bool
 ) -> PeriodResult:
     try:
-        solution, bounds, details = _solve(period.market, prices, method)
+        solution, bounds, details = _solve(fast, fast_bounds, method)
     except models.Undecided as error:
         return PeriodResult(period, method, "undecided", doubt=str(error))
     if not bounds.gap_in(period.market) <= models.CERTIFIED_GAP:
@@ -64,21 +83,20 @@ def solve_period(
         return answer
     from smg_verify.proofs import prove_bottom
 
-    return replace(answer, proof=prove_bottom(period.market, prices))
+    return replace(answer, proof=prove_bottom(period.market, fast.prices))
 
 
 def _solve(
-    market: models.Market, prices: models.Prices, method: SolveMethod
+    fast: models.Solution, bounds: models.Bounds, method: SolveMethod
 ) -> tuple[models.Solution, models.Bounds, dict[str, Any]]:
     if method is SolveMethod.ORACLE:
-        oracle = models.solve_oracle(market, prices)
+        oracle = models.solve_oracle(fast.market, fast.prices)
         return oracle, oracle.bounds, {"solver": oracle.solver}
-    fast = models.solve_fast(market, prices)
     if method is SolveMethod.FAST:
-        return fast, models.certify(fast), {}
+        return fast, bounds, {}
     # A1 balances only to within ε, which would leave the bounds from its own trades loose.
-    distributed = models.solve_a1(market, prices)
-    return distributed, models.certify(fast), {"rounds": len(distributed.rounds)}
+    distributed = models.solve_a1(fast.market, fast.prices)
+    return distributed, bounds, {"rounds": len(distributed.rounds)}
 
 
 def _check_prices(where: str, market_file: MarketFile, prices: models.Prices) -> None:

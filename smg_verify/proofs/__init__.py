@@ -7,6 +7,15 @@ from smg_verify.proofs.statements import (
     prove_out_of_reach,
     prove_price,
     search_and_prove,
+    search_and_prove_batch,
 )
 
-__all__ = ["Proof", "proof_line", "prove_bottom", "prove_out_of_reach", "prove_price", "search_and_prove"]
+__all__ = [
+    "Proof",
+    "proof_line",
+    "prove_bottom",
+    "prove_out_of_reach",
+    "prove_price",
+    "search_and_prove",
+    "search_and_prove_batch",
+]

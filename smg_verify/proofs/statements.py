@@ -4,10 +4,17 @@ from __future__ import annotations
 
 import json
 import math
+from collections.abc import Sequence
 from typing import Any
 
 from reference_models import Bounds, Market, Prices, Pricing, Undecided, certify, solve_fast
-from reference_models.pricing.certified import DEFAULT_BUDGET, DEFAULT_GAP, PriceSearch, Round
+from reference_models.pricing.certified import (
+    DEFAULT_BUDGET,
+    DEFAULT_GAP,
+    PriceSearch,
+    Round,
+    price_certified_batch,
+)
 from smg_verify.check_proof import MOST_BYTES
 from smg_verify.proofs.cover import Strip, cover
 from smg_verify.proofs.hints import Hints, attained
@@ -97,20 +104,49 @@ def search_and_prove(
     Raises:
         MarketError: If an argument is out of range.
     """
-    history: list[Round] = []
-    found = PriceSearch(market, gain, gap, budget, history).run()
+    return search_and_prove_batch([market], gain, gap, budget)[0]
+
+
+def search_and_prove_batch(
+    markets: Sequence[Market], gain: float, gap: float = DEFAULT_GAP, budget: int = DEFAULT_BUDGET
+) -> list[tuple[Pricing, Proof | Undecided]]:
+    """Price many markets at once, and prove each result.
+
+    Args:
+        markets: The markets. They may differ in size and in model.
+        gain: Γ, what the manager must earn in each, in cents.
+        gap: As for `price_certified`.
+        budget: As for `price_certified`, for each market.
+
+    Returns:
+        For each market, exactly what `search_and_prove` returns.
+
+    Raises:
+        MarketError: If an argument is out of range.
+    """
+    histories: list[list[Round]] = [[] for _ in markets]
+    pricings = price_certified_batch(markets, gain, gap, budget, histories)
+    return [
+        (found, _proof_of(found, market, gain, budget, history))
+        for found, market, history in zip(pricings, markets, histories, strict=True)
+    ]
+
+
+def _proof_of(
+    found: Pricing, market: Market, gain: float, budget: int, history: list[Round]
+) -> Proof | Undecided:
     try:
         if found.infeasible:
-            return found, prove_out_of_reach(market, gain, budget)
+            return prove_out_of_reach(market, gain, budget)
         if not (found.prices and found.bounds):
             raise Undecided("The budget ended with Γ neither earned nor proved out of reach. Raise it.")
         bounds = rounded_outward(found.bounds)
         witness = attained(market, found.prices, gain) | {
             "cover": cover(market, gain, history, found.bounds.upper)
         }
-        return found, proof("price", market, {"gain": gain, **at(found.prices), "bounds": bounds}, witness)
+        return proof("price", market, {"gain": gain, **at(found.prices), "bounds": bounds}, witness)
     except Undecided as reason:
-        return found, reason
+        return reason
 
 
 def ruled_out(market: Market, gain: float, q_back: tuple[float, float], bound: float, budget: int) -> Strip:

@@ -17,7 +17,8 @@ Studied = tuple[PeriodRecord, list[tuple[str, float]]]
 
 
 def study_periods(periods: Sequence[Period], gain: float) -> list[Studied]:
-    return [_study(period, gain) for period in periods]
+    pricings = models.price_certified_batch([period.market for period in periods], gain)
+    return [_study(period, gain, pricing) for period, pricing in zip(periods, pricings, strict=True)]
 
 
 def own_data(file: str, gain: float, studied: Iterable[Studied]) -> OwnData:
@@ -29,9 +30,8 @@ def own_data(file: str, gain: float, studied: Iterable[Studied]) -> OwnData:
     return OwnData(file=file, gain=gain, periods=records, savings=dict(sorted(savings.items())))
 
 
-def _study(period: Period, gain: float) -> Studied:
+def _study(period: Period, gain: float, pricing: models.Pricing) -> Studied:
     market, label = period.market, period.label or "the market"
-    pricing = models.price_certified(market, gain)
     if not ((best := pricing.solution) and best.volume):
         return PeriodRecord(label=label, status=pricing.status), []
     brent = brent_at_its_best(market, gain, GRID)[1].satisfaction

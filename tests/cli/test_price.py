@@ -88,7 +88,7 @@ def test_answers_are_still_printed_when_the_table_cannot_be_saved(run, tmp_path,
 def test_two_jobs_and_long_chunks_print_what_one_job_prints(run, monkeypatch):
     alone = run(METERS)
     assert "4 periods: 3 certified, 1 where Γ is out of reach." in alone.out
-    monkeypatch.setattr(batch, "_CHUNKS", 2)
+    monkeypatch.setattr(batch, "_BATCHED_CHUNKS", 2)
     assert run(f"{METERS} --jobs 2") == alone
 
 

@@ -68,13 +68,15 @@ def test_prices_outside_the_utilitys_are_refused_before_any_output(run):
 
 
 def test_an_answer_that_the_certificate_rejects_is_withheld_and_the_others_are_kept(run, monkeypatch):
-    solve_fast = reference_models.solve_fast
+    solve = reference_models.solve_fast_batch
 
-    def wrong_at_noon(market, prices):
-        solution = solve_fast(market, prices)
-        return replace(solution, multiplier=solution.multiplier + (len(market.sellers) == 2))
+    def wrong_at_noon(markets, prices):
+        return [
+            replace(solution, multiplier=solution.multiplier + (len(solution.market.sellers) == 2))
+            for solution in solve(markets, prices)
+        ]
 
-    monkeypatch.setattr(reference_models, "solve_fast", wrong_at_noon)
+    monkeypatch.setattr(reference_models, "solve_fast_batch", wrong_at_noon)
     result = run(f"{METERS} --json")
     assert result.status == 3
     assert [line["status"] for line in result.lines] == ["optimal", "optimal", "undecided", "optimal"]
