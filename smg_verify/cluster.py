@@ -72,11 +72,13 @@ def _code_check() -> CodeCheck:
 
             # Not an import, which would find new files on disk beside an earlier release in memory.
             module = getattr(smg_verify, "fingerprint", None)
+            if module is None:
+                return f"runs an earlier release of smg-verify. {install}"
+            theirs = module.fingerprint()
         except ImportError:
             return f"does not have smg-verify. {install}"
-        if module is None:
-            return f"runs an earlier release of smg-verify. {install}"
-        theirs = module.fingerprint()
+        except Exception as error:
+            return f"has a damaged smg-verify ({type(error).__name__}: {error}). {install}"
         differing = sorted({path for path, _ in ours.items() ^ theirs.items()})
         if differing:
             more = f" and {len(differing) - 1} more" if len(differing) > 1 else ""
@@ -113,8 +115,14 @@ def _submit(client: Any, tasks: list[Callable[[], Result]], fault_here: CodeChec
     def run_checked(packed: bytes) -> tuple[str, str | None, Any]:
         from distributed import get_worker
 
-        fault = fault_here()
-        result = None if fault else pickle.loads(packed)()
+        fault, result = fault_here(), None
+        try:
+            if not fault:
+                result = pickle.loads(packed)()
+        except ImportError as error:
+            fault = (
+                f"lacks a library ({error}). Run `pip check` there, install what it names, and restart it."
+            )
         return get_worker().address, fault, result
 
     return list(client.map(run_checked, [cloudpickle.dumps(task) for task in tasks], pure=False))

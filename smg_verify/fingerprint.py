@@ -37,4 +37,7 @@ def _digests(folder: Path, name: str) -> Fingerprint:
 
 
 AT_FIRST = fingerprint()
-"""A process keeps the code that it has loaded, whatever is installed over it later."""
+"""A process keeps the code that it has loaded, whatever is installed over it later.
+
+This dates from the process's first check, so it misses a change between an earlier import and that check.
+"""
