@@ -1,3 +1,4 @@
+import io
 import json
 import logging
 import os
@@ -9,12 +10,17 @@ import sys
 import time
 from contextlib import ExitStack
 from functools import partial
+from importlib import import_module
 from pathlib import Path
+from types import SimpleNamespace
+from unittest.mock import Mock
 
+import joblib
 import pytest
 
 from reference_models import Undecided
 from smg_verify import cluster as clusters
+from smg_verify import parallel
 from smg_verify.cli.main import main
 from smg_verify.errors import InputError
 from smg_verify.fingerprint import PACKAGES, fingerprint
@@ -170,6 +176,18 @@ def test_a_worker_with_one_more_line_is_refused_until_it_is_mended_and_restarted
 
 
 @pytest.mark.long
+def test_a_worker_with_damaged_code_or_without_a_library_is_named(start_cluster, tmp_path):
+    code = copy_of_the_code(tmp_path / "code")
+    (code / "smg_verify/__init__.py").write_text("def (")
+    cluster = start_cluster()
+    cluster.add_worker(code)
+    assert_refused_before_any_work(cluster, r"worker at .* has a damaged smg-verify \(SyntaxError.* Install")
+    copy_of_the_code(code)
+    with pytest.raises(InputError, match=r"worker at .* lacks a library \(No module named 'absent'\)"):
+        run_all(import_module, ["absent"], scheduler=cluster.address)
+
+
+@pytest.mark.long
 @pytest.mark.parametrize(("has_code", "words"), [(True, "has other code"), (False, "does not have")])
 def test_a_worker_that_joins_during_the_run_is_checked_too(start_cluster, tmp_path, has_code, words):
     code = copy_of_the_code(tmp_path / "code")
@@ -195,6 +213,50 @@ def test_results_keep_their_order_and_only_one_job_stays_in_this_process(jobs):
     assert [square for square, _ in results] == [number**2 for number in range(8)]
     assert {process == os.getpid() for _, process in results} == {jobs == 1}
     assert len(ticks) == 8
+
+
+def items_done_here(monkeypatch, seconds_each, count):
+    """With `jobs=None`, on a clock that only the items move."""
+    ticks = []
+    monkeypatch.setattr(parallel, "time", SimpleNamespace(monotonic=lambda: seconds_each * len(ticks)))
+    results = run_all(square_and_process, range(1, count + 1), jobs=None, advance=lambda: ticks.append(1))
+    assert [square for square, _ in results] == [number**2 for number in range(1, count + 1)]
+    assert len(ticks) == count
+    return [process for _, process in results].count(os.getpid())
+
+
+@pytest.mark.parametrize(
+    ("seconds_each", "count", "here"),
+    [
+        pytest.param(0.01, 20, 20, id="short work"),
+        pytest.param(0.6, 15, 15, id="too little is left"),
+        pytest.param(0.6, 16, 2, id="enough is left"),
+        pytest.param(60, 3, 1, id="long items"),
+        pytest.param(60, 2, 2, id="one item is left"),
+        pytest.param(60, 0, 0, id="no work"),
+    ],
+)
+def test_by_default_workers_start_only_once_the_work_proves_long(monkeypatch, seconds_each, count, here):
+    monkeypatch.setattr("joblib.cpu_count", lambda: 2)
+    assert items_done_here(monkeypatch, seconds_each, count) == here
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs control groups")
+@pytest.mark.parametrize(("quota", "cores", "here"), [(1, 64, 4), (64, 1, 4), (2, 64, 1)])
+def test_by_default_a_containers_limits_hold(monkeypatch, quota, cores, here):
+    """`docker run --cpus` sets the quota, and `--cpuset-cpus` the cores."""
+    limit, exists, real_open = "/sys/fs/cgroup/cpu.max", os.path.exists, open
+
+    def open_in_a_container(path, *more, **keywords):
+        return io.StringIO(f"{quota}00000 100000") if path == limit else real_open(path, *more, **keywords)
+
+    monkeypatch.setattr("builtins.open", open_in_a_container)
+    monkeypatch.setattr(os.path, "exists", lambda path: path == limit or exists(path))
+    monkeypatch.setattr(os, "cpu_count", lambda: 64)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(cores))
+    monkeypatch.setattr("joblib.Parallel", pool := Mock(wraps=joblib.Parallel))
+    assert items_done_here(monkeypatch, 60, 4) == here
+    assert pool.call_args.args == (min(quota, cores),)
 
 
 def test_an_error_in_a_worker_reaches_the_caller():
