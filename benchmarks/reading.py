@@ -27,7 +27,7 @@ def main(meters: Path | None = None) -> None:
         small = pd.read_csv(meters or synthesise(Path(name, "month.csv")), dtype=str)
         costs = (
             _compare(small, Path(name, "small"), REPEATS),
-            _compare(_enlarged(small), Path(name, "large"), 1),
+            _compare(enlarged(small), Path(name, "large"), 1),
         )
     for layout, (seconds, peak) in costs[0].items():
         more_seconds, more_peak = costs[1][layout]
@@ -73,7 +73,7 @@ def synthesise(path: Path) -> Path:
     return path
 
 
-def _enlarged(table: pd.DataFrame) -> pd.DataFrame:
+def enlarged(table: pd.DataFrame) -> pd.DataFrame:
     times = pd.to_datetime(table["period"])
     span = times.max() - times.min() + pd.Timedelta(hours=1)
     periods = ((times + copy * span).dt.strftime("%Y-%m-%dT%H:%M") for copy in range(SCALE))
