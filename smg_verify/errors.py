@@ -3,8 +3,10 @@
 import os
 import sys
 import traceback
+from collections.abc import Iterable
 from enum import IntEnum
 from pathlib import PurePath
+from typing import Any, NamedTuple
 
 
 class Status(IntEnum):
@@ -15,8 +17,46 @@ class Status(IntEnum):
     OUR_FAULT = 70
 
 
+class Choice(NamedTuple):
+    """A value that only the user knows: one `among` these, or any if none is listed."""
+
+    among: tuple[str, ...] = ()
+
+
+class Remedy:
+    """A way past a refusal: the `advice` in words, and the `keywords` to change in the call that failed.
+
+    A keyword may hold a `Choice`, or None to leave it out. `column` and `tariff_column` are given whole.
+    """
+
+    def __init__(self, advice: str, **keywords: Any) -> None:
+        self.advice, self.keywords = advice, keywords
+
+    def __repr__(self) -> str:
+        return f"Remedy({self.advice!r}, **{self.keywords!r})"
+
+
+class Fault(NamedTuple):
+    """One thing that is wrong. Any one of its `remedies` cures it; without any, the input must be mended."""
+
+    cause: str
+    remedies: tuple[Remedy, ...] = ()
+
+    def __str__(self) -> str:
+        return " ".join([self.cause, *(remedy.advice for remedy in self.remedies)])
+
+
 class InputError(ValueError):
-    """A bad call or bad input. The message names the cause and the remedy."""
+    """A bad call or bad input. The message names the cause and the remedy, and `faults` has them as data."""
+
+    def __init__(self, *args: object, faults: Iterable[Fault] = ()) -> None:
+        given = tuple(faults)
+        super().__init__(*(args or ["\n".join(map(str, given))]))
+        self.faults = given or (Fault(str(self)),)
+
+
+def refusal(cause: str, *remedies: Remedy) -> InputError:
+    return InputError(faults=[Fault(cause, remedies)])
 
 
 def report_our_fault(error: Exception) -> int:

@@ -81,13 +81,13 @@ with_file_options = option_group(
             "b": (float, "NUMBER", f"b in that loss; {DEFAULT_LOSS} if not given."),
             "tariff": (Path, "FILE", "A table of the utility's prices by period."),
             "tariff_unit": (MoneyUnit, "UNIT", "The tariff's money: cents, dollars, euros or pounds."),
-            "tariff_column": (list[str], "ROLE=HEADING", "The tariff's period, end, p_out or p_back."),
+            "tariff_column": (list[str], "ROLE=HEADING", "The tariff's period, start, end, p_out or p_back."),
         },
         "What the files do not say": {
             "column": (
                 list[str],
                 "ROLE=HEADING",
-                "The column, or channel, of period, end, id, load, pv, import, export, "
+                "The column, or channel, of period, start, end, id, load, pv, import, export, "
                 "net, channel, value or unit. Repeatable; two for one energy are added up.",
             ),
             "pv": (Path, "FILE", "Solar output, with a column a home. MARKET then holds the loads."),
@@ -121,7 +121,12 @@ MarketPaths = Annotated[
     list[Path],
     Argument(metavar="MARKET", help="A JSON market; or tables of meters or participants, or their folder."),
 ]
-Jobs = Annotated[int, Option("--jobs", min=0, metavar="N", help="Processes to work in; 0 for every core.")]
+Jobs = Annotated[
+    int | None,
+    Option(
+        "--jobs", min=0, metavar="N", help="Processes to work in. By default, long work takes every core."
+    ),
+]
 Scheduler = Annotated[
     str | None, Option("--scheduler", metavar="ADDRESS", help="Work on this Dask cluster instead.")
 ]

@@ -5,13 +5,13 @@ from itertools import islice
 from typing import Any
 
 from reference_models.market import Market, MarketError, Problem
-from smg_verify.errors import InputError
+from smg_verify.errors import Remedy, refusal
 from smg_verify.files import limits
 from smg_verify.files.context import Context
 from smg_verify.files.json_text import locate, parse_json
 from smg_verify.files.problems import Problems, over_limit
 from smg_verify.files.ranges import range_faults
-from smg_verify.files.settings import flag
+from smg_verify.files.settings import WITHOUT_TARIFF
 
 _SIDES = ("buyers", "sellers")
 
@@ -19,14 +19,13 @@ _SIDES = ("buyers", "sellers")
 def json_market(text: str, where: str, context: Context) -> Market:
     settings = context.settings
     if settings.tariff is not None:
-        raise InputError(f"{where} is one market, with no periods to join --tariff on. Leave it out.")
+        raise refusal(f"{where} is one market, with no periods to join --tariff on.", WITHOUT_TARIFF)
     if settings.column or settings.pv is not None:
-        option = flag("column" if settings.column else "pv")
-        raise InputError(f"{where} is a JSON market, and {option} is for tables. Leave it out.")
+        remedy = Remedy("Leave out --column and --pv.", column=None, pv=None)
+        raise refusal(f"{where} is a JSON market, and has no columns.", remedy)
     if settings.energy_unit not in (None, "kWh"):
-        raise InputError(
-            f"{where} is a JSON market, which is in kWh. Convert it, and leave out --energy-unit."
-        )
+        remedy = Remedy("Convert it, and leave out --energy-unit.", energy_unit=None)
+        raise refusal(f"{where} is a JSON market, which is in kWh.", remedy)
     data = parse_json(text, where)
     if isinstance(data, dict):
         sides = [data[name] for name in _SIDES if isinstance(data.get(name), dict)]

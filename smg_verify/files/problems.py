@@ -1,7 +1,8 @@
 """What is wrong with a file, gathered so that the user hears of several faults at once."""
 
-from smg_verify.errors import InputError
+from smg_verify.errors import Fault, InputError, Remedy
 
+BY_HAND = "No option can help: reshape the table with pandas, and give read_markets the DataFrame."
 _MOST_SHOWN = 10
 _LONGEST_VALUE = 40
 
@@ -30,18 +31,20 @@ class Problems:
     def __init__(self, where: str, row_word: str = "line") -> None:
         self.where = where
         self.row_word = row_word
-        self._found: dict[str, int] = {}
+        self._found: dict[str, tuple[int, Fault]] = {}
 
-    def add(self, message: str, line: int = 0, column: str = "") -> None:
+    def add(self, message: str, line: int = 0, column: str = "", *remedies: Remedy) -> None:
         place = [self.where, f"{self.row_word} {line}" if line else "", column]
-        text = f"{', '.join(filter(None, place))}: {message}"
-        if len(self._found) == _MOST_SHOWN and text not in self._found:
-            raise InputError(f"{self._text()}\n{self.where} has more problems. Mend these and try again.")
-        self._found[text] = line
+        cause = f"{', '.join(filter(None, place))}: {message}"
+        if len(self._found) == _MOST_SHOWN and cause not in self._found:
+            self.raise_any(Fault(f"{self.where} has more problems. Mend these and try again."))
+        self._found[cause] = line, Fault(cause, remedies)
 
-    def raise_any(self) -> None:
+    @property
+    def last_line(self) -> int:
+        return max((line for line, _ in self._found.values()), default=0)
+
+    def raise_any(self, *last: Fault) -> None:
         if self._found:
-            raise InputError(self._text())
-
-    def _text(self) -> str:
-        return "\n".join(sorted(self._found, key=self._found.__getitem__))
+            by_line = sorted(self._found.values(), key=lambda found: found[0])
+            raise InputError(faults=[*(fault for _, fault in by_line), *last])

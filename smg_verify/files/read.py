@@ -146,12 +146,7 @@ def warn_of_dollars(p_out: float, p_back: float, context: Context) -> None:
     """Given the highest of each price."""
     reason = "The model takes cents per kWh, and the unit changes the optimum"
     if p_out < _FEWEST_CENTS:
-        settings = context.settings
-        may_say = (
-            settings.tariff is not None and settings.p_out is None and "tariff money" not in context.used
-        )
-        remedy = "add --tariff-unit dollars or euros" if may_say else "give the prices in cents"
-        context.warn(f"p_out = {p_out:g} looks like dollars or euros. {reason}: {remedy}.")
+        context.warn(f"p_out = {p_out:g} looks like dollars or euros. {reason}: give the prices in cents.")
     elif 0 < p_back < min(p_out / 100, 0.5):
         context.warn(f"p_back = {p_back:g} looks like dollars or euros beside p_out = {p_out:g}. {reason}.")
 

@@ -4,10 +4,9 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
-from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
-from smg_verify.errors import InputError
+from smg_verify.errors import InputError, Remedy
 from smg_verify.files.problems import quoted
 from smg_verify.files.ranges import order_fault, range_faults
 from smg_verify.files.zones import find_zone
@@ -17,12 +16,12 @@ DEFAULT_LOSS = 0.005
 FAMILIES: tuple[tuple[str, ...], ...] = (("load", "pv"), ("import", "export"), ("net",))
 """The ways to say what a home needs: the first of a family, less the second."""
 METER_ROLES = tuple(role for family in FAMILIES for role in family)
-TARIFF_ROLES = ("period", "date", "time", "end", "p_out", "p_back", "unit")
+TARIFF_ROLES = ("period", "date", "time", "start", "end", "p_out", "p_back", "unit")
 ROLES = (*TARIFF_ROLES, "id", *METER_ROLES, "channel", "value", "role", "energy", "a", "b", "weight")
+WITHOUT_TARIFF = Remedy("Leave out --tariff.", tariff=None, tariff_unit=None, tariff_column=None)
 
 Columns = Mapping[str, str | Iterable[str]] | Iterable[str]
 """`{"pv": ["roof", "garage"]}`, or as on the command line, `["pv=roof", "pv=garage"]`."""
-Choice = TypeVar("Choice", bound=StrEnum)
 
 
 class MoneyUnit(StrEnum):
@@ -99,10 +98,8 @@ class Settings:
         for key, choices in _CHOICES.items():
             given[key] = _chosen(key, given.get(key), choices)
         for key, roles in (("column", ROLES), ("tariff_column", TARIFF_ROLES)):
-            given[key] = tuple(dict.fromkeys(_pairs(flag(key), given.get(key) or (), roles)))
-        for key in ("tariff", "pv"):
-            if isinstance(given.get(key), str):
-                given[key] = Path(given[key])
+            pairs = _pairs(flag(key), given.get(key) or (), roles, has_pv=given.get("pv") is not None)
+            given[key] = tuple(dict.fromkeys(pairs))
         model = {key: given.pop(key) for key in ("alpha", "money_unit", "no_waste") if key in given}
         settings = cls(**given, model=ModelOptions(**model))
         if faults := list(settings._faults()):
@@ -140,7 +137,7 @@ def flag(key: str) -> str:
     return "--" + key.replace("_", "-")
 
 
-def _chosen(key: str, value: Any, choices: type[Choice]) -> Choice | None:
+def _chosen(key: str, value: Any, choices: type[StrEnum]) -> StrEnum | None:
     for choice in choices:
         if str(value).casefold() == choice.casefold():
             return choice
@@ -149,21 +146,29 @@ def _chosen(key: str, value: Any, choices: type[Choice]) -> Choice | None:
     return None
 
 
-def _pairs(option: str, columns: Columns, roles: tuple[str, ...]) -> Iterator[tuple[str, str]]:
+def _pairs(option: str, columns: Columns, roles: tuple[str, ...], has_pv: bool) -> Iterator[tuple[str, str]]:
     if isinstance(columns, Mapping):
         columns = [
             f"{role}={heading}"
             for role, headings in columns.items()
             for heading in (headings if isinstance(headings, list | tuple) else [headings])
         ]
-    taken: dict[str, str] = {}
+    pairs = []
     for text in [columns] if isinstance(columns, str) else columns:
         role, equals, heading = (part.strip() for part in str(text).partition("="))
         role = role.lower().replace("-", "_")
         if not equals or role not in roles:
-            raise InputError(
-                f"{option} {quoted(text)}: write ROLE=HEADING. The roles are {', '.join(roles)}."
-            )
-        if taken.setdefault(heading, role) != role:
+            fault = f"{option} {quoted(text)}: write ROLE=HEADING."
+            raise InputError(f"{fault} The roles are {', '.join(roles)}.")
+        pairs.append((role, heading))
+    marked = {heading for role, heading in pairs if role in ("start", "end")}
+    taken: dict[str, str] = {}
+    for role, heading in pairs:
+        if role in ("period", "date", "time") and heading in marked:
+            continue
+        # With --pv, two files may have one heading.
+        if taken.setdefault(heading, role) != role and not (
+            has_pv and {taken[heading], role} == {"load", "pv"}
+        ):
             raise InputError(f"{option} makes {quoted(heading)} both {taken[heading]} and {role}. Keep one.")
         yield role, heading

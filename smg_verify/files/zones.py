@@ -1,9 +1,10 @@
-"""Time zones, as headings, labels and options name them."""
+"""Time zones, as headings, labels and options name them, and when their clocks change."""
 
 import re
 from contextlib import suppress
-from datetime import timedelta, timezone, tzinfo
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from functools import cache, lru_cache
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 # Abbreviations that several countries share, such as CST and IST, are left out.
 _HOURS = {
@@ -18,14 +19,17 @@ _WITH_SUMMER_TIME = {
     **{"PST PDT": "America/Los_Angeles", "ACST ACDT": "Australia/Adelaide", "NZST NZDT": "Pacific/Auckland"},
 }
 _OFFSET = re.compile(r"(?:UTC|GMT|^|\() ?([+-])(\d\d?)(?::?([0-5]\d))?(?!\d)", re.IGNORECASE | re.ASCII)
-_PLACE = re.compile(r"[A-Z][a-z]+(?:/[A-Z][\w+-]+){1,2}", re.ASCII)
+_PLACE = re.compile(r"(?:[A-Z][a-z]+|[A-Z]+)(?:/[A-Z][\w+-]+){1,2}", re.ASCII)
 
 
+@lru_cache(maxsize=1024)
 def find_zone(text: str) -> tzinfo | None:
     """The zone named in `text`: `Europe/Berlin`, `CET/CEST`, `UTC+2`, `+02:00` or `UTC`."""
-    for place in _PLACE.finditer(text):
+    # The capital keeps out "localtime", which is this computer's zone. CET in a label is winter time.
+    whole = [text] if text[:1].isupper() and text not in _HOURS else []
+    for name in (*whole, *_PLACE.findall(text)):
         with suppress(ZoneInfoNotFoundError, ValueError, OSError):
-            return ZoneInfo(place[0])
+            return ZoneInfo(name)
     if len(set(_OFFSET.findall(text))) > 1:
         return None
     if (offset := _OFFSET.search(text)) and int(offset[2]) < 24:
@@ -39,3 +43,18 @@ def find_zone(text: str) -> tzinfo | None:
     # In small letters, "west" and "est" are only words.
     names = [word for word in words if word in _HOURS and (word in text or word in ("UTC", "GMT", "CET"))]
     return timezone(timedelta(hours=_HOURS[names[0]])) if names else None
+
+
+def clocks_change(wall: datetime, name: str, *, back: bool) -> bool:
+    """Whether the clocks repeat, or else skip, the time at or just before `wall`: in this zone, or in any."""
+    for zone in [find_zone(name) or UTC] if name else _every_zone():
+        for moment in (wall, wall - timedelta(seconds=1)):
+            first, second = (moment.replace(tzinfo=zone, fold=fold).timestamp() for fold in (0, 1))
+            if first < second if back else first > second:
+                return True
+    return False
+
+
+@cache
+def _every_zone() -> list[tzinfo]:
+    return [ZoneInfo(name) for name in available_timezones()]

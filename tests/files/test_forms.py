@@ -8,6 +8,7 @@ import pytest
 
 from reference_models import Buyers, Market, Sellers
 from smg_verify.files import read_json, read_markets
+from tests.files.conftest import mistakes
 from tests.files.samples import JSON, METERS, PARTICIPANTS, with_sheet_xml, workbook
 
 EXAMPLES = Path(__file__).parents[2] / "examples" / "markets"
@@ -61,7 +62,7 @@ FORMS = {
 def test_a_form_of_the_meter_table_reads_as_the_clean_one(read, form):
     market_file = read(FORMS[form])
     assert market_file.periods == EXPECTED
-    assert market_file.warnings == ()
+    assert mistakes(market_file) == []
 
 
 @pytest.mark.parametrize("ending", ["\n", "\r\n", "\r", "\r\r\n"])

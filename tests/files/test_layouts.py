@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from smg_verify.errors import InputError
 from smg_verify.files import read_markets
 from tests.files import layouts
-from tests.files.conftest import USUAL_OPTIONS
+from tests.files.conftest import USUAL_OPTIONS, mistakes
 from tests.files.layouts import LAYOUTS, READINGS, shortfalls
 
 
@@ -32,7 +32,7 @@ def test_a_layout_gives_the_markets_of_the_clean_file_without_a_warning(tmp_path
     markets, found = read_back(tmp_path, layout, READINGS)
     assert markets == layouts.expected(READINGS)
     assert found.ids == ("mill", "nr 2", "nr 10")
-    assert found.warnings == ()
+    assert mistakes(found) == []
 
 
 @st.composite
@@ -67,7 +67,7 @@ T = "2024-03-18T10:00"
         ),
         (f"time,h1,h2\n{T},1,2", {}, ["'h1', 'h2'", "add --pv FILE"]),
         (f"time,id,kwh,obis\n{T},h,1,x", {}, ["--column channel=HEADING"]),
-        (f"time,id,load,export\n{T},h,1,2", {}, ["no column for pv_kwh", "import and export"]),
+        (f"time,id,load,export\n{T},h,1,2", {}, ["no column for pv_kwh", "--column import=HEADING"]),
         (f"time,load_l1,load_l2,pv_l1,pv_l2\n{T},1,2,3,4", {}, ["no column for load_kwh,pv_kwh"]),
         (f"time,id,load,PV (W/kW)\n{T},h,1,2", {}, ["its unit is not known"]),
         (
@@ -78,7 +78,7 @@ T = "2024-03-18T10:00"
         (f"time,id,load,pv,unit\n{T},h,1,2,MJ", {}, ["'MJ' is not a known unit"]),
         (f"time,id,load,pv,unit\n{T},h,1,2,Wh\n{T},i,1,2,", {}, ["line 3", "the unit is missing"]),
         (f"time,id,load_kwh,pv_kwh,unit\n{T},h,1,2,Wh", {}, ["'Wh' is not kWh"]),
-        (f"time,flat,load,pv\n{T},h,1,2\n{T},i,1,2", {}, ["--column id=HEADING, from 'time', 'flat'"]),
+        (f"time,flat,load,pv\n{T},h,1,2\n{T},i,1,2", {}, ["--column id=flat"]),
         (f"time,id,value,type\n{T},h,1,load\n{T},h,2,wind", {}, ["no channel for pv among 'load', 'wind'"]),
         (f"time,id,value,type\n{T},h,1,load\n{T},h,2,use\n{T},h,1,pv", {}, ["'load' and the channel 'use'"]),
         (f"time,id,load,pv\n{T},h,1,2", {"column": "pv=roof"}, ["names 'roof' as the pv", "'load', 'pv'"]),
@@ -87,11 +87,11 @@ T = "2024-03-18T10:00"
         (f"time,id,load,pv\n{T},h,1,2", {"column": ["load=load", "export=pv"]}, ["do not go together"]),
         (f"time,id,load,pv\n{T},#REF!,1,2", {}, ["'#REF!' is a spreadsheet's error, and no id"]),
         ("date,time,id,load,pv\n2024-03-18,#VALUE!,h,1,2", {}, ["'#VALUE!' is a spreadsheet's error"]),
-        ("id,date,0:30,1:00\nh,2024-03-18,1,2", {}, ["no column for channel", "--pv FILE"]),
+        ("id,date,0:30,1:00\nh,2024-03-18,1,2", {}, ["are load or solar output", "--pv FILE"]),
         (
             "id,date,start time,load,pv\nh,2024-03-18,10:00,1,2\nh,2024-03-19,10:00,1,2",
             {},
-            ["give --column period=HEADING for each"],
+            ["--column period=date --column 'period=start time'"],
         ),
     ],
 )
@@ -110,7 +110,7 @@ def test_a_refusal_names_the_cause_and_the_option(refusal, content, options, mes
         (f"time,id,load,pv\n{T},h,1,2", {"missing": "zero"}, "--missing had no effect"),
         (f"time,id,load,pv\n{T},h,1,2", {"negative": "zero"}, "--negative had no effect"),
         (f"time,id,load,pv\n{T},h,1,2", {"date_order": "day-first"}, "--date-order had no effect"),
-        (f"All values in Wh\ntime,id,load,pv\n{T},h,1,2", {}, "add --energy-unit Wh"),
+        (f"All values in Wh\ntime,id,load,pv\n{T},h,1,2", {}, "taken as Wh, as a title says"),
         (
             f"time,id,load_kw,pv_kw\n{T},h,1,2\n{T[:-2]}30,h,1,2",
             {"period_minutes": 15},
@@ -119,8 +119,6 @@ def test_a_refusal_names_the_cause_and_the_option(refusal, content, options, mes
         (f"time,load,pv\n{T},1,2", {}, "the one home 'market'"),
         (f"time,h_load,h_pv,i_load\n{T},1,2,3", {}, "no pv readings for 'i'"),
         (f"time,id,kwh,type\n{T},h,1,load\n{T},h,2,pv\n{T},h,3,wind", {}, "channels were not used: 'wind'"),
-        (f"time,id,load,PV power\n{T},h,1,2", {}, "If it is power, add --energy-unit"),
-        (f"time,id,load_kw,pv\n{T},h,1,2", {"period_minutes": 60}, "column 4 ('pv'): it names no unit"),
         (
             "time,id,net"
             + "".join(
@@ -133,13 +131,13 @@ def test_a_refusal_names_the_cause_and_the_option(refusal, content, options, mes
     ],
 )
 def test_what_is_not_used_is_named(read, content, options, message):
-    [warning] = read(content, **options).warnings
+    [warning] = mistakes(read(content, **options))
     assert message in warning
 
 
 def test_the_advice_for_a_second_array_can_be_pasted_into_a_shell(read):
     table = f"time,id,load,Solar (kWh),Solar $2 (kWh)\n{T},h,1,2,3".replace("$2", "#2")
-    [warning] = read(table).warnings
+    [warning] = mistakes(read(table))
     options = shlex.split(warning.partition(", add ")[2].removesuffix("."))
     assert shortfalls(read(table, column=options[1::2]).periods[0].market) == {"h": -4}
 
@@ -162,13 +160,13 @@ def test_a_column_of_text_is_no_value_and_kw_h_is_energy(read):
 
 
 def test_a_flat_is_no_unit(read):
-    assert read(f"time,id,unit,load,pv\n{T},h,north,1,0").warnings == ()
+    assert mistakes(read(f"time,id,unit,load,pv\n{T},h,north,1,0")) == []
 
 
 @pytest.mark.parametrize(
     ("second", "message"),
     [
-        (f"time,id,load,pv\n{T},h,1,2", "also on line 2 of .*first.csv. Give files that do not overlap"),
+        (f"time,id,load,pv\n{T},h,1,2", "also on line 2 of .*first.csv.* Give files that do not overlap"),
         (f"time,id,net\n{T[:-2]}30,h,1", "'h' has load and pv and net, which do not add up"),
         ("id,role,energy\nh,buyer,1", "Give files of one kind"),
         ('{"p_out": 1}', "is a JSON market, which joins no other file"),

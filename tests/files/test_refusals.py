@@ -4,6 +4,7 @@ import pytest
 
 from smg_verify.errors import InputError
 from smg_verify.files import parse_json, read_markets
+from tests.files.conftest import mistakes
 from tests.files.samples import JSON, METERS, PARTICIPANTS, with_sheet_xml, workbook
 
 ENERGY = "market.csv, line 4, column 3 ('energy_kwh'): "
@@ -57,7 +58,7 @@ def test_a_bad_row_is_refused(refusal, row, message):
         (METERS.encode("utf-16")[:-1], "is damaged"),
         (b"\xd0\xcf\x11\xe0 and so on", "is an old .xls file"),
         (b"PK\x03\x04 and so on", "is not an .xlsx workbook"),
-        (METERS + "2024-06-01T10:00,7,1,0", "also on line 6. The autumn clock change is a likely cause"),
+        (METERS + "2024-06-01T10:00,7,1,0", "No column tells the rows apart"),
     ],
 )
 def test_a_bad_table_is_refused(refusal, content, message):
@@ -153,7 +154,6 @@ def test_a_path_that_is_no_file_is_refused(tmp_path, name, message):
         (PARTICIPANTS, {"p_back": 0.05}, "p_back = 0.05 looks like dollars or euros"),
         (PARTICIPANTS, {"a": None, "b": None}, "default loss a = b = 0.005"),
         (METERS.encode("cp1252"), {}, "read as Windows-1252"),
-        ("id,role,energy\nh,buyer,1250\n", {}, "If they are Wh"),
         ("id;role;energy\nh;buyer;1.250\n", {}, "add --decimal comma"),
         ("id,role,energy,p_out\nh,buyer,1,30\n", {}, "--p-out replaces the p_out"),
         (PARTICIPANTS + "Cy,buyer,1\n合計,buyer,4.75\n", {}, "line 5: '合計' equals all the others together"),
@@ -164,5 +164,5 @@ def test_a_path_that_is_no_file_is_refused(tmp_path, name, message):
     ids=lambda value: "bytes" if isinstance(value, bytes) else None,
 )
 def test_a_likely_mistake_gets_one_warning(read, content, options, message):
-    [warning] = read(content, **options).warnings
+    [warning] = mistakes(read(content, **options))
     assert message in warning

@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.files.conftest import mistakes
 from tests.files.layouts import shortfalls
 
 
@@ -46,7 +47,7 @@ def test_a_small_negative_reading_is_refused_or_counted(read, refusal):
 
 
 @pytest.mark.parametrize(
-    ("content", "remedy"), [(table([1, 1], [-2, -3]), "change their sign"), (table([1, -2]), "--column net=")]
+    ("content", "remedy"), [(table([1, 1], [-2, -3]), "change its sign"), (table([1, -2]), "--column net=")]
 )
 def test_zero_is_not_advised_for_a_column_whose_sign_has_a_meaning(refusal, content, remedy):
     assert remedy in refusal(content)
@@ -54,12 +55,12 @@ def test_zero_is_not_advised_for_a_column_whose_sign_has_a_meaning(refusal, cont
 
 
 def test_a_column_that_is_all_negative_is_never_wiped_out(refusal):
-    assert "change their sign" in refusal(table([1, 1], [-2, -3]), negative="zero")
+    assert "change its sign" in refusal(table([1, 1], [-2, -3]), negative="zero")
 
 
 def test_values_that_only_rise_get_one_warning_which_names_the_option(read):
     content = table([412, 412.2, 413, 414], [300, 300.4, 301, 303])
-    [warning] = read(content).warnings
+    [warning] = mistakes(read(content))
     assert "add --cumulative" in warning
     assert needs(read(content, cumulative=True)) == [("10:00", -0.2), ("11:00", 0.2), ("12:00", -1)]
 
@@ -72,7 +73,7 @@ def test_one_register_among_other_readings_is_named_in_its_heading(read):
 
 
 def test_solar_output_that_rises_all_morning_gets_no_warning(read):
-    assert read(table([2, 1, 2, 1, 2], [0, 1, 2, 3, 4])).warnings == ()
+    assert mistakes(read(table([2, 1, 2, 1, 2], [0, 1, 2, 3, 4]))) == []
 
 
 def test_registers_are_read_in_order_of_time_and_may_be_labelled_by_ends(read):

@@ -35,17 +35,17 @@ def test_a_tariff_may_give_both_prices(read, tariff):
 
 def test_dollars_read_as_cents_point_to_the_option(read, refusal, tariff):
     assert "add --tariff-unit dollars" in refusal(METERS, **tariff(DOLLARS))
-    assert "add --tariff-unit dollars" in read(METERS, **tariff(DOLLARS, p_back=0.05)).warnings[0]
+    assert "--tariff-unit dollars" in read(METERS, **tariff(DOLLARS, p_back=0.05)).warnings[0]
 
 
 @pytest.mark.parametrize(
     ("content", "options", "message"),
     [
         (DOLLARS.replace("T09", "T08"), {}, "tariff.csv has no price for '2024-06-01T09:00'"),
-        (DOLLARS + "2024-06-01T09:00,0.3\n", {}, "has another price on line 3. The autumn clock change"),
+        (DOLLARS + "2024-06-01T09:00,0.3\n", {}, "has another price on line 3. Keep one row"),
         (DOLLARS.replace("0.57", "n/a"), {}, "tariff.csv, line 2, column 2 ('retail_per_kwh'): 'n/a'"),
         (DOLLARS.replace("retail_per_kwh", "price (ct/kWh)"), {}, "its unit is not dollars"),
-        (DOLLARS, {"p_out": 22}, "it gives p_out, and so does --p-out"),
+        (DOLLARS, {"p_out": 22}, "it gives p_out, and so does an option. Leave out --p-out"),
     ],
 )
 def test_a_bad_tariff_is_refused(refusal, tariff, content, options, message):

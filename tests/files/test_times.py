@@ -3,6 +3,7 @@
 import pytest
 
 from smg_verify.errors import InputError
+from tests.files.conftest import mistakes
 
 HOURLY = "period,price\n" + "".join(f"2024-03-{4 + h // 24:02}T{h % 24:02}:00,{20 + h}\n" for h in range(48))
 IN_UTC = HOURLY.replace("period", "period (UTC)")
@@ -16,7 +17,7 @@ def joined(read, save):
         )
         found = read(meters, p_out=None, tariff=save(tariff, "tariff.csv"), **options)
         prices = {label: market.p_out for label, market in found.periods}
-        return [prices[label] for label in labels], " ".join(found.warnings)
+        return [prices[label] for label in labels], " ".join(mistakes(found))
 
     return joined
 
@@ -82,13 +83,7 @@ def test_a_zone_that_may_hide_summer_time_is_named(joined):
 
 
 def test_24_00_is_midnight(joined):
-    prices, warning = joined(["2024-03-04 23:00", "2024-03-04 24:00"])
-    assert prices == [43, 44]
-    assert "--column end=HEADING" in warning
-
-
-def test_24_minutes_past_is_not_taken_for_24_00(joined):
-    assert "24:00" not in joined(["4 Mar 2024 14:24:00"])[1]
+    assert joined(["2024-03-04 23:00", "2024-03-04 24:00"]) == ([43, 44], "")
 
 
 @pytest.mark.parametrize("options", [{"heading": "Interval ending"}, {"column": "end=period"}])

@@ -31,15 +31,18 @@ def sheets(data: bytes, where: str, context: Context) -> list[Sheet]:
         raise InputError(f"{where} is an old .xls file, or has a password. Save it as plain .xlsx or CSV.")
     with _reading(where):
         _check_unpacked_size(data, where, context)
-        visible = [sheet for sheet in _open(data, values=True).worksheets if sheet.sheet_state == "visible"]
-        return [Sheet(_rows(sheet, data, where, context), name=sheet.title) for sheet in visible]
+        book = _open(data, values=True)
+        visible = [sheet for sheet in book.wb.worksheets if sheet.sheet_state == "visible"]
+        return [Sheet(_rows(book, sheet, data, where, context), name=sheet.title) for sheet in visible]
 
 
 def _open(data: bytes, *, values: bool) -> Any:
     # openpyxl parses through defusedxml when it is installed, which stops XML entities from expanding.
-    from openpyxl import load_workbook
+    from openpyxl.reader.excel import ExcelReader
 
-    return load_workbook(io.BytesIO(data), read_only=True, data_only=values, keep_links=False)
+    book = ExcelReader(io.BytesIO(data), read_only=True, data_only=values, keep_links=False)
+    book.read()
+    return book
 
 
 @contextmanager
@@ -70,18 +73,22 @@ def _check_unpacked_size(data: bytes, where: str, context: Context) -> None:
     context.count(where, "workbook bytes", sum(size for _, size in sizes))
 
 
-def _rows(sheet: Any, data: bytes, where: str, context: Context) -> Iterator[Row]:
+def _rows(book: Any, sheet: Any, data: bytes, where: str, context: Context) -> Iterator[Row]:
+    from openpyxl.utils.datetime import from_excel
+
+    # A time of day that reaches 24:00 is stored as day 1 of the workbook's calendar, in 1900 or 1904.
+    midnight = time_text(from_excel(1, book.wb.epoch))
     with _reading(where):
-        merges, has_formulas = _scan(sheet)
+        merges, has_formulas = _scan(book, sheet.title)
         rows = _all_rows(sheet)
-        formulas = _all_rows(_open(data, values=False)[sheet.title]) if has_formulas else iter(())
+        formulas = _all_rows(_open(data, values=False).wb[sheet.title]) if has_formulas else iter(())
     merged: dict[int, tuple[int, str]] = {}
     for number in range(1, limits.SHEET_ROWS + 2):
         with _reading(where):
             if (row := next(rows, None)) is None:
                 context.count(where, "lines", number - 1)
                 return
-            cells = [_text(cell) for cell in row]
+            cells = [_text(cell, midnight) for cell in row]
             for place, typed in enumerate(next(formulas, ())):
                 # A formula whose saved value is empty text has the type "str".
                 if typed.data_type == "f" and row[place].value is None and row[place].data_type == "n":
@@ -103,7 +110,7 @@ def _all_rows(sheet: Any) -> Iterator[Any]:
     yield from sheet.iter_rows()
 
 
-def _scan(sheet: Any) -> tuple[dict[int, set[tuple[int, int]]], bool]:
+def _scan(book: Any, title: str) -> tuple[dict[int, set[tuple[int, int]]], bool]:
     """The column and last row of each merge, by its first row; and whether there are formulas.
 
     openpyxl tells neither while it streams a sheet.
@@ -112,7 +119,8 @@ def _scan(sheet: Any) -> tuple[dict[int, set[tuple[int, int]]], bool]:
 
     merges: dict[int, set[tuple[int, int]]] = {}
     has_formulas, text = False, b""
-    with sheet._get_source() as source:
+    path = next(link.target for sheet, link in book.parser.find_sheets() if sheet.name == title)
+    with book.archive.open(path) as source:
         while part := source.read(limits.MEGABYTE):
             text = text[-100:] + part
             has_formulas = has_formulas or _FORMULA.search(text) is not None
@@ -122,7 +130,7 @@ def _scan(sheet: Any) -> tuple[dict[int, set[tuple[int, int]]], bool]:
     return merges, has_formulas
 
 
-def _text(cell: Any) -> str:
+def _text(cell: Any, midnight: str) -> str:
     value = cell.value
     if value is None:
         return ""
@@ -136,5 +144,4 @@ def _text(cell: Any) -> str:
     text = time_text(value)
     if isinstance(value, datetime) and "h" not in cell.number_format.lower():
         return text.removesuffix("T00:00")
-    # A time of day that reaches 24:00 is stored as the first day of Excel's calendar.
-    return "24:00" if text == "1900-01-01T00:00" else text
+    return "24:00" if text == midnight else text

@@ -1,18 +1,23 @@
 """What each column of a header may be: by the user's word, by its heading, or by its first cells."""
 
+import re
+import shlex
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
+from smg_verify.errors import Choice, Remedy
 from smg_verify.files.problems import quoted
 from smg_verify.files.ranges import KINDS
+from smg_verify.files.settings import FAMILIES, METER_ROLES
 from smg_verify.files.tables import units, words
 from smg_verify.files.tables.numbers import parse_number
 from smg_verify.files.tables.spelling import normalised, tokens
 from smg_verify.files.tables.times import time_kind
 
 _UNIT_WORDS = {"unit", "units", "uom", "einheit", "currency"}
+_NUMBER_AND_UNIT = re.compile(r"[-+]?[\d.,]+ ?[km]?wh?", re.IGNORECASE)
 
 
 class Wanted(NamedTuple):
@@ -30,6 +35,22 @@ class Wanted(NamedTuple):
     @property
     def option(self) -> str:
         return "--tariff-column" if self.tariff else "--column"
+
+    def naming(
+        self, advice: str, roles: dict[str, list[str] | Choice], without: Sequence[str] = ()
+    ) -> Remedy:
+        """The remedy that names these roles, and drops what they replace. `advice` has {} for the options."""
+        rivals = [role for family in FAMILIES if roles.keys().isdisjoint(family) for role in family]
+        dropped = {*roles, *(rivals if roles.keys() & METER_ROLES else ())}
+        listed = {role: [] if isinstance(each, Choice) else each for role, each in roles.items()}
+        taken = {*without, *(heading for headings in listed.values() for heading in headings)}
+        kept: dict[str, list[str]] = {}
+        for role, heading in self.named:
+            if role not in dropped and heading not in taken:
+                kept.setdefault(role, []).append(heading)
+        pairs = (f"{role}={heading}" for role in roles for heading in listed[role] or ["HEADING"])
+        options = " ".join(f"{self.option} {shlex.quote(pair)}" for pair in pairs)
+        return Remedy(advice.format(options), **{"tariff_column" if self.tariff else "column": kept | roles})
 
 
 class Column(NamedTuple):
@@ -54,12 +75,12 @@ class Header:
 
     def __init__(self, cells: list[str], sample: Sequence[list[str]], wanted: Wanted, *, plain: bool) -> None:
         self.cells, self.sample, self.wanted, self.plain = cells, sample, wanted, plain
-        self.faults: list[str] = []
+        self.faults: list[tuple[str, Remedy]] = []
         self.matched: set[str] = set()
         self.found: dict[str, list[Column]] = defaultdict(list)
         for role, heading in wanted.named:
-            self.found[role] += self._named(role, heading)
-        taken = {column.place for columns in self.found.values() for column in columns}
+            self.found[role] += [each for each in self._named(role, heading) if each not in self.found[role]]
+        taken = {column.place for column in self.claimed}
         headings = [
             (place, meaning)
             for place, cell in enumerate(cells)
@@ -71,6 +92,14 @@ class Header:
             counts = rank <= words.PLAIN or not (plain or (role in KINDS and not self.holds_numbers(place)))
             if counts and best.setdefault(role, rank) == rank:
                 self.found[role].append(Column(place, cells[place], role, unit, cumulative))
+        if held := wanted.holds:
+            # The loads and the solar output may stand under one heading, each in its own file.
+            other = "pv" if held == "load" else "load"
+            own = {column.place for column in self.found[held]}
+            for column in [each for each in self.found[other] if each.named]:
+                if column.place in own or not (own or words.phrase(column.text).role == other):
+                    self.found[other].remove(column)
+                    self.found[held] += [] if column.place in own else [column._replace(role=held)]
 
     def has(self, *roles: str) -> bool:
         return all(self.found[role] for role in roles)
@@ -79,44 +108,59 @@ class Header:
         """The columns of these roles. Two for one role are a fault, unless the user named both."""
         for role in roles:
             columns = self.found[role]
-            if columns[1:] and not (columns[0].named and (role == "period" or KINDS.get(role) == "energy")):
-                remedy = f"Rename one, or choose with {self.wanted.option} {role}=HEADING."
-                self.faults.append(f"{columns[0]} and {columns[1]} could both be the {role}. {remedy}")
+            may_join = role in ("period", "start", "end") or KINDS.get(role) == "energy"
+            if columns[1:] and not (columns[0].named and may_join):
+                fault = f"{columns[0]} and {columns[1]} could both be the {role}."
+                self.faults.append(
+                    (fault, self.wanted.naming("Choose with {}.", {role: self.choice(columns)}))
+                )
         return [column for role in roles for column in self.found[role]]
+
+    def names(self, columns: Sequence[Column]) -> list[str]:
+        """What `--column` calls each: its heading, or its number if that does not tell it."""
+        return [c.text if c.text and self.cells.count(c.text) == 1 else str(c.place + 1) for c in columns]
+
+    def choice(self, columns: Sequence[Column]) -> Choice:
+        return Choice(tuple(self.names(columns)))
 
     def first_cells(self, place: int) -> list[str]:
         return [row[place] for row in self.sample if place < len(row) and row[place]]
 
     def time_kind(self, column: Column) -> str | None:
-        """Whether a column starts with a "date", a "clock" time or a "datetime". A row of units may come
-        first.
-        """
+        """Whether a column holds a "date", a "clock" time or a "datetime", below any row of units."""
         kinds = [time_kind(cell) for cell in self.first_cells(column.place)[:3]]
         return kinds[-1] if kinds and all(kinds[1:]) else None
 
     def holds_numbers(self, place: int) -> bool:
         cells = [cell for cell in self.first_cells(place)[:20] if not words.is_missing(cell)]
-        return 2 * sum(parse_number(cell) is not None for cell in cells) >= len(cells)
+        return 2 * sum(bool(parse_number(c) or _NUMBER_AND_UNIT.fullmatch(c)) for c in cells) >= len(cells)
+
+    def holds_fractions(self, place: int) -> bool:
+        return any(number[0] % 1 for number in map(parse_number, self.first_cells(place)[:20]) if number)
+
+    @property
+    def columns(self) -> list[Column]:
+        return [Column(place, text) for place, text in enumerate(self.cells)]
+
+    @property
+    def claimed(self) -> list[Column]:
+        return [column for columns in self.found.values() for column in columns]
 
     @cached_property
     def unclaimed(self) -> list[Column]:
-        claimed = {column.place for columns in self.found.values() for column in columns}
-        return [Column(place, text) for place, text in enumerate(self.cells) if place not in claimed]
+        claimed = {column.place for column in self.claimed}
+        return [column for column in self.columns if column.place not in claimed]
 
     def unit_columns(self) -> Iterator[Column]:
         """Each column of units. Its role is "price" or "energy", whichever they measure."""
         for column in self.found["unit"] or self.unclaimed:
             says_so = not _UNIT_WORDS.isdisjoint(token.word for token in tokens(column.text))
             cells = set(self.first_cells(column.place)[: None if says_so else 5])
-            if not (column.named or says_so):
-                if cells and all("w" in cell[1:].lower() and units.is_unit(cell) for cell in cells):
-                    says_so = True
-            elif not column.named:
-                # A "unit" may also be a flat.
-                says_so = any(map(units.is_unit, cells)) or (
-                    bool(cells) and "currency" in normalised(column.text)
-                )
-            if column.named or says_so:
+            if says_so:  # A "unit" may also be a flat.
+                has_units = any(map(units.is_unit, cells)) or "currency" in normalised(column.text)
+            else:
+                has_units = all("w" in cell.lower() and units.is_unit(cell) for cell in cells)
+            if column.named or (cells and has_units):
                 of_price = self.wanted.tariff or not any(words.phrase(cell).unit for cell in cells)
                 of_price = of_price or all(
                     (units.price_in_words(cell) or units.UNKNOWN).money is not None for cell in cells
@@ -146,8 +190,8 @@ class Header:
         if not places:
             return []
         if len(places) > 1:
-            remedy = f"Give its number, as in {self.wanted.option} {role}={places[0] + 1}."
-            self.faults.append(f"{len(places)} columns are headed {quoted(heading)}. {remedy}")
+            remedy = self.wanted.naming("Give its number, as in {}.", {role: [str(places[0] + 1)]}, [heading])
+            self.faults.append((f"{len(places)} columns are headed {quoted(heading)}.", remedy))
         self.matched.add(heading)
         text, unit, cumulative = self.cells[places[0]], None, False
         if KINDS.get(role) == "energy":

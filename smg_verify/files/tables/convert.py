@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from reference_models.market import Array
+from smg_verify.errors import Choice, Remedy, refusal
 from smg_verify.files.context import Context
-from smg_verify.files.problems import counted, quoted, some
+from smg_verify.files.problems import BY_HAND, counted, quoted, some
 from smg_verify.files.ranges import KINDS, range_faults
-from smg_verify.files.settings import FAMILIES, METER_ROLES
+from smg_verify.files.settings import FAMILIES, METER_ROLES, MoneyUnit
 from smg_verify.files.tables import units, words
 from smg_verify.files.tables.columns import Column
 from smg_verify.files.tables.numbers import shifted
@@ -18,6 +19,9 @@ from smg_verify.files.tables.units import Unit
 
 # Above this, a retail price is likelier to be per MWh.
 _MOST_CENTS = 150.0
+GIVE_MINUTES = Remedy(
+    "Give the length of a period with --period-minutes, such as 15.", period_minutes=Choice()
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,28 +54,24 @@ def convert(table: Table, context: Context) -> tuple[list[Series], Places]:
     first_rows = np.unique(kinds.codes, return_index=True)[1]
     series: list[Series] = []
     places = np.full((len(kinds.names), len(table.numbers)), -1, np.int32)
-    for kind, name in enumerate(kinds.names):
-        channel = kinds.text(name, "channel")
+    channels, sides = kinds.texts("channel"), kinds.texts("role")
+    for kind, (name, channel, side) in enumerate(zip(kinds.names, channels, sides, strict=True)):
         if channel and channel not in roles:
             continue
         cells = {column.place: (column, cell) for column, cell in zip(kinds.columns, name, strict=True)}
         for index, column in enumerate(table.numbers):
             stated = [cells[place] for place in column.unit_columns]
             if KINDS[column.role] != "energy":
-                found = Series(
-                    table, column, column.role, _price_unit(table, column, stated, first_rows[kind], context)
-                )
+                found = Series(table, column, column.role, _price_unit(table, index, stated, kind, context))
             else:
                 stated += [(kinds.columns[0], channel)] if channel else []
                 unit, cumulative = _energy_unit(table, column, stated, first_rows[kind], context)
                 role, part = roles.get(channel) or (column.role, _part(table, column))
-                role = words.role(kinds.text(name, "role")) or role
-                found = Series(table, column, role, unit, cumulative, channel, part)
+                found = Series(table, column, words.role(side) or role, unit, cumulative, channel, part)
             places[kind, index] = len(series)
             series.append(found)
     of_value = places[kinds.codes]
-    for unit in {each.unit for each in series} - {None}:
-        assert unit
+    for unit in {each.unit for each in series if each.unit}:
         chosen = np.array([*(each.unit == unit for each in series), False])[of_value]
         minutes = context.settings.period_minutes if unit.kind == "power" else None
         with np.errstate(over="ignore"):
@@ -89,14 +89,13 @@ def checked(table: Table, place: int, rows: Places, context: Context) -> Array:
     if column.role == "p_back" and context.settings.negative and (count := int(np.count_nonzero(values < 0))):
         context.used.add("negative")
         context.warn(
-            f"--negative zero: {counted(count, 'negative buy-back price')} in {table.source} became 0."
+            f"--negative zero: {counted(count, 'negative buy-back price')} of {table.source} became 0."
         )
         values = values.clip(0)
+    to_zero = Remedy("To read it as 0, add --negative zero.", negative="zero")
     for index, fault in range_faults(column.role, values):
-        remedy = (
-            " To read it as 0, add --negative zero." if column.role == "p_back" and values[index] < 0 else ""
-        )
-        table.add_fault(rows[index], column, fault + remedy)
+        remedies = [to_zero] if column.role == "p_back" and values[index] < 0 else []
+        table.add_fault(rows[index], column, fault, *remedies)
     if column.role == "p_out" and (typical := np.median(values)) > _MOST_CENTS:
         remedy = "If it is a price per MWh, say so in its heading, as in (EUR/MWh)."
         context.warn(f"{table.problems.where}, {column}: read as about {typical:g} cents per kWh. {remedy}")
@@ -112,8 +111,8 @@ def _part(table: Table, column: Column) -> str:
 
 def _channel_roles(table: Table, context: Context) -> dict[str, tuple[str, str]]:
     """The role and the part of each channel that is read."""
-    kinds = table.labels["kind"]
-    channels = [name for name in dict.fromkeys(kinds.text(name, "channel") for name in kinds.names) if name]
+    kinds, wanted = table.labels["kind"], table.layout.header.wanted
+    channels = [name for name in dict.fromkeys(kinds.texts("channel")) if name]
     roles = {}
     for role, heading in context.settings.column:
         for channel in channels:
@@ -130,14 +129,26 @@ def _channel_roles(table: Table, context: Context) -> dict[str, tuple[str, str]]
         key=lambda family: (not named.isdisjoint(family), found >= {*family}, len(found & {*family})),
     )
     roles = {channel: meaning for channel, meaning in roles.items() if meaning[0] in family}
-    if left_out := [quoted(channel) for channel in channels if channel not in roles]:
+    left_out = tuple(channel for channel in channels if channel not in roles)
+    lacking = [role for role in family if role not in found]
+    if channels and lacking and (not roles or (left_out and not wanted.partial)):
+        fault = f"no channel for {' or '.join(lacking)} among {some([*map(quoted, channels)], 12)}."
+        ways = [lacking, *(() if roles else FAMILIES[1:])]
+        remedies = [
+            wanted.naming(
+                f"{'Or' if place else 'To name a channel,'} add {{}}.", dict.fromkeys(way, Choice(left_out))
+            )
+            for place, way in enumerate(ways)
+            if len(way) <= len(left_out)
+        ]
+        raise refusal(
+            f"{table.problems.where}, {kinds.columns[0]}: {fault}{'' if remedies else f' {BY_HAND}'}",
+            *remedies,
+        )
+    if left_out:
         remedy = "Give a channel its role as in --column load=CHANNEL; two for one role are added up."
-        if not roles or not (found >= {*family} or table.layout.header.wanted.partial):
-            lacking = " or ".join(role for role in family if role not in found)
-            fault = f"no channel for {lacking} among {some([*map(quoted, channels)], 12)}."
-            table.problems.add(f"{fault} {remedy}", 0, str(kinds.columns[0]))
-            table.problems.raise_any()
-        context.warn(f"{table.problems.where}: these channels were not used: {some(left_out, 12)}. {remedy}")
+        names = some([*map(quoted, left_out)], 12)
+        context.warn(f"{table.problems.where}: these channels were not used: {names}. {remedy}")
     return roles
 
 
@@ -152,55 +163,68 @@ def _energy_unit(
             fault = f"{quoted(cell)} is not a known unit." if cell else "the unit is missing."
             table.add_fault(row, source, f"{fault} {units.REMEDY}")
         elif said.unit and unit not in (None, said.unit):
-            table.add_fault(
-                row, source, f"{quoted(cell)} is not {unit}, which {column} is in. Keep one unit."
-            )
+            table.add_fault(row, source, f"{quoted(cell)} is not {unit}, which {column} is in. Keep one.")
         elif said.unit:
             unit = said.unit
     if unit is None and settings.energy_unit:
         unit = units.named(settings.energy_unit, "energy")
         context.used.add("energy_unit")
+    elif unit is None and (unit := units.in_titles(table.titles)) and str(unit) != "kWh":
+        context.warn(
+            f"The readings were taken as {unit}, as a title says. If they are not, add --energy-unit."
+        )
     if settings.cumulative and not table.layout.lists_participants:
         cumulative = True
         context.used.add("cumulative")
     if unit and unit.kind == "power":
         context.used.add("period_minutes")
+        place = table.header_lines[0], str(column)
         if cumulative:
-            fault = (
-                f"a register counts energy, and {unit} is power. Check the unit, or leave out --cumulative."
+            table.problems.add(
+                f"a register counts energy, and {unit} is power. Check the unit.",
+                *place,
+                *no_registers(context),
             )
-            table.problems.add(fault, table.header_line, str(column))
         elif settings.period_minutes is None:
-            remedy = "Give the length of a period with --period-minutes, such as 15 or 60."
-            table.problems.add(f"kW and W are power, not energy. {remedy}", table.header_line, str(column))
+            table.problems.add("kW and W are power, not energy.", *place, GIVE_MINUTES)
     return unit, cumulative
 
 
+def no_registers(context: Context) -> list[Remedy]:
+    remedy = Remedy("If the values are not register readings, leave out --cumulative.", cumulative=False)
+    return [remedy] if context.settings.cumulative else []
+
+
 def _price_unit(
-    table: Table, column: Column, stated: list[tuple[Column, str]], row: int, context: Context
+    table: Table, index: int, stated: list[tuple[Column, str]], kind: int, context: Context
 ) -> Unit | None:
+    column = table.numbers[index]
     unit = column.unit or Unit("price")
     for source, cell in stated:
         said = units.price_in_words(cell) if len(cell) > 1 else units.named(cell, "p_out")
-        if unit.money is not None and "currency" in normalised(source.text):
+        if unit.money is not None and (not cell or "currency" in normalised(source.text)):
             continue  # Prices in cents have a currency too.
-        both = said and said.together_with(unit)
-        if both and both is not units.UNKNOWN:
+        if both := said and said.together_with(unit):
             unit = both
-        elif said and said is not units.UNKNOWN:
-            table.add_fault(row, source, f"{quoted(cell)} is not the unit of {column}. Keep one.")
-        elif cell or unit.money is None:
-            fault = f"{quoted(cell)} is not a known unit." if cell else "the unit is missing."
-            table.add_fault(row, source, f"{fault} {units.REMEDY}")
+            continue
+        fault = (
+            f"{quoted(cell)} is not a known unit. {units.REMEDY}" if cell else "the unit is missing. Add it."
+        )
+        if said and said is not units.UNKNOWN:
+            fault = f"{quoted(cell)} is not the unit of {column}. Keep one."
+        # Like a gap, it matters only where a period needs the price.
+        for row in np.flatnonzero(table.labels["kind"].codes == kind).tolist():
+            table.faults.setdefault((row, index), fault)
+        return Unit("price", 0, 0)
     in_tariff = table.layout.header.wanted.tariff
     if in_tariff and (name := context.settings.tariff_unit):
         both = unit.together_with(units.named(name, "p_out") or unit)
         if both is None:
-            table.problems.add(f"its unit is not {name}. Leave out --tariff-unit.", 0, str(column))
+            remedy = Remedy("Leave out --tariff-unit.", tariff_unit=None)
+            table.problems.add(f"its unit is not {name}.", 0, str(column), remedy)
         unit = both or unit
     if unit.prefix and unit.money is None:
-        remedy = "Add --tariff-unit euros, or the like." if in_tariff else "Head it as in p_out (EUR/MWh)."
-        table.problems.add(f"it is per MWh, but in which money? {remedy}", 0, str(column))
-    if in_tariff and unit.money is not None:
-        context.used.add("tariff money")
+        remedy = Remedy("Or add --tariff-unit euros, or the like.", tariff_unit=Choice(tuple(MoneyUnit)))
+        fault = "it is per MWh, but in which money? Head it as in p_out (EUR/MWh)."
+        table.problems.add(fault, 0, str(column), *[remedy] * in_tariff)
     return None if unit.money is None else unit

@@ -1,20 +1,18 @@
 """The numbers beside the energies: each home's losses and weight, and the utility's prices in each period."""
 
-from collections.abc import Iterator
-
 import numpy as np
 import pandas as pd
 
 from reference_models.market import Array
-from smg_verify.errors import InputError
+from smg_verify.errors import Choice, Remedy, refusal
 from smg_verify.files.context import Context
 from smg_verify.files.problems import quoted
 from smg_verify.files.ranges import order_fault
-from smg_verify.files.tables.columns import Column
+from smg_verify.files.settings import flag
 from smg_verify.files.tables.convert import checked
 from smg_verify.files.tables.readings import Readings
 from smg_verify.files.tables.repairs import Grid
-from smg_verify.files.tables.table import Places, Table
+from smg_verify.files.tables.table import Places
 from smg_verify.files.tables.tariff import Tariff
 
 HOME_KEYS, PRICE_KEYS = ("a", "b", "weight"), ("p_out", "p_back")
@@ -45,47 +43,39 @@ def of_periods(readings: Readings, kept: Places, tariff: Tariff | None, context:
         if values is not None and key not in prices:
             chosen = np.flatnonzero(np.isin(period, kept))
             rule = f"The utility has one {key} for everyone in a period."
-            prices[key], firsts = _one_for_each(
-                key, values, chosen, np.searchsorted(kept, period[chosen]), readings, rule
-            )
+            groups = np.searchsorted(kept, period[chosen])
+            prices[key], firsts = _one_for_each(key, values, chosen, groups, readings, rule)
             faulty = key, firsts
     for place in np.flatnonzero(prices["p_back"] > prices["p_out"]) if len(prices) == len(PRICE_KEYS) else ():
         fault = order_fault(prices["p_out"][place], prices["p_back"][place])
         if faulty:
-            _add_fault(readings, faulty[1][place], faulty[0], fault)
+            readings.add_fault(faulty[1][place], fault, role=faulty[0])
             continue
         assert tariff
-        hint = (
-            "" if "tariff money" in context.used else " For a tariff in dollars, add --tariff-unit dollars."
-        )
         label = quoted(readings.periods.labels[kept[place]])
-        raise InputError(f"{tariff.table.source}, period {label}: {fault}{hint}")
+        in_dollars = Remedy("For a tariff in dollars, add --tariff-unit dollars.", tariff_unit="dollars")
+        would_help = "p_back" in settings.given and not any(series.unit for series in tariff.series)
+        would_help &= 100 * prices["p_out"][place] >= prices["p_back"][place]
+        raise refusal(f"{tariff.table.source}, period {label}: {fault}", *[in_dollars] * bool(would_help))
     readings.raise_any()
     return prices
-
-
-def _columns(key: str, tables: list[Table]) -> Iterator[tuple[Table, int, Column]]:
-    for table in tables:
-        yield from (
-            (table, place, column) for place, column in enumerate(table.numbers) if column.role == key
-        )
 
 
 def _of_readings(
     key: str, readings: Readings, context: Context, replaced_by: str | None = None
 ) -> Array | None:
-    """The number that stands in each reading's row, or NaN. None if no table has it, or an option replaces
-    it.
-    """
-    columns = list(_columns(key, readings.tables))
-    if option := key if key in context.settings.given else replaced_by:
-        for table, _, _ in columns[:1]:
-            context.warn_of_replacing(table.problems.where, key, option)
+    """The number in each reading's row, or NaN. None if no table has it, or an option replaces it."""
+    columns = [
+        (t, place) for t in readings.tables for place, each in enumerate(t.numbers) if each.role == key
+    ]
+    option = key if key in context.settings.given else replaced_by
+    if option and columns:
+        context.warn_of_replacing(columns[0][0].problems.where, key, option)
     if option or not columns:
         return None
     values, rows = np.full(len(readings.frame), np.nan), readings.frame["row"].to_numpy()
-    for table, place, _ in columns:
-        own = np.array([each.table is table for each in readings.series])[readings.frame["series"]]
+    for table, place in columns:
+        own = readings.from_table(table)
         used, of_reading = np.unique(rows[own], return_inverse=True)
         values[own] = checked(table, place, used, context)[of_reading]
     readings.raise_any()
@@ -100,21 +90,12 @@ def _one_for_each(
     firsts = pd.Series(chosen[known]).groupby(groups[known]).min().reindex(range(groups.max() + 1))
     if firsts.isna().any():
         table = readings.series_of(chosen[groups == firsts.isna().idxmax()][0]).table
-        raise InputError(
-            f"{table.problems.where} has no column {key}, as other files do. Add it, or give it as an option."
-        )
+        remedies = [] if key == "weight" else [Remedy(f"Or give it with {flag(key)}.", **{key: Choice()})]
+        raise refusal(f"{table.problems.where} has no column {key}, as other files do. Add it.", *remedies)
     first = firsts.to_numpy(np.int64)
     differs = known & (values[chosen] != values[first[groups]])
     for reading, earlier in zip(chosen[differs], first[groups[differs]], strict=True):
-        fault = (
-            f"{values[reading]:.15g} differs from {values[earlier]:.15g} "
-            f"on {readings.place_of(earlier, reading)}."
-        )
-        _add_fault(readings, reading, key, f"{fault} {rule}")
+        fault = f"{values[reading]:.15g} differs from {values[earlier]:.15g}"
+        readings.add_fault(reading, f"{fault} on {readings.place_of(earlier, reading)}. {rule}", role=key)
     readings.raise_any()
     return values[first], first
-
-
-def _add_fault(readings: Readings, reading: int | np.integer, key: str, message: str) -> None:
-    table, _, column = next(_columns(key, [readings.series_of(reading).table]))
-    table.add_fault(readings.frame["row"].to_numpy()[reading], column, message)

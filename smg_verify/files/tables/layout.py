@@ -29,6 +29,8 @@ class Layout:
     extras: list[Column] = field(default_factory=list)
     missing: list[str] = field(default_factory=list)
     marks_ends: bool = False
+    is_marked: bool = False
+    """Whether anything says which end of its period a time is."""
 
     @property
     def numbers(self) -> list[Column]:
@@ -46,7 +48,7 @@ class Layout:
     @property
     def unused(self) -> list[Column]:
         used = {column.place for columns in (*self.labels.values(), self.numbers) for column in columns}
-        return [Column(place, text) for place, text in enumerate(self.header.cells) if place not in used]
+        return [column for column in self.header.columns if column.place not in used]
 
 
 def find_layout(header: Header) -> Layout:
@@ -71,33 +73,40 @@ def find_layout(header: Header) -> Layout:
 def _find_period(layout: Layout) -> None:
     header = layout.header
     timed = [(column, kind) for column in header.unclaimed if (kind := header.time_kind(column))]
-    ends = header.take("end") or [column for column, _ in timed if words.marks_end(column.text)][:1]
-
-    if header.plain and not (header.has("period") or header.has("end")):
-        ends = []
+    ends = header.take("end")
+    if not ends and (header.has("period") or not header.plain):
+        ends = [column for column, _ in timed if words.marks_end(column.text)][:1]
+    roles = ("date", "period", "time", "start")
+    named = list({c.place: c for role in roles for c in header.found[role] if c.named}.values())
+    named_roles = {column.role for column in named}
+    # A time of day that the user names still needs its date.
+    looks = not header.plain or bool(named) or header.has("end")
 
     def by_content(kind: str) -> list[Column]:
-        return [] if header.plain else [c for c, its in timed if its == kind and c not in ends][:1]
+        return [column for column, its in timed if looks and its == kind and column not in ends][:1]
 
     def is_kind(columns: list[Column], kind: str) -> bool:
         return len(columns) == 1 and header.time_kind(columns[0]) == kind
 
-    named_parts = any(column.named for role in ("date", "time") for column in header.found[role])
-    if header.has("period") and not named_parts:
-        period = header.take("period")
-        if is_kind(period, "clock") and not (header.plain or period[0].named):
+    if named_roles & {"period", "start"} or (header.has("period") and not named):
+        period = named or header.take("period")
+        if is_kind(period, "clock") and looks and named_roles != {"period"}:
             period = (header.take("date") or by_content("date")) + period
+        takes_end = is_kind(ends, "clock")
     else:
         period = header.take("date") or by_content("date")
         period += header.take("time") or (by_content("clock") if period else [])
-        if not named_parts and (not period or is_kind(period, "date")):
+        if not named and (not period or is_kind(period, "date")):
             period = by_content("datetime") or period
-        if ends and (not period or (is_kind(period, "date") and not is_kind(ends, "date"))):
-            period, ends, layout.marks_ends = (period if is_kind(ends, "clock") else []) + ends, [], True
+        takes_end = not is_kind(ends, "date")
+    if ends and (not period or (is_kind(period, "date") and takes_end)):
+        period, ends, layout.marks_ends = (period if is_kind(ends, "clock") else []) + ends, [], True
     if not (period or header.plain or header.cells[0]):
         period = [Column(0, "")]
     period = [column for column in period if column.named or not time_kind(column.text)]
-    layout.marks_ends |= any(words.marks_end(column.text) for column in period)
+    layout.marks_ends |= any(words.marks_end(column.text) for column in period) and not header.has("start")
+    says_start = header.has("start") or any(words.marks_start(column.text) for column in period)
+    layout.is_marked = says_start or layout.marks_ends or bool(ends)
     zones = [column for column in header.unclaimed if normalised(column.text) in _ZONE_HEADINGS]
     layout.labels |= {"period": period, "end": ends, "zone": zones[:1]}
 
@@ -110,12 +119,12 @@ def _find_energies(layout: Layout) -> None:
     whole = next((family for family in families if header.has(*family)), ())
     may_list = header.has("role", "energy") and not (chosen or header.has("channel"))
 
-    if header.has("id") and whole == FAMILIES[0] and layout.labels["period"]:
+    if header.has("id") and whole in (FAMILIES[0], *chosen) and layout.labels["period"]:
         layout.energies = header.take(*whole)
     elif may_list and header.has("id") and _names_roles(header):
         layout.energies, layout.labels["role"] = header.take("energy"), header.take("role")
     elif header.plain:
-        layout.missing += [role for role in ("id", *families[0]) if not header.has(role)]
+        layout.missing.append("load")
     else:
         layout.energies = (
             ([] if chosen or (whole and header.has("id")) else _by_label(layout, bool(whole)))
@@ -146,7 +155,7 @@ def _by_label(layout: Layout, has_family: bool) -> list[Column]:
         if channel := header.channel():
             layout.labels["channel"] = channel
             return [column._replace(role="value") for column in clocks or header.take(str(single))]
-        if holds and (clocks or header.has("id")):
+        if holds and (clocks or header.has("id") or len(_home_columns(layout)) == 1):
             return [column._replace(role=holds) for column in clocks or header.take(str(single))]
     if clocks:
         layout.missing.append("channel")
@@ -158,8 +167,9 @@ def _clock_columns(layout: Layout) -> list[Column]:
     columns = [column for column in layout.header.unclaimed if time_kind(column.text) == "clock"]
     if len(columns) < 2:
         return []
-    starts = clock_starts([column.text for column in columns], layout.marks_ends)
-    layout.marks_ends = False
+    headings = [column.text for column in columns]
+    starts = headings if layout.header.has("start") else clock_starts(headings, layout.marks_ends)
+    layout.marks_ends, layout.is_marked = False, layout.header.has("start") or starts != headings
     return [column._replace(clock=start) for column, start in zip(columns, starts, strict=True)]
 
 

@@ -5,6 +5,7 @@ from typing import TypeVar
 import numpy as np
 
 from reference_models.market import Buyers, Market, Sellers
+from smg_verify.errors import Choice, Remedy
 from smg_verify.files import limits
 from smg_verify.files.context import Context
 from smg_verify.files.problems import Problems
@@ -21,7 +22,8 @@ def to_markets(meters: Meters, context: Context) -> list[Period]:
     frame, problems = meters.frame, Problems(meters.readings.where)
     for key, name in (("p_out", "retail"), ("p_back", "buy-back")):
         if key not in meters.prices:
-            problems.add(f"no {name} price. Give {flag(key)} in cents per kWh, or add a column {key}.")
+            remedy = Remedy(f"Give {flag(key)} in cents per kWh, or add a column {key}.", **{key: Choice()})
+            problems.add(f"no {name} price.", 0, "", remedy)
     problems.raise_any()
     if assumed := [key for key in "ab" if key not in frame]:
         options = " and ".join(map(flag, assumed))

@@ -7,14 +7,13 @@ import numpy as np
 import pandas as pd
 
 from reference_models.market import Array
-from smg_verify.errors import InputError
+from smg_verify.errors import InputError, refusal
 from smg_verify.files.cells.sources import Content
 from smg_verify.files.context import Context
 from smg_verify.files.problems import quoted, some
-from smg_verify.files.settings import FAMILIES, METER_ROLES
-from smg_verify.files.tables import extras, mistakes, repairs
+from smg_verify.files.settings import FAMILIES, METER_ROLES, WITHOUT_TARIFF
+from smg_verify.files.tables import advice, assumptions, extras, mistakes, repairs
 from smg_verify.files.tables.columns import Wanted
-from smg_verify.files.tables.header import headings
 from smg_verify.files.tables.readings import Readings, gather
 from smg_verify.files.tables.table import Places, Table, read_table
 from smg_verify.files.tables.tariff import Tariff, join_tariff
@@ -45,7 +44,8 @@ def read_meters(
 ) -> Meters:
     """`load` gives the content of the option `pv` or `tariff`, if it is set."""
     settings = context.settings
-    wanted = Wanted(settings.column, holds=None if settings.pv is None else "load", partial=count > 1)
+    holds = None if settings.pv is None else "load"
+    wanted = Wanted(settings.column, holds=holds, partial=count > 1 or bool(holds))
     tables = [read_table(*source, wanted, context) for source in sources]
     if solar := load("pv"):
         tables.append(read_table(*solar, wanted._replace(holds="pv"), context))
@@ -61,22 +61,20 @@ def read_meters(
     order = np.lexsort((grid.id, grid.period))
     reading = grid.reading[order].max(axis=1)
     kept, period = np.unique(grid.period[order], return_inverse=True)
-    frame = pd.DataFrame(
-        {"period": period, "id": grid.id[order], **_energies(grid.values[order], reading, readings)}
-    )
+    energies = _energies(grid.values[order], reading, readings)
+    frame = pd.DataFrame({"period": period, "id": grid.id[order], **energies})
     for key, values in extras.of_homes(grid, readings, context).items():
         frame[key] = values[order]
     tariff = None
     if source := load("tariff"):
         if not any(readings.periods.labels):
-            raise InputError(
-                f"{readings.where} has no periods to join --tariff on. Use --p-out and --p-back."
-            )
+            raise refusal(f"{readings.where} has no periods to join --tariff on.", WITHOUT_TARIFF)
         tariff = join_tariff(*source, readings.periods, kept, context)
         refuse_unmatched([tariff.table], tariff.table.layout.header.wanted, context)
     labels = [readings.periods.labels[place] for place in kept.tolist()]
     prices = extras.of_periods(readings, kept, tariff, context)
     mistakes.warn_of_meters(frame, readings, context)
+    assumptions.warn_of_assumptions(readings, tariff, context)
     used = grid.reading >= 0
     totals = pd.Series(grid.values[used]).groupby(readings.frame["series"].to_numpy()[grid.reading[used]])
     return Meters(frame, labels, readings.ids, prices, readings, tariff, totals.agg(["size", "sum"]))
@@ -86,9 +84,8 @@ def refuse_unmatched(tables: list[Table], wanted: Wanted, context: Context) -> N
     for role, heading in wanted.named:
         if f"{wanted.option} {heading}" not in context.used:
             fault = f"{wanted.option} names {quoted(heading)} as the {role}, which is not among"
-            raise InputError(
-                f"{tables[0].problems.where}: {fault} {headings(tables[0].layout)}. Check its spelling."
-            )
+            remedy = wanted.naming("Check its spelling, or leave it out.", {}, without=[heading])
+            raise refusal(f"{tables[0].problems.where}: {fault} {advice.headings(tables[0].layout)}.", remedy)
 
 
 def _check_tables(tables: list[Table], context: Context) -> None:
@@ -97,9 +94,7 @@ def _check_tables(tables: list[Table], context: Context) -> None:
             fault = "one lists participants and the other meter readings"
             raise InputError(f"{tables[0].source} and {table.source}: {fault}. Give files of one kind.")
         if ("period" in table.layout.labels) != ("period" in tables[0].layout.labels):
-            raise InputError(
-                f"{tables[0].source} and {table.source}: only one has periods. Add them to the other."
-            )
+            raise InputError(f"{tables[0].source} and {table.source}: only one has periods. Give both some.")
     mistakes.warn_of_unused(tables, context)
 
 
@@ -107,44 +102,41 @@ def _check_roles(readings: Readings, context: Context) -> None:
     """Each home's readings must add up to what it needs, and someone must be able to sell."""
     if readings.tables[0].layout.lists_participants:
         return
-    roles = np.array([each.role for each in readings.series], object)
-    pairs = readings.frame[["id", "series"]].drop_duplicates()
-    marks = pd.get_dummies(pd.Categorical(roles[pairs["series"]], METER_ROLES))
-    has = marks.groupby(pairs["id"].to_numpy()).any()
-    families = np.column_stack([has[list(family)].any(axis=1) for family in FAMILIES])
-    for home in has.index[families.sum(axis=1) > 1][:1]:
-        fault = (
-            f"{quoted(readings.ids[home])} has {' and '.join(has.columns[has.loc[home]])}, "
-            "which do not add up"
-        )
+    has = np.zeros((len(readings.ids), len(METER_ROLES)), bool)
+    places = {role: place for place, role in enumerate(METER_ROLES)}
+    has[readings.frame["id"].to_numpy(), readings.each(lambda series: places.get(series.role, 0))] = True
+    homes = dict(zip(METER_ROLES, has.T, strict=True))
+    families = sum(np.any([homes[role] for role in family], axis=0).astype(int) for family in FAMILIES)
+    if (mixed := np.flatnonzero(families > 1)).size:
+        roles = " and ".join(role for role in METER_ROLES if homes[role][mixed[0]])
+        fault = f"{quoted(readings.ids[mixed[0]])} has {roles}, which do not add up."
         raise InputError(
-            f"{readings.where}: {fault}. Give a home's load and pv, or its import and export, or its net."
+            f"{readings.where}: {fault} Give its load and pv, its import and export, or its net."
         )
-    if not has[["pv", "export", "net"]].any(axis=None):
-        fault = (
-            f"no column for pv_kwh or export_kwh among {headings(readings.tables[0].layout)}, "
-            "so nobody could sell"
+    if not any(homes[role].any() for role in ("pv", "export", "net")):
+        lacking = "export" if homes["import"].any() else "pv"
+        raise advice.lacking_columns(
+            readings.tables[0].layout, f"{readings.where}: nobody could sell", [lacking]
         )
-        raise InputError(f"{readings.where}: {fault}. Name it with --column pv=HEADING, or add --pv FILE.")
     for first, second in FAMILIES[:2]:
         for lacking, other in ((first, second), (second, first)):
-            if homes := [quoted(readings.ids[home]) for home in has.index[has[other] & ~has[lacking]]]:
+            if names := [
+                quoted(readings.ids[home]) for home in np.flatnonzero(homes[other] & ~homes[lacking])
+            ]:
                 context.warn(
-                    f"{readings.where}: no {lacking} readings for {some(homes)}, so they were taken as 0."
+                    f"{readings.where}: no {lacking} readings for {some(names)}, so they count as 0."
                 )
 
 
 def _energies(values: Array, reading: Places, readings: Readings) -> dict[str, Array]:
-    supplies = np.array([supplies for supplies, _ in readings.meters])
+    supplies = readings.supplies
     load, pv = (values[:, side].sum(axis=1) for side in (~supplies, supplies))
     load, pv = (
         np.round(total, repairs.DIGITS + 3) if side.sum() > 1 else total
         for total, side in ((load, ~supplies), (pv, supplies))
     )
     if readings.tables[0].layout.lists_participants:
-        sells = np.array([each.role == "seller" for each in readings.series])[
-            readings.frame["series"].to_numpy()[reading]
-        ]
+        sells = readings.each(lambda series: series.role == "seller")[reading]
         return {"load": np.where(sells, 0.0, load), "pv": np.where(sells, load, 0.0), "sells": sells}
     # Only a net is negative.
     return {"load": load.clip(0) + 0.0, "pv": pv - load.clip(max=0)}

@@ -1,6 +1,5 @@
 """Warnings for input that is valid, but probably not what was meant."""
 
-import shlex
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator
@@ -10,16 +9,16 @@ import pandas as pd
 
 from smg_verify.files.context import Context
 from smg_verify.files.problems import quoted, some
-from smg_verify.files.tables import units, words
+from smg_verify.files.tables import words
 from smg_verify.files.tables.columns import Column
 from smg_verify.files.tables.convert import Series
+from smg_verify.files.tables.numbers import parse_number
 from smg_verify.files.tables.periods import iso_time
 from smg_verify.files.tables.readings import Readings, is_named_by_file
 from smg_verify.files.tables.repairs import Grid
 from smg_verify.files.tables.table import Table
-from smg_verify.files.tables.times import DAY, HOUR
+from smg_verify.files.tables.times import DAY, HOUR, time_kind
 
-_MOST_KWH = 200.0
 # Small round numbers add up to one another by chance.
 _FEWEST_SUMMED = 3
 # A few loads may rise for a few periods by chance; a single home's not for this many.
@@ -30,7 +29,7 @@ def warn_of_unused(tables: list[Table], context: Context) -> None:
     """Name each column of numbers that was left out, once for all the files that have it."""
     files: dict[str, list[Table]] = defaultdict(list)
     for table in tables:
-        if columns := table.unused_numbers:
+        if columns := [column for column in table.unused if _is_data(table, column)]:
             names = some([quoted(column.text) if column.text else str(column) for column in columns], 12)
             remedies = dict.fromkeys(filter(None, (_remedy_for_unused(table, column) for column in columns)))
             files[" ".join([f"the numbers under {names} were not used.", *list(remedies)[:2]])].append(table)
@@ -39,27 +38,34 @@ def warn_of_unused(tables: list[Table], context: Context) -> None:
         context.warn(f"{having[0].problems.where}{others}: {warning}")
 
 
+def _is_data(table: Table, column: Column) -> bool:
+    """Numbers other than a count of the rows, or dates beside a period that has only a time of day."""
+    cell, layout = table.unused[column], table.layout
+    if time_kind(cell) in ("date", "datetime"):
+        return [layout.header.time_kind(each) for each in layout.labels.get("period", ())] == ["clock"]
+    return bool(parse_number(cell)) and not (column == Column(0, "") and cell in ("0", "1"))
+
+
 def _remedy_for_unused(table: Table, column: Column) -> str | None:
-    if table.layout.header.wanted.tariff:
+    header = table.layout.header
+    if time_kind(table.unused[column]):
+        period = header.names([column, *table.layout.labels["period"]])
+        return header.wanted.naming("If that is the periods' date, add {}.", {"period": period}).advice
+    if header.wanted.tariff:
         return "To use a price, name it with --tariff-column p_out=HEADING or p_back=HEADING."
     if words.names_a_size(column.text):
-        return (
-            f"If the solar output is given per kW of {quoted(column.text)}, "
-            "it was misread: work out its kWh in the file."
-        )
+        return f"If the solar output is per kW of {quoted(column.text)}, it was misread: work out its kWh."
     said = words.phrase(column.text)
     used = [each for each in table.layout.energies if each.role == said.role and not each.home]
     if used and (said.rest.isdigit() or words.is_extra_load(f"{said.rest} {said.role}")):
-        options = (f"--column {shlex.quote(f'{said.role}={each.text}')}" for each in (*used, column))
-        return f"If {quoted(column.text)} comes on top of {quoted(used[0].text)}, add {' '.join(options)}."
+        both = header.wanted.naming("{}", {used[0].role: header.names([*used, column])}).advice
+        return f"If {quoted(column.text)} comes on top of {quoted(used[0].text)}, add {both}."
     return None
 
 
 def warn_of_readings(grid: Grid, readings: Readings, context: Context) -> None:
-    rising = _rising(grid, readings)
     for warning in (
-        *_registers(rising, readings),
-        *(() if rising else _other_units(readings)),
+        *_registers(_rising(grid, readings), readings),
         *_period_length(readings, context),
         *_reversed_net(readings),
         *_unequal_periods(grid, readings),
@@ -89,7 +95,7 @@ def _rising(grid: Grid, readings: Readings) -> list[Series]:
     is_long = len(readings.periods.labels) > 4 * _MANY_RISES
     if readings.periods.times:
         is_long = np.ptp(readings.periods.starts.to_numpy()) >= DAY
-    supplies = np.array([supplies for supplies, _ in readings.meters])
+    supplies = readings.supplies
     none_falls = (only_rises | (ups + falls == 0)).all(axis=0)
     all_rise = none_falls & (ups.sum(axis=0) >= _FEWEST_RISES)
     # Solar output also rises all morning, so in a short file the loads decide.
@@ -120,53 +126,6 @@ def _registers(rising: list[Series], readings: Readings) -> Iterator[str]:
     )
 
 
-def _other_units(readings: Readings) -> Iterator[str]:
-    """Only for series whose unit nothing names."""
-    bare = [
-        place
-        for place, each in enumerate(readings.series)
-        if each.unit is None and each.is_energy and not each.cumulative
-    ]
-    frame = readings.frame[readings.frame["series"].isin(bare)]
-    if frame.empty:
-        return
-    first = readings.series[bare[0]]
-    titled = {words.phrase(title[:200]).unit for title in first.table.titles} - {
-        None,
-        units.named("kWh", "energy"),
-    }
-    if titled and units.UNKNOWN not in titled:
-        remedy = f"If that is the unit of the readings, add --energy-unit {titled.pop()}."
-        yield (
-            f"{first.table.problems.where}: the readings were taken as kWh, "
-            f"but a title names another unit. {remedy}"
-        )
-        return
-    has_power = any(each.unit and each.unit.kind == "power" for each in readings.series)
-    if doubtful := [
-        readings.series[place]
-        for place in bare
-        if has_power or "power" in readings.series[place].column.text.lower()
-    ]:
-        where = f"{doubtful[0].table.problems.where}, {doubtful[0]}"
-        yield f"{where}: it names no unit, and was read as kWh. If it is power, add --energy-unit kW or W."
-        return
-    typical = frame["value"].abs().where(frame["value"] != 0).groupby(frame["series"]).median().dropna()
-    large = [readings.series[place] for place in typical.index[typical > _MOST_KWH]]
-    # Output per kW installed is large too, and has a warning of its own.
-    if large and not any(words.names_a_size(column.text) for column in large[0].table.unused_numbers):
-        remedy = (
-            "add --energy-unit Wh"
-            if 2 * len(large) > len(typical) and typical.min() > _MOST_KWH / 20
-            else "write (Wh) in the heading"
-        )
-        where = f"{large[0].table.problems.where}, {large[0]}"
-        yield (
-            f"{where}: values around {typical[typical > _MOST_KWH].iloc[0]:g} were read as kWh. "
-            f"If they are Wh, {remedy}."
-        )
-
-
 def _period_length(readings: Readings, context: Context) -> Iterator[str]:
     minutes, periods = context.settings.period_minutes, readings.periods
     if minutes and "period_minutes" in context.used and periods.step is not None and not periods.is_in_doubt:
@@ -195,9 +154,9 @@ def _unequal_periods(grid: Grid, readings: Readings) -> Iterator[str]:
 
 def _reversed_net(readings: Readings) -> Iterator[str]:
     times, frame = readings.periods.times, readings.frame
-    nets = np.array([each.role == "net" and not each.cumulative for each in readings.series])
+    nets = readings.each(lambda series: series.role == "net" and not series.cumulative)
     if times and times.has_clock and nets.any() and not (times.frame["utc"] == times.frame["wall"]).all():
-        at_night = (times.frame["wall"].dt.hour < 4).to_numpy()[frame["period"]] & nets[frame["series"]]
+        at_night = (times.frame["wall"].dt.hour < 4).to_numpy()[frame["period"]] & nets
         if np.sign(frame["value"][at_night]).sum() < 0:
             remedy = "If the file counts a surplus as positive, change its sign."
             yield (

@@ -1,8 +1,8 @@
 """Numbers as people spell them, and the rule that settles `1,250`."""
 
+import decimal
 import re
 import unicodedata
-from decimal import Decimal
 from enum import IntEnum
 from functools import lru_cache
 
@@ -38,6 +38,8 @@ _SPELLINGS = [
         (r"[1-9]\d{0,2}([ ']\d{3})+([.,]\d+)?", Marks.NONE, {" ": "", "'": "", ",": "."}),
     )
 ]
+# Our own, since the caller's context may round or trap.
+_EXACT = decimal.Context(prec=30, Emin=-999, Emax=999, traps=[])
 
 
 @lru_cache(maxsize=65536, typed=True)
@@ -79,4 +81,6 @@ def shifted(values: Array, shift: int) -> Array:
     if not shift:
         return values
     distinct, places = np.unique(values, return_inverse=True)
-    return np.array([float(Decimal(repr(value)).scaleb(shift)) for value in distinct.tolist()])[places]
+    return np.array([float(_EXACT.scaleb(decimal.Decimal(repr(x)), shift)) for x in distinct.tolist()])[
+        places
+    ]

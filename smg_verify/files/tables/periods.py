@@ -9,16 +9,18 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from smg_verify.errors import InputError
+from smg_verify.errors import Choice, InputError, Remedy, refusal
 from smg_verify.files.context import Context
 from smg_verify.files.problems import quoted, some
+from smg_verify.files.settings import DateOrder, Settings
 from smg_verify.files.tables.spelling import natural_key
 from smg_verify.files.tables.table import Labels, Places, Table
 from smg_verify.files.tables.times import DAY, HOUR, Times, parse_times, time_kind
-from smg_verify.files.zones import find_zone
+from smg_verify.files.zones import clocks_change, find_zone
 
-ORDER_REMEDY = "Add --date-order day-first or month-first."
+GIVE_ORDER = Remedy("Add --date-order day-first or month-first.", date_order=Choice(tuple(DateOrder)))
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
 
@@ -44,6 +46,8 @@ class Periods:
     step: pd.Timedelta | None = None
     marks_end: bool = False
     zones: frozenset[tzinfo | None] = frozenset()
+    lost_zone: str = ""
+    """Why a zone that was named could not be used."""
 
     @property
     def has_zone(self) -> bool:
@@ -63,6 +67,14 @@ class Periods:
         if self.times is None or self.is_in_doubt:
             return np.arange(len(self.labels))
         return np.argsort(_time_order(self.times.frame))
+
+
+def lacking_zone(fault: str, lost_zone: str) -> InputError:
+    if lost_zone:
+        return InputError(
+            f"{fault} That is because {lost_zone} Mend it, or head the times as in Time (UTC+1)."
+        )
+    return refusal(fault, Remedy("Give its zone with --timezone.", timezone=Choice()))
 
 
 def stamps_of(table: Table, labels: Labels) -> list[Stamp]:
@@ -89,29 +101,32 @@ def find_periods(
     labels = [stamp.label for stamp in stamps]
     times = parse_times(labels, [stamp.end for stamp in stamps], context)
     if times is None:
-        return _as_text(stamps, codes, where, merged)
+        return _as_text(stamps, codes, where, merged, context)
 
-    frame = times.frame.assign(
-        label=np.array(labels, object), second=False, own_zone=times.frame["zone"] != ""
-    )
-    frame["zone"] = frame["zone"].where(frame["own_zone"], np.array([stamp.zone for stamp in stamps], object))
+    frame = times.frame.assign(label=np.array(labels, object), second=False)
+    frame["own_zone"] = frame["zone"] != ""
+    zones = [own or stamp.zone for own, stamp in zip(frame["zone"], stamps, strict=True)]
+    if context.settings.timezone and times.dated and not all(zones):
+        context.used.add("timezone")
+        zones = [zone or context.settings.timezone for zone in zones]
+    frame["zone"] = pd.Series(zones, dtype=object)
     frame["marks_end"] = np.array([stamp.marks_end for stamp in stamps]) & frame["until"].isna()
     frame["length"] = frame["until"] - frame["wall"]
     if times.dated:
         frame, codes = _part_repeated_hour(frame, codes, series, times.sure, where, context)
     step = _usual_step(frame, context)
     back = frame["marks_end"].astype(int) * (step or pd.Timedelta(0))
-    frame["utc"] = (
-        _in_utc(frame, back, where, context) if times.dated else frame["wall"].where(frame["wall"].isna())
-    )
+    frame["utc"] = frame["wall"].where(frame["wall"].isna())
+    lost_zone = _fill_utc(frame, back) if times.dated else ""
+    if lost_zone:
+        remedy = "If the times keep one offset all year, name it, as in UTC+1."
+        context.warn(f"{where}: {lost_zone} So that zone was not used. {remedy}")
     frame["wall"] -= back
-    if frame["utc"].notna().any() and frame["utc"].isna().any():
-        fault = (
-            f"{where}: some times have a zone, "
-            f"and {quoted(frame['label'][frame['utc'].isna().idxmax()])} has none."
-        )
+    if frame["utc"].isna().nunique() > 1:
+        example = quoted(frame["label"][frame["utc"].isna().idxmax()])
+        fault = f"{where}: some times have a zone, and {example} has none."
         if merged:
-            raise InputError(f"{fault} Give its zone with --timezone.")
+            raise lacking_zone(fault, lost_zone)
         context.warn(f"{fault} They were kept apart; to join them, add --timezone.")
     keys = [frame["utc"].isna(), frame["utc"].fillna(frame["wall"]), frame["second"] & frame["utc"].isna()]
     same = frame.groupby(keys, sort=False).ngroup().to_numpy()
@@ -121,23 +136,32 @@ def find_periods(
     comparable = not periods.is_in_doubt and frame["utc"].isna().nunique() == 1
     order = _time_order(frame) if by_time and comparable else _label_order(periods.labels)
     frame = frame.iloc[order].reset_index(drop=True)
-    zones = frozenset(map(find_zone, frame["zone"].unique()))
     periods = Periods(
-        list(frame["label"]), times._replace(frame=frame), step, bool(frame["marks_end"].any()), zones
+        labels=list(frame["label"]),
+        times=times._replace(frame=frame),
+        step=step,
+        marks_end=bool(frame["marks_end"].any()),
+        zones=frozenset(map(find_zone, frame["zone"].unique())),
+        lost_zone=lost_zone,
     )
     return periods, np.argsort(order)[same][codes]
 
 
-def _as_text(stamps: Sequence[Stamp], codes: Places, where: str, merged: bool) -> tuple[Periods, Places]:
+def _as_text(
+    stamps: Sequence[Stamp], codes: Places, where: str, merged: bool, context: Context
+) -> tuple[Periods, Places]:
     labels = [stamp.label for stamp in stamps]
     said = {(find_zone(zone), marks_end) for zone, marks_end in {stamp[2:] for stamp in stamps}}
     if merged and (len(said) > 1 or any(map(time_kind, labels))):
         if odd := next((label for label in labels if not time_kind(label)), None):
             raise InputError(
-                f"{where} are joined on times, and {quoted(odd)} is none. Mend it, or delete its row."
+                f"{where} are joined on times, and {quoted(odd)} is none. Mend or delete its row."
             )
-        fault = "the times are spelt in ways that cannot be compared, or a date does not exist."
-        raise InputError(f"{where}: {fault} Spell them alike. If only the month is in doubt: {ORDER_REMEDY}")
+        with_order = Context(Settings(date_order=DateOrder.DAY_FIRST))
+        if not context.settings.date_order and parse_times(labels, [""] * len(labels), with_order):
+            raise refusal(f"{where}: some dates leave the day and the month in doubt.", GIVE_ORDER)
+        fault = "a date or a time does not exist, or only some labels have a date, or their orders differ."
+        raise InputError(f"{where}: {fault} Write them all as in 2024-06-01 13:15.")
     same, distinct = pd.factorize(np.array(labels, object))
     order = _label_order(list(distinct))
     zones = frozenset(zone for zone, _ in said)
@@ -152,33 +176,37 @@ def iso_time(label: str) -> datetime | None:
     return None
 
 
-def is_clock_change_night(wall: pd.Series, sure: bool = True) -> pd.Series:
-    """Nearly everywhere, clocks change between 23:00 on a Saturday and 04:00, in spring or autumn."""
-    later = wall + HOUR
-    at_night = later - later.dt.normalize() <= 5 * HOUR
-    return (
-        at_night & (later.dt.day_of_week == 6) & later.dt.month.isin((3, 4, 9, 10, 11)) if sure else at_night
-    )
+def changes_clocks(walls: pd.Series, zones: pd.Series, *, sure: bool, back: bool) -> NDArray[np.bool_]:
+    """Whether the clocks change at each time. Without a `sure` date, they may in any night."""
+    if not sure:
+        return np.asarray(walls + HOUR - (walls + HOUR).dt.normalize() <= 5 * HOUR)
+    moments = zip(walls.to_numpy("datetime64[us]").tolist(), zones, strict=True)
+    return np.array([clocks_change(wall, zone, back=back) for wall, zone in moments], bool)
 
 
 def _part_repeated_hour(
     frame: pd.DataFrame, codes: Places, series: Places, sure: bool, where: str, context: Context
 ) -> tuple[pd.DataFrame, Places]:
     """Give the second pass through an hour stamps of its own, if every meter there has that hour twice."""
+    walls, of_stamp = np.unique(frame["wall"].to_numpy(), return_inverse=True)
+    repeats = pd.Index(series.astype(np.int64) * len(walls) + of_stamp[codes]).duplicated()
+    if not repeats.any():
+        return frame, codes
     places = np.flatnonzero(
-        (is_clock_change_night(frame["wall"], sure) & ~frame["own_zone"]).to_numpy()[codes]
+        np.isin(of_stamp[codes], of_stamp[codes[repeats]]) & ~frame["own_zone"].to_numpy()[codes]
     )
-    night = pd.DataFrame({"wall": frame["wall"].to_numpy()[codes[places]], "series": series[places]}, places)
+    night = frame[["wall", "zone"]].iloc[codes[places]].assign(series=series[places]).set_axis(places)
     passes = night.groupby(["wall", "series"])
     night["second"], night["twice"] = passes.cumcount() == 1, passes["series"].transform("size") == 2
     night = night[night.groupby("wall")["twice"].transform("all").astype(bool)]
-    if night.empty:
-        return frame, codes
-    walls = night.groupby((night["wall"] + HOUR).dt.normalize())["wall"]
-    night = night[walls.transform("max") - walls.transform("min") < HOUR]
-    if (frame["wall"].diff() < pd.Timedelta(0)).mean() > 0.4 and frame["wall"].iloc[0] > frame["wall"].iloc[
-        -1
-    ]:
+    by_night = night.groupby((night["wall"] + 2 * HOUR).dt.normalize())["wall"]
+    night = night[by_night.transform("max") - by_night.transform("min") < HOUR]
+    hour = night.drop_duplicates("wall")
+    night = night[
+        night["wall"].isin(hour["wall"][changes_clocks(hour["wall"], hour["zone"], sure=sure, back=True)])
+    ].copy()
+    wall = frame["wall"]
+    if (wall.diff() < pd.Timedelta(0)).mean() > 0.4 and wall.iloc[0] > wall.iloc[-1]:
         night["second"] = ~night["second"]  # The newest reading stands first.
     moved = night.index[night["second"]].to_numpy()
     if not moved.size:
@@ -196,12 +224,10 @@ def _part_repeated_hour(
 
 def _usual_step(frame: pd.DataFrame, context: Context) -> pd.Timedelta | None:
     """The commonest time from one period to the next."""
-    distinct = frame.drop_duplicates(["zone", "wall"]).sort_values("wall")
-    steps = (
-        frame["length"].dropna()
-        if frame["length"].notna().all()
-        else distinct.groupby("zone")["wall"].diff().dropna()
-    )
+    steps = frame["length"]
+    if steps.isna().any():
+        distinct = frame[["zone", "wall"]].drop_duplicates().sort_values("wall")
+        steps = distinct.groupby("zone")["wall"].diff().dropna()
     if len(steps):
         return pd.Timedelta(steps.mode().min())
     minutes = context.settings.period_minutes
@@ -211,38 +237,26 @@ def _usual_step(frame: pd.DataFrame, context: Context) -> pd.Timedelta | None:
     return None
 
 
-def _in_utc(frame: pd.DataFrame, back: pd.Series, where: str, context: Context) -> pd.Series:
-    """The start of each period in UTC. `back` is how long before its label it starts."""
-    if context.settings.timezone and (frame["zone"] == "").any():
-        context.used.add("timezone")
-        frame["zone"] = frame["zone"].replace("", context.settings.timezone)
-    utc = frame["wall"].where(frame["wall"].isna())
-    for name, rows in frame[frame["zone"] != ""].groupby("zone"):
-        zone, shift = find_zone(str(name)), back[rows.index]
+def _fill_utc(frame: pd.DataFrame, back: pd.Series) -> str:
+    """Set the start of each period in UTC, `back` before its label. Returns why a zone was not used."""
+    lost_zone = ""
+    for name in filter(None, frame["zone"].unique()):
+        rows = frame[frame["zone"] == name]
+        zone, shift, is_first = find_zone(name), back[rows.index], ~rows["second"].to_numpy()
         # An end may be given by the clock of the period that it ends, or by that of the next.
         tries = [
-            (rows["wall"] - before).dt.tz_localize(
-                zone, ambiguous=~rows["second"].to_numpy(), nonexistent="NaT"
-            )
-            - (shift - before)
-            for before in (shift * 0, shift)[: 1 + bool(rows["marks_end"].any())]
+            (rows["wall"] - early).dt.tz_localize(zone, ambiguous=is_first, nonexistent="NaT")
+            - (shift - early)
+            for early in (shift * 0, shift)[: 1 + bool(rows["marks_end"].any())]
         ]
         best = max(tries, key=lambda each: each.nunique())
-        if zone is None or best.isna().any():
-            example = quoted(rows["label"][best.isna().idxmax()])
-            fault = (
-                f"the clocks skip {example} in {quoted(str(name))}"
-                if zone
-                else f"{quoted(str(name))} is no known zone"
-            )
-            context.warn(
-                f"{where}: {fault}, so that zone was not used. "
-                "If the times keep one offset all year, name it, as in UTC+1."
-            )
-            frame.loc[rows.index, "zone"] = ""
-        else:
-            utc[rows.index] = best.dt.tz_convert(None)
-    return utc
+        if zone and best.notna().all():
+            frame.loc[rows.index, "utc"] = best.dt.tz_convert(None)
+            continue
+        example = quoted(rows["label"][best.isna().idxmax()])
+        lost_zone = f"the clocks skip {example} in {quoted(name)}." if zone else f"{quoted(name)} is no zone."
+        frame.loc[rows.index, "zone"] = ""
+    return lost_zone
 
 
 def _time_order(frame: pd.DataFrame) -> Places:

@@ -1,15 +1,16 @@
 """Tables in any layout to one long table, with a row for each reading."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from smg_verify.errors import InputError
+from smg_verify.errors import InputError, Remedy
 from smg_verify.files import limits
 from smg_verify.files.context import Context
 from smg_verify.files.problems import over_limit
@@ -42,11 +43,25 @@ class Readings:
     def series_of(self, reading: int | np.integer) -> Series:
         return self.series[int(self.frame["series"].iat[reading])]
 
-    def add_fault(self, reading: int | np.integer, message: str, label: str = "") -> None:
-        """Note a fault at a reading's cell, or at that of one of its labels."""
+    def add_fault(self, reading: int | np.integer, message: str, *remedies: Remedy, role: str = "") -> None:
+        """Note a fault at a reading's cell, or at the cell of this role in its row."""
         series = self.series_of(reading)
-        column = series.table.layout.labels.get(label, [None])[0] if label else series.column
-        series.table.add_fault(self.frame["row"].to_numpy()[reading], column, message)
+        columns = series.table.layout.labels.get(role) or [c for c in series.table.numbers if c.role == role]
+        column = next(iter(columns), None) if role else series.column
+        series.table.add_fault(self.frame["row"].to_numpy()[reading], column, message, *remedies)
+
+    def each(self, fact: Callable[[Series], Any]) -> NDArray[Any]:
+        """A fact of each reading's series."""
+        facts = np.array([fact(series) for series in self.series])
+        return facts[np.asarray(self.frame["series"])]
+
+    def from_table(self, table: Table) -> NDArray[np.bool_]:
+        return self.each(lambda series: series.table is table)
+
+    @property
+    def supplies(self) -> NDArray[np.bool_]:
+        """Whether each meter supplies its home."""
+        return np.array([supplies for supplies, _ in self.meters])
 
     def place_of(self, reading: int | np.integer, beside: int | np.integer) -> str:
         """Where a reading stands, with its file if that is not the file of `beside`."""
@@ -81,24 +96,18 @@ def gather(tables: list[Table], context: Context) -> Readings:
     if not tables[0].layout.lists_participants:
         # Meters give the same markets whatever the order of their rows.
         order = sorted(range(len(names)), key=lambda place: (natural_key(names[place]), names[place]))
-        names, frame["id"] = (
-            [names[place] for place in order],
-            np.argsort(order).astype(np.int32)[frame["id"]],
-        )
+        names = [names[place] for place in order]
+        frame["id"] = np.argsort(order).astype(np.int32)[frame["id"].to_numpy()]
     meters: dict[tuple[bool, str], int] = {}
-    of_series = [meters.setdefault(_meter(each), len(meters)) if each.is_energy else -1 for each in series]
+    keys = [(each.role in _SUPPLIES, each.part) if each.is_energy else None for each in series]
+    of_series = [meters.setdefault(key, len(meters)) if key else -1 for key in keys]
     frame["meter"] = np.array(of_series, np.int32)[frame["series"]]
     files = np.repeat(np.arange(len(tables)), [len(part) for part in parts])
     one_meter = (files * len(names) + frame["id"].to_numpy()) * len(meters) + frame["meter"].to_numpy()
-    periods, codes = find_periods(
-        list(stamps), frame["period"].to_numpy(), one_meter, where, context, merged=len(tables) > 1
-    )
+    codes = frame["period"].to_numpy()
+    periods, codes = find_periods(list(stamps), codes, one_meter, where, context, merged=len(tables) > 1)
     frame["period"] = codes.astype(np.int32)
     return Readings(frame, periods, names, series, list(meters), tables, where)
-
-
-def _meter(series: Series) -> tuple[bool, str]:
-    return series.role in _SUPPLIES, series.part
 
 
 def _melt(
@@ -124,18 +133,10 @@ def _melt(
     )
     period = _places_in(stamps, list(found))[codes]
     codes, pairs = coded(homes.codes, [column.home for column in columns])
-    id = _places_in(ids, [heading or homes.text(homes.names[row], "id") or home for row, heading in pairs])[
-        codes
-    ]
-    return pd.DataFrame(
-        {
-            "period": period,
-            "id": id,
-            "series": of_value[rows, places].astype(np.int32),
-            "row": rows,
-            "value": table.values[rows, places],
-        }
-    )
+    row_ids = homes.texts("id")
+    id = _places_in(ids, [heading or row_ids[row] or home for row, heading in pairs])[codes]
+    series, values = of_value[rows, places].astype(np.int32), table.values[rows, places]
+    return pd.DataFrame({"period": period, "id": id, "series": series, "row": rows, "value": values})
 
 
 def _places_in(known: dict[Key, int], labels: Sequence[Key]) -> Places:
@@ -157,9 +158,11 @@ def _homes_by_file(tables: list[Table]) -> list[str]:
         said = words.phrase(name)
         if len(tables) > 1 and len(table.layout.energies) == 1 and said.role == table.layout.energies[0].role:
             names[table] = said.rest
+    if len(tables) == 2 and len(paths) == 2 and tables[1].layout.header.wanted.holds:
+        return [names[tables[0]] or "home"] * 2  # One home's load, and its solar output.
     if len(paths) > 1 and len(set(names.values())) == 1:
         folders = {table: path.absolute().parent.name for table, path in paths.items()}
         names = folders if len(set(folders.values())) > 1 else names
-    for table in (table for table, name in names.items() if not name):
-        raise InputError(f"{table.source}: its name tells no home. Rename it, or add a column id.")
+    if nameless := [table.source for table, name in names.items() if not name]:
+        raise InputError(f"{nameless[0]}: its name tells no home. Rename it, or add a column id.")
     return [names.get(table, "") for table in tables]

@@ -1,4 +1,4 @@
-"""Real readings: repeats, registers, gaps and negative values. Nothing is changed unasked."""
+"""Real readings: registers, gaps and negative values. Nothing is changed unasked."""
 
 from dataclasses import dataclass
 
@@ -7,20 +7,21 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from reference_models.market import Array
-from smg_verify.errors import InputError
+from smg_verify.errors import InputError, Remedy, refusal
 from smg_verify.files.context import Context
 from smg_verify.files.problems import counted, quoted
 from smg_verify.files.ranges import range_faults
 from smg_verify.files.settings import Missing
-from smg_verify.files.tables.header import headings
-from smg_verify.files.tables.periods import ORDER_REMEDY, is_clock_change_night
-from smg_verify.files.tables.readings import Readings, is_named_by_file
+from smg_verify.files.tables.convert import Series, no_registers
+from smg_verify.files.tables.periods import GIVE_ORDER, changes_clocks
+from smg_verify.files.tables.readings import Readings
+from smg_verify.files.tables.repeats import refuse_repeats
+from smg_verify.files.tables.rows import FILL_GAPS
 from smg_verify.files.tables.table import Places
-from smg_verify.files.tables.times import DAY, HOUR, time_kind
+from smg_verify.files.tables.times import DAY, HOUR
 
 # Sums and differences of decimals are rounded to this many places, which undoes the error of binary floats.
 DIGITS = 9
-_MISSING_REMEDY = "add --missing zero or --missing skip"
 # More negative energy than this share of the positive is no meter's noise.
 _NOISE = 0.05
 
@@ -38,37 +39,49 @@ class Grid:
     reading: Places
     values: Array
 
+    def in_any_row(self, marks: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """For each row, whether any row of its home has the mark, column by column."""
+        starts = np.diff(self.id, prepend=-1) != 0
+        return np.asarray(np.logical_or.reduceat(marks, np.flatnonzero(starts))[np.cumsum(starts) - 1])
+
     def keep(self, rows: NDArray[np.bool_]) -> None:
         self.period, self.id, self.reading, self.values = (each[rows] for each in vars(self).values())
 
 
 def side_by_side(readings: Readings, context: Context) -> Grid:
     frame = readings.frame
-    _refuse_repeats(readings)
+    refuse_repeats(readings)
     _check_signs_and_sizes(readings, context)
     readings.raise_any()
     ranks = readings.periods.ranks_in_time()
-    long = pd.DataFrame(
-        {"id": frame["id"], "rank": ranks[frame["period"]], "meter": frame["meter"], "reading": frame.index}
+    keys = frame["id"].to_numpy(np.int64) * len(ranks) + ranks[frame["period"].to_numpy()]
+    distinct, rows = np.unique(keys, return_inverse=True)
+    reading = np.full((len(distinct), len(readings.meters)), -1)
+    reading[rows, frame["meter"].to_numpy()] = np.arange(len(frame))
+    id, rank = np.divmod(distinct, len(ranks))
+    present = reading >= 0
+    grid = Grid(
+        np.argsort(ranks)[rank], id, reading, np.where(present, frame["value"].to_numpy()[reading], 0.0)
     )
-    wide = long.pivot(index=["id", "rank"], columns="meter", values="reading").sort_index()
-    reading = wide.reindex(columns=range(len(readings.meters))).fillna(-1).to_numpy(np.int64)
-    id, rank = (wide.index.get_level_values(level).to_numpy() for level in range(2))
-    has_meter = pd.DataFrame(reading >= 0).groupby(id).transform("any").to_numpy(bool)
-    values = np.where(reading >= 0, frame["value"].to_numpy()[reading], np.where(has_meter, np.nan, 0.0))
-    grid = Grid(np.argsort(ranks)[rank], id, reading, values)
-    for row, meter in np.argwhere(has_meter & (reading < 0)) if not context.settings.missing else ():
+    absent = grid.in_any_row(present) & ~present
+    in_channel = present & readings.each(lambda each: bool(each.channel) and not each.cumulative)[reading]
+    for side in (readings.supplies, ~readings.supplies):
+        # Channels that a home never has at once take turns, as those of a day and a night rate do.
+        take_turns = ~grid.in_any_row(present[:, side].sum(axis=1) > 1)
+        absent[np.ix_(take_turns & in_channel[:, side].any(axis=1), side)] = False
+    grid.values[absent] = np.nan
+    for row, meter in np.argwhere(absent) if not context.settings.missing else ():
         other = readings.series_of(reading[id == id[row], meter].max())
         home, period = quoted(readings.ids[id[row]]), quoted(readings.periods.labels[grid.period[row]])
-        fault = f"{home} has no reading for {period} in {other}"
-        other.table.problems.add(f"{fault}, but has others then. Add it, or {_MISSING_REMEDY}.")
+        fault = f"{home} has no reading for {period} in {other}, but has others then. Add it."
+        other.table.problems.add(fault, 0, "", FILL_GAPS)
     readings.raise_any()
     return grid
 
 
 def take_rises(grid: Grid, readings: Readings, context: Context) -> None:
     """A period's energy is the rise of a register from the period's start to its end."""
-    is_register = np.array([each.cumulative for each in readings.series])[readings.frame["series"]]
+    is_register = readings.each(lambda series: series.cumulative)
     if not is_register.any():
         return
     periods = readings.periods
@@ -76,46 +89,35 @@ def take_rises(grid: Grid, readings: Readings, context: Context) -> None:
         fault = (
             f"registers are read in order of time, and {quoted(periods.labels[0])} leaves the month in doubt."
         )
-        raise InputError(f"{readings.where}: {fault} {ORDER_REMEDY}")
+        raise refusal(f"{readings.where}: {fault}", GIVE_ORDER)
     present = grid.reading >= 0
-    registers = (
-        pd.DataFrame(present & is_register[grid.reading]).groupby(grid.id).transform("any").to_numpy(bool)
-    )
+    registers = grid.in_any_row(present & is_register[grid.reading])
     for reading in grid.reading[registers & present & ~is_register[grid.reading]]:
         readings.add_fault(
-            reading, "this home's other readings are cumulative, and this one is not. Give one kind."
+            reading, "this home's other readings are cumulative, and this one is not. Mend it."
         )
     rises = np.round(np.diff(grid.values, axis=0), DIGITS)
     paired = registers[1:] & (np.diff(grid.id) == 0)[:, None]
-    may_fall = np.array([each.role == "net" for each in readings.series])[readings.frame["series"]]
+    may_fall = readings.each(lambda series: series.role == "net")
     falls = paired & (rises < 0) & ~may_fall[grid.reading[1:]]
     if falls.sum() > max(2, (paired & (rises > 0)).sum() / 10):
-        remedy = (
-            "Check that the periods are in order. "
-            "If the values are not register readings, do not call them cumulative."
-        )
-        raise InputError(
-            f"{readings.where}: a register only rises, but these values fall {falls.sum():,} times. {remedy}"
-        )
+        fault = f"a register only rises, but these values fall {falls.sum():,} times. Check their order."
+        raise refusal(f"{readings.where}: {fault}", *no_registers(context))
     gaps = paired & _leaves_a_gap(grid, readings)[:, None]
     for row, meter in np.argwhere(falls | gaps) if not context.settings.missing else ():
         last = f"on {readings.place_of(grid.reading[row, meter], grid.reading[row + 1, meter])}"
         fault = "the register is lower than" if falls[row, meter] else "readings are missing since the one"
-        readings.add_fault(
-            grid.reading[row + 1, meter],
-            f"{fault} {last}, so the energy between is not known. Mend it, or {_MISSING_REMEDY}.",
-        )
+        fault = f"{fault} {last}, so the energy between is not known. Mend it."
+        readings.add_fault(grid.reading[row + 1, meter], fault, FILL_GAPS)
     readings.raise_any()
     rises[falls | gaps] = np.nan
     own = slice(1, None) if periods.marks_end else slice(None, -1)
     grid.values[own] = np.where(paired, rises, grid.values[own])
-    unpaired = registers.any(axis=1)
+    unpaired = np.asarray(registers.any(axis=1))
     unpaired[own] &= ~paired.any(axis=1)
     grid.keep(~unpaired)
     if not grid.id.size:
-        raise InputError(
-            f"{readings.where}: a register needs two readings to give a period's energy. Add the next."
-        )
+        raise InputError(f"{readings.where}: a register needs two readings to give an energy. Add the next.")
 
 
 def fill_gaps(grid: Grid, readings: Readings, context: Context) -> None:
@@ -129,7 +131,8 @@ def fill_gaps(grid: Grid, readings: Readings, context: Context) -> None:
         context.warn(f"--missing zero: {count} became 0.")
         return
     if rows.all():
-        raise InputError(f"{readings.where}: every home lacks a reading in every period. Try --missing zero.")
+        remedy = Remedy("Try --missing zero.", missing="zero")
+        raise refusal(f"{readings.where}: every home lacks a reading in every period.", remedy)
     grid.keep(~rows)
     context.warn(f"--missing skip: for {count}, a home sits out a period {counted(int(rows.sum()), 'time')}.")
 
@@ -139,86 +142,47 @@ def _leaves_a_gap(grid: Grid, readings: Readings) -> NDArray[np.bool_]:
     periods = readings.periods
     if periods.times is None or periods.step is None or periods.step > DAY:
         return np.diff(periods.ranks_in_time()[grid.period]) > 1
-    starts = periods.starts.iloc[grid.period]
-    passed = starts.diff()
+    passed = periods.starts.iloc[grid.period].diff().reset_index(drop=True)
     if not periods.has_zone:
-        spring = is_clock_change_night(starts, periods.times.sure) & (passed == periods.step + HOUR)
-        passed = passed.mask(spring, periods.step)
+        long = passed == periods.step + HOUR
+        # The middle of the labels on either side lies in the hour that the clocks skip.
+        after = periods.starts.iloc[grid.period[long]] + periods.step * int(periods.marks_end)
+        middles = after - (periods.step + HOUR) / 2
+        zones = pd.Series("", middles.index)
+        passed[long] -= HOUR * changes_clocks(middles, zones, sure=periods.times.sure, back=False).astype(int)
     return np.asarray(passed > 1.5 * periods.step)[1:]
 
 
-def _refuse_repeats(readings: Readings) -> None:
-    """One file gives a home's load in a period, and gives each part of it once. So too for its supply."""
-    frame = readings.frame
-    supplies = np.array([supplies for supplies, _ in readings.meters])[frame["meter"]]
-    files = {table: place for place, table in enumerate(readings.tables)}
-    file = np.array([files[each.table] for each in readings.series])[frame["series"]]
-    side = (frame["period"].to_numpy(np.int64) * len(readings.ids) + frame["id"].to_numpy()) * 2 + supplies
-    meter = frame["meter"].to_numpy()
-    order = np.lexsort((meter, side))
-    repeats = (np.diff(side[order]) == 0) & ((np.diff(meter[order]) == 0) | (np.diff(file[order]) != 0))
-    for place in np.flatnonzero(repeats):
-        first, again = order[place], order[place + 1]
-        fault = f"{quoted(readings.ids[frame['id'].iat[again]])} stands twice"
-        if period := readings.periods.labels[frame["period"].iat[again]]:
-            fault += f" in the period {quoted(period)}"
-        remedy = _remedy_for_repeats(readings, first, again) if period else "Give each participant one row."
-        readings.add_fault(again, f"{fault}, also on {readings.place_of(first, again)}. {remedy}", "id")
-
-
-def _remedy_for_repeats(readings: Readings, first: np.integer, again: np.integer) -> str:
-    earlier, series = readings.series_of(first), readings.series_of(again)
-    layout = series.table.layout
-    if earlier.table is not series.table:
-        return "Give files that do not overlap."
-    if earlier.channel != series.channel or (earlier.column != series.column and not series.column.clock):
-        return f"Both {earlier} and {series} are its {series.role}. Keep one, or name them with --column."
-    if any(
-        time_kind(cell) for column in layout.unused for cell in layout.header.first_cells(column.place)[:1]
-    ):
-        return (
-            f"If a period takes two of the columns {headings(layout)}, give --column period=HEADING for each."
-        )
-    if is_named_by_file(series.table):
-        return (
-            f"If the file has several homes, add --column id=HEADING, from {headings(layout)}. "
-            "If a period takes several columns, give --column period=HEADING for each."
-        )
-    return (
-        "The autumn clock change is a likely cause: give the repeated hour its own label, "
-        "such as its UTC offset, or delete a doubled row."
-    )
-
-
 def _check_signs_and_sizes(readings: Readings, context: Context) -> None:
-    frame = readings.frame
-    values, series = frame["value"].to_numpy(copy=True), frame["series"].to_numpy()
-    roles = np.array([each.role for each in readings.series])
-    negative = (values < 0) & np.isin(roles, ("load", "pv", "import", "export"))[series]
+    values = readings.frame["value"].to_numpy(copy=True)
+    negative = (values < 0) & readings.each(lambda series: series.role in ("load", "pv", "import", "export"))
     if negative.any():
         # Each column or channel is judged whole, though it may be many series.
-        keys = pd.factorize(np.array([f"{each.table.source}, {each}" for each in readings.series]))[0][series]
+        names: dict[str, int] = {}
+        keys = readings.each(lambda series: names.setdefault(f"{series.table.source}, {series}", len(names)))
         below, above = (np.bincount(keys, np.nan_to_num(sign * values).clip(0)) for sign in (-1, 1))
         is_signed = (below > _NOISE * above) & (below > _NOISE * np.bincount(keys))
-        if context.settings.negative and not (is_signed & (above == 0)).any():
-            context.used.add("negative")
-            count = counted(int(negative.sum()), "negative reading")
-            context.warn(f"--negative zero: {count}, of {values[negative].sum():.6g} kWh in all, became 0.")
-        else:
-            for reading in np.flatnonzero(negative):
-                role, key = roles[series[reading]], keys[reading]
-                remedy = "If that is a meter's noise, add --negative zero."
-                if is_signed[key] and below[key] > above[key] and role in ("pv", "export"):
-                    remedy = "Most of these values are: change their sign in the file."
-                elif is_signed[key]:
-                    remedy = (
-                        "Much of this column is. If it is load less solar output, add --column net=HEADING."
-                    )
-                readings.add_fault(reading, f"{values[reading]:.15g} kWh is negative. {remedy}")
+        refused = negative & (is_signed & (above == 0))[keys] if context.settings.negative else negative
+        for reading in np.flatnonzero(refused):
+            fault, key = f"{values[reading]:.15g} kWh is negative.", keys[reading]
+            remedies = [Remedy("If that is a meter's noise, add --negative zero.", negative="zero")]
+            if is_signed[key]:
+                fault += " So is much of this column. If that marks a direction, change its sign in the file."
+                remedies = _as_net(readings.series_of(reading))
+            readings.add_fault(reading, fault, *remedies)
+        context.used.add("negative")
+        count = counted(int(negative.sum()), "negative reading")
+        context.warn(f"--negative zero: {count}, of {values[negative].sum():.6g} kWh in all, became 0.")
         values[negative] = 0.0
-        frame["value"] = values
-    sizes = np.nan_to_num(
-        np.where((roles == "net")[series], np.abs(values), values), nan=0, posinf=np.inf, neginf=-np.inf
-    )
-    for place, fault in range_faults("energy", sizes):
+        readings.frame["value"] = values
+    sizes = np.where(readings.each(lambda series: series.role == "net"), np.abs(values), values)
+    for place, fault in range_faults("energy", np.where(np.isnan(sizes), 0, sizes)):
         readings.add_fault(place, fault)
+
+
+def _as_net(series: Series) -> list[Remedy]:
+    header, column = series.table.layout.header, series.column
+    if series.role in ("pv", "export") or column.home or header.wanted.holds:
+        return []
+    heading = [series.channel] if series.channel else header.names([column])
+    return [header.wanted.naming("If it is load less solar output, add {}.", {"net": heading})]

@@ -2,13 +2,14 @@
 
 import math
 from array import array
-from collections.abc import Iterator
-from itertools import pairwise
+from itertools import chain
 
+from smg_verify.errors import Choice, InputError, Remedy
 from smg_verify.files import limits
-from smg_verify.files.cells.cell import Merged, Unsaved
+from smg_verify.files.cells.cell import Merged, Row, Unsaved
 from smg_verify.files.context import Context
 from smg_verify.files.problems import over_limit, quoted
+from smg_verify.files.settings import Missing
 from smg_verify.files.tables import units, words
 from smg_verify.files.tables.columns import Column
 from smg_verify.files.tables.header import Found
@@ -18,8 +19,11 @@ from smg_verify.files.tables.times import time_kind
 Label = tuple[str, ...]
 GROUPS = {"period": ("period", "end", "zone"), "id": ("id",), "kind": ("role", "channel", "unit")}
 """The columns of labels that are coded together. A row's kind says what its numbers are."""
+FILL_GAPS = Remedy("Or add --missing zero or --missing skip.", missing=Choice(tuple(Missing)))
+SECOND_TABLE = "a second table starts below the first. Save each as a file of its own."
 _CODE_FENCE = ["```"]
-_ROWS_PER_COUNT = 1000
+_CELLS_AT_ONCE = 2000
+_MOST_OTHERS = 8
 _UNSAVED = (
     "the cell is empty: its formula has no saved value. Open the workbook in a spreadsheet, and save it."
 )
@@ -34,123 +38,127 @@ class Rows:
         self.numbers = layout.numbers
         self.lines, self.values, self.marks_used = array("i"), array("d"), bytearray()
         self.totals: list[tuple[int, str]] = []
+        self.header_lines = [found.line]
         # A tariff may have faults in rows that no period needs, so they are only noted, by row and column.
         self.faults: dict[tuple[int, int], str] = {}
-        self.unused_numbers: list[Column] = []
-        self.labels: dict[str, dict[Label, int]] = {group: {} for group in GROUPS}
-        self.codes = {group: array("i") for group in GROUPS}
         self.columns = {
             group: [column._replace(role=role) for role in roles for column in layout.labels.get(role, ())]
             for group, roles in GROUPS.items()
         }
-        self._unused = layout.unused
-        self._places = [column.place for column in self.numbers]
-        self._groups = [
-            (group, [column.place for column in columns], self.labels[group])
-            for group, columns in self.columns.items()
-            if columns
-        ]
-        self._coded = [self.codes[group] for group, _, _ in self._groups]
+        self.labels: dict[str, dict[Label, int]] = {group: {} for group in GROUPS}
+        self.codes = {group: array("i") for group in GROUPS}
+        self.unused = dict.fromkeys(layout.unused, "")
+        """The first filled cell of each column that is not used."""
+        others = [column for column in self.unused if not layout.header.holds_fractions(column.place)]
+        self.others = {column: array("q") for column in others[:_MOST_OTHERS]}
+        """A hash of each cell of the unused columns that may be labels, to explain a reading that repeats."""
         self._header = layout.header.cells
-        self._width = max(place for place, cell in enumerate(self._header) if cell) + 1
+        self._width = max((place for place, cell in enumerate(self._header) if cell), default=0) + 1
 
     def read(self) -> None:
-        width, header, whole = self._width, self._header[: self._width], len(self._header)
-        repeated = None if self.layout.is_headless else header
+        width, whole = self._width, len(self._header)
+        header = None if self.layout.is_headless else self._header[:width]
+        batch: list[Row] = []
         for line, cells in self.found.rows:
-            if not any(cells) or cells[:width] == repeated or cells == _CODE_FENCE:
+            filled = len(cells) - cells.count("")
+            if not filled or cells == _CODE_FENCE:
                 continue
-            if len(cells) > width and self._is_misaligned(cells):
+            if cells[:width] == header:
+                self._take(batch)
+                self._pass_header(line)
+            elif len(cells) > width and self._is_misaligned(cells):
                 fault = f"{len(cells)} cells stand under {width} headings, in {quoted(' | '.join(cells))}."
-                remedy = "Write decimals with a point, and put a cell that holds the separator in quotes."
+                remedy = (
+                    "Give each a heading; or if a cell holds the separator, as 1,5 may, put it in quotes."
+                )
                 self.problems.add(f"{fault} {remedy}", line)
-                continue
-            cells += [""] * (whole - len(cells))
-            if self.lines or not self._take_units(line, cells):
-                self._take(line, cells)
-        self._count(len(self.lines) % _ROWS_PER_COUNT)
+            else:
+                if len(cells) != whole:
+                    cells = (cells + [""] * whole)[:whole]
+                if not (self.lines or batch) and self._take_units(line, cells):
+                    continue
+                if filled == 1 and not (time_kind(max(cells)) or max(cells).isdigit()):
+                    self._set_aside(line, cells)
+                    continue
+                batch.append((line, cells))
+                if len(batch) * whole > _CELLS_AT_ONCE:
+                    self._take(batch)
+        self._take(batch)
 
-    def _take(self, line: int, cells: list[str]) -> None:
-        cell = cells.__getitem__
-        found = [known.get(tuple(map(cell, places)), -1) for _, places, known in self._groups]
-        if -1 in found and not self._learn_labels(cells, found):
-            self._set_aside(line, cells)
+    def _pass_header(self, line: int) -> None:
+        """Two exports may be joined, but not with titles in between."""
+        if self.problems.last_line >= max(self.lines[-1:], default=1):
+            raise InputError(f"{self.problems.where}, {self.problems.row_word} {line}: {SECOND_TABLE}")
+        self.header_lines.append(line)
+
+    def _take(self, batch: list[Row]) -> None:
+        """Empty a batch of rows. A column at a time is much faster than a row at a time."""
+        while batch and (unsound := self._code_labels([cells for _, cells in batch])):
+            for place in sorted(unsound):
+                self._set_aside(*batch[place])
+            batch[:] = [row for place, row in enumerate(batch) if place not in unsound]
+        if not batch:
             return
-        for place, code in enumerate(found):
-            self._coded[place].append(code)
-        for index, place in enumerate(self._places):
-            value, used = parse_number(cells[place]) or self._no_number(line, index, cells[place])
-            self.values.append(value)
-            self.marks_used.append(used)
-        for column in self._unused:
-            if cells[column.place] and self._settle_unused(column, cells[column.place]):
-                self._unused = [other for other in self._unused if other is not column]
-        self.lines.append(line)
-        if not len(self.lines) % _ROWS_PER_COUNT:
-            self._count(_ROWS_PER_COUNT)
+        lines, rows = zip(*batch, strict=True)
+        columns = list(zip(*rows, strict=True))
+        batch.clear()
+        texts = list(chain.from_iterable(zip(*(columns[each.place] for each in self.numbers), strict=True)))
+        self.lines.extend(lines)
+        parsed = [parse_number(text) or self._no_number(place, text) for place, text in enumerate(texts)]
+        values, marks = zip(*parsed, strict=True)
+        self.values.extend(values)
+        self.marks_used.extend(marks)
+        for column, cell in self.unused.items():
+            filled = (each for each in columns[column.place] if not words.is_missing(each))
+            self.unused[column] = cell or next(filled, "")
+        for column, hashes in self.others.items():
+            hashes.extend(map(hash, columns[column.place]))
+        self.context.count(self.problems.where, "readings", len(lines) * len(self.layout.energies))
 
-    def _learn_labels(self, cells: list[str], found: list[int]) -> bool:
-        """Put a new code in place of each -1 in `found`, unless one of those labels is unsound."""
-        new = []
-        for place, (group, places, known) in enumerate(self._groups):
-            if found[place] < 0:
-                label = tuple(map(cells.__getitem__, places))
-                if not self._is_sound(group, label, cells):
-                    return False
-                new.append((place, group, known, label))
-        for place, group, known, label in new:
-            found[place] = known[label] = len(known)
-            if len(known) > (limits.PERIODS if group == "period" else limits.PARTICIPANTS):
-                things = "periods" if group == "period" else "participants"
-                raise over_limit(self.problems.where, len(known) - 1, things)
-        return True
-
-    def _count(self, rows: int) -> None:
-        self.context.count(self.problems.where, "readings", rows * len(self.layout.energies))
-
-    def _settle_unused(self, column: Column, cell: str) -> bool:
-        """The first cell that is filled tells whether a column holds numbers."""
-        if words.is_missing(cell):
-            return False
-        counts_rows = not column.text and cell in ("0", "1") and column.place == 0
-        if parse_number(cell) and not counts_rows:
-            self.unused_numbers.append(column)
-        return True
-
-    def _is_sound(self, group: str, label: Label, cells: list[str]) -> bool:
-        columns = self.columns[group]
-        for column, part in zip(columns, label, strict=True):
-            if words.is_total(part) or _label_fault(column, part, columns):
-                return False
-        return sum(map(bool, cells)) > 1 or time_kind(label[0]) is not None or label[0].isdigit()
+    def _code_labels(self, rows: list[list[str]]) -> set[int]:
+        """Note the codes of these rows' labels; or, if any is unsound, return the places of those rows."""
+        cells = list(zip(*rows, strict=True))
+        found = {
+            group: list(zip(*(cells[column.place] for column in columns), strict=True)) or [()] * len(rows)
+            for group, columns in self.columns.items()
+        }
+        new = {
+            group: [x for x in dict.fromkeys(found[group]) if x not in self.labels[group]] for group in found
+        }
+        unsound: set[int] = set()
+        for group, labels in found.items():
+            if faulty := {label for label in new[group] if not _is_sound(label, self.columns[group])}:
+                unsound.update(place for place, label in enumerate(labels) if label in faulty)
+        if unsound:
+            return unsound
+        for group, known in self.labels.items():
+            known.update((label, code) for code, label in enumerate(new[group], len(known)))
+            self.codes[group].extend(map(known.__getitem__, found[group]))
+            most, things = (
+                (limits.PERIODS, "periods") if group == "period" else (limits.PARTICIPANTS, "participants")
+            )
+            if len(known) > most:
+                raise over_limit(self.problems.where, most, things)
+        return set()
 
     def _set_aside(self, line: int, cells: list[str]) -> None:
         """A row with an unsound label is a total, a note or a fault."""
-        labels = [(column, cells[column.place]) for columns in self.columns.values() for column in columns]
-        texts = [text for column, text in labels if column.role in ("period", "id", "role", "channel")]
+        labels = [(column, group) for group in self.columns.values() for column in group]
+        texts = [cells[c.place] for c, _ in labels if c.role in ("period", "id", "role", "channel")]
         filled = [cell for cell in cells if cell]
+        faults = {c: fault for c, group in labels if (fault := _label_fault(c, cells[c.place], group))}
         # The word for a sum may stand in any column, if the row lacks a label.
         if total := next(filter(words.is_total, texts if all(texts) else filled), None):
             self.totals.append((line, total))
-        elif len(filled) == 1 and not isinstance(filled[0], Unsaved) and len(labels) + len(self.numbers) > 2:
+        elif not faults or (len(filled) == 1 and not isinstance(filled[0], Unsaved)):
             self.problems.add(f"only {quoted(filled[0])} stands here. Fill the row, or delete it.", line)
-        elif self.layout.header.wanted.tariff and len(filled) == 1 and all(texts):
-            self.problems.add(f"{quoted(filled[0])} has no price. Fill the row, or delete it.", line)
         else:
-            faults = list(self._label_faults(cells)) or [
-                (labels[0][0], "this row has no readings. Delete it.")
-            ]
-            for column, fault in faults:
+            for column, fault in faults.items():
                 self.problems.add(fault, line, str(column))
 
-    def _label_faults(self, cells: list[str]) -> Iterator[tuple[Column, str]]:
-        for columns in self.columns.values():
-            for column in columns:
-                if fault := _label_fault(column, cells[column.place], columns):
-                    yield column, fault
-
-    def _no_number(self, line: int, index: int, text: str) -> tuple[float, int]:
-        column = self.numbers[index]
+    def _no_number(self, place: int, text: str) -> tuple[float, Marks]:
+        """`place` counts the numbers of the batch, row by row."""
+        row, index = divmod(len(self.values) + place, len(self.numbers))
         is_gap = words.is_missing(text) and index < len(self.layout.energies)
         if is_gap and self.context.settings.missing:
             return math.nan, Marks.NONE
@@ -158,18 +166,16 @@ class Rows:
             fault = _UNSAVED
         elif isinstance(text, Merged):
             fault = "the cell is merged with the one above. Give each row its own number."
+        elif words.is_missing(text) or words.is_spreadsheet_error(text):
+            fault = f"{f'{quoted(text)} is not a number' if text else 'the cell is empty'}. Write its number."
+        elif words.channel_role(text):
+            fault = f"{quoted(text)} is a heading, so {SECOND_TABLE}"
         else:
-            fault = f"{quoted(text)} is not a number." if text else "the cell is empty."
-            if is_gap:
-                fault += " Write its number, or add --missing zero or --missing skip."
-            elif text and not words.is_spreadsheet_error(text):
-                fault += " Write the number alone, with any unit in the header."
-            else:
-                fault += " Write its number."
+            fault = f"{quoted(text)} is not a number. Write the number alone, with any unit in the header."
         if self.layout.header.wanted.tariff:
-            self.faults[len(self.lines), index] = fault
+            self.faults[row, index] = fault
         else:
-            self.problems.add(fault, line, str(column))
+            self.problems.add(fault, self.lines[row], str(self.numbers[index]), *[FILL_GAPS] * is_gap)
         # Inside every range, so that the cell is not reported twice.
         return 0.5, Marks.NONE
 
@@ -181,9 +187,8 @@ class Rows:
             for index, text in enumerate(texts)
             if not units.says_nothing(text, self.numbers[index].role)
         }
-        if (not any(map(str.isalpha, "".join(texts))) and not any(stated.values())) or not all(
-            stated.values()
-        ):
+        has_letters = any(map(str.isalpha, "".join(texts)))
+        if not ((stated or has_letters) and all(stated.values())):
             return False
         for index, unit in stated.items():
             column = self.numbers[index]
@@ -200,17 +205,16 @@ class Rows:
             return False
         if any(cells[len(self._header) :]):
             return True
-        could_hide = len(cells) > len(self._header) and any(
-            c.place == self._width - 1 for c in self.layout.unused
-        )
-        return (
-            self.found.separator == ","
-            and (could_hide or any(cells[self._width :]))
-            and any(
-                place in self._places and left.isdigit() and right[:1].isdigit()
-                for place, (left, right) in enumerate(pairwise(cells))
-            )
-        )
+        could_hide = len(cells) > len(self._header) and any(c.place == self._width - 1 for c in self.unused)
+        if self.found.separator != "," or not (could_hide or any(cells[self._width :])):
+            return False
+        neighbours = (cells[c.place : c.place + 2] for c in self.numbers if c.place + 1 < len(cells))
+        return any(left.isdigit() and right[:1].isdigit() for left, right in neighbours)
+
+
+def _is_sound(label: Label, columns: list[Column]) -> bool:
+    parts = zip(columns, label, strict=True)
+    return not any(words.is_total(part) or _label_fault(column, part, columns) for column, part in parts)
 
 
 def _label_fault(column: Column, label: str, group: list[Column]) -> str | None:
@@ -218,10 +222,8 @@ def _label_fault(column: Column, label: str, group: list[Column]) -> str | None:
         return _UNSAVED
     if words.is_spreadsheet_error(label):
         return f"{quoted(label)} is a spreadsheet's error, and no {column.role}. Mend its formula."
-    may_be_empty = column.role in ("end", "zone", "unit") or (
-        column.role == "period" and column is not group[0]
-    )
-    if not (label or may_be_empty):
+    is_time_beside_date = column.role == "period" and column is not group[0]
+    if not (label or is_time_beside_date or column.role in ("end", "zone", "unit")):
         return f"the cell is empty. Give every row its {column.role}; if this row is a total, delete it."
     if column.role == "role" and not words.role(label):
         return f"{quoted(label)} is not a role. Write buyer or seller."

@@ -7,7 +7,8 @@ from typing import NamedTuple
 SIGNS = {"$": "usd", "€": "eur", "£": "gbp", "¢": "ct", "%": "percent"}
 _SPELT_SIGNS = str.maketrans(SIGNS)
 _PUNCTUATION = re.compile(r"[\W_]+")
-_UNIT = r"(?:[kKmMgG]?W[hHp]?|[km]wh?|kVArh?|kVAh?)(?![a-z])"
+_IN_FULL = re.compile(r"(?:(k)ilo|(m)ega)?(w)atts?(?:(h)ours?)?$")
+_UNIT = r"(?:(?i:(?:kilo|mega)?watts?(?:[- ]?hours?)?)|[kKmMgG]?W[hHp]?|[km]wh?|kVArh?|kVAh?)(?![a-z])"
 _SMALL = r"[^\W\dA-Z_]"
 # A unit is one word in spite of its capital, also at the end of another, as in `mainskWh`.
 _WORD = re.compile(
@@ -23,7 +24,9 @@ class Token(NamedTuple):
 
 
 def normalised(text: str) -> str:
-    return _PUNCTUATION.sub("", unicodedata.normalize("NFKC", text).casefold().translate(_SPELT_SIGNS))
+    """In small letters, without punctuation, and with `kilowatt-hours` as `kwh`."""
+    bare = _PUNCTUATION.sub("", unicodedata.normalize("NFKC", text).casefold().translate(_SPELT_SIGNS))
+    return _IN_FULL.sub(r"\1\2\3\4", bare) if "watt" in bare else bare
 
 
 def tokens(text: str) -> list[Token]:

@@ -40,8 +40,8 @@ def column_rows(meters: Meters) -> Iterator[list[str]]:
         for series in tariff.series:
             names[f"the tariff's {series.role}", _unit(series)][_name(series.column)] = None
     for table in (*readings.tables, *([tariff.table] if tariff else [])):
-        for column in table.layout.unused:
-            if column.text or column in table.unused_numbers:
+        for column, first_cell in table.unused.items():
+            if column.text or first_cell:
                 names["not used", ""][_name(column)] = None
     for key, found in names.items():
         count, total = meters.totals.reindex(places[key]).sum()

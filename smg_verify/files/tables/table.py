@@ -1,5 +1,6 @@
 """One source to a table of labels and numbers, still in the layout and the units of the source."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -7,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reference_models.market import Array
-from smg_verify.errors import InputError
+from smg_verify.errors import Choice, InputError, Remedy
 from smg_verify.files import limits
 from smg_verify.files.cells.sources import Content, sheets
 from smg_verify.files.context import Context
@@ -29,16 +30,10 @@ class Labels(NamedTuple):
     names: list[Label]
     codes: Places
 
-    def text(self, name: Label, role: str) -> str:
-        """The cells of one role, joined as a date and a time are."""
-        cells = (cell for column, cell in zip(self.columns, name, strict=True) if column.role == role)
-        return " ".join(filter(None, cells))
-
     def texts(self, role: str) -> list[str]:
-        """The `text` of every name."""
-        if any(column.role == role for column in self.columns):
-            return [self.text(name, role) for name in self.names]
-        return [""] * len(self.names)
+        """For each name, the cells of one role, joined as a date and a time are."""
+        places = [place for place, column in enumerate(self.columns) if column.role == role]
+        return [" ".join([name[place] for place in places if name[place]]) for name in self.names]
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,18 +42,21 @@ class Table:
 
     source: str
     layout: Layout
-    header_line: int
+    header_lines: list[int]
     titles: list[str]
     lines: Places
     labels: dict[str, Labels]
     numbers: list[Column]
     values: Array
-    unused_numbers: list[Column]
+    unused: dict[Column, str]
+    others: Mapping[Column, Sequence[int]]
     faults: dict[tuple[int, int], str]
     problems: Problems
 
-    def add_fault(self, row: int | np.integer, column: Column | None, message: str) -> None:
-        self.problems.add(message, int(self.lines[row]), str(column or ""))
+    def add_fault(
+        self, row: int | np.integer, column: Column | None, message: str, *remedies: Remedy
+    ) -> None:
+        self.problems.add(message, int(self.lines[row]), str(column or ""), *remedies)
 
     def line_of(self, row: int | np.integer) -> str:
         return f"{self.problems.row_word} {self.lines[row]}"
@@ -81,20 +79,19 @@ def read_table(where: str, content: Content, wanted: Wanted, context: Context) -
     size = len(rows.lines)
     labels = {
         group: Labels(columns, list(rows.labels[group]), np.asarray(rows.codes[group]))
-        if columns
-        else Labels([], [()], np.zeros(size, np.int32))
         for group, columns in rows.columns.items()
     }
     table = Table(
         source=where,
         layout=found.layout,
-        header_line=found.line,
+        header_lines=rows.header_lines,
         titles=found.titles,
         lines=np.asarray(rows.lines),
         labels=labels,
         numbers=rows.numbers,
         values=np.asarray(rows.values).reshape(size, -1),
-        unused_numbers=sorted(rows.unused_numbers),
+        unused=rows.unused,
+        others=rows.others,
         faults=rows.faults,
         problems=problems,
     )
@@ -125,8 +122,10 @@ def _settle_marks(
             value = values[row, place]
             typed = f"{value:.3f}".replace(".", sign)
             fault = f"{typed!r} is ambiguous: it may be {value:g} or {value * 1000:.0f}."
-            remedy = f"Write {typed}0 or {typed.replace(sign, '')}, or add --decimal point or comma."
-            table.add_fault(row, table.numbers[place], f"{fault} {remedy}")
+            advice = f"Write {typed}0 or {typed.replace(sign, '')}, or add --decimal point or comma."
+            table.add_fault(
+                row, table.numbers[place], fault, Remedy(advice, decimal=Choice(tuple(DecimalMark)))
+            )
         if mark not in (None, own):
             values[cells] = np.round(values[cells] * 1000)
     if not stated and separator == ";" and seen - {Marks.NONE} == {Marks.UNSURE_POINT}:

@@ -1,6 +1,5 @@
 """The utility's prices, from a table of their own, joined to the meters' periods."""
 
-import re
 from collections.abc import Hashable
 from datetime import timezone
 from typing import NamedTuple
@@ -9,20 +8,27 @@ import numpy as np
 import pandas as pd
 
 from reference_models.market import Array
-from smg_verify.errors import InputError
+from smg_verify.errors import InputError, Remedy, refusal
 from smg_verify.files.cells.sources import Content
 from smg_verify.files.context import Context
 from smg_verify.files.problems import counted, quoted, some
 from smg_verify.files.settings import flag
 from smg_verify.files.tables import mistakes
 from smg_verify.files.tables.columns import Wanted
-from smg_verify.files.tables.convert import Series, checked, convert
-from smg_verify.files.tables.periods import ORDER_REMEDY, Periods, Stamp, find_periods, iso_time, stamps_of
+from smg_verify.files.tables.convert import GIVE_MINUTES, Series, checked, convert
+from smg_verify.files.tables.periods import (
+    GIVE_ORDER,
+    Periods,
+    Stamp,
+    changes_clocks,
+    find_periods,
+    iso_time,
+    lacking_zone,
+    stamps_of,
+)
 from smg_verify.files.tables.table import Places, Table, read_table
-from smg_verify.files.tables.times import DAY, HOUR
+from smg_verify.files.tables.times import DAY, HOUR, parse_times
 from smg_verify.files.zones import find_zone
-
-_HOUR_24 = re.compile(r"(^|[ T_])24(:00){0,2}$")
 
 _NONE = -1
 # With fewer rows than this, a table by time of day lists the times at which the price changes.
@@ -30,12 +36,17 @@ _FEWEST_REGULAR = 12
 
 
 class Tariff(NamedTuple):
-    """`prices` has p_out, p_back or both, in cents, for each period. `joined` says by what."""
+    """`prices` has p_out, p_back or both, in cents, for each period. `joined` says by what.
+
+    It `changes` if some period would have another price, were its time an end.
+    """
 
     table: Table
     series: list[Series]
     prices: dict[str, Array]
     joined: str
+    periods: Periods
+    changes: bool
 
 
 def join_tariff(where: str, content: Content, periods: Periods, kept: Places, context: Context) -> Tariff:
@@ -43,35 +54,51 @@ def join_tariff(where: str, content: Content, periods: Periods, kept: Places, co
     series, _ = convert(table, context)
     for column in table.numbers:
         if column.role in context.settings.given:
-            fault = f"it gives {column.role}, and so does {flag(column.role)}."
-            table.problems.add(f"{fault} Leave one out.", 0, str(column))
+            remedy = Remedy(f"Leave out {flag(column.role)}.", **{column.role: None})
+            table.problems.add(f"it gives {column.role}, and so does an option.", 0, str(column), remedy)
     table.problems.raise_any()
     mistakes.warn_of_unused([table], context)
     labels = table.labels["period"]
     stamps = stamps_of(table, labels)
-    own, of_row = find_periods(stamps, labels.codes, np.zeros_like(labels.codes), where, context)
+    rows = _rows_that_exist(table, stamps, context)
+    codes, used = pd.factorize(labels.codes[rows])
+    own, of_row = find_periods([stamps[code] for code in used], codes, np.zeros_like(codes), where, context)
     join = _Join(periods, own, stamps, table, context)
     joined, places = join.best()
     places = places[kept]
     if missing := [quoted(periods.labels[place]) for place in kept[places == _NONE]]:
         raise InputError(f"{where} has no price for {some(missing)}. {join.remedy()}")
 
-    first_rows = np.unique(of_row, return_index=True)[1]
-    needed = np.flatnonzero(np.isin(of_row, places))
+    first_rows = rows[np.unique(of_row, return_index=True)[1]]
+    is_needed = np.isin(of_row, places)
+    needed, firsts = rows[is_needed], first_rows[of_row[is_needed]]
     prices = {}
     for index, column in enumerate(table.numbers):
-        values = np.full(len(of_row), np.nan)
+        values = np.full(len(table.lines), np.nan)
         values[needed] = checked(table, index, needed, context)
-        for row in needed[values[needed] != values[first_rows[of_row[needed]]]]:
-            fault = (
-                f"{quoted(own.labels[of_row[row]])} has another "
-                f"price on {table.line_of(first_rows[of_row[row]])}."
-            )
-            remedy = "The autumn clock change is a likely cause. Give each period one price."
-            table.add_fault(row, labels.columns[0], f"{fault} {remedy}")
+        differs = values[needed] != values[firsts]
+        for row, first in zip(needed[differs], firsts[differs], strict=True):
+            fault = f"{quoted(stamps[labels.codes[row]].label)} has another price on {table.line_of(first)}."
+            table.add_fault(row, labels.columns[0], f"{fault} Keep one row for each period.")
         prices[column.role] = values[first_rows[places]]
     table.problems.raise_any()
-    return Tariff(table, series, prices, joined)
+    earlier = np.roll(places, 1) if join.earlier is None else join.earlier[kept]
+    changes = not np.array_equal(table.values[first_rows[earlier]], table.values[first_rows[places]])
+    return Tariff(table, series, prices, joined, own, changes)
+
+
+def _rows_that_exist(table: Table, stamps: list[Stamp], context: Context) -> Places:
+    """All but an empty row for the hour that the clocks skip, which would discredit the zone."""
+    rows = np.arange(len(table.lines))
+    times = (
+        parse_times([each.label for each in stamps], [""] * len(stamps), context) if table.faults else None
+    )
+    if not (times and times.dated and times.sure):
+        return rows
+    gaps = np.unique([row for row, _ in table.faults])
+    walls = times.frame["wall"].iloc[table.labels["period"].codes[gaps]] + pd.Timedelta(seconds=1)
+    skipped = gaps[changes_clocks(walls, pd.Series("", walls.index), sure=True, back=False)]
+    return np.setdiff1d(rows, skipped) if len(skipped) < len(rows) else rows
 
 
 class _Join:
@@ -82,16 +109,12 @@ class _Join:
     ) -> None:
         self.meters, self.tariff, self.stamps, self.context = meters, tariff, stamps, context
         self.table, self.where = table, table.problems.where
+        self.earlier: Places | None = None
+        """The row that covers the period before each."""
 
     def best(self) -> tuple[str, Places]:
         ours, theirs = self.meters.times, self.tariff.times
-        dated = (
-            ours
-            and theirs
-            and ours.dated
-            and theirs.dated
-            and all(map(_is_uniform, (self.meters, self.tariff)))
-        )
+        dated = _is_dated(self.meters) and _is_dated(self.tariff)
         if dated and ours and theirs and ours.sure == theirs.sure:
             return self._by_time()
         by_label = self._by_label()
@@ -106,7 +129,7 @@ class _Join:
         elif dated and ours:
             doubtful = self.tariff if ours.sure else self.meters
             fault = f"{quoted(doubtful.labels[0])} leaves the day and the month in doubt"
-            raise InputError(f"{self.where} cannot be joined to the meters: {fault}. {ORDER_REMEDY}")
+            raise refusal(f"{self.where} cannot be joined to the meters: {fault}.", GIVE_ORDER)
         elif found:
             fault = "the files differ in their zones, or in whether a label marks a period's start or its end"
             raise InputError(f"{self.where}: {fault}. Give every label as a date and a time, to join them.")
@@ -116,8 +139,7 @@ class _Join:
         first, last = (quoted(self.tariff.labels[place]) for place in (0, -1))
         if self.meters.times and self.tariff.times:
             return (
-                f"Add the rows: the tariff runs from {first} to {last}, "
-                "and a row with no end covers an hour at most."
+                f"Add the rows: it runs from {first} to {last}, and a row with no end covers an hour at most."
             )
         return f"Add the rows, and spell periods alike in both files; the tariff starts with {first}."
 
@@ -134,6 +156,9 @@ class _Join:
         ours, theirs = self.meters.times.frame, self.tariff.times.frame
         clock = "utc" if self.meters.has_zone and self.tariff.has_zone else "wall"
         self._check_clocks(clock)
+        in_two_zones = clock == "utc" and self.meters.zones != self.tariff.zones
+        if not self.meters.times.sure and (in_two_zones or self.meters.marks_end != self.tariff.marks_end):
+            self.context.warn(f"{self.where}: to join the files, the day was put first. {GIVE_ORDER.advice}")
         rows = theirs.sort_values(clock, kind="stable")
         rows = rows[~rows["second"]] if clock == "wall" else rows
         lengths = rows["length"].fillna(_lengths(rows[clock]) if self.tariff.times.has_clock else DAY)
@@ -149,22 +174,11 @@ class _Join:
             assert periods.times
             frame, zone = periods.times.frame, quoted(str(periods.times.frame["zone"].iat[0]))
             if periods.marks_end and periods.step is None:
-                raise InputError(
-                    f"{self.where}: {name} label marks an end. "
-                    "Give the period's length with --period-minutes."
-                )
-            if not periods.marks_end and any(
-                _HOUR_24.search(label) and "-" not in label[10:] for label in periods.labels
-            ):
-                option = "--column" if periods is self.meters else "--tariff-column"
-                self.context.warn(
-                    f"{self.where}: {name} labels were read as starts, though one is 24:00. "
-                    f"If they are ends, add {option} end=HEADING."
-                )
+                raise refusal(f"{self.where}: {name} only label marks an end.", GIVE_MINUTES)
             if clock == "wall" and periods.has_zone:
                 fault = f"{self.where}: {name} times are in {zone}, and the other file names no zone."
                 if frame["own_zone"].any():
-                    raise InputError(f"{fault} Give that file's zone with --timezone.")
+                    raise lacking_zone(fault, self.meters.lost_zone or self.tariff.lost_zone)
                 self.context.warn(f"{fault} They were joined as typed; if the zones differ, add --timezone.")
             elif clock == "utc" and self.meters.zones != self.tariff.zones and not frame["own_zone"].any():
                 named = find_zone(frame["zone"].iat[0])
@@ -219,6 +233,9 @@ class _Join:
         row = np.searchsorted(start, moment, side="right") - 1
         covered = (row >= 0) & ((moment == start[row]) | (moment - start[row] < lengths.to_numpy()[row]))
         step, times = self.meters.step, self.meters.times
+        before = moment - (step or pd.Timedelta(seconds=1)).to_timedelta64()
+        before = before % DAY.to_timedelta64() if before.dtype.kind == "m" else before
+        self.earlier = starts.index.to_numpy()[np.searchsorted(start, before, side="right") - 1]
         if step is not None and times and (step <= HOUR or not times.has_clock):
             split = covered & (np.searchsorted(start, moment + step.to_timedelta64()) - 1 > row)
             if split.any():
@@ -241,5 +258,7 @@ def _time_of_day(wall: pd.Series) -> pd.Series:
     return wall - wall.dt.normalize()
 
 
-def _is_uniform(periods: Periods) -> bool:
-    return periods.times is not None and periods.times.frame["utc"].isna().nunique() == 1
+def _is_dated(periods: Periods) -> bool:
+    """Whether every period has a date, and either all or none a zone."""
+    times = periods.times
+    return times is not None and times.dated and times.frame["utc"].isna().nunique() == 1

@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
-from smg_verify.errors import InputError
+from smg_verify.errors import Remedy, refusal
 from smg_verify.files.context import Context
 from smg_verify.files.problems import quoted
 from smg_verify.files.settings import DateOrder
@@ -49,19 +50,48 @@ class Times(NamedTuple):
     has_clock: bool = True
 
 
-def time_kind(text: str) -> str | None:
-    """Whether a cell looks like a "date", a "clock" time, or both: a "datetime"."""
-    match = _TIME.match(_RANGE.split(text)[0]) if len(text) < _LONGEST and not text.isdigit() else None
+class _Parts(NamedTuple):
+    """A label taken apart. If it has a `mark`, as 6/5/25 has, `day` is only its first number."""
+
+    year: str
+    month: int
+    day: int
+    mark: str
+    seconds: float | None
+    zone: str
+
+
+def _parts(text: str) -> _Parts | None:
+    match = _TIME.match(text)
     if not match:
         return None
-    if any(match[name] for name in ("year", "year2", "year3", "year4", "year5")):
-        return "datetime" if match["hour"] else "date"
-    return "clock" if match["minute"] or match["half"] else None
+    year = "".join(filter(None, match.group("year", "year2", "year3", "year4", "year5")))
+    if not (year or match["minute"] or match["half"]):
+        return None
+    name = match["name"] or match["name2"]
+    month = (
+        _MONTHS.index(name[:3].lower()) + 1 if name else match["month"] or match["month2"] or match["second"]
+    )
+    day = "".join(filter(None, match.group("day", "day2", "day3", "day4", "first")))
+    hour = int(match["hour"] or 0)
+    if match["half"]:
+        hour = hour % 12 + 12 * (match["half"] in "pP") if hour <= 12 else 99
+    seconds = 3600 * hour + 60 * int(match["minute"] or 0) + float(match["seconds"] or 0)
+    clock = seconds if match["hour"] else None
+    return _Parts(year, int(month or 1), int(day or 1), match["mark"] or "", clock, match["zone"] or "")
+
+
+def time_kind(text: str) -> str | None:
+    """Whether a cell looks like a "date", a "clock" time, or both: a "datetime"."""
+    parts = _parts(_RANGE.split(text)[0]) if len(text) < _LONGEST and not text.isdigit() else None
+    if parts is None:
+        return None
+    return "clock" if not parts.year else "date" if parts.seconds is None else "datetime"
 
 
 def clock_starts(headings: Sequence[str], marks_ends: bool) -> list[str]:
     """The start of each interval in a row of headings. A day that ends at midnight is headed by ends."""
-    times = _parse(pd.Series([_RANGE.split(text)[0] for text in headings], dtype=object), None)
+    times = _parse([_RANGE.split(text)[0] for text in headings], None)
     if times is None or any(map(_RANGE.search, headings)):
         return list(headings)
     clocks = (times.frame["wall"] - times.frame["wall"].dt.normalize()).tolist()
@@ -75,13 +105,12 @@ def parse_times(labels: Sequence[str], ends: Sequence[str], context: Context) ->
     """The times that the labels name, or None unless every one is a time. `ends` may name their ends."""
     if all(map(_UNIX_TIME.fullmatch, labels)):
         wall = pd.to_datetime([int(label[:10]) for label in labels], unit="s").as_unit("us")
-        return Times(
-            pd.DataFrame({"wall": wall, "zone": "UTC", "until": wall.where(wall.isna())}), True, True
-        )
+        frame = pd.DataFrame({"wall": wall, "zone": "UTC", "until": wall.where(wall.isna())})
+        return Times(frame, dated=True, sure=True)
     if max(map(len, labels)) > _LONGEST or not _TIME.match(_RANGE.split(labels[0])[0]):
         return None
     halves = [(*_RANGE.split(label, maxsplit=1), end)[:2] for label, end in zip(labels, ends, strict=True)]
-    starts, stops = (pd.Series(half, dtype=object) for half in zip(*halves, strict=True))
+    starts, stops = zip(*halves, strict=True)
     if (times := _parse(starts, context)) is None:
         return None
     frame = times.frame
@@ -89,16 +118,16 @@ def parse_times(labels: Sequence[str], ends: Sequence[str], context: Context) ->
     if (last := _clock_or_time(stops, times, context)) is not None:
         frame["until"] = last
     # In `2025-05-06 11:00-11:15` the end looks like an offset.
-    elif frame["zone"].str.fullmatch(r"-\d\d?:\d\d").all():
-        last = _clock_or_time(frame["zone"].str[1:], times, context)
+    elif all(re.fullmatch(r"-\d\d?:\d\d", zone) for zone in frame["zone"]):
+        last = _clock_or_time([zone[1:] for zone in frame["zone"]], times, context)
         if last is not None and (last - frame["wall"] <= HOUR).all() and frame["zone"].nunique() > 1:
             frame["until"], frame["zone"] = last, ""
     return times
 
 
-def _clock_or_time(texts: pd.Series, starts: Times, context: Context) -> pd.Series | None:
+def _clock_or_time(texts: Sequence[str], starts: Times, context: Context) -> pd.Series | None:
     """The end of each period. A time of day alone is the next such time after the start."""
-    if not texts.all() or (ends := _parse(texts, context)) is None:
+    if not all(texts) or (ends := _parse(texts, context)) is None:
         return None
     start, end = starts.frame["wall"], ends.frame["wall"]
     if ends.dated:
@@ -107,63 +136,50 @@ def _clock_or_time(texts: pd.Series, starts: Times, context: Context) -> pd.Seri
     return end.where(end > start, end + DAY)
 
 
-def _parse(texts: pd.Series, context: Context | None) -> Times | None:
-    parts = texts.str.extract(_TIME)
-
-    def number(*names: str) -> pd.Series:
-        return parts[list(names)].astype(float).max(axis=1)
-
-    year, hour = number("year", "year2", "year3", "year4", "year5"), number("hour")
-    dated, numeric = year.notna(), parts["first"].notna()
-    if not dated.all() and (dated.any() or (parts["minute"].isna() & parts["half"].isna()).any()):
+def _parse(texts: Sequence[str], context: Context | None) -> Times | None:
+    found = [parts for parts in map(_parts, texts) if parts]
+    if len(found) < len(texts) or len({bool(parts.year) for parts in found}) > 1:
         return None
-    month, day = number("month", "month2"), number("day", "day2", "day3", "day4")
-    for name in ("name", "name2"):
-        month = month.fillna(
-            parts[name]
-            .map(lambda text: _MONTHS.index(text[:3].lower()) + 1, na_action="ignore")
-            .astype(float)
-        )
-    day_first = _is_day_first(parts[numeric], texts[numeric], context) if numeric.any() and context else True
-    if day_first is None and not numeric.all():
+    numeric = {text: parts for text, parts in zip(texts, found, strict=True) if parts.mark}
+    day_first = _is_day_first(numeric, context) if numeric and context else True
+    if day_first is None and not all(parts.mark for parts in found):
         return None
-    first, second = ("second", "first") if day_first is False else ("first", "second")
-    year = year.where(year >= 100, year + np.where(year < 70, 2000, 1900))
-    calendar = {"year": year, "month": month.fillna(number(second)), "day": day.fillna(number(first))}
-    days = pd.to_datetime(
-        pd.DataFrame(calendar).fillna({"year": 2000, "month": 1, "day": 1}), errors="coerce"
+    walls = [_wall(parts, swapped=day_first is False and bool(parts.mark)) for parts in found]
+    zones = [parts.zone for parts in found]
+    if None in walls or not all(map(find_zone, set(zones) - {""})):
+        return None
+    frame = pd.DataFrame(
+        {"wall": pd.to_datetime(walls).as_unit("us"), "zone": pd.Series(zones, dtype=object)}
     )
-    halves = parts["half"].map(str.lower, na_action="ignore")
-    hour = hour.where(halves.isna(), hour % 12 + 12 * (halves == "p")).where(halves.isna() | (hour <= 12), 99)
-    seconds = 3600 * hour.fillna(0) + 60 * number("minute").fillna(0) + number("seconds").fillna(0)
-    zones = parts["zone"].fillna("").astype(object)
-    in_range = days.between("1700-01-01", "2200-01-01") & (seconds <= DAY.total_seconds())
-    if not in_range.all() or not all(find_zone(zone) for zone in set(zones) - {""}):
-        return None
-    wall = (days + pd.to_timedelta((seconds * 1e6).round().astype("int64"), unit="us")).dt.as_unit("us")
-    return Times(
-        pd.DataFrame({"wall": wall, "zone": zones}),
-        bool(dated.all()),
-        day_first is not None,
-        bool(hour.notna().any()),
-    )
+    has_clock = any(parts.seconds is not None for parts in found)
+    return Times(frame, dated=bool(found[0].year), sure=day_first is not None, has_clock=has_clock)
 
 
-def _is_day_first(parts: pd.DataFrame, texts: pd.Series, context: Context) -> bool | None:
+def _wall(parts: _Parts, *, swapped: bool) -> datetime | None:
+    year, seconds = int(parts.year or 0), parts.seconds or 0
+    if year < 100:
+        year += 2000 if year < 70 else 1900
+    month, day = (parts.day, parts.month) if swapped else (parts.month, parts.day)
+    if 1700 <= year < 2200 and seconds <= 24 * 3600:
+        with suppress(ValueError):
+            return datetime(year, month, day) + timedelta(seconds=seconds)
+    return None
+
+
+def _is_day_first(dates: dict[str, _Parts], context: Context) -> bool | None:
     """By a number above 12, by --date-order, or because a date with points always has the day first."""
-    first, second = parts["first"].astype(int), parts["second"].astype(int)
-    stated, dotted = context.settings.date_order, (parts["mark"] == ".").all()
+    high_first = next((text for text, parts in dates.items() if parts.day > 12), None)
+    if any(parts.month > 12 for parts in dates.values()):
+        return high_first is not None
+    stated, dotted = context.settings.date_order, all(parts.mark == "." for parts in dates.values())
     # 25/05/06 may also start with its year.
-    if dotted or (parts["year5"].str.len() == 4).all():
-        if (first > 12).any() or (second > 12).any():
-            return bool((first > 12).any())
-        if (first == second).all():
-            return True
-    if stated:
-        context.used.add("date_order")
-        months = second if stated is DateOrder.DAY_FIRST else first
-        if (months > 12).any():
-            fault = f"--date-order {stated} gives {quoted(texts[months.idxmax()])} a month above 12."
-            raise InputError(f"{fault} Check the order.")
-        return stated is DateOrder.DAY_FIRST
-    return True if dotted else None
+    has_year_last = dotted or all(len(parts.year) == 4 for parts in dates.values())
+    if has_year_last and (high_first or all(parts.day == parts.month for parts in dates.values())):
+        return True
+    if not stated:
+        return True if dotted else None
+    context.used.add("date_order")
+    if high_first and stated is DateOrder.MONTH_FIRST:
+        remedy = Remedy("Try --date-order day-first.", date_order="day-first")
+        raise refusal(f"--date-order {stated} gives {quoted(high_first)} a month above 12.", remedy)
+    return stated is DateOrder.DAY_FIRST

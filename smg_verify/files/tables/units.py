@@ -17,6 +17,7 @@ _FOREIGN = frozenset(
     "j kj mj gj btu kbtu therm therms gwh gw va var kva kvar kvah kvarh kwp wp percent pu".split()  # noqa: SIM905
 )
 REMEDY = "Use kWh, Wh, MWh, kW or W for energy; cents, $, € or £ for prices; and none for the rest."
+_STATED = re.compile(r"(?:\b(?:in|units?|uom|einheit)\W+|[(\[])(?=(\w+)\b(?!/|\W*\d))", re.IGNORECASE)
 _DIVISORS = ("h", "d", "day", "month", "year", "m")
 
 
@@ -70,9 +71,14 @@ def named(text: str, role: str) -> Unit | None:
 def is_unit(text: str) -> bool:
     """Whether a cell names a unit, also one that we cannot convert."""
     words = {token.word for token in tokens(text[:50])}
-    return normalised(text) in _PRICES or bool(
-        words & {*_ENERGIES, *_FOREIGN} and not any(map(str.isdigit, words))
-    )
+    has_unit = not words.isdisjoint({*_ENERGIES, *_FOREIGN}) and not any(map(str.isdigit, words))
+    return has_unit or normalised(text) in _PRICES
+
+
+def in_titles(titles: Sequence[str]) -> Unit | None:
+    """The unit that some rows give to all readings, as `Values in Wh` does and `Roof of 5 kW` does not."""
+    stated = {named(word, "energy") for title in titles for word in _STATED.findall(title[:200])} - {None}
+    return stated.pop() if len(stated) == 1 else None
 
 
 def says_nothing(text: str, role: str) -> bool:
@@ -89,7 +95,8 @@ def in_words(text: str, words: Sequence[Token], *, about_energy: bool) -> tuple[
         if word not in ("w", "j", "va"):
             return word in _ENERGIES or word in _FOREIGN
         # `Block W` and `Flat 3W load` are homes.
-        return text[start - 1 : start] in ("(", "[") or (about_energy and place == len(words) - 1)
+        is_last = place == len(words) - 1 and (about_energy or not place)
+        return is_last or text[start - 1 : start] in ("(", "[")
 
     places = set(filter(names_unit, range(len(words))))
     if not places:

@@ -105,6 +105,7 @@ _NO_HOMES = _SIZES | _set(
     "min max controlled phase reactive apparent unit units quality flag status share factor self sum all"
 )
 _EXTRA_LOADS = _set("cl controlledload controlledloadconsumption")
+_STARTS = _set("start starts starting begin begins beginning beginn from von")
 _ENDS = _set("end ends ending ended to until till ende bis")
 _ROLES = {
     **dict.fromkeys(("buyer", "buyers", "buy", "consumer", "consumers", "eb"), "buyer"),
@@ -179,9 +180,12 @@ def names_a_size(text: str) -> bool:
     return not _SIZES.isdisjoint(_words_of(text))
 
 
+def marks_start(text: str) -> bool:
+    return not _STARTS.isdisjoint(_words_of(text))
+
+
 def marks_end(text: str) -> bool:
-    words = _words_of(text)
-    return not _ENDS.isdisjoint(words) and words.isdisjoint(("start", "from", "von"))
+    return not (_ENDS.isdisjoint(_words_of(text)) or marks_start(text))
 
 
 def role(text: str) -> str | None:

@@ -1,0 +1,102 @@
+"""A reading that stands twice is refused, with the cause that its table shows."""
+
+import numpy as np
+import pandas as pd
+
+from smg_verify.errors import Remedy
+from smg_verify.files.problems import BY_HAND, quoted, some
+from smg_verify.files.tables.columns import Column
+from smg_verify.files.tables.periods import changes_clocks
+from smg_verify.files.tables.readings import Readings, is_named_by_file
+from smg_verify.files.tables.rows import SECOND_TABLE
+from smg_verify.files.tables.table import Places, Table
+
+
+def refuse_repeats(readings: Readings) -> None:
+    """One file gives a home's load in a period, and gives each part of it once. So too for its supply."""
+    period, home, meter, value = (
+        readings.frame[key].to_numpy() for key in ("period", "id", "meter", "value")
+    )
+    files = {table: place for place, table in enumerate(readings.tables)}
+    file = readings.each(lambda series: files[series.table])
+    side = (period.astype(np.int64) * len(readings.ids) + home) * 2 + readings.supplies[meter]
+    order = np.lexsort((meter, side))
+    repeats = (np.diff(side[order]) == 0) & ((np.diff(meter[order]) == 0) | (np.diff(file[order]) != 0))
+    if not repeats.any():
+        return
+    firsts, agains = order[:-1][repeats], order[1:][repeats]
+    first, again = firsts[0], agains[0]
+    label = readings.periods.labels[period[again]]
+    fault = (
+        f"{quoted(readings.ids[home[again]])} stands twice{f' in the period {quoted(label)}' * bool(label)}"
+    )
+    fault += f", also on {readings.place_of(first, again)}."
+    if agains[1:].size:
+        fault += f" In all, {len(agains):,} readings repeat."
+    is_doubled = np.array_equal(value[firsts], value[agains], equal_nan=True)
+    keys = side * len(readings.meters) + meter
+    cause, remedies = _explain(readings, first, again, keys, is_doubled) if label else ("Keep one row.", [])
+    readings.add_fault(again, f"{fault} {cause}", *remedies, role="id")
+
+
+def _explain(
+    readings: Readings, first: np.integer, again: np.integer, keys: Places, is_doubled: bool
+) -> tuple[str, list[Remedy]]:
+    earlier, series = readings.series_of(first), readings.series_of(again)
+    table, times = series.table, readings.periods.times
+    if earlier.table is not table:
+        return "Give files that do not overlap.", []
+    if earlier.channel != series.channel:
+        both = table.layout.header.wanted.naming(
+            "To add them up, add {}.", {series.role: [earlier.channel, series.channel]}
+        )
+        return f"Both {earlier} and {series} are its {series.role}.", [both]
+    if earlier.column != series.column:
+        return f"Both {earlier} and {series} are its {series.role}. Keep one.", []
+    if columns := _telling_apart(table, readings, keys):
+        doubt = " Their numbers do not, so they may be doubled." * is_doubled
+        return f"The rows differ in {some([*map(str, columns)])}.{doubt}", _naming(table, columns)
+    if is_doubled:
+        return "The rows are doubled: delete the repeats.", []
+    top, bottom = table.lines[readings.frame["row"].to_numpy()[[first, again]]]
+    if between := [line for line in table.header_lines if top < line < bottom]:
+        return f"On {table.problems.row_word} {between[0]}, {SECOND_TABLE}", []
+    if times and times.dated:
+        wall = times.frame["wall"].iloc[[readings.frame["period"].iat[again]]]
+        if changes_clocks(wall, pd.Series([""]), sure=times.sure, back=True).any():
+            cause = (
+                "If the clocks went back then, every home needs that hour twice, in a zone that repeats it."
+            )
+            return f"{cause} Otherwise keep one row.", []
+    return f"No column tells the rows apart. If neither row is a mistake: {BY_HAND}", []
+
+
+def _telling_apart(table: Table, readings: Readings, keys: Places) -> list[Column]:
+    """The fewest unused columns that tell nearly all repeats apart. A few may have another cause."""
+    own = readings.from_table(table)
+    rows = readings.frame["row"].to_numpy()[own]
+    cells = pd.DataFrame({column.place: np.asarray(hashes)[rows] for column, hashes in table.others.items()})
+    cells["key"] = keys[own]
+
+    def repeats(columns: list[Column]) -> int:
+        return int(cells.duplicated(["key", *(column.place for column in columns)]).sum())
+
+    columns = list(table.others)
+    fewest = repeats(columns)
+    if fewest > repeats([]) // 10:
+        return []
+    for column in columns[::-1]:
+        rest = [other for other in columns if other != column]
+        columns = rest if repeats(rest) == fewest else columns
+    return columns
+
+
+def _naming(table: Table, columns: list[Column]) -> list[Remedy]:
+    header = table.layout.header
+    period = header.names(sorted([*table.layout.labels["period"], *columns]))
+    remedies = [header.wanted.naming("If that is part of the time, add {}.", {"period": period})]
+    if is_named_by_file(table) and len(columns) == 1 and not header.time_kind(columns[0]):
+        remedies.insert(
+            0, header.wanted.naming("If that names the homes, add {}.", {"id": header.names(columns)})
+        )
+    return remedies
