@@ -6,8 +6,8 @@ PYTEST := $(BIN)/pytest --numprocesses auto --dist worksteal
 
 .PHONY: report test lint search gate-checks real-bugs bench
 
-report: .venv/base
-	$(BIN)/smg-verify report --jobs 0 $(ARGS)
+report: .venv/fast
+	$(BIN)/smg-verify report $(ARGS)
 
 test: .venv/test
 	$(PYTEST) $(ARGS)
@@ -36,7 +36,7 @@ gate-checks: .venv/test
 real-bugs: .venv/base
 	$(BIN)/python -m real_bugs $(ARGS)
 
-bench: .venv/bench
+bench: .venv/bench .venv/test
 	$(BIN)/python -m benchmarks $(METERS)
 
 $(BIN)/python:
@@ -45,6 +45,11 @@ $(BIN)/python:
 
 .venv/base: pyproject.toml | $(BIN)/python
 	$(INSTALL) .
+	@touch $@
+
+# The compiled kernel only saves time, so a system that Numba has no wheel for goes without it.
+.venv/fast: .venv/base
+	$(INSTALL) '.[fast]' --only-binary numba,llvmlite || echo "Going on without the compiled kernel."
 	@touch $@
 
 .venv/test .venv/lint .venv/bench: pyproject.toml | $(BIN)/python

@@ -2,12 +2,11 @@
 
 import platform
 import sys
-import tempfile
 from functools import partial
 from pathlib import Path
 
 import reference_models as models
-from benchmarks import against_peers, commands, contenders, proofs, reading, table
+from benchmarks import against_earlier, against_peers, commands, contenders, long_work, proofs, reading, table
 from benchmarks.baseline import SOLVER
 from benchmarks.measure import peak_megabytes, race
 
@@ -114,8 +113,9 @@ solve_fast(Market(12.5, 10, Buyers(1.25, a[0], 0.005), Sellers(1.25, a[1], 0.005
 
 
 def main(meters):
-    with tempfile.TemporaryDirectory() as folder:
-        against_peers.main(meters or reading.synthesise(Path(folder, "month.csv")))
+    long_work.main(meters)
+    against_earlier.main()
+    against_peers.main()
     table.heading("work", "target", "measured", "", "ms", "peak MB", "time at 10× the size")
     small, large = solvers()
     pricing()

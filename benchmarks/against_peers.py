@@ -2,22 +2,18 @@
 
 from functools import partial
 
-import numpy as np
-
 import reference_models as models
-from benchmarks import commands, contenders, peers
+from benchmarks import contenders, peers
 from benchmarks.measure import race
 from benchmarks.table import heading, milliseconds, row, verdict
-from smg_verify.files import read_markets
 
 _COMPILED = "a compiled problem, with Clarabel"
 
 
-def main(meters):
+def main():
     heading("work", "the peer", "its time", "ours", "measured", "target", "")
     _one_solve()
     _global_price()
-    _meter_data(meters)
 
 
 def _row(work, peer, theirs, ours, most, target):
@@ -46,21 +42,3 @@ def _global_price():
     ours = partial(contenders.pricing, models.price_certified)
     scip, certified = race([peers.scip(gain=3), ours(peers.SIDE)], 21)
     _row("`price_certified`, Γ = 3", "SCIP, on the KKT system", scip, certified, 1 / 100, "100× faster")
-
-
-def _meter_data(meters):
-    periods = len(read_markets(meters, p_out=22, p_back=5).periods)
-    peer = peers.bottom(peers.compiled_solve)
-
-    def one_round():
-        # The peer is timed on both sides of the long run, since a machine's speed drifts.
-        (before,) = race([peer], 501)
-        (alone,) = race([commands.price_meters(meters, 1)], 1)
-        (after,) = race([peer], 501)
-        (shared,) = race([commands.price_meters(meters, 2)], 1)
-        return (before + after) / 2, alone, shared
-
-    compiled, alone, shared = np.median([one_round() for _ in range(3)], axis=0)
-    work = f"`price --gain 1`, for each of {periods:,} periods"
-    _row(work, _COMPILED, compiled, alone / periods, 1, "at most its time")
-    _row("the same with `--jobs 2`", "one job", alone / periods, shared / periods, 1 / 1.6, "1.6× faster")

@@ -1,6 +1,7 @@
 """Whole commands, in their own processes."""
 
 import json
+import os
 import subprocess
 import sys
 import time
@@ -10,7 +11,8 @@ import psutil
 
 from benchmarks.measure import Contender
 
-_EXAMPLE = Path(__file__).parents[1] / "examples" / "markets" / "paper.json"
+ROOT = Path(__file__).parents[1]
+_EXAMPLE = ROOT / "examples" / "markets" / "paper.json"
 
 
 def price_meters(meters, jobs):
@@ -19,6 +21,16 @@ def price_meters(meters, jobs):
 
     words = ["price", meters, "--p-out", 22, "--p-back", 5, "--gain", 1, "--json", "--jobs", jobs]
     return Contender(lambda _: words, lambda words: python("-m", "smg_verify", *words).stdout, is_right)
+
+
+def report(folder):
+    """It ends with status 0 only if every verdict is the expected one."""
+    words = ["report", "--jobs", 1, "--out", folder]
+    return Contender(
+        lambda _: words,
+        lambda words: python("-m", "smg_verify", *words),
+        lambda *_: Path(folder, "report.html").exists(),
+    )
 
 
 def imports_cvxpy():
@@ -42,5 +54,13 @@ def process_megabytes(*arguments):
     return peak / 1e6
 
 
-def python(*arguments):
-    return subprocess.run([sys.executable, *map(str, arguments)], capture_output=True, text=True, check=True)
+def python(*arguments, checkout=ROOT):
+    """Run Python on the code of a checkout. Idle threads of a linear algebra library would count as work."""
+    return subprocess.run(
+        [sys.executable, *map(str, arguments)],
+        cwd=checkout,
+        env=os.environ | {"PYTHONPATH": str(checkout), "OMP_NUM_THREADS": "1"},
+        capture_output=True,
+        text=True,
+        check=True,
+    )

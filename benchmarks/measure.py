@@ -1,5 +1,6 @@
 """Medians of interleaved runs, each answer checked."""
 
+import os
 import statistics
 import time
 import tracemalloc
@@ -15,15 +16,21 @@ class Contender(NamedTuple):
     is_right: Callable
 
 
-def race(contenders, repeats):
+def cpu_seconds():
+    """A clock for this process and the commands that it has run."""
+    times = os.times()
+    return time.process_time() + times.children_user + times.children_system
+
+
+def race(contenders, repeats, clock=time.perf_counter):
     """Median seconds for each. They take turns, so that a slow spell of the machine falls on all."""
     seconds = [[] for _ in contenders]
     for seed in range(repeats):
         for contender, times in zip(contenders, seconds, strict=True):
             given = contender.prepare(seed)
-            start = time.perf_counter()
+            start = clock()
             answer = contender.run(given)
-            times.append(time.perf_counter() - start)
+            times.append(clock() - start)
             if not contender.is_right(given, answer):
                 raise SystemExit(
                     f"{contender.run} gave a wrong answer on seed {seed}, so its time means nothing."

@@ -1,4 +1,4 @@
-"""The compiled kernel gives the same bits as NumPy. So what is proved and tested of one holds of the other."""
+"""The compiled kernel gives the same bits as NumPy. So what is proved and tested of one holds of both."""
 
 import subprocess
 import sys

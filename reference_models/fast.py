@@ -85,7 +85,10 @@ class _CompiledExchange:
         return Cleared(*self._solver.clear(*self._sides, guess, start is not None, float(slack)))
 
 
-def quickest_exchange(market: Markets, q_out: Array, q_back: Array) -> Exchange | _CompiledExchange:
+AnyExchange = Exchange | _CompiledExchange
+
+
+def quickest_exchange(market: Markets, q_out: Array, q_back: Array) -> AnyExchange:
     """An exchange, compiled if the kernel is in use. The prices and each λ have an entry for each column."""
     return (_CompiledExchange if kernel.applies_to(market) else Exchange)(market, q_out, q_back)
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from reference_models.certificate import SLACK, Terms, sum_above, sum_below
 from reference_models.evidence import Checker, Enclosure, TradeBounds, around_optimum
-from reference_models.fast import DiscountedExchange, column_blocks
+from reference_models.fast import AnyExchange, DiscountedExchange, column_blocks, quickest_exchange
 from reference_models.market import Array, Market
 from reference_models.pricing.certified import PriceSearch
 from reference_models.probe import probe
@@ -80,8 +80,8 @@ class _BoxChecker:
             self._discount(self.best.sellers, boxes.back_high - boxes.back_low),
         )
         self.surcharges = 1 / self.discounts[0], 1 / self.discounts[1]
-        self.keenest = DiscountedExchange(market, boxes.out_low, boxes.back_high, self.discounts)
-        self.coolest = DiscountedExchange(market, boxes.out_high, boxes.back_low, self.surcharges)
+        self.keenest = self._exchange(boxes.out_low, boxes.back_high, self.discounts)
+        self.coolest = self._exchange(boxes.out_high, boxes.back_low, self.surcharges)
 
     def gains(self) -> Enclosure:
         trades = self._trades()
@@ -99,15 +99,16 @@ class _BoxChecker:
         """κ of docs/pricing.md. For α ≤ 1 a response is monotone in the price, and needs none."""
         return np.ones(terms.c.shape) if self.market.model.volume_is_monotone else terms.cost_share(worsening)
 
+    def _exchange(self, q_out: Array, q_back: Array, shares: tuple[Array, Array]) -> AnyExchange:
+        if self.market.model.volume_is_monotone:
+            return quickest_exchange(self.market, q_out, q_back)
+        return DiscountedExchange(self.market, q_out, q_back, shares)
+
     def _trades(self) -> TradeBounds:
         """Any λ bounds the optimal trades. The box's lowest and highest each do so closely on one side."""
-        market, boxes = self.market, self.boxes
-        most_demand = DiscountedExchange(
-            market, boxes.out_low, boxes.back_low, (self.discounts[0], self.surcharges[1])
-        )
-        most_supply = DiscountedExchange(
-            market, boxes.out_high, boxes.back_high, (self.surcharges[0], self.discounts[1])
-        )
+        boxes = self.boxes
+        most_demand = self._exchange(boxes.out_low, boxes.back_low, (self.discounts[0], self.surcharges[1]))
+        most_supply = self._exchange(boxes.out_high, boxes.back_high, (self.surcharges[0], self.discounts[1]))
         lowest = most_demand.clear(boxes.multiplier).multiplier
         highest = most_supply.clear(boxes.multiplier).multiplier
         # At a clearing λ someone may be indifferent, and just outside it nobody is.
