@@ -3,6 +3,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --no-compile --editable
 PYTEST := $(BIN)/pytest --numprocesses auto --dist worksteal
+# Many containers set this. Each process would then compile every library that it imports, again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: report test lint search gate-checks real-bugs bench
 

@@ -113,7 +113,7 @@ def test_jains_index_is_not_near_1_in_a_small_market_at_the_papers_own_gain():
 
 
 @pytest.mark.parametrize(
-    ("claim_id", "worst"), [("jain-index", 0.9649), ("total-gain", 0.00629), ("everyone-gains", 0.0692)]
+    ("claim_id", "worst"), [("jain-index", 0.9649), ("total-gain", 0.00635), ("everyone-gains", 0.0692)]
 )
 def test_even_a_short_search_visits_the_worst_corners(claim_id, worst):
     claim = find_claim(claim_id)

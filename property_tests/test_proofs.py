@@ -1,6 +1,6 @@
 """The proof checker accepts what we prove, and no false statement.
 
-`python -m property_tests.test_proofs` has it check the proofs of 200 random markets.
+`python -m property_tests.test_proofs` has it check the proofs of 520 random markets, priced in batches.
 """
 
 import copy
@@ -292,17 +292,35 @@ def test_a_refutation_that_is_made_false_is_rejected(id, part, key, value):
         check_proof.check(proof)
 
 
-def check_at_length(count):
-    cases = [case for seed in range(count) for case in strategies.sample(with_gain, 20, seed)[10:]]
-    cases, refused = list(dict.fromkeys(case for case in cases if case.market.size <= 12))[:count], 0
+def priced_in_a_batch(count, seed, gap, **model):
+    """The proofs of markets of every regime, which share a model and a Γ, or why there is none."""
+    drawn = st.one_of([strategies.markets(regime, **model) for regime in strategies.REGIMES])
+    markets = [market for market in strategies.sample(drawn, 8 * count, seed) if market.size <= 12]
+    markets = list(dict.fromkeys(markets))[:count]
+    found = proofs.search_and_prove_batch(markets, (0.5, 0, 3)[seed % 3], gap, budget=20_000)
+    return markets, [proof for _, proof in found]
+
+
+def test_the_proofs_of_markets_priced_in_a_batch_are_accepted():
+    markets, found = priced_in_a_batch(6, 0, gap=1e-2)
+    assert len({market.size for market in markets}) > 1
+    assert [accepts(proof) for proof in found] == [True] * 6
+
+
+def check_at_length(batches):
+    models_used = [{}, {"no_waste": True}, {"alpha": 0.5, "weights": True}, {"alpha": 2}, {"money_unit": 100}]
+    count = refused = 0
     with tempfile.TemporaryDirectory() as folder, (path := Path(folder, "proofs.jsonl")).open("w") as file:
-        for market, gain in cases:
-            middle = (market.p_out + market.p_back) / 2
-            file.write(proofs.proof_line(proofs.prove_bottom(market, Prices(middle, middle))))
-            try:
-                file.write(proofs.proof_line(proofs.prove_price(market, gain, budget=20_000)))
-            except Undecided:
-                refused += 1
+        for seed in range(batches):
+            markets, found = priced_in_a_batch(52, seed, 1e-4, **models_used[seed % len(models_used)])
+            for market, proof in zip(markets, found, strict=True):
+                middle = (market.p_out + market.p_back) / 2
+                file.write(proofs.proof_line(proofs.prove_bottom(market, Prices(middle, middle))))
+                if isinstance(proof, Undecided):
+                    refused += 1
+                else:
+                    file.write(proofs.proof_line(proof))
+            count += len(markets)
         file.flush()
         start = time.perf_counter()
         done = subprocess.run(
@@ -311,11 +329,11 @@ def check_at_length(count):
     lines = done.stdout.splitlines()
     print(*(line for line in lines if not line.startswith("PROVED")), done.stderr, sep="\n")
     print(
-        f"{len(lines)} proofs of {len(cases)} markets in {time.perf_counter() - start:.0f} s; "
+        f"{len(lines)} proofs of {count} markets in {time.perf_counter() - start:.0f} s; "
         f"{refused} searches undecided."
     )
     return done.returncode
 
 
 if __name__ == "__main__":
-    sys.exit(check_at_length(200))
+    sys.exit(check_at_length(10))
