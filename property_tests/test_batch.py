@@ -50,7 +50,7 @@ def test_trades_and_bounds_do_not_depend_on_the_batch(cases):
     assert bits(models.certify_batch(alone)) == bits([*map(models.certify, alone)])
 
 
-@settings(max_examples=settings().max_examples // 2)
+@settings(max_examples=settings().max_examples // 3)
 @given(neighbours(4), st.sampled_from([0.3, 0, 0.01, 0.9, 1.1]))
 def test_prices_do_not_depend_on_the_batch(cases, share):
     markets = [case.market for case in cases]

@@ -46,7 +46,7 @@ def test_ecos_is_asked_for_only_where_it_has_a_wheel(machine, version, wanted):
 
 
 def test_a_fault_of_ours_exits_70_with_a_short_message(monkeypatch, capsys):
-    monkeypatch.setattr("reference_models.solve_fast", lambda *_: 1 / 0)
+    monkeypatch.setattr("reference_models.solve_fast_batch", lambda *_: 1 / 0)
     with pytest.raises(SystemExit, match="70"):
         main(["solve", str(MARKETS / "paper.json"), "--q-out", "11.5", "--q-back", "11"])
     printed = capsys.readouterr().err
