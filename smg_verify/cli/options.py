@@ -12,16 +12,7 @@ from smg_verify import files
 from smg_verify.cli.console import warn
 from smg_verify.errors import InputError
 from smg_verify.files.read import list_sources
-from smg_verify.files.settings import (
-    DEFAULT_LOSS,
-    DateOrder,
-    DecimalMark,
-    EnergyUnit,
-    Missing,
-    MoneyUnit,
-    Negative,
-    flag,
-)
+from smg_verify.files.settings import DEFAULT_LOSS, flag
 
 Command = Callable[..., None]
 Given = dict[str, Any]
@@ -45,7 +36,6 @@ def option_group(
                     help=help,
                     rich_help_panel=panel,
                     show_default=False,
-                    case_sensitive=False,
                 ),
             ],
         )
@@ -80,7 +70,7 @@ with_file_options = option_group(
             "a": (float, "NUMBER", f"a in the loss a*y^2 + b*y; {DEFAULT_LOSS} if not given."),
             "b": (float, "NUMBER", f"b in that loss; {DEFAULT_LOSS} if not given."),
             "tariff": (Path, "FILE", "A table of the utility's prices by period."),
-            "tariff_unit": (MoneyUnit, "UNIT", "The tariff's money: cents, dollars, euros or pounds."),
+            "tariff_unit": (str, "UNIT", "The tariff's money: cents, dollars, euros or pounds."),
             "tariff_column": (list[str], "ROLE=HEADING", "The tariff's period, start, end, p_out or p_back."),
         },
         "What the files do not say": {
@@ -91,14 +81,14 @@ with_file_options = option_group(
                 "net, channel, value or unit. Repeatable; two for one energy are added up.",
             ),
             "pv": (Path, "FILE", "Solar output, with a column a home. MARKET then holds the loads."),
-            "energy_unit": (EnergyUnit, "UNIT", "For columns that name none: kWh, Wh, MWh, kW, W or MW."),
+            "energy_unit": (str, "UNIT", "For columns that name none: kWh, Wh, MWh, kW, W or MW."),
             "period_minutes": (float, "N", "The length of a period, to convert kW to kWh."),
             "cumulative": (bool, "", "The values are register readings; take each rise to the next."),
-            "missing": (Missing, "zero|skip", "A missing reading is 0, or its home sits that period out."),
-            "negative": (Negative, "zero", "A negative load, solar output or buy-back price is 0."),
-            "decimal": (DecimalMark, "MARK", "point or comma: settles a number such as 1,250."),
+            "missing": (str, "zero|skip", "A missing reading is 0, or its home sits that period out."),
+            "negative": (str, "zero", "A negative load, solar output or buy-back price is 0."),
+            "decimal": (str, "MARK", "point or comma: settles a number such as 1,250."),
             "timezone": (str, "ZONE", "The zone of times that name none, such as Europe/Berlin."),
-            "date_order": (DateOrder, "ORDER", "day-first or month-first: settles a date such as 6/5/2025."),
+            "date_order": (str, "ORDER", "day-first or month-first: settles a date such as 6/5/2025."),
         },
     },
 )

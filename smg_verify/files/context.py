@@ -3,9 +3,8 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
-from smg_verify.errors import InputError
 from smg_verify.files import limits
-from smg_verify.files.problems import over_limit
+from smg_verify.files.problems import check_limit
 from smg_verify.files.settings import Settings, flag
 
 _NO_EFFECT = {
@@ -28,11 +27,9 @@ class Context:
     warnings: list[str] = field(default_factory=list)
     used: set[str] = field(default_factory=set)
     _counts: Counter[str] = field(default_factory=Counter)
-    _files: set[str] = field(default_factory=set)
 
-    def warn(self, warning: str) -> None:
-        if warning not in self.warnings:
-            self.warnings.append(warning)
+    def warn(self, *warnings: str) -> None:
+        self.warnings += [warning for warning in warnings if warning not in self.warnings]
 
     def count(self, where: str, things: str, more: int) -> None:
         """Add to a total that has a limit for all files together."""
@@ -43,13 +40,7 @@ class Context:
             "readings": (limits.READINGS, 1, "readings"),
         }[things]
         self._counts[things] += more
-        self._files.add(where)
-        if self._counts[things] <= most:
-            return
-        if len(self._files) == 1:
-            raise over_limit(where, most // shown_in, name)
-        fault = f"{where} takes the files together over the limit of {most // shown_in:,} {name}"
-        raise InputError(f"{fault}. Read a shorter time, or fewer homes.")
+        check_limit(where, self._counts[things] / shown_in, most / shown_in, f"{name} for all files together")
 
     def warn_of_replacing(self, where: str, key: str, option: str) -> None:
         self.warn(f"{flag(option)} replaces the {key} that {where} gives.")

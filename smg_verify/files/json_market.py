@@ -9,7 +9,7 @@ from smg_verify.errors import Remedy, refusal
 from smg_verify.files import limits
 from smg_verify.files.context import Context
 from smg_verify.files.json_text import locate, parse_json
-from smg_verify.files.problems import Problems, over_limit
+from smg_verify.files.problems import Problems, check_limit
 from smg_verify.files.ranges import range_faults
 from smg_verify.files.settings import WITHOUT_TARIFF
 
@@ -20,17 +20,13 @@ def json_market(text: str, where: str, context: Context) -> Market:
     settings = context.settings
     if settings.tariff is not None:
         raise refusal(f"{where} is one market, with no periods to join --tariff on.", WITHOUT_TARIFF)
-    if settings.column or settings.pv is not None:
-        remedy = Remedy("Leave out --column and --pv.", column=None, pv=None)
-        raise refusal(f"{where} is a JSON market, and has no columns.", remedy)
-    if settings.energy_unit not in (None, "kWh"):
-        remedy = Remedy("Convert it, and leave out --energy-unit.", energy_unit=None)
-        raise refusal(f"{where} is a JSON market, which is in kWh.", remedy)
+    if settings.column or settings.pv is not None or settings.energy_unit not in (None, "kWh"):
+        remedy = Remedy("Leave out --column, --pv and --energy-unit.", column=None, pv=None, energy_unit=None)
+        raise refusal(f"{where} is a JSON market, which has no columns and is in kWh.", remedy)
     data = parse_json(text, where)
     if isinstance(data, dict):
         sides = [data[name] for name in _SIDES if isinstance(data.get(name), dict)]
-        if sum(map(_longest_column, sides)) > limits.PARTICIPANTS:
-            raise over_limit(where, limits.PARTICIPANTS, "participants")
+        check_limit(where, sum(map(_longest_column, sides)), limits.PARTICIPANTS, "participants")
         for key, value in settings.given.items():
             owners = [side for side in sides if _has_anyone(side)] if key in ("a", "b") else [data]
             if any(owner.get(key, value) != value for owner in owners):

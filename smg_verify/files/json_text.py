@@ -9,7 +9,7 @@ from typing import Any
 
 from smg_verify.errors import InputError
 from smg_verify.files import limits
-from smg_verify.files.problems import over_limit, quoted
+from smg_verify.files.problems import check_limit, quoted
 from smg_verify.files.text import read_text
 
 _STRING = r'"(?:[^"\\]++|\\.)*+"?'
@@ -117,10 +117,7 @@ def _syntax_fault(error: json.JSONDecodeError) -> str:
 
 
 def _check_size(text: str, where: str) -> None:
-    if text.count(",") > limits.JSON_VALUES:
-        raise over_limit(
-            where, limits.JSON_VALUES, f"values, enough for {limits.PARTICIPANTS:,} participants"
-        )
+    check_limit(where, text.count(","), limits.JSON_VALUES, "values")
     if text.count("[") + text.count("{") <= limits.JSON_DEPTH:
         return
     depth = containers = 0

@@ -21,8 +21,9 @@ def counted(count: int, thing: str) -> str:
     return f"{count:,} {thing}{'' if count == 1 else 's'}"
 
 
-def over_limit(where: str, most: int, things: str) -> InputError:
-    return InputError(f"{where} is over the limit of {most:,} {things}. Split it into smaller files.")
+def check_limit(where: str, count: float, most: float, things: str) -> None:
+    if count > most:
+        raise InputError(f"{where} is over the limit of {most:,.10g} {things}. Read less of it at a time.")
 
 
 class Problems:

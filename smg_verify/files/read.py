@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import os
 import re
-import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from reference_models.market import Market
 from smg_verify.errors import InputError
-from smg_verify.files.cells.sources import Content, read_content
+from smg_verify.files.cells.sources import is_frame, is_json, load
 from smg_verify.files.context import Context
 from smg_verify.files.json_market import json_market
 from smg_verify.files.result import MarketFile, Period
@@ -105,34 +104,23 @@ def understand(path: Source | Iterable[Source], context: Context) -> Market | Me
     sources = list_sources(path)
     if not sources:
         raise InputError("No file was given. Name one or more.")
-    first = [_load(sources[0], context)]
+    names = [f"DataFrame {place + 1}" for place in range(len(sources))] if sources[1:] else ["The DataFrame"]
+    contents = [load(source, name, context) for source, name in zip(sources, names, strict=True)]
     found: Market | Meters
-    if len(sources) == 1 and _is_json(*first[0]):
-        where, text = first.pop()
+    if len(contents) == 1 and is_json(*contents[0]):
+        where, text = contents.pop()
         found = json_market(str(text), where, context)
     else:
         from smg_verify.files.tables.meters import read_meters
 
-        def contents() -> Iterator[tuple[str, Content]]:
-            # Each text is let go once it is read: it is as big as all its markets.
-            for place, source in enumerate(sources):
-                first[:] = first or [_load(source, context, f"DataFrame {place + 1}")]
-                if _is_json(*first[0]):
-                    raise InputError(f"{source} is a JSON market, which joins no other file. Give it alone.")
-                yield first.pop()
-
-        def extra(key: str) -> tuple[str, Content] | None:
-            source = getattr(context.settings, key)
-            return None if source is None else _load(source, context, f"The {key} DataFrame")
-
-        found = read_meters(contents(), len(sources), extra, context)
+        found = read_meters(contents, context)
     context.warn_of_idle_options()
     return found
 
 
 def list_sources(path: Source | Iterable[Source]) -> list[Any]:
     """Each file or DataFrame. A folder stands for the tables in it."""
-    single = isinstance(path, str | os.PathLike) or _is_frame(path) or not isinstance(path, Iterable)
+    single = isinstance(path, str | os.PathLike) or is_frame(path) or not isinstance(path, Iterable)
     sources: list[Any] = []
     for source in [path] if single else list(path):  # type: ignore[arg-type]
         if isinstance(source, str | os.PathLike) and os.path.isdir(source):  # noqa: PTH112  It never raises.
@@ -159,21 +147,3 @@ def _tables_in(folder: Path) -> list[Path]:
     if not tables:
         raise InputError(f"{folder} is a folder with no .csv, .xlsx or .parquet file. Name the files.")
     return tables
-
-
-def _load(source: Any, context: Context, frame_name: str = "The DataFrame") -> tuple[str, Content]:
-    if _is_frame(source):
-        return frame_name, source
-    if not isinstance(source, str | os.PathLike):
-        raise InputError(f"A {type(source).__name__} cannot be read. Give a path or a pandas DataFrame.")
-    return os.fspath(source), read_content(Path(source), context)
-
-
-def _is_frame(source: object) -> bool:
-    return "pandas" in sys.modules and isinstance(source, sys.modules["pandas"].DataFrame)
-
-
-def _is_json(where: str, content: Content) -> bool:
-    return isinstance(content, str) and (
-        where.lower().endswith((".json", ".json.gz")) or re.match(r'\s*(\[\s*)?\{\s*"', content) is not None
-    )

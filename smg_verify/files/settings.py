@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from enum import StrEnum
 from typing import Any
 
 from smg_verify.errors import InputError, Remedy
@@ -22,50 +21,13 @@ WITHOUT_TARIFF = Remedy("Leave out --tariff.", tariff=None, tariff_unit=None, ta
 
 Columns = Mapping[str, str | Iterable[str]] | Iterable[str]
 """`{"pv": ["roof", "garage"]}`, or as on the command line, `["pv=roof", "pv=garage"]`."""
-
-
-class MoneyUnit(StrEnum):
-    CENTS = "cents"
-    DOLLARS = "dollars"
-    EUROS = "euros"
-    POUNDS = "pounds"
-
-
-class EnergyUnit(StrEnum):
-    KWH = "kWh"
-    WH = "Wh"
-    MWH = "MWh"
-    KW = "kW"
-    W = "W"
-    MW = "MW"
-
-
-class DecimalMark(StrEnum):
-    POINT = "point"
-    COMMA = "comma"
-
-
-class Missing(StrEnum):
-    ZERO = "zero"
-    SKIP = "skip"
-
-
-class Negative(StrEnum):
-    ZERO = "zero"
-
-
-class DateOrder(StrEnum):
-    DAY_FIRST = "day-first"
-    MONTH_FIRST = "month-first"
-
-
-_CHOICES: dict[str, type[StrEnum]] = {
-    "tariff_unit": MoneyUnit,
-    "energy_unit": EnergyUnit,
-    "decimal": DecimalMark,
-    "missing": Missing,
-    "negative": Negative,
-    "date_order": DateOrder,
+CHOICES = {
+    "tariff_unit": ("cents", "dollars", "euros", "pounds"),
+    "energy_unit": ("kWh", "Wh", "MWh", "kW", "W", "MW"),
+    "decimal": ("point", "comma"),
+    "missing": ("zero", "skip"),
+    "negative": ("zero",),
+    "date_order": ("day-first", "month-first"),
 }
 
 
@@ -78,25 +40,24 @@ class Settings:
     a: float | None = None
     b: float | None = None
     tariff: Any = None  # A path or a DataFrame, as `pv` is.
-    tariff_unit: MoneyUnit | None = None
+    tariff_unit: str | None = None
     period_minutes: float | None = None
-    decimal: DecimalMark | None = None
+    decimal: str | None = None
     column: tuple[tuple[str, str], ...] = ()
     tariff_column: tuple[tuple[str, str], ...] = ()
     pv: Any = None
-    energy_unit: EnergyUnit | None = None
+    energy_unit: str | None = None
     cumulative: bool = False
-    missing: Missing | None = None
-    negative: Negative | None = None
+    missing: str | None = None
+    negative: str | None = None
     timezone: str | None = None
-    date_order: DateOrder | None = None
+    date_order: str | None = None
     model: ModelOptions = ModelOptions()  # noqa: RUF009 (frozen)
 
     @classmethod
     def checked(cls, **given: Any) -> "Settings":
         """The settings for these keywords, or an InputError."""
-        for key, choices in _CHOICES.items():
-            given[key] = _chosen(key, given.get(key), choices)
+        given |= {key: _chosen(key, given[key]) for key in CHOICES if given.get(key) is not None}
         for key, roles in (("column", ROLES), ("tariff_column", TARIFF_ROLES)):
             pairs = _pairs(flag(key), given.get(key) or (), roles, has_pv=given.get("pv") is not None)
             given[key] = tuple(dict.fromkeys(pairs))
@@ -137,13 +98,11 @@ def flag(key: str) -> str:
     return "--" + key.replace("_", "-")
 
 
-def _chosen(key: str, value: Any, choices: type[StrEnum]) -> StrEnum | None:
-    for choice in choices:
+def _chosen(key: str, value: object) -> str:
+    for choice in CHOICES[key]:
         if str(value).casefold() == choice.casefold():
             return choice
-    if value is not None:
-        raise InputError(f"{quoted(str(value))} is not known: {key} is one of {', '.join(choices)}.")
-    return None
+    raise InputError(f"{quoted(str(value))} is not known: {flag(key)} is one of {', '.join(CHOICES[key])}.")
 
 
 def _pairs(option: str, columns: Columns, roles: tuple[str, ...], has_pv: bool) -> Iterator[tuple[str, str]]:
@@ -167,8 +126,7 @@ def _pairs(option: str, columns: Columns, roles: tuple[str, ...], has_pv: bool) 
         if role in ("period", "date", "time") and heading in marked:
             continue
         # With --pv, two files may have one heading.
-        if taken.setdefault(heading, role) != role and not (
-            has_pv and {taken[heading], role} == {"load", "pv"}
-        ):
+        both = {taken.setdefault(heading, role), role}
+        if len(both) > 1 and not (has_pv and both == {"load", "pv"}):
             raise InputError(f"{option} makes {quoted(heading)} both {taken[heading]} and {role}. Keep one.")
         yield role, heading

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from smg_verify.errors import InputError
 from smg_verify.files import limits
-from smg_verify.files.problems import over_limit
+from smg_verify.files.problems import check_limit
 
 LEGACY_ENCODING = "cp1252"
 # UTF-32's little-endian mark starts with UTF-16's, so it goes first.
@@ -35,23 +35,24 @@ def read_text(path: Path | str) -> str:
 
 
 def read_bytes(path: Path | str) -> bytes:
-    file = Path(path)
     try:
-        if file.is_dir():
+        if Path(path).is_dir():
             raise InputError(f"{path} is a folder. Name a file in it.")
-        if file.stat().st_size <= limits.FILE_BYTES:
-            # A pipe has no size to ask for, so the read is bounded too.
-            data = io.BytesIO()
-            with file.open("rb") as stream:
-                while data.tell() <= limits.FILE_BYTES:
-                    if not data.write(stream.read(limits.MEGABYTE)):
-                        return data.getvalue()
+        with Path(path).open("rb") as stream:
+            return read_within_limit(stream, path)
     except FileNotFoundError:
         raise InputError(f"{path}: no such file. Check the name and the folder.") from None
     except OSError as error:
         remedy = "Check the name and your right to read it."
         raise InputError(f"{path} cannot be read: {error.strerror}. {remedy}") from None
-    raise over_limit(str(path), limits.FILE_BYTES // limits.MEGABYTE, "MB")
+
+
+def read_within_limit(stream: io.BufferedIOBase, path: Path | str) -> bytes:
+    """A part at a time, since neither a pipe nor a packed file tells its size."""
+    data = io.BytesIO()
+    while data.write(stream.read(limits.MEGABYTE)):
+        check_limit(str(path), data.tell() / limits.MEGABYTE, limits.FILE_BYTES / limits.MEGABYTE, "MB")
+    return data.getvalue()
 
 
 def decode(data: bytes, where: str) -> tuple[str, str]:

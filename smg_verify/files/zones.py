@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from datetime import UTC, datetime, time, timedelta, timezone, tzinfo
 from functools import cache, lru_cache
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
@@ -45,8 +45,14 @@ def find_zone(text: str) -> tzinfo | None:
     return timezone(timedelta(hours=_HOURS[names[0]])) if names else None
 
 
-def clocks_change(wall: datetime, name: str, *, back: bool) -> bool:
-    """Whether the clocks repeat, or else skip, the time at or just before `wall`: in this zone, or in any."""
+@lru_cache(maxsize=4096)
+def clocks_change(wall: datetime, name: str = "", *, sure: bool, back: bool) -> bool:
+    """Whether the clocks repeat, or else skip, the time at or just before `wall`: in this zone, or in any.
+
+    Without a `sure` date, they may in any night.
+    """
+    if not sure:
+        return not time(4) < wall.time() < time(23)
     for zone in [find_zone(name) or UTC] if name else _every_zone():
         for moment in (wall, wall - timedelta(seconds=1)):
             first, second = (moment.replace(tzinfo=zone, fold=fold).timestamp() for fold in (0, 1))

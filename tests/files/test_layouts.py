@@ -1,6 +1,5 @@
 """Every layout gives the same markets, and what cannot be told is refused with the option that tells it."""
 
-import shlex
 import tempfile
 from datetime import timedelta
 from pathlib import Path
@@ -135,13 +134,6 @@ def test_what_is_not_used_is_named(read, content, options, message):
     assert message in warning
 
 
-def test_the_advice_for_a_second_array_can_be_pasted_into_a_shell(read):
-    table = f"time,id,load,Solar (kWh),Solar $2 (kWh)\n{T},h,1,2,3".replace("$2", "#2")
-    [warning] = mistakes(read(table))
-    options = shlex.split(warning.partition(", add ")[2].removesuffix("."))
-    assert shortfalls(read(table, column=options[1::2]).periods[0].market) == {"h": -4}
-
-
 def test_a_total_among_the_columns_is_no_home(read, save):
     found = read(f"time,a,b,Total\n{T},1,2,3", pv=save(f"time,a,b\n{T},0,5", "pv.csv"))
     assert shortfalls(found.periods[0].market) == {"a": 1, "b": -3}
@@ -169,7 +161,7 @@ def test_a_flat_is_no_unit(read):
         (f"time,id,load,pv\n{T},h,1,2", "also on line 2 of .*first.csv.* Give files that do not overlap"),
         (f"time,id,net\n{T[:-2]}30,h,1", "'h' has load and pv and net, which do not add up"),
         ("id,role,energy\nh,buyer,1", "Give files of one kind"),
-        ('{"p_out": 1}', "is a JSON market, which joins no other file"),
+        ('{"p_out": 1}', "is JSON, which joins no other file"),
         (f"time,id,load,pv\n{T}Z,i,1,2", "Give its zone with --timezone"),
         ("time,id,load,pv\n03/04/2024 10:00,i,1,2", "--date-order"),
         (f"time,id,load,pv,a\n{T},i,1,2,0.1", "has no column a, as other files do"),

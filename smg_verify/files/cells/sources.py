@@ -4,42 +4,64 @@ from __future__ import annotations
 
 import gzip
 import io
+import os
+import re
+import sys
 import zlib
-from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from smg_verify.errors import InputError
-from smg_verify.files import limits
 from smg_verify.files.cells import workbook
 from smg_verify.files.cells.cell import Sheet
 from smg_verify.files.cells.delimited import delimited_rows, likely_separators
 from smg_verify.files.context import Context
-from smg_verify.files.text import LEGACY_ENCODING, decode, read_bytes
+from smg_verify.files.text import LEGACY_ENCODING, decode, read_bytes, read_within_limit
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 Content: TypeAlias = "str | bytes | DataFrame"
 """Text, the bytes of a workbook or a Parquet file, or a DataFrame."""
+Loaded: TypeAlias = tuple[str, Content]
 
 _GZIP, _PARQUET = b"\x1f\x8b", b"PAR1"
+_JSON_START = re.compile(r'\s*(\[\s*)?\{\s*"')
 
 
-def read_content(path: Path, context: Context) -> str | bytes:
+def load(source: Any, frame_name: str, context: Context) -> Loaded:
+    if is_frame(source):
+        return frame_name, source
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"A {type(source).__name__} cannot be read. Give a path or a pandas DataFrame.")
+    path = os.fspath(source)
     data = read_bytes(path)
     if data.startswith(_GZIP):
-        data = _unpacked(data, path)
-    context.count(str(path), "bytes", len(data))
+        try:
+            data = read_within_limit(gzip.GzipFile(fileobj=io.BytesIO(data)), path)
+        except (OSError, EOFError, zlib.error):
+            raise InputError(f"{path} is a damaged .gz file. Download it or pack it again.") from None
+    context.count(path, "bytes", len(data))
     if workbook.is_workbook(data) or (data.startswith(_PARQUET) and b"\0" in data):
-        return data
-    text, encoding = decode(data, str(path))
+        return path, data
+    text, encoding = decode(data, path)
     if encoding == LEGACY_ENCODING:
         remedy = "If names look wrong, save it as UTF-8."
         context.warn(f"{path} is not UTF-8, so it was read as Windows-1252. {remedy}")
-    return text
+    return path, text
+
+
+def is_frame(source: object) -> bool:
+    return "pandas" in sys.modules and isinstance(source, sys.modules["pandas"].DataFrame)
+
+
+def is_json(where: str, content: Content) -> bool:
+    is_named_so = where.lower().endswith((".json", ".json.gz"))
+    return isinstance(content, str) and (is_named_so or _JSON_START.match(content) is not None)
 
 
 def sheets(content: Content, where: str, context: Context) -> list[Sheet]:
+    if is_json(where, content):
+        raise InputError(f"{where} is JSON, which joins no other file. Give a market alone, or give tables.")
     if isinstance(content, str):
         context.count(where, "lines", content.count("\n"))
         return [Sheet(delimited_rows(content, mark, where), mark) for mark in likely_separators(content)]
@@ -49,15 +71,3 @@ def sheets(content: Content, where: str, context: Context) -> list[Sheet]:
 
     read = frames.parquet_rows if isinstance(content, bytes) else frames.frame_rows
     return [Sheet(read(content, where, context))]
-
-
-def _unpacked(data: bytes, path: Path) -> bytes:
-    """Stops just past the limit, so that a small file cannot fill the memory."""
-    unpacked = io.BytesIO()
-    try:
-        with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
-            while unpacked.tell() <= limits.FILE_BYTES and unpacked.write(stream.read(limits.MEGABYTE)):
-                pass
-    except (OSError, EOFError, zlib.error):
-        raise InputError(f"{path} is a damaged .gz file. Download it or pack it again.") from None
-    return unpacked.getvalue()

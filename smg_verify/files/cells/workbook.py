@@ -62,15 +62,11 @@ def _check_unpacked_size(data: bytes, where: str, context: Context) -> None:
     # zipfile never unpacks more than the size that an entry declares.
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         sizes = [(entry.filename, entry.file_size) for entry in archive.infolist()]
-    loaded = sum(size for name, size in sizes if not _STREAMED_OR_UNREAD.fullmatch(name))
-    for part, size, limit in (
-        ("", sum(size for _, size in sizes), limits.WORKBOOK_BYTES),
-        (" of strings and styles", loaded, limits.WORKBOOK_LOADED_BYTES),
-    ):
-        if size > limit:
-            fault = f"unpacks to over the limit of {limit / limits.MEGABYTE:g} MB{part}"
-            raise InputError(f"{where} {fault}. Save the one sheet as CSV.")
     context.count(where, "workbook bytes", sum(size for _, size in sizes))
+    loaded = sum(size for name, size in sizes if not _STREAMED_OR_UNREAD.fullmatch(name))
+    if loaded > limits.WORKBOOK_LOADED_BYTES:
+        limit = f"{limits.WORKBOOK_LOADED_BYTES / limits.MEGABYTE:g} MB of strings and styles"
+        raise InputError(f"{where} unpacks to over the limit of {limit}. Save the one sheet as CSV.")
 
 
 def _rows(book: Any, sheet: Any, data: bytes, where: str, context: Context) -> Iterator[Row]:

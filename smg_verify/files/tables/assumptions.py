@@ -12,22 +12,13 @@ from smg_verify.files.tables.periods import Periods
 from smg_verify.files.tables.readings import Readings
 from smg_verify.files.tables.table import Table
 from smg_verify.files.tables.tariff import Tariff
-
-_MOST_KWH = 200.0
-
-
-def warn_of_assumptions(readings: Readings, tariff: Tariff | None, context: Context) -> None:
-    for warning in (*_units(readings, tariff, context), *_starts(readings, tariff)):
-        context.warn(warning)
+from smg_verify.files.tables.times import time_of_day
 
 
-def _units(readings: Readings, tariff: Tariff | None, context: Context) -> Iterator[str]:
+def of_units(readings: Readings, tariff: Tariff | None, context: Context) -> Iterator[str]:
     bare = [series for series in readings.series if series.unit is None]
     if energies := [series for series in bare if series.is_energy]:
-        sizes = np.abs(readings.frame["value"].to_numpy()[readings.each(lambda series: series.unit is None)])
-        is_large = np.sum(sizes > _MOST_KWH) > np.sum(sizes > 0) / 2 and not energies[0].cumulative
-        hint = " Values so large look like Wh or W." * bool(is_large)
-        yield f"{_no_unit(energies)} kWh was assumed.{hint} Say which with --energy-unit kWh, Wh, kW or W."
+        yield f"{_no_unit(energies)} kWh was assumed. Say which with --energy-unit kWh, Wh, kW or W."
     # Our own headings are in cents, as the options of those names are.
     prices = [each for each in bare if KINDS.get(each.role) == "price" and each.column.text != each.role]
     if prices := [each for each in prices if each.role not in context.settings.given]:
@@ -41,7 +32,7 @@ def _no_unit(found: list[Series]) -> str:
     return f"{found[0].table.problems.where} names no unit for {some(list(names), 3)}, so"
 
 
-def _starts(readings: Readings, tariff: Tariff | None) -> Iterator[str]:
+def of_times(readings: Readings, tariff: Tariff | None) -> Iterator[str]:
     """Only a tariff's prices, or the times of another file, depend on which end a time is."""
     tables, periods = readings.tables, readings.periods
     if any(table.layout.marks_ends for table in tables):
@@ -58,20 +49,14 @@ def _starts(readings: Readings, tariff: Tariff | None) -> Iterator[str]:
 
 
 def _read_as_starts(tables: list[Table], periods: Periods, risk: str) -> Iterator[str]:
-    unmarked = [table.layout for table in tables if not table.layout.is_marked]
-    if not (
-        unmarked and periods.times and periods.times.has_clock and periods.times.frame["until"].isna().any()
-    ):
+    unmarked, times = [table for table in tables if not table.layout.is_marked], periods.times
+    if not (unmarked and times and times.has_clock and np.isnat(times.frame["length"]).any()):
         return
-    wall = periods.times.frame["wall"]
-    headings = list(dict.fromkeys(each.header.names(each.labels["period"])[-1] for each in unmarked))
-    starts, ends = (
-        unmarked[0].header.wanted.naming("{}", {role: headings}).advice for role in ("start", "end")
-    )
-    is_whole_days = periods.step and all(t == t.normalize() for t in (wall.min() - periods.step, wall.max()))
-    hint = " They look like ends, since they run from one step past midnight to midnight." * bool(
-        is_whole_days
-    )
-    where = next(table.problems.where for table in tables if not table.layout.is_marked)
+    layouts = [table.layout for table in unmarked]
+    headings = list(dict.fromkeys(each.header.names(each.labels["period"])[-1] for each in layouts))
+    options = [layouts[0].header.wanted.naming("{}", {role: headings}).advice for role in ("start", "end")]
     assumption = f"the times were assumed to be starts of periods, and {risk}."
-    yield f"{where}: {assumption}{hint} Say which with {starts}, or {ends}."
+    wall = times.frame["wall"]
+    if periods.step and not time_of_day(np.array([wall.min() - periods.step, wall.max()])).any():
+        assumption += " They look like ends, since they run from one step past midnight to midnight."
+    yield f"{unmarked[0].problems.where}: {assumption} Say which with {', or '.join(options)}."

@@ -9,7 +9,7 @@ from smg_verify.errors import Choice, Remedy, refusal
 from smg_verify.files.context import Context
 from smg_verify.files.problems import BY_HAND, counted, quoted, some
 from smg_verify.files.ranges import KINDS, range_faults
-from smg_verify.files.settings import FAMILIES, METER_ROLES, MoneyUnit
+from smg_verify.files.settings import CHOICES, FAMILIES, METER_ROLES
 from smg_verify.files.tables import units, words
 from smg_verify.files.tables.columns import Column
 from smg_verify.files.tables.numbers import shifted
@@ -83,8 +83,8 @@ def checked(table: Table, place: int, rows: Places, context: Context) -> Array:
     """Some rows of a converted column of prices or losses. Faults in other rows do not matter."""
     column = table.numbers[place]
     values: Array = table.values[rows, place]
-    for row in rows.tolist() if table.faults else ():
-        if fault := table.faults.get((row, place)):
+    for row in rows.tolist() if table.rows.faults else ():
+        if fault := table.rows.faults.get((row, place)):
             table.add_fault(row, column, fault)
     if column.role == "p_back" and context.settings.negative and (count := int(np.count_nonzero(values < 0))):
         context.used.add("negative")
@@ -169,7 +169,7 @@ def _energy_unit(
     if unit is None and settings.energy_unit:
         unit = units.named(settings.energy_unit, "energy")
         context.used.add("energy_unit")
-    elif unit is None and (unit := units.in_titles(table.titles)) and str(unit) != "kWh":
+    elif unit is None and (unit := units.in_titles(table.rows.found.titles)) and str(unit) != "kWh":
         context.warn(
             f"The readings were taken as {unit}, as a title says. If they are not, add --energy-unit."
         )
@@ -178,7 +178,7 @@ def _energy_unit(
         context.used.add("cumulative")
     if unit and unit.kind == "power":
         context.used.add("period_minutes")
-        place = table.header_lines[0], str(column)
+        place = table.rows.header_lines[0], str(column)
         if cumulative:
             table.problems.add(
                 f"a register counts energy, and {unit} is power. Check the unit.",
@@ -214,7 +214,7 @@ def _price_unit(
             fault = f"{quoted(cell)} is not the unit of {column}. Keep one."
         # Like a gap, it matters only where a period needs the price.
         for row in np.flatnonzero(table.labels["kind"].codes == kind).tolist():
-            table.faults.setdefault((row, index), fault)
+            table.rows.faults.setdefault((row, index), fault)
         return Unit("price", 0, 0)
     in_tariff = table.layout.header.wanted.tariff
     if in_tariff and (name := context.settings.tariff_unit):
@@ -224,7 +224,9 @@ def _price_unit(
             table.problems.add(f"its unit is not {name}.", 0, str(column), remedy)
         unit = both or unit
     if unit.prefix and unit.money is None:
-        remedy = Remedy("Or add --tariff-unit euros, or the like.", tariff_unit=Choice(tuple(MoneyUnit)))
+        remedy = Remedy(
+            "Or add --tariff-unit euros, or the like.", tariff_unit=Choice(CHOICES["tariff_unit"])
+        )
         fault = "it is per MWh, but in which money? Head it as in p_out (EUR/MWh)."
         table.problems.add(fault, 0, str(column), *[remedy] * in_tariff)
     return None if unit.money is None else unit

@@ -1,6 +1,5 @@
 """Any tables of meters or participants to their clean form: a load and a supply for each home and period."""
 
-from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +7,7 @@ import pandas as pd
 
 from reference_models.market import Array
 from smg_verify.errors import InputError, refusal
-from smg_verify.files.cells.sources import Content
+from smg_verify.files.cells.sources import Loaded, load
 from smg_verify.files.context import Context
 from smg_verify.files.problems import quoted, some
 from smg_verify.files.settings import FAMILIES, METER_ROLES, WITHOUT_TARIFF
@@ -17,8 +16,6 @@ from smg_verify.files.tables.columns import Wanted
 from smg_verify.files.tables.readings import Readings, gather
 from smg_verify.files.tables.table import Places, Table, read_table
 from smg_verify.files.tables.tariff import Tariff, join_tariff
-
-Loaded = tuple[str, Content]
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,16 +36,15 @@ class Meters:
     totals: pd.DataFrame
 
 
-def read_meters(
-    sources: Iterable[Loaded], count: int, load: Callable[[str], Loaded | None], context: Context
-) -> Meters:
-    """`load` gives the content of the option `pv` or `tariff`, if it is set."""
+def read_meters(contents: list[Loaded], context: Context) -> Meters:
+    """This empties `contents`, to let each text go once it is read: it is as big as all its markets."""
     settings = context.settings
     holds = None if settings.pv is None else "load"
-    wanted = Wanted(settings.column, holds=holds, partial=count > 1 or bool(holds))
-    tables = [read_table(*source, wanted, context) for source in sources]
-    if solar := load("pv"):
-        tables.append(read_table(*solar, wanted._replace(holds="pv"), context))
+    wanted = Wanted(settings.column, holds=holds, partial=len(contents) > 1 or bool(holds))
+    tables = [read_table(*contents.pop(0), wanted, context) for _ in range(len(contents))]
+    if holds:
+        solar = wanted._replace(holds="pv")
+        tables.append(read_table(*load(settings.pv, "The pv DataFrame", context), solar, context))
     _check_tables(tables, context)
     readings = gather(tables, context)
     refuse_unmatched(tables, wanted, context)
@@ -56,7 +52,7 @@ def read_meters(
 
     grid = repairs.side_by_side(readings, context)
     repairs.take_rises(grid, readings, context)
-    mistakes.warn_of_readings(grid, readings, context)
+    context.warn(*mistakes.in_readings(grid, readings, context))
     repairs.fill_gaps(grid, readings, context)
     order = np.lexsort((grid.id, grid.period))
     reading = grid.reading[order].max(axis=1)
@@ -66,15 +62,15 @@ def read_meters(
     for key, values in extras.of_homes(grid, readings, context).items():
         frame[key] = values[order]
     tariff = None
-    if source := load("tariff"):
+    if settings.tariff is not None:
         if not any(readings.periods.labels):
             raise refusal(f"{readings.where} has no periods to join --tariff on.", WITHOUT_TARIFF)
-        tariff = join_tariff(*source, readings.periods, kept, context)
+        tariff = join_tariff(readings.periods, kept, context)
         refuse_unmatched([tariff.table], tariff.table.layout.header.wanted, context)
     labels = [readings.periods.labels[place] for place in kept.tolist()]
     prices = extras.of_periods(readings, kept, tariff, context)
-    mistakes.warn_of_meters(frame, readings, context)
-    assumptions.warn_of_assumptions(readings, tariff, context)
+    context.warn(*mistakes.in_homes(frame, readings))
+    context.warn(*assumptions.of_units(readings, tariff, context), *assumptions.of_times(readings, tariff))
     used = grid.reading >= 0
     totals = pd.Series(grid.values[used]).groupby(readings.frame["series"].to_numpy()[grid.reading[used]])
     return Meters(frame, labels, readings.ids, prices, readings, tariff, totals.agg(["size", "sum"]))

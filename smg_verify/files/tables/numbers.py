@@ -10,7 +10,6 @@ import numpy as np
 
 from reference_models.market import Array
 from smg_verify.files.cells.cell import Merged, Stored
-from smg_verify.files.settings import DecimalMark
 
 
 class Marks(IntEnum):
@@ -61,7 +60,7 @@ def parse_number(text: str) -> tuple[float, Marks] | None:
     return None
 
 
-def decimal_mark(unsure: Marks, seen: set[Marks]) -> DecimalMark | None:
+def decimal_mark(unsure: Marks, seen: set[Marks]) -> str | None:
     """The decimal mark for an unsure number, from the other numbers of its table; None if they leave doubt.
 
     A mark is read as a thousands mark only if another number uses it so: among numbers such as 0.5,
@@ -70,9 +69,9 @@ def decimal_mark(unsure: Marks, seen: set[Marks]) -> DecimalMark | None:
     points = not seen.isdisjoint((Marks.POINT, Marks.COMMA_GROUPS))
     commas = not seen.isdisjoint((Marks.COMMA, Marks.POINT_GROUPS))
     if not commas and (unsure is Marks.UNSURE_POINT or Marks.COMMA_GROUPS in seen):
-        return DecimalMark.POINT
+        return "point"
     if commas and not points and (unsure is Marks.UNSURE_COMMA or Marks.POINT_GROUPS in seen):
-        return DecimalMark.COMMA
+        return "comma"
     return None
 
 
@@ -81,6 +80,5 @@ def shifted(values: Array, shift: int) -> Array:
     if not shift:
         return values
     distinct, places = np.unique(values, return_inverse=True)
-    return np.array([float(_EXACT.scaleb(decimal.Decimal(repr(x)), shift)) for x in distinct.tolist()])[
-        places
-    ]
+    exact = [_EXACT.scaleb(decimal.Decimal(repr(value)), shift) for value in distinct.tolist()]
+    return np.array(exact, float)[places]

@@ -9,18 +9,17 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from smg_verify.errors import Choice, InputError, Remedy, refusal
 from smg_verify.files.context import Context
 from smg_verify.files.problems import quoted, some
-from smg_verify.files.settings import DateOrder, Settings
+from smg_verify.files.settings import CHOICES, Settings
 from smg_verify.files.tables.spelling import natural_key
-from smg_verify.files.tables.table import Labels, Places, Table
-from smg_verify.files.tables.times import DAY, HOUR, Times, parse_times, time_kind
+from smg_verify.files.tables.table import Places, Table, places_in
+from smg_verify.files.tables.times import HOUR, MINUTE, Times, Vector, parse_times, time_kind
 from smg_verify.files.zones import clocks_change, find_zone
 
-GIVE_ORDER = Remedy("Add --date-order day-first or month-first.", date_order=Choice(tuple(DateOrder)))
+GIVE_ORDER = Remedy("Add --date-order day-first or month-first.", date_order=Choice(CHOICES["date_order"]))
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
 
@@ -35,15 +34,11 @@ class Stamp(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Periods:
-    """The periods in the order of the output.
-
-    If every label is a time, `times.frame` has each period's start by the `wall` clock and in `utc`, which
-    is NaT without a zone; its `length` if the file gives it; and whether it is the `second` of that name.
-    """
+    """The periods in the order of the output. They have `times` if every label is a time."""
 
     labels: list[str]
     times: Times | None = None
-    step: pd.Timedelta | None = None
+    step: np.timedelta64 | None = None
     marks_end: bool = False
     zones: frozenset[tzinfo | None] = frozenset()
     lost_zone: str = ""
@@ -51,99 +46,86 @@ class Periods:
 
     @property
     def has_zone(self) -> bool:
-        return self.times is not None and bool(self.times.frame["utc"].notna().all())
+        return self.times is not None and not np.isnat(self.times.frame["utc"]).any()
 
     @property
-    def starts(self) -> pd.Series:
-        assert self.times
+    def starts(self) -> Vector | None:
+        """When each period starts, if their order in time is known."""
+        if self.times is None or self.times.is_in_doubt:
+            return None
         return self.times.frame["utc" if self.has_zone else "wall"]
 
-    @property
-    def is_in_doubt(self) -> bool:
-        """Whether the order in time depends on which number is the month."""
-        return bool(self.times and not self.times.sure and np.ptp(self.starts.to_numpy()) > DAY * 2)
-
     def ranks_in_time(self) -> Places:
-        if self.times is None or self.is_in_doubt:
+        if self.times is None or self.times.is_in_doubt:
             return np.arange(len(self.labels))
         return np.argsort(_time_order(self.times.frame))
 
 
 def lacking_zone(fault: str, lost_zone: str) -> InputError:
     if lost_zone:
-        return InputError(
-            f"{fault} That is because {lost_zone} Mend it, or head the times as in Time (UTC+1)."
-        )
+        return refusal(f"{fault} That is because {lost_zone} Mend it, or head the times as in Time (UTC+1).")
     return refusal(fault, Remedy("Give its zone with --timezone.", timezone=Choice()))
 
 
-def stamps_of(table: Table, labels: Labels) -> list[Stamp]:
+def stamps_of(table: Table) -> list[Stamp]:
+    labels = table.labels["period"]
     headings = " ".join(column.text for column in labels.columns if column.role == "period")
     zone = headings if find_zone(headings) else ""
     cells = zip(*map(labels.texts, ("period", "end", "zone")), strict=True)
-    marks_ends = table.layout.marks_ends
-    return [Stamp(label, end, own or zone, marks_ends) for label, end, own in cells]
+    return [Stamp(label, end, own or zone, table.layout.marks_ends) for label, end, own in cells]
 
 
 def find_periods(
-    stamps: Sequence[Stamp],
-    codes: Places,
-    series: Places,
-    where: str,
-    context: Context,
-    *,
-    merged: bool = False,
+    stamps: Sequence[Stamp], codes: Places, meters: Places, where: str, context: Context, *, merged: bool
 ) -> tuple[Periods, Places]:
-    """The periods, and that of each reading. Readings of one `series` are one meter's, in the file's order.
+    """The periods, and that of each reading, given its stamp and its meter, in the file's order.
 
     Stamps that were `merged` from several files have no order of their own.
     """
-    labels = [stamp.label for stamp in stamps]
-    times = parse_times(labels, [stamp.end for stamp in stamps], context)
+    labels = np.array([stamp.label for stamp in stamps], object)
+    times = parse_times(labels.tolist(), [stamp.end for stamp in stamps], context)
     if times is None:
         return _as_text(stamps, codes, where, merged, context)
 
-    frame = times.frame.assign(label=np.array(labels, object), second=False)
-    frame["own_zone"] = frame["zone"] != ""
-    zones = [own or stamp.zone for own, stamp in zip(frame["zone"], stamps, strict=True)]
-    if context.settings.timezone and times.dated and not all(zones):
+    frame = times.frame
+    frame["zone"] = [own or stamp.zone for own, stamp in zip(frame["zone"], stamps, strict=True)]
+    if context.settings.timezone and times.dated and not all(frame["zone"]):
         context.used.add("timezone")
-        zones = [zone or context.settings.timezone for zone in zones]
-    frame["zone"] = pd.Series(zones, dtype=object)
-    frame["marks_end"] = np.array([stamp.marks_end for stamp in stamps]) & frame["until"].isna()
-    frame["length"] = frame["until"] - frame["wall"]
-    if times.dated:
-        frame, codes = _part_repeated_hour(frame, codes, series, times.sure, where, context)
+        frame["zone"][frame["zone"] == ""] = context.settings.timezone
+    frame["marks_end"] = np.array([stamp.marks_end for stamp in stamps]) & np.isnat(frame["length"])
+    repeated, codes = _part_repeated_hour(times, codes, meters)
+    if repeated.size:
+        fault = f"everything at {some([*map(quoted, dict.fromkeys(labels[repeated]))])} comes twice"
+        remedy = "The repeats were read as periods of their own; if they are doubled rows, delete them."
+        context.warn(f"{where}: {fault}, as when the clocks go back. {remedy}")
+        frame, labels = np.append(frame, frame[repeated]), np.append(labels, labels[repeated])
+        frame["second"][len(stamps) :] = True
     step = _usual_step(frame, context)
-    back = frame["marks_end"].astype(int) * (step or pd.Timedelta(0))
-    frame["utc"] = frame["wall"].where(frame["wall"].isna())
-    lost_zone = _fill_utc(frame, back) if times.dated else ""
+    back = frame["marks_end"] * (step or 0 * MINUTE)
+    lost_zone = _fill_utc(frame, labels, back) if times.dated else ""
     if lost_zone:
         remedy = "If the times keep one offset all year, name it, as in UTC+1."
         context.warn(f"{where}: {lost_zone} So that zone was not used. {remedy}")
     frame["wall"] -= back
-    if frame["utc"].isna().nunique() > 1:
-        example = quoted(frame["label"][frame["utc"].isna().idxmax()])
-        fault = f"{where}: some times have a zone, and {example} has none."
+    unzoned = np.isnat(frame["utc"])
+    if is_mixed := unzoned.any() and not unzoned.all():
+        fault = f"{where}: some times have a zone, and {quoted(labels[unzoned][0])} has none."
         if merged:
             raise lacking_zone(fault, lost_zone)
         context.warn(f"{fault} They were kept apart; to join them, add --timezone.")
-    keys = [frame["utc"].isna(), frame["utc"].fillna(frame["wall"]), frame["second"] & frame["utc"].isna()]
-    same = frame.groupby(keys, sort=False).ngroup().to_numpy()
-    frame = frame.iloc[np.unique(same, return_index=True)[1]].reset_index(drop=True)
-    periods = Periods(list(frame["label"]), times._replace(frame=frame), step)
-    by_time = merged or frame["second"].any() or all(map(_ISO_DATE.match, labels))
-    comparable = not periods.is_in_doubt and frame["utc"].isna().nunique() == 1
-    order = _time_order(frame) if by_time and comparable else _label_order(periods.labels)
-    frame = frame.iloc[order].reset_index(drop=True)
-    periods = Periods(
-        labels=list(frame["label"]),
-        times=times._replace(frame=frame),
-        step=step,
-        marks_end=bool(frame["marks_end"].any()),
-        zones=frozenset(map(find_zone, frame["zone"].unique())),
-        lost_zone=lost_zone,
-    )
+
+    # Two spellings of one instant are one period.
+    keys = unzoned, np.where(unzoned, frame["wall"], frame["utc"]), frame["second"] & unzoned
+    same = places_in({}, zip(*(key.tolist() for key in keys), strict=True))
+    firsts = np.unique(same, return_index=True)[1]
+    by_time = merged or repeated.size or all(map(_ISO_DATE.match, labels))
+    if by_time and not (is_mixed or times.is_in_doubt):
+        order = _time_order(frame[firsts])
+    else:
+        order = _label_order(labels[firsts].tolist())
+    frame, labels = frame[firsts[order]], labels[firsts[order]]
+    marks_end, zones = bool(frame["marks_end"].any()), frozenset(map(find_zone, set(frame["zone"])))
+    periods = Periods(labels.tolist(), times._replace(frame=frame), step, marks_end, zones, lost_zone)
     return periods, np.argsort(order)[same][codes]
 
 
@@ -154,10 +136,8 @@ def _as_text(
     said = {(find_zone(zone), marks_end) for zone, marks_end in {stamp[2:] for stamp in stamps}}
     if merged and (len(said) > 1 or any(map(time_kind, labels))):
         if odd := next((label for label in labels if not time_kind(label)), None):
-            raise InputError(
-                f"{where} are joined on times, and {quoted(odd)} is none. Mend or delete its row."
-            )
-        with_order = Context(Settings(date_order=DateOrder.DAY_FIRST))
+            raise refusal(f"{where} are joined on times, and {quoted(odd)} is none. Mend or delete its row.")
+        with_order = Context(Settings(date_order="day-first"))
         if not context.settings.date_order and parse_times(labels, [""] * len(labels), with_order):
             raise refusal(f"{where}: some dates leave the day and the month in doubt.", GIVE_ORDER)
         fault = "a date or a time does not exist, or only some labels have a date, or their orders differ."
@@ -176,96 +156,73 @@ def iso_time(label: str) -> datetime | None:
     return None
 
 
-def changes_clocks(walls: pd.Series, zones: pd.Series, *, sure: bool, back: bool) -> NDArray[np.bool_]:
-    """Whether the clocks change at each time. Without a `sure` date, they may in any night."""
-    if not sure:
-        return np.asarray(walls + HOUR - (walls + HOUR).dt.normalize() <= 5 * HOUR)
-    moments = zip(walls.to_numpy("datetime64[us]").tolist(), zones, strict=True)
-    return np.array([clocks_change(wall, zone, back=back) for wall, zone in moments], bool)
+def _part_repeated_hour(times: Times, codes: Places, meters: Places) -> tuple[Places, Places]:
+    """The stamps in an hour that the clocks repeat, if every meter has it twice; and the readings' codes.
+
+    The second readings of those stamps get codes of their own, after all the others.
+    """
+    frame = times.frame
+    walls, of_stamp = np.unique(frame["wall"], return_inverse=True)
+    keys = pd.Series(meters.astype(np.int64) * len(walls) + of_stamp[codes])
+    if not times.dated or not keys.duplicated().any():
+        return codes[:0], codes
+    is_twice = keys.groupby(keys).transform("size") == 2
+    uneven = of_stamp[codes[~is_twice & ~frame["own_zone"][codes]]]
+    stamps = np.flatnonzero(~np.isin(of_stamp, uneven) & ~frame["own_zone"])
+    wall = pd.Series(frame["wall"][stamps])
+    nights = wall.groupby((wall + 2 * HOUR).dt.normalize())
+    stamps = stamps[nights.transform("max") - nights.transform("min") < HOUR]
+    moments = frame[["wall", "zone"]][stamps].tolist()
+    stamps = stamps[[clocks_change(*moment, sure=times.sure, back=True) for moment in moments]]
+    newest_first = np.mean(np.diff(of_stamp) < 0) > 0.4 if of_stamp[0] > of_stamp[-1] else False
+    moved = np.isin(codes, stamps) & keys.duplicated(keep="last" if newest_first else "first").to_numpy()
+    repeated = np.unique(codes[moved])
+    return repeated, np.where(moved, len(frame) + np.searchsorted(repeated, codes), codes)
 
 
-def _part_repeated_hour(
-    frame: pd.DataFrame, codes: Places, series: Places, sure: bool, where: str, context: Context
-) -> tuple[pd.DataFrame, Places]:
-    """Give the second pass through an hour stamps of its own, if every meter there has that hour twice."""
-    walls, of_stamp = np.unique(frame["wall"].to_numpy(), return_inverse=True)
-    repeats = pd.Index(series.astype(np.int64) * len(walls) + of_stamp[codes]).duplicated()
-    if not repeats.any():
-        return frame, codes
-    places = np.flatnonzero(
-        np.isin(of_stamp[codes], of_stamp[codes[repeats]]) & ~frame["own_zone"].to_numpy()[codes]
-    )
-    night = frame[["wall", "zone"]].iloc[codes[places]].assign(series=series[places]).set_axis(places)
-    passes = night.groupby(["wall", "series"])
-    night["second"], night["twice"] = passes.cumcount() == 1, passes["series"].transform("size") == 2
-    night = night[night.groupby("wall")["twice"].transform("all").astype(bool)]
-    by_night = night.groupby((night["wall"] + 2 * HOUR).dt.normalize())["wall"]
-    night = night[by_night.transform("max") - by_night.transform("min") < HOUR]
-    hour = night.drop_duplicates("wall")
-    night = night[
-        night["wall"].isin(hour["wall"][changes_clocks(hour["wall"], hour["zone"], sure=sure, back=True)])
-    ].copy()
-    wall = frame["wall"]
-    if (wall.diff() < pd.Timedelta(0)).mean() > 0.4 and wall.iloc[0] > wall.iloc[-1]:
-        night["second"] = ~night["second"]  # The newest reading stands first.
-    moved = night.index[night["second"]].to_numpy()
-    if not moved.size:
-        return frame, codes
-    repeated, new = np.unique(codes[moved], return_inverse=True)
-    codes = codes.copy()
-    codes[moved] = len(frame) + new
-    names = some([*map(quoted, dict.fromkeys(frame["label"].iloc[repeated]))])
-    context.warn(
-        f"{where}: everything at {names} comes twice, as when the clocks go back. "
-        "The repeats were read as periods of their own; if they are doubled rows, delete them."
-    )
-    return pd.concat([frame, frame.iloc[repeated].assign(second=True)], ignore_index=True), codes
-
-
-def _usual_step(frame: pd.DataFrame, context: Context) -> pd.Timedelta | None:
+def _usual_step(frame: Vector, context: Context) -> np.timedelta64 | None:
     """The commonest time from one period to the next."""
     steps = frame["length"]
-    if steps.isna().any():
-        distinct = frame[["zone", "wall"]].drop_duplicates().sort_values("wall")
-        steps = distinct.groupby("zone")["wall"].diff().dropna()
-    if len(steps):
-        return pd.Timedelta(steps.mode().min())
+    if np.isnat(steps).any():
+        by_zone = [frame["wall"][frame["zone"] == zone] for zone in set(frame["zone"])]
+        steps = np.concatenate([np.diff(np.unique(walls)) for walls in by_zone])
+    if steps.size:
+        lengths, counts = np.unique(steps, return_counts=True)
+        return np.timedelta64(lengths[counts.argmax()])
     minutes = context.settings.period_minutes
     if minutes and minutes < 1e6 and frame["marks_end"].any():
         context.used.add("period_minutes")
-        return pd.Timedelta(minutes=minutes)
+        return minutes * MINUTE
     return None
 
 
-def _fill_utc(frame: pd.DataFrame, back: pd.Series) -> str:
+def _fill_utc(frame: Vector, labels: Vector, back: Vector) -> str:
     """Set the start of each period in UTC, `back` before its label. Returns why a zone was not used."""
     lost_zone = ""
-    for name in filter(None, frame["zone"].unique()):
-        rows = frame[frame["zone"] == name]
-        zone, shift, is_first = find_zone(name), back[rows.index], ~rows["second"].to_numpy()
+    for name in filter(None, dict.fromkeys(frame["zone"])):
+        rows, zone = frame["zone"] == name, find_zone(name)
+        wall, is_first = pd.DatetimeIndex(frame["wall"][rows]), ~frame["second"][rows]
         # An end may be given by the clock of the period that it ends, or by that of the next.
-        tries = [
-            (rows["wall"] - early).dt.tz_localize(zone, ambiguous=is_first, nonexistent="NaT")
-            - (shift - early)
-            for early in (shift * 0, shift)[: 1 + bool(rows["marks_end"].any())]
-        ]
-        best = max(tries, key=lambda each: each.nunique())
-        if zone and best.notna().all():
-            frame.loc[rows.index, "utc"] = best.dt.tz_convert(None)
+        by_next = wall.tz_localize(zone, ambiguous=is_first, nonexistent="NaT") - back[rows]
+        by_own = (wall - back[rows]).tz_localize(zone, ambiguous=is_first, nonexistent="NaT")
+        best = by_own if by_own.nunique() > by_next.nunique() else by_next
+        if zone and not best.hasnans:
+            frame["utc"][rows] = best.tz_convert(None)
             continue
-        example = quoted(rows["label"][best.isna().idxmax()])
+        example = quoted(labels[rows][best.isna().argmax()])
         lost_zone = f"the clocks skip {example} in {quoted(name)}." if zone else f"{quoted(name)} is no zone."
-        frame.loc[rows.index, "zone"] = ""
+        frame["zone"][rows] = ""
     return lost_zone
 
 
-def _time_order(frame: pd.DataFrame) -> Places:
-    if frame["utc"].notna().all():
-        return np.argsort(frame["utc"].to_numpy(), kind="stable")
+def _time_order(frame: Vector) -> Places:
+    if not np.isnat(frame["utc"]).any():
+        return np.argsort(frame["utc"], kind="stable")
     # The second pass through an hour comes after the whole of the first.
-    wall, night = frame["wall"], (frame["wall"] + 2 * HOUR).dt.normalize()
-    last = wall.where(frame["second"]).groupby(night).transform("max")
-    return np.lexsort((wall, frame["second"], last.where(frame["second"], wall)))
+    wall, second = frame["wall"], frame["second"]
+    repeats, after = np.sort(wall[second]), wall.copy()
+    after[second] = repeats[np.searchsorted(repeats, wall[second] + HOUR) - 1]
+    return np.lexsort((wall, second, after))
 
 
 def _label_order(labels: Sequence[str]) -> Places:

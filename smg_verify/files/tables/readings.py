@@ -1,10 +1,10 @@
 """Tables in any layout to one long table, with a row for each reading."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,14 +13,13 @@ from numpy.typing import NDArray
 from smg_verify.errors import InputError, Remedy
 from smg_verify.files import limits
 from smg_verify.files.context import Context
-from smg_verify.files.problems import over_limit
+from smg_verify.files.problems import check_limit
 from smg_verify.files.tables import words
 from smg_verify.files.tables.convert import Series, convert
 from smg_verify.files.tables.periods import Periods, Stamp, find_periods, stamps_of
 from smg_verify.files.tables.spelling import natural_key
-from smg_verify.files.tables.table import Places, Table
+from smg_verify.files.tables.table import Place, Places, Table, places_in
 
-Key = TypeVar("Key")
 _SUPPLIES = ("pv", "export")
 
 
@@ -40,10 +39,10 @@ class Readings:
     tables: list[Table]
     where: str
 
-    def series_of(self, reading: int | np.integer) -> Series:
+    def series_of(self, reading: Place) -> Series:
         return self.series[int(self.frame["series"].iat[reading])]
 
-    def add_fault(self, reading: int | np.integer, message: str, *remedies: Remedy, role: str = "") -> None:
+    def add_fault(self, reading: Place, message: str, *remedies: Remedy, role: str = "") -> None:
         """Note a fault at a reading's cell, or at the cell of this role in its row."""
         series = self.series_of(reading)
         columns = series.table.layout.labels.get(role) or [c for c in series.table.numbers if c.role == role]
@@ -52,8 +51,7 @@ class Readings:
 
     def each(self, fact: Callable[[Series], Any]) -> NDArray[Any]:
         """A fact of each reading's series."""
-        facts = np.array([fact(series) for series in self.series])
-        return facts[np.asarray(self.frame["series"])]
+        return np.asarray(np.take([fact(series) for series in self.series], self.frame["series"].to_numpy()))
 
     def from_table(self, table: Table) -> NDArray[np.bool_]:
         return self.each(lambda series: series.table is table)
@@ -63,7 +61,7 @@ class Readings:
         """Whether each meter supplies its home."""
         return np.array([supplies for supplies, _ in self.meters])
 
-    def place_of(self, reading: int | np.integer, beside: int | np.integer) -> str:
+    def place_of(self, reading: Place, beside: Place) -> str:
         """Where a reading stands, with its file if that is not the file of `beside`."""
         table = self.series_of(reading).table
         line = table.line_of(self.frame["row"].to_numpy()[reading])
@@ -85,12 +83,8 @@ def gather(tables: list[Table], context: Context) -> Readings:
         series += found
     frame = pd.concat(parts, ignore_index=True)
     where = tables[0].problems.where + (" and the other files" if len(tables) > 1 else "")
-    for count, most, things in (
-        (len(stamps), limits.PERIODS, "periods"),
-        (len(ids), limits.PARTICIPANTS, "participants"),
-    ):
-        if count > most:
-            raise over_limit(where, most, things)
+    check_limit(where, len(stamps), limits.PERIODS, "periods")
+    check_limit(where, len(ids), limits.PARTICIPANTS, "participants")
 
     names = list(ids)
     if not tables[0].layout.lists_participants:
@@ -117,7 +111,7 @@ def _melt(
     columns = table.layout.energies
     rows, places = (each.astype(np.int32) for each in np.nonzero(of_value[:, : len(columns)] >= 0))
     periods, homes = table.labels["period"], table.labels["id"]
-    row_stamps = stamps_of(table, periods)
+    row_stamps = stamps_of(table)
 
     def coded(row_codes: Places, headings: list[str]) -> tuple[Places, Iterator[tuple[int, str]]]:
         heading_codes, distinct = pd.factorize(np.array(headings, object))
@@ -125,22 +119,17 @@ def _melt(
         return codes, ((pair // len(distinct), distinct[pair % len(distinct)]) for pair in pairs.tolist())
 
     codes, pairs = coded(periods.codes, [column.clock for column in columns])
-    if codes.max() >= limits.PERIODS:
-        raise over_limit(table.problems.where, limits.PERIODS, "periods")
+    check_limit(table.problems.where, codes.max() + 1, limits.PERIODS, "periods")
     found = (
         row_stamps[row]._replace(label=f"{row_stamps[row].label} {clock}") if clock else row_stamps[row]
         for row, clock in pairs
     )
-    period = _places_in(stamps, list(found))[codes]
+    period = places_in(stamps, found)[codes]
     codes, pairs = coded(homes.codes, [column.home for column in columns])
     row_ids = homes.texts("id")
-    id = _places_in(ids, [heading or row_ids[row] or home for row, heading in pairs])[codes]
+    id = places_in(ids, [heading or row_ids[row] or home for row, heading in pairs])[codes]
     series, values = of_value[rows, places].astype(np.int32), table.values[rows, places]
     return pd.DataFrame({"period": period, "id": id, "series": series, "row": rows, "value": values})
-
-
-def _places_in(known: dict[Key, int], labels: Sequence[Key]) -> Places:
-    return np.array([known.setdefault(label, len(known)) for label in labels], np.int32)
 
 
 def is_named_by_file(table: Table) -> bool:

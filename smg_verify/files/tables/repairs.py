@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from reference_models.market import Array
@@ -11,14 +10,14 @@ from smg_verify.errors import InputError, Remedy, refusal
 from smg_verify.files.context import Context
 from smg_verify.files.problems import counted, quoted
 from smg_verify.files.ranges import range_faults
-from smg_verify.files.settings import Missing
 from smg_verify.files.tables.convert import Series, no_registers
-from smg_verify.files.tables.periods import GIVE_ORDER, changes_clocks
+from smg_verify.files.tables.periods import GIVE_ORDER
 from smg_verify.files.tables.readings import Readings
 from smg_verify.files.tables.repeats import refuse_repeats
 from smg_verify.files.tables.rows import FILL_GAPS
 from smg_verify.files.tables.table import Places
 from smg_verify.files.tables.times import DAY, HOUR
+from smg_verify.files.zones import clocks_change
 
 # Sums and differences of decimals are rounded to this many places, which undoes the error of binary floats.
 DIGITS = 9
@@ -39,10 +38,13 @@ class Grid:
     reading: Places
     values: Array
 
+    def count_by_home(self, marks: NDArray[np.bool_]) -> Places:
+        """For each home and meter, how many rows have the mark."""
+        return np.column_stack([np.bincount(self.id[rows], minlength=self.id[-1] + 1) for rows in marks.T])
+
     def in_any_row(self, marks: NDArray[np.bool_]) -> NDArray[np.bool_]:
-        """For each row, whether any row of its home has the mark, column by column."""
-        starts = np.diff(self.id, prepend=-1) != 0
-        return np.asarray(np.logical_or.reduceat(marks, np.flatnonzero(starts))[np.cumsum(starts) - 1])
+        """For each row and meter, whether any row of its home has the mark."""
+        return (self.count_by_home(marks) > 0)[self.id]
 
     def keep(self, rows: NDArray[np.bool_]) -> None:
         self.period, self.id, self.reading, self.values = (each[rows] for each in vars(self).values())
@@ -60,14 +62,13 @@ def side_by_side(readings: Readings, context: Context) -> Grid:
     reading[rows, frame["meter"].to_numpy()] = np.arange(len(frame))
     id, rank = np.divmod(distinct, len(ranks))
     present = reading >= 0
-    grid = Grid(
-        np.argsort(ranks)[rank], id, reading, np.where(present, frame["value"].to_numpy()[reading], 0.0)
-    )
+    values = np.where(present, frame["value"].to_numpy()[reading], 0.0)
+    grid = Grid(np.argsort(ranks)[rank], id, reading, values)
     absent = grid.in_any_row(present) & ~present
     in_channel = present & readings.each(lambda each: bool(each.channel) and not each.cumulative)[reading]
     for side in (readings.supplies, ~readings.supplies):
         # Channels that a home never has at once take turns, as those of a day and a night rate do.
-        take_turns = ~grid.in_any_row(present[:, side].sum(axis=1) > 1)
+        take_turns = ~grid.in_any_row(present[:, side].sum(axis=1, keepdims=True) > 1)[:, 0]
         absent[np.ix_(take_turns & in_channel[:, side].any(axis=1), side)] = False
     grid.values[absent] = np.nan
     for row, meter in np.argwhere(absent) if not context.settings.missing else ():
@@ -85,17 +86,13 @@ def take_rises(grid: Grid, readings: Readings, context: Context) -> None:
     if not is_register.any():
         return
     periods = readings.periods
-    if periods.is_in_doubt:
-        fault = (
-            f"registers are read in order of time, and {quoted(periods.labels[0])} leaves the month in doubt."
-        )
-        raise refusal(f"{readings.where}: {fault}", GIVE_ORDER)
+    if periods.times and periods.times.is_in_doubt:
+        fault = f"{quoted(periods.labels[0])} leaves the month in doubt"
+        raise refusal(f"{readings.where}: registers are read in order of time, and {fault}.", GIVE_ORDER)
     present = grid.reading >= 0
     registers = grid.in_any_row(present & is_register[grid.reading])
     for reading in grid.reading[registers & present & ~is_register[grid.reading]]:
-        readings.add_fault(
-            reading, "this home's other readings are cumulative, and this one is not. Mend it."
-        )
+        readings.add_fault(reading, "unlike this home's other readings, it is not cumulative. Mend it.")
     rises = np.round(np.diff(grid.values, axis=0), DIGITS)
     paired = registers[1:] & (np.diff(grid.id) == 0)[:, None]
     may_fall = readings.each(lambda series: series.role == "net")
@@ -126,7 +123,7 @@ def fill_gaps(grid: Grid, readings: Readings, context: Context) -> None:
         return
     context.used.add("missing")
     count, rows = counted(int(gaps.sum()), "missing reading"), np.asarray(gaps.any(axis=1))
-    if context.settings.missing is Missing.ZERO:
+    if context.settings.missing == "zero":
         grid.values[gaps] = 0.0
         context.warn(f"--missing zero: {count} became 0.")
         return
@@ -140,17 +137,16 @@ def fill_gaps(grid: Grid, readings: Readings, context: Context) -> None:
 def _leaves_a_gap(grid: Grid, readings: Readings) -> NDArray[np.bool_]:
     """Whether more than one period passes from each row to the next."""
     periods = readings.periods
-    if periods.times is None or periods.step is None or periods.step > DAY:
+    times, starts, step = periods.times, periods.starts, periods.step
+    if times is None or starts is None or step is None or step > DAY:
         return np.diff(periods.ranks_in_time()[grid.period]) > 1
-    passed = periods.starts.iloc[grid.period].diff().reset_index(drop=True)
-    if not periods.has_zone:
-        long = passed == periods.step + HOUR
+    passed = np.diff(starts[grid.period])
+    for row in np.flatnonzero(passed == step + HOUR) if not periods.has_zone else ():
         # The middle of the labels on either side lies in the hour that the clocks skip.
-        after = periods.starts.iloc[grid.period[long]] + periods.step * int(periods.marks_end)
-        middles = after - (periods.step + HOUR) / 2
-        zones = pd.Series("", middles.index)
-        passed[long] -= HOUR * changes_clocks(middles, zones, sure=periods.times.sure, back=False).astype(int)
-    return np.asarray(passed > 1.5 * periods.step)[1:]
+        middle = starts[grid.period[row]] + step * periods.marks_end + passed[row] / 2
+        if clocks_change(middle.item(), sure=times.sure, back=False):
+            passed[row] = step
+    return np.greater(passed, 1.5 * step)
 
 
 def _check_signs_and_sizes(readings: Readings, context: Context) -> None:

@@ -6,10 +6,10 @@ import pandas as pd
 from smg_verify.errors import Remedy
 from smg_verify.files.problems import BY_HAND, quoted, some
 from smg_verify.files.tables.columns import Column
-from smg_verify.files.tables.periods import changes_clocks
 from smg_verify.files.tables.readings import Readings, is_named_by_file
 from smg_verify.files.tables.rows import SECOND_TABLE
 from smg_verify.files.tables.table import Places, Table
+from smg_verify.files.zones import clocks_change
 
 
 def refuse_repeats(readings: Readings) -> None:
@@ -59,29 +59,28 @@ def _explain(
     if is_doubled:
         return "The rows are doubled: delete the repeats.", []
     top, bottom = table.lines[readings.frame["row"].to_numpy()[[first, again]]]
-    if between := [line for line in table.header_lines if top < line < bottom]:
+    if between := [line for line in table.rows.header_lines if top < line < bottom]:
         return f"On {table.problems.row_word} {between[0]}, {SECOND_TABLE}", []
-    if times and times.dated:
-        wall = times.frame["wall"].iloc[[readings.frame["period"].iat[again]]]
-        if changes_clocks(wall, pd.Series([""]), sure=times.sure, back=True).any():
-            cause = (
-                "If the clocks went back then, every home needs that hour twice, in a zone that repeats it."
-            )
-            return f"{cause} Otherwise keep one row.", []
-    return f"No column tells the rows apart. If neither row is a mistake: {BY_HAND}", []
+    wall = times.frame["wall"][readings.frame["period"].iat[again]].item() if times else None
+    if times and times.dated and wall and clocks_change(wall, sure=times.sure, back=True):
+        cause = "If the clocks went back then, every home needs that hour twice, in a zone that repeats it."
+        return f"{cause} Otherwise keep one row.", []
+    return f"No column tells the rows apart. Keep one row, if the other is a mistake. {BY_HAND}", []
 
 
 def _telling_apart(table: Table, readings: Readings, keys: Places) -> list[Column]:
     """The fewest unused columns that tell nearly all repeats apart. A few may have another cause."""
     own = readings.from_table(table)
     rows = readings.frame["row"].to_numpy()[own]
-    cells = pd.DataFrame({column.place: np.asarray(hashes)[rows] for column, hashes in table.others.items()})
+    cells = pd.DataFrame(
+        {column.place: np.asarray(hashes)[rows] for column, hashes in table.rows.others.items()}
+    )
     cells["key"] = keys[own]
 
     def repeats(columns: list[Column]) -> int:
         return int(cells.duplicated(["key", *(column.place for column in columns)]).sum())
 
-    columns = list(table.others)
+    columns = list(table.rows.others)
     fewest = repeats(columns)
     if fewest > repeats([]) // 10:
         return []

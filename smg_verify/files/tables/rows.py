@@ -8,8 +8,8 @@ from smg_verify.errors import Choice, InputError, Remedy
 from smg_verify.files import limits
 from smg_verify.files.cells.cell import Merged, Row, Unsaved
 from smg_verify.files.context import Context
-from smg_verify.files.problems import over_limit, quoted
-from smg_verify.files.settings import Missing
+from smg_verify.files.problems import check_limit, quoted
+from smg_verify.files.settings import CHOICES
 from smg_verify.files.tables import units, words
 from smg_verify.files.tables.columns import Column
 from smg_verify.files.tables.header import Found
@@ -19,7 +19,7 @@ from smg_verify.files.tables.times import time_kind
 Label = tuple[str, ...]
 GROUPS = {"period": ("period", "end", "zone"), "id": ("id",), "kind": ("role", "channel", "unit")}
 """The columns of labels that are coded together. A row's kind says what its numbers are."""
-FILL_GAPS = Remedy("Or add --missing zero or --missing skip.", missing=Choice(tuple(Missing)))
+FILL_GAPS = Remedy("Or add --missing zero or --missing skip.", missing=Choice(CHOICES["missing"]))
 SECOND_TABLE = "a second table starts below the first. Save each as a file of its own."
 _CODE_FENCE = ["```"]
 _CELLS_AT_ONCE = 2000
@@ -39,7 +39,7 @@ class Rows:
         self.lines, self.values, self.marks_used = array("i"), array("d"), bytearray()
         self.totals: list[tuple[int, str]] = []
         self.header_lines = [found.line]
-        # A tariff may have faults in rows that no period needs, so they are only noted, by row and column.
+        # A price or a loss may be replaced, or needed by no period. So its faults are only noted here.
         self.faults: dict[tuple[int, int], str] = {}
         self.columns = {
             group: [column._replace(role=role) for role in roles for column in layout.labels.get(role, ())]
@@ -134,11 +134,9 @@ class Rows:
         for group, known in self.labels.items():
             known.update((label, code) for code, label in enumerate(new[group], len(known)))
             self.codes[group].extend(map(known.__getitem__, found[group]))
-            most, things = (
-                (limits.PERIODS, "periods") if group == "period" else (limits.PARTICIPANTS, "participants")
-            )
-            if len(known) > most:
-                raise over_limit(self.problems.where, most, things)
+        check_limit(self.problems.where, len(self.labels["period"]), limits.PERIODS, "periods")
+        check_limit(self.problems.where, len(self.labels["id"]), limits.PARTICIPANTS, "participants")
+        check_limit(self.problems.where, len(self.labels["kind"]), limits.PARTICIPANTS, "channels")
         return set()
 
     def _set_aside(self, line: int, cells: list[str]) -> None:
@@ -159,7 +157,8 @@ class Rows:
     def _no_number(self, place: int, text: str) -> tuple[float, Marks]:
         """`place` counts the numbers of the batch, row by row."""
         row, index = divmod(len(self.values) + place, len(self.numbers))
-        is_gap = words.is_missing(text) and index < len(self.layout.energies)
+        is_energy = index < len(self.layout.energies)
+        is_gap = is_energy and words.is_missing(text)
         if is_gap and self.context.settings.missing:
             return math.nan, Marks.NONE
         if isinstance(text, Unsaved):
@@ -172,10 +171,11 @@ class Rows:
             fault = f"{quoted(text)} is a heading, so {SECOND_TABLE}"
         else:
             fault = f"{quoted(text)} is not a number. Write the number alone, with any unit in the header."
-        if self.layout.header.wanted.tariff:
-            self.faults[row, index] = fault
+        if is_energy:
+            remedies = [FILL_GAPS] if is_gap else []
+            self.problems.add(fault, self.lines[row], str(self.numbers[index]), *remedies)
         else:
-            self.problems.add(fault, self.lines[row], str(self.numbers[index]), *[FILL_GAPS] * is_gap)
+            self.faults[row, index] = fault
         # Inside every range, so that the cell is not reported twice.
         return 0.5, Marks.NONE
 

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 from typing import NamedTuple
 
 SIGNS = {"$": "usd", "€": "eur", "£": "gbp", "¢": "ct", "%": "percent"}
@@ -23,6 +24,7 @@ class Token(NamedTuple):
     end: int
 
 
+@lru_cache(maxsize=4096)
 def normalised(text: str) -> str:
     """In small letters, without punctuation, and with `kilowatt-hours` as `kwh`."""
     bare = _PUNCTUATION.sub("", unicodedata.normalize("NFKC", text).casefold().translate(_SPELT_SIGNS))

@@ -16,6 +16,7 @@ from smg_verify.files.tables.meters import Meters
 from smg_verify.files.tables.periods import Periods
 from smg_verify.files.tables.readings import is_named_by_file
 from smg_verify.files.tables.table import Table
+from smg_verify.files.tables.times import MINUTE
 from smg_verify.files.zones import find_zone
 
 HEADINGS = ("column", "read as", "unit", "readings", "kWh")
@@ -40,28 +41,23 @@ def column_rows(meters: Meters) -> Iterator[list[str]]:
         for series in tariff.series:
             names[f"the tariff's {series.role}", _unit(series)][_name(series.column)] = None
     for table in (*readings.tables, *([tariff.table] if tariff else [])):
-        for column, first_cell in table.unused.items():
+        for column, first_cell in table.rows.unused.items():
             if column.text or first_cell:
                 names["not used", ""][_name(column)] = None
     for key, found in names.items():
         count, total = meters.totals.reindex(places[key]).sum()
-        yield [
-            some(list(found), 3),
-            *key,
-            *((f"{count:,.0f}", f"{total:z,.4f}") if places[key] else ("", "")),
-        ]
+        sums = [f"{count:,.0f}", f"{total:z,.4f}"] if places[key] else ["", ""]
+        yield [some(list(found), 3), *key, *sums]
 
 
 def facts(meters: Meters) -> Iterator[tuple[str, str]]:
-    frame, readings = meters.frame, meters.readings
+    frame, readings, tariff = meters.frame, meters.readings, meters.tariff
     shortfall = frame["load"] - frame["pv"]
     yield "files", some([table.problems.where for table in readings.tables], 3)
     yield "participants", f"{len(meters.ids):,}: {some([*map(quoted, meters.ids)])}"
     if any(meters.labels):
-        yield (
-            "periods",
-            f"{len(meters.labels):,}, from {quoted(meters.labels[0])} to {quoted(meters.labels[-1])}",
-        )
+        first, last = quoted(meters.labels[0]), quoted(meters.labels[-1])
+        yield "periods", f"{len(meters.labels):,}, from {first} to {last}"
         yield "times", _times(readings.periods)
     if absent := len(meters.labels) * len(meters.ids) - len(frame):
         yield "absent", f"{counted(absent, 'time')} a participant has no readings in a period, and sits out"
@@ -75,10 +71,9 @@ def facts(meters: Meters) -> Iterator[tuple[str, str]]:
             yield key, "not given"
             continue
         low, high = meters.prices[key].min(), meters.prices[key].max()
-        joined = (
-            f", joined by {meters.tariff.joined}" if meters.tariff and key in meters.tariff.prices else ""
-        )
-        yield key, f"{low:g}{f' to {high:g}' * bool(high > low)} cents per kWh{joined}"
+        joined = f", joined by {tariff.joined}" if tariff and key in tariff.prices else ""
+        span = f"{low:g} to {high:g}" if high > low else f"{low:g}"
+        yield key, f"{span} cents per kWh{joined}"
 
 
 def clean_csv(meters: Meters, context: Context) -> str:
@@ -96,9 +91,7 @@ def clean_csv(meters: Meters, context: Context) -> str:
     if periods.times and periods.has_zone and not periods.times.frame["own_zone"].all():
         unsaid.append("--timezone")
     if unsaid and meters.tariff is None:
-        context.warn(
-            f"The clean file has the labels as typed. To join a tariff to it, add {' and '.join(unsaid)}."
-        )
+        context.warn(f"The clean file has the labels as typed. To join a tariff, add {' and '.join(unsaid)}.")
     rows = zip(*(column.tolist() for column in columns.values()), strict=True)
     return "".join(chain([",".join(columns), "\n"], map(csv_line, rows)))
 
@@ -123,11 +116,8 @@ def _name(column: Column) -> str:
 
 def _use(series: Series) -> str:
     role = _ROLES.get(series.role, series.role)
-    return (
-        role
-        + (", a column a home" if series.column.home else "")
-        + (", added" if series.part[:1].isdigit() or series.part == "controlled" else "")
-    )
+    role += ", a column a home" if series.column.home else ""
+    return f"{role}, added" if series.part[:1].isdigit() or series.part == "controlled" else role
 
 
 def _unit(series: Series) -> str:
@@ -141,8 +131,8 @@ def _times(periods: Periods) -> str:
     if periods.times is None:
         return "the labels are taken as text"
     parts = []
-    if periods.step is not None and not periods.is_in_doubt:
-        parts.append(f"mostly {periods.step.total_seconds() / 60:g} minutes apart")
-    zones = dict.fromkeys(str(find_zone(name)) for name in periods.times.frame["zone"].unique() if name)
+    if periods.step is not None and not periods.times.is_in_doubt:
+        parts.append(f"mostly {periods.step / MINUTE:g} minutes apart")
+    zones = dict.fromkeys(str(find_zone(name)) for name in periods.times.frame["zone"] if name)
     parts.append(f"in {some(list(zones), 3)}" if zones else "in no stated zone")
     return ", ".join(parts) + ("" if periods.times.sure else "; day and month not told apart")

@@ -1,8 +1,7 @@
 """One source to a table of labels and numbers, still in the layout and the units of the source."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Hashable, Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,14 +11,14 @@ from smg_verify.errors import Choice, InputError, Remedy
 from smg_verify.files import limits
 from smg_verify.files.cells.sources import Content, sheets
 from smg_verify.files.context import Context
-from smg_verify.files.problems import Problems, over_limit, quoted, some
-from smg_verify.files.settings import DecimalMark
+from smg_verify.files.problems import check_limit, quoted, some
+from smg_verify.files.settings import CHOICES
 from smg_verify.files.tables.columns import Column, Wanted
 from smg_verify.files.tables.header import find_header
-from smg_verify.files.tables.layout import Layout
 from smg_verify.files.tables.numbers import Marks, decimal_mark
 from smg_verify.files.tables.rows import Label, Rows
 
+Place = int | np.integer
 Places = NDArray[np.integer]
 
 
@@ -36,30 +35,29 @@ class Labels(NamedTuple):
         return [" ".join([name[place] for place in places if name[place]]) for name in self.names]
 
 
-@dataclass(frozen=True, eq=False)
 class Table:
     """`values` has a row for each of `lines` and a column for each of `numbers`; NaN is a missing reading."""
 
-    source: str
-    layout: Layout
-    header_lines: list[int]
-    titles: list[str]
-    lines: Places
-    labels: dict[str, Labels]
-    numbers: list[Column]
-    values: Array
-    unused: dict[Column, str]
-    others: Mapping[Column, Sequence[int]]
-    faults: dict[tuple[int, int], str]
-    problems: Problems
+    def __init__(self, source: str, rows: Rows) -> None:
+        self.source, self.rows = source, rows
+        self.layout, self.numbers, self.problems = rows.layout, rows.numbers, rows.problems
+        self.lines: Places = np.asarray(rows.lines)
+        self.values: Array = np.asarray(rows.values).reshape(len(self.lines), -1)
+        self.labels = {
+            group: Labels(columns, list(rows.labels.pop(group)), np.asarray(rows.codes[group]))
+            for group, columns in rows.columns.items()
+        }
 
-    def add_fault(
-        self, row: int | np.integer, column: Column | None, message: str, *remedies: Remedy
-    ) -> None:
+    def add_fault(self, row: Place, column: Column | None, message: str, *remedies: Remedy) -> None:
         self.problems.add(message, int(self.lines[row]), str(column or ""), *remedies)
 
-    def line_of(self, row: int | np.integer) -> str:
+    def line_of(self, row: Place) -> str:
         return f"{self.problems.row_word} {self.lines[row]}"
+
+
+def places_in(known: dict[Any, int], labels: Iterable[Hashable]) -> Places:
+    """The place of each label among those `known`, to which any new ones are added."""
+    return np.array([known.setdefault(label, len(known)) for label in labels], np.int32)
 
 
 def read_table(where: str, content: Content, wanted: Wanted, context: Context) -> Table:
@@ -67,7 +65,9 @@ def read_table(where: str, content: Content, wanted: Wanted, context: Context) -
     found = find_header(sheets(content, where, context), where, wanted, context)
     problems = found.problems
     if isinstance(content, str) and "period" not in found.layout.labels:
-        _check_length_of_one_market(content, where)
+        # Counting lines refuses at once what would take many seconds to refuse by counting ids.
+        lines = content.count("\n") - content.count("\n\n") - limits.ROWS_ABOVE_HEADER
+        check_limit(where, lines, limits.PARTICIPANTS, "participants")
     rows = Rows(found, context)
     rows.read()
     if not rows.lines:
@@ -76,44 +76,16 @@ def read_table(where: str, content: Content, wanted: Wanted, context: Context) -
     if rows.totals:
         totals = some([f"{problems.row_word} {line} ({quoted(label)})" for line, label in rows.totals])
         context.warn(f"{problems.where}: left out as totals: {totals}. Rename any that is a participant.")
-    size = len(rows.lines)
-    labels = {
-        group: Labels(columns, list(rows.labels[group]), np.asarray(rows.codes[group]))
-        for group, columns in rows.columns.items()
-    }
-    table = Table(
-        source=where,
-        layout=found.layout,
-        header_lines=rows.header_lines,
-        titles=found.titles,
-        lines=np.asarray(rows.lines),
-        labels=labels,
-        numbers=rows.numbers,
-        values=np.asarray(rows.values).reshape(size, -1),
-        unused=rows.unused,
-        others=rows.others,
-        faults=rows.faults,
-        problems=problems,
-    )
-    _settle_marks(table, np.frombuffer(rows.marks_used, np.uint8).reshape(size, -1), found.separator, context)
+    table = Table(where, rows)
+    _settle_marks(table, context)
     return table
 
 
-def _check_length_of_one_market(text: str, where: str) -> None:
-    """Refuse by counting lines what would take many seconds to refuse by counting ids."""
-    if text.count("\n") - text.count("\n\n") > limits.PARTICIPANTS + limits.ROWS_ABOVE_HEADER:
-        raise over_limit(where, limits.PARTICIPANTS, "participants")
-
-
-def _settle_marks(
-    table: Table, marks_used: NDArray[np.uint8], separator: str | None, context: Context
-) -> None:
+def _settle_marks(table: Table, context: Context) -> None:
     stated, values = context.settings.decimal, table.values
+    marks_used = np.frombuffer(table.rows.marks_used, np.uint8).reshape(values.shape)
     seen = {Marks(used) for used in np.flatnonzero(np.bincount(marks_used.ravel())).tolist()}
-    for unsure, own, sign in (
-        (Marks.UNSURE_POINT, DecimalMark.POINT, "."),
-        (Marks.UNSURE_COMMA, DecimalMark.COMMA, ","),
-    ):
+    for unsure, own, sign in ((Marks.UNSURE_POINT, "point", "."), (Marks.UNSURE_COMMA, "comma", ",")):
         if unsure not in seen:
             continue
         context.used.add("decimal")
@@ -123,11 +95,10 @@ def _settle_marks(
             typed = f"{value:.3f}".replace(".", sign)
             fault = f"{typed!r} is ambiguous: it may be {value:g} or {value * 1000:.0f}."
             advice = f"Write {typed}0 or {typed.replace(sign, '')}, or add --decimal point or comma."
-            table.add_fault(
-                row, table.numbers[place], fault, Remedy(advice, decimal=Choice(tuple(DecimalMark)))
-            )
+            remedy = Remedy(advice, decimal=Choice(CHOICES["decimal"]))
+            table.add_fault(row, table.numbers[place], fault, remedy)
         if mark not in (None, own):
             values[cells] = np.round(values[cells] * 1000)
-    if not stated and separator == ";" and seen - {Marks.NONE} == {Marks.UNSURE_POINT}:
-        remedy = "If the point marks thousands, add --decimal comma."
-        context.warn(f"{table.problems.where}: numbers such as 1.250 were read as 1.25. {remedy}")
+    if not stated and table.rows.found.separator == ";" and seen - {Marks.NONE} == {Marks.UNSURE_POINT}:
+        advice = "If the point marks thousands, add --decimal comma."
+        context.warn(f"{table.problems.where}: numbers such as 1.250 were read as 1.25. {advice}")

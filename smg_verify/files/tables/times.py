@@ -4,17 +4,20 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import datetime, timedelta
-from typing import NamedTuple
+from functools import lru_cache
+from typing import Any, NamedTuple
 
-import pandas as pd
+import numpy as np
+from numpy.typing import NDArray
 
 from smg_verify.errors import Remedy, refusal
 from smg_verify.files.context import Context
 from smg_verify.files.problems import quoted
-from smg_verify.files.settings import DateOrder
 from smg_verify.files.zones import find_zone
 
-DAY, HOUR = pd.Timedelta(days=1), pd.Timedelta(hours=1)
+Vector = NDArray[Any]
+MINUTE = np.timedelta64(60_000_000, "us")
+HOUR, DAY = 60 * MINUTE, 24 * 60 * MINUTE
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MONTH = rf"(?:{'|'.join(_MONTHS)})[a-z]{{0,6}}"
 _DATE = rf"""
@@ -33,21 +36,36 @@ _TIME = re.compile(rf"^(?=.)(?:{_DATE})?(?:{_CLOCK})?$", re.VERBOSE | re.IGNOREC
 _RANGE = re.compile(
     r" +(?:-|–|to) +|–|(?<=^\d\d:\d\d)-(?=\d\d?:\d\d$)|(?<=^\d:\d\d)-|(?<=[\dZ])/(?=\d{4}-\d\d-)"
 )
+_END_OR_OFFSET = re.compile(r"-\d\d?:\d\d")
 _UNIX_TIME = re.compile(r"1\d{9}(000)?")
 _LONGEST = 100
+_FIELDS = [
+    ("wall", "datetime64[us]"),  # By the clock, as typed. `find_periods` makes it the period's start.
+    ("utc", "datetime64[us]"),  # NaT without a zone.
+    ("length", "timedelta64[us]"),  # NaT unless the file gives an end too.
+    ("zone", object),
+    ("own_zone", bool),  # The label itself names the zone.
+    ("marks_end", bool),
+    ("second", bool),  # In the second pass through an hour.
+]
 
 
 class Times(NamedTuple):
-    """A row for each label: its `wall` time as typed, any `zone` that it names, and any end, `until`.
+    """`frame` has a record of `_FIELDS` for each label.
 
     Labels that are not `dated` have only a time of day. If they are not `sure`, the day was put first,
     which is good only for comparing labels that are spelt alike.
     """
 
-    frame: pd.DataFrame
+    frame: Vector
     dated: bool
     sure: bool
     has_clock: bool = True
+
+    @property
+    def is_in_doubt(self) -> bool:
+        """Whether the order in time depends on which number is the month."""
+        return not self.sure and bool(np.ptp(self.frame["wall"]) > 2 * DAY)
 
 
 class _Parts(NamedTuple):
@@ -81,6 +99,11 @@ def _parts(text: str) -> _Parts | None:
     return _Parts(year, int(month or 1), int(day or 1), match["mark"] or "", clock, match["zone"] or "")
 
 
+def time_of_day(wall: Vector) -> Vector:
+    return np.asarray(wall - wall.astype("datetime64[D]"))
+
+
+@lru_cache(maxsize=4096)
 def time_kind(text: str) -> str | None:
     """Whether a cell looks like a "date", a "clock" time, or both: a "datetime"."""
     parts = _parts(_RANGE.split(text)[0]) if len(text) < _LONGEST and not text.isdigit() else None
@@ -94,19 +117,18 @@ def clock_starts(headings: Sequence[str], marks_ends: bool) -> list[str]:
     times = _parse([_RANGE.split(text)[0] for text in headings], None)
     if times is None or any(map(_RANGE.search, headings)):
         return list(headings)
-    clocks = (times.frame["wall"] - times.frame["wall"].dt.normalize()).tolist()
+    clocks = time_of_day(times.frame["wall"])
     if not (marks_ends or (clocks[0] and not clocks[-1])):
         return list(headings)
     starts = [2 * clocks[0] - clocks[1], *clocks[:-1]]
-    return [f"{start // HOUR % 24:02}:{start.components.minutes:02}" for start in starts]
+    return [f"{start // HOUR % 24:02}:{start // MINUTE % 60:02}" for start in starts]
 
 
 def parse_times(labels: Sequence[str], ends: Sequence[str], context: Context) -> Times | None:
     """The times that the labels name, or None unless every one is a time. `ends` may name their ends."""
     if all(map(_UNIX_TIME.fullmatch, labels)):
-        wall = pd.to_datetime([int(label[:10]) for label in labels], unit="s").as_unit("us")
-        frame = pd.DataFrame({"wall": wall, "zone": "UTC", "until": wall.where(wall.isna())})
-        return Times(frame, dated=True, sure=True)
+        walls = np.array([int(label[:10]) for label in labels], "datetime64[s]")
+        return Times(_frame(walls, ["UTC"] * len(labels)), dated=True, sure=True)
     if max(map(len, labels)) > _LONGEST or not _TIME.match(_RANGE.split(labels[0])[0]):
         return None
     halves = [(*_RANGE.split(label, maxsplit=1), end)[:2] for label, end in zip(labels, ends, strict=True)]
@@ -114,26 +136,32 @@ def parse_times(labels: Sequence[str], ends: Sequence[str], context: Context) ->
     if (times := _parse(starts, context)) is None:
         return None
     frame = times.frame
-    frame["until"] = frame["wall"].where(frame["wall"].isna())
-    if (last := _clock_or_time(stops, times, context)) is not None:
-        frame["until"] = last
+    frame["length"] = _lengths(times, stops, context)
     # In `2025-05-06 11:00-11:15` the end looks like an offset.
-    elif all(re.fullmatch(r"-\d\d?:\d\d", zone) for zone in frame["zone"]):
-        last = _clock_or_time([zone[1:] for zone in frame["zone"]], times, context)
-        if last is not None and (last - frame["wall"] <= HOUR).all() and frame["zone"].nunique() > 1:
-            frame["until"], frame["zone"] = last, ""
+    zones = set(frame["zone"])
+    if np.isnat(frame["length"][0]) and len(zones) > 1 and all(map(_END_OR_OFFSET.fullmatch, zones)):
+        lengths = _lengths(times, [zone[1:] for zone in frame["zone"]], context)
+        if np.all(lengths <= HOUR):
+            frame["length"], frame["zone"], frame["own_zone"] = lengths, "", False
     return times
 
 
-def _clock_or_time(texts: Sequence[str], starts: Times, context: Context) -> pd.Series | None:
-    """The end of each period. A time of day alone is the next such time after the start."""
-    if not all(texts) or (ends := _parse(texts, context)) is None:
-        return None
-    start, end = starts.frame["wall"], ends.frame["wall"]
-    if ends.dated:
-        return end if starts.dated and ends.sure == starts.sure and ends.has_clock else None
-    end = start.dt.normalize() + (end - end.dt.normalize())
-    return end.where(end > start, end + DAY)
+def _lengths(starts: Times, texts: Sequence[str], context: Context) -> Vector:
+    """To the end of each period, or NaT. A time of day alone is the next such time after the start."""
+    ends = _parse(texts, context) if all(texts) else None
+    if ends and not ends.dated:
+        lengths = (ends.frame["wall"] - starts.frame["wall"]) % DAY
+        return np.where(lengths, lengths, DAY)
+    if ends and starts.dated and ends.sure == starts.sure and ends.has_clock:
+        return np.asarray(ends.frame["wall"] - starts.frame["wall"])
+    return np.full(len(texts), "NaT", "timedelta64[us]")
+
+
+def _frame(walls: Vector, zones: list[str]) -> Vector:
+    frame = np.zeros(len(walls), _FIELDS)
+    frame["wall"], frame["utc"], frame["length"] = walls, None, None
+    frame["zone"], frame["own_zone"] = zones, [bool(zone) for zone in zones]
+    return frame
 
 
 def _parse(texts: Sequence[str], context: Context | None) -> Times | None:
@@ -148,9 +176,7 @@ def _parse(texts: Sequence[str], context: Context | None) -> Times | None:
     zones = [parts.zone for parts in found]
     if None in walls or not all(map(find_zone, set(zones) - {""})):
         return None
-    frame = pd.DataFrame(
-        {"wall": pd.to_datetime(walls).as_unit("us"), "zone": pd.Series(zones, dtype=object)}
-    )
+    frame = _frame(np.array(walls, "datetime64[us]"), zones)
     has_clock = any(parts.seconds is not None for parts in found)
     return Times(frame, dated=bool(found[0].year), sure=day_first is not None, has_clock=has_clock)
 
@@ -179,7 +205,7 @@ def _is_day_first(dates: dict[str, _Parts], context: Context) -> bool | None:
     if not stated:
         return True if dotted else None
     context.used.add("date_order")
-    if high_first and stated is DateOrder.MONTH_FIRST:
+    if high_first and stated == "month-first":
         remedy = Remedy("Try --date-order day-first.", date_order="day-first")
         raise refusal(f"--date-order {stated} gives {quoted(high_first)} a month above 12.", remedy)
-    return stated is DateOrder.DAY_FIRST
+    return stated == "day-first"
