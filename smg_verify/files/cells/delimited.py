@@ -43,6 +43,5 @@ def delimited_rows(text: str, separator: str, where: str) -> Iterator[Row]:
             line, size = line + len(row_lines), 0
             row_lines.clear()
     except csv.Error:
-        raise InputError(
-            f'{where}, line {line}: a quote (") is never closed. Close it or remove it.'
-        ) from None
+        fault = 'a quote (") is never closed.'
+        raise InputError(f"{where}, line {line}: {fault} Close it or remove it.") from None

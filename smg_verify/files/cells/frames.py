@@ -42,16 +42,13 @@ def _parquet_parts(data: bytes, where: str, context: Context) -> Iterator[pd.Dat
         texts = [column.path for column in facts.schema if column.physical_type == "BYTE_ARRAY"]
         file = parquet.ParquetFile(io.BytesIO(data), read_dictionary=texts)
         # pandas saves an index that counts in even steps as its ends alone, which a batch does not know.
-        indexes = (file.schema_arrow.pandas_metadata or {}).get("index_columns", ())
-        ranges = [each for each in indexes if isinstance(each, dict)]
-        counts = [
-            pd.RangeIndex(each["start"], each["stop"], each["step"], name=each["name"]) for each in ranges
-        ]
+        index = next(iter((file.schema_arrow.pandas_metadata or {}).get("index_columns", ())), None)
         done = 0
         for batch in file.iter_batches(_CELLS_AT_ONCE // (facts.num_columns + 1) + 1, use_threads=False):
             part = batch.to_pandas(integer_object_nulls=True, use_threads=False)
-            if counts and len(counts[0]) == facts.num_rows:
-                part.index = counts[0][done : done + len(part)]
+            if isinstance(index, dict):
+                whole = pd.RangeIndex(index["start"], index["stop"], index["step"], name=index["name"])
+                part.index = whole[done : done + len(part)] if len(whole) == facts.num_rows else part.index
             done += len(part)
             yield part
     except InputError:

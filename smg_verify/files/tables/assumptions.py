@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from smg_verify.files.context import Context
-from smg_verify.files.problems import quoted, some
+from smg_verify.files.problems import some
 from smg_verify.files.ranges import KINDS
 from smg_verify.files.tables.convert import Series
 from smg_verify.files.tables.periods import Periods
@@ -28,7 +28,7 @@ def of_units(readings: Readings, tariff: Tariff | None, context: Context) -> Ite
 
 
 def _no_unit(found: list[Series]) -> str:
-    names = dict.fromkeys(quoted(series.channel or series.column.text) for series in found)
+    names = dict.fromkeys(series.name for series in found)
     return f"{found[0].table.problems.where} names no unit for {some(list(names), 3)}, so"
 
 

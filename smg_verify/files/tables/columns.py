@@ -3,7 +3,7 @@
 import re
 import shlex
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -36,21 +36,20 @@ class Wanted(NamedTuple):
     def option(self) -> str:
         return "--tariff-column" if self.tariff else "--column"
 
-    def naming(
-        self, advice: str, roles: dict[str, list[str] | Choice], without: Sequence[str] = ()
-    ) -> Remedy:
+    def naming(self, advice: str, roles: Mapping[str, list[str] | Choice], without: str = "") -> Remedy:
         """The remedy that names these roles, and drops what they replace. `advice` has {} for the options."""
         rivals = [role for family in FAMILIES if roles.keys().isdisjoint(family) for role in family]
         dropped = {*roles, *(rivals if roles.keys() & METER_ROLES else ())}
         listed = {role: [] if isinstance(each, Choice) else each for role, each in roles.items()}
-        taken = {*without, *(heading for headings in listed.values() for heading in headings)}
+        taken = {without, *(heading for headings in listed.values() for heading in headings)}
         kept: dict[str, list[str]] = {}
         for role, heading in self.named:
             if role not in dropped and heading not in taken:
                 kept.setdefault(role, []).append(heading)
         pairs = (f"{role}={heading}" for role in roles for heading in listed[role] or ["HEADING"])
         options = " ".join(f"{self.option} {shlex.quote(pair)}" for pair in pairs)
-        return Remedy(advice.format(options), **{"tariff_column" if self.tariff else "column": kept | roles})
+        key = "tariff_column" if self.tariff else "column"
+        return Remedy(advice.format(options), **{key: {**kept, **roles}})
 
 
 class Column(NamedTuple):
@@ -64,7 +63,12 @@ class Column(NamedTuple):
     named: bool = False
     home: str = ""
     clock: str = ""
-    unit_columns: tuple[int, ...] = ()
+
+    @property
+    def name(self) -> str:
+        """Its heading; or its number, in a table that has no headings."""
+        is_data = self.named and (parse_number(self.text) or time_kind(self.text))
+        return quoted(self.text) if self.text and not is_data else f"column {self.place + 1}"
 
     def __str__(self) -> str:
         return f"column {self.place + 1} ({quoted(self.text)})"
@@ -111,17 +115,13 @@ class Header:
             may_join = role in ("period", "start", "end") or KINDS.get(role) == "energy"
             if columns[1:] and not (columns[0].named and may_join):
                 fault = f"{columns[0]} and {columns[1]} could both be the {role}."
-                self.faults.append(
-                    (fault, self.wanted.naming("Choose with {}.", {role: self.choice(columns)}))
-                )
+                remedy = self.wanted.naming("Choose with {}.", {role: Choice(tuple(self.names(columns)))})
+                self.faults.append((fault, remedy))
         return [column for role in roles for column in self.found[role]]
 
     def names(self, columns: Sequence[Column]) -> list[str]:
         """What `--column` calls each: its heading, or its number if that does not tell it."""
         return [c.text if c.text and self.cells.count(c.text) == 1 else str(c.place + 1) for c in columns]
-
-    def choice(self, columns: Sequence[Column]) -> Choice:
-        return Choice(tuple(self.names(columns)))
 
     def first_cells(self, place: int) -> list[str]:
         return [row[place] for row in self.sample if place < len(row) and row[place]]
@@ -156,16 +156,15 @@ class Header:
         for column in self.found["unit"] or self.unclaimed:
             says_so = not _UNIT_WORDS.isdisjoint(token.word for token in tokens(column.text))
             cells = set(self.first_cells(column.place)[: None if says_so else 5])
-            if says_so:  # A "unit" may also be a flat.
-                has_units = any(map(units.is_unit, cells)) or "currency" in normalised(column.text)
+            if says_so:  # A "unit" may also be a flat, even one called W.
+                has_units = any(units.is_unit(cell) for cell in cells if cell[1:] or len(cells) == 1)
+                has_units |= "currency" in normalised(column.text)
             else:
                 has_units = all("w" in cell.lower() and units.is_unit(cell) for cell in cells)
             if column.named or (cells and has_units):
-                of_price = self.wanted.tariff or not any(words.phrase(cell).unit for cell in cells)
-                of_price = of_price or all(
-                    (units.price_in_words(cell) or units.UNKNOWN).money is not None for cell in cells
-                )
-                yield column._replace(role="price" if of_price else "energy")
+                of_energy = not self.wanted.tariff and any(words.phrase(cell).unit for cell in cells)
+                of_money = all((units.price_in_words(c) or units.UNKNOWN).money is not None for c in cells)
+                yield column._replace(role="energy" if of_energy and not of_money else "price")
 
     def channel(self) -> list[Column]:
         """The column whose cells say what each row measures."""
@@ -190,7 +189,7 @@ class Header:
         if not places:
             return []
         if len(places) > 1:
-            remedy = self.wanted.naming("Give its number, as in {}.", {role: [str(places[0] + 1)]}, [heading])
+            remedy = self.wanted.naming("Give its number, as in {}.", {role: [str(places[0] + 1)]}, heading)
             self.faults.append((f"{len(places)} columns are headed {quoted(heading)}.", remedy))
         self.matched.add(heading)
         text, unit, cumulative = self.cells[places[0]], None, False

@@ -1,6 +1,7 @@
 """What each number of a table is, and its value in kWh or in cents per kWh."""
 
 from dataclasses import dataclass
+from itertools import takewhile
 
 import numpy as np
 
@@ -19,9 +20,9 @@ from smg_verify.files.tables.units import Unit
 
 # Above this, a retail price is likelier to be per MWh.
 _MOST_CENTS = 150.0
-GIVE_MINUTES = Remedy(
-    "Give the length of a period with --period-minutes, such as 15.", period_minutes=Choice()
-)
+GIVE_MINUTES = Remedy("Give the length of a period with --period-minutes N.", period_minutes=Choice())
+_GIVE_MONEY = Remedy("Or add --tariff-unit euros, or the like.", tariff_unit=Choice(CHOICES["tariff_unit"]))
+NO_REGISTERS = Remedy("If the values are not register readings, leave out --cumulative.", cumulative=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +44,10 @@ class Series:
     def is_energy(self) -> bool:
         return KINDS[self.column.role] == "energy"
 
+    @property
+    def name(self) -> str:
+        return quoted(self.channel) if self.channel else self.column.name
+
     def __str__(self) -> str:
         return f"the channel {quoted(self.channel)}" if self.channel else str(self.column)
 
@@ -60,7 +65,7 @@ def convert(table: Table, context: Context) -> tuple[list[Series], Places]:
             continue
         cells = {column.place: (column, cell) for column, cell in zip(kinds.columns, name, strict=True)}
         for index, column in enumerate(table.numbers):
-            stated = [cells[place] for place in column.unit_columns]
+            stated = [cells[place] for place in table.layout.units[column.place]]
             if KINDS[column.role] != "energy":
                 found = Series(table, column, column.role, _price_unit(table, index, stated, kind, context))
             else:
@@ -86,11 +91,10 @@ def checked(table: Table, place: int, rows: Places, context: Context) -> Array:
     for row in rows.tolist() if table.rows.faults else ():
         if fault := table.rows.faults.get((row, place)):
             table.add_fault(row, column, fault)
-    if column.role == "p_back" and context.settings.negative and (count := int(np.count_nonzero(values < 0))):
+    negatives = counted(int(np.count_nonzero(values < 0)), "negative buy-back price")
+    if column.role == "p_back" and context.settings.negative and (values < 0).any():
         context.used.add("negative")
-        context.warn(
-            f"--negative zero: {counted(count, 'negative buy-back price')} of {table.source} became 0."
-        )
+        context.warn(f"--negative zero: {negatives} of {table.source} became 0.")
         values = values.clip(0)
     to_zero = Remedy("To read it as 0, add --negative zero.", negative="zero")
     for index, fault in range_faults(column.role, values):
@@ -103,10 +107,9 @@ def checked(table: Table, place: int, rows: Places, context: Context) -> Array:
 
 
 def _part(table: Table, column: Column) -> str:
-    if not column.named:
-        return ""
-    place = [other.place for other in table.numbers if other.role == column.role].index(column.place)
-    return str(place or "")
+    """Columns that the user names for one role are its parts, in their order."""
+    earlier = takewhile(lambda other: other != column, table.numbers)
+    return str(sum(other.role == column.role for other in earlier) or "") if column.named else ""
 
 
 def _channel_roles(table: Table, context: Context) -> dict[str, tuple[str, str]]:
@@ -124,27 +127,17 @@ def _channel_roles(table: Table, context: Context) -> dict[str, tuple[str, str]]
         if channel not in roles and (role := words.channel_role(channel) or "") not in ("", *named):
             roles[channel] = role, "controlled" if words.is_extra_load(channel) else ""
     found = {role for role, _ in roles.values()}
-    family = max(
-        FAMILIES,
-        key=lambda family: (not named.isdisjoint(family), found >= {*family}, len(found & {*family})),
-    )
+    # The family that the user names, else one that is whole, else the fullest.
+    family = max(FAMILIES, key=lambda f: (bool(named & {*f}), found >= {*f}, len(found & {*f})))
     roles = {channel: meaning for channel, meaning in roles.items() if meaning[0] in family}
     left_out = tuple(channel for channel in channels if channel not in roles)
     lacking = [role for role in family if role not in found]
     if channels and lacking and (not roles or (left_out and not wanted.partial)):
         fault = f"no channel for {' or '.join(lacking)} among {some([*map(quoted, channels)], 12)}."
-        ways = [lacking, *(() if roles else FAMILIES[1:])]
-        remedies = [
-            wanted.naming(
-                f"{'Or' if place else 'To name a channel,'} add {{}}.", dict.fromkeys(way, Choice(left_out))
-            )
-            for place, way in enumerate(ways)
-            if len(way) <= len(left_out)
-        ]
-        raise refusal(
-            f"{table.problems.where}, {kinds.columns[0]}: {fault}{'' if remedies else f' {BY_HAND}'}",
-            *remedies,
-        )
+        ways = [way for way in (lacking, *(() if roles else FAMILIES[1:])) if len(way) <= len(left_out)]
+        remedies = [wanted.naming("Try {}.", dict.fromkeys(way, Choice(left_out))) for way in ways]
+        fault += " A channel's name may stand for a heading." if remedies else f" {BY_HAND}"
+        raise refusal(f"{table.problems.where}, {kinds.columns[0]}: {fault}", *remedies)
     if left_out:
         remedy = "Give a channel its role as in --column load=CHANNEL; two for one role are added up."
         names = some([*map(quoted, left_out)], 12)
@@ -170,9 +163,7 @@ def _energy_unit(
         unit = units.named(settings.energy_unit, "energy")
         context.used.add("energy_unit")
     elif unit is None and (unit := units.in_titles(table.rows.found.titles)) and str(unit) != "kWh":
-        context.warn(
-            f"The readings were taken as {unit}, as a title says. If they are not, add --energy-unit."
-        )
+        context.warn(f"The readings were taken as {unit}, as a title says. If not, add --energy-unit.")
     if settings.cumulative and not table.layout.lists_participants:
         cumulative = True
         context.used.add("cumulative")
@@ -180,19 +171,11 @@ def _energy_unit(
         context.used.add("period_minutes")
         place = table.rows.header_lines[0], str(column)
         if cumulative:
-            table.problems.add(
-                f"a register counts energy, and {unit} is power. Check the unit.",
-                *place,
-                *no_registers(context),
-            )
+            remedies = [NO_REGISTERS] if settings.cumulative else []
+            table.problems.add(f"a register counts energy, and {unit} is power. Check it.", *place, *remedies)
         elif settings.period_minutes is None:
             table.problems.add("kW and W are power, not energy.", *place, GIVE_MINUTES)
     return unit, cumulative
-
-
-def no_registers(context: Context) -> list[Remedy]:
-    remedy = Remedy("If the values are not register readings, leave out --cumulative.", cumulative=False)
-    return [remedy] if context.settings.cumulative else []
 
 
 def _price_unit(
@@ -207,9 +190,8 @@ def _price_unit(
         if both := said and said.together_with(unit):
             unit = both
             continue
-        fault = (
-            f"{quoted(cell)} is not a known unit. {units.REMEDY}" if cell else "the unit is missing. Add it."
-        )
+        fault = f"{quoted(cell)} is not a known unit." if cell else "the unit is missing."
+        fault += f" {units.REMEDY}"
         if said and said is not units.UNKNOWN:
             fault = f"{quoted(cell)} is not the unit of {column}. Keep one."
         # Like a gap, it matters only where a period needs the price.
@@ -224,9 +206,7 @@ def _price_unit(
             table.problems.add(f"its unit is not {name}.", 0, str(column), remedy)
         unit = both or unit
     if unit.prefix and unit.money is None:
-        remedy = Remedy(
-            "Or add --tariff-unit euros, or the like.", tariff_unit=Choice(CHOICES["tariff_unit"])
-        )
         fault = "it is per MWh, but in which money? Head it as in p_out (EUR/MWh)."
-        table.problems.add(fault, 0, str(column), *[remedy] * in_tariff)
+        remedies = [_GIVE_MONEY] if in_tariff else []
+        table.problems.add(fault, 0, str(column), *remedies)
     return None if unit.money is None else unit

@@ -39,7 +39,7 @@ def of_periods(readings: Readings, kept: Places, tariff: Tariff | None, context:
     prices |= tariff.prices if tariff else {}
     faulty = None
     for key in PRICE_KEYS:
-        values = _of_readings(key, readings, context, "tariff" if key in prices else None)
+        values = _of_readings(key, readings, context, "tariff" if key in prices else "")
         if values is not None and key not in prices:
             chosen = np.flatnonzero(np.isin(period, kept))
             rule = f"The utility has one {key} for everyone in a period."
@@ -56,18 +56,15 @@ def of_periods(readings: Readings, kept: Places, tariff: Tariff | None, context:
         in_dollars = Remedy("For a tariff in dollars, add --tariff-unit dollars.", tariff_unit="dollars")
         would_help = "p_back" in settings.given and not any(series.unit for series in tariff.series)
         would_help &= 100 * prices["p_out"][place] >= prices["p_back"][place]
-        raise refusal(f"{tariff.table.source}, period {label}: {fault}", *[in_dollars] * bool(would_help))
+        remedies = [in_dollars] if would_help else []
+        raise refusal(f"{tariff.table.source}, period {label}: {fault}", *remedies)
     readings.raise_any()
     return prices
 
 
-def _of_readings(
-    key: str, readings: Readings, context: Context, replaced_by: str | None = None
-) -> Array | None:
+def _of_readings(key: str, readings: Readings, context: Context, replaced_by: str = "") -> Array | None:
     """The number in each reading's row, or NaN. None if no table has it, or an option replaces it."""
-    columns = [
-        (t, place) for t in readings.tables for place, each in enumerate(t.numbers) if each.role == key
-    ]
+    columns = [(t, place) for t in readings.tables for place, c in enumerate(t.numbers) if c.role == key]
     option = key if key in context.settings.given else replaced_by
     if option and columns:
         context.warn_of_replacing(columns[0][0].problems.where, key, option)

@@ -52,6 +52,8 @@ class _Start:
     def layouts(self, wanted: Wanted, *, plain: bool) -> Iterator[Found]:
         """Each of the first rows, taken for the header."""
         for place, (line, cells) in enumerate(self.rows[: limits.ROWS_ABOVE_HEADER]):
+            if place and len(cells) == 1:
+                continue  # A title, or any row under the wrong separator.
             sample = [row for _, row in self.rows[place + 1 : place + _SAMPLE_ROWS]]
             layout = find_layout(Header(cells, sample, wanted, plain=plain))
             if wanted.tariff and layout.missing and not (plain or place) and _is_time_and_price(cells):
@@ -91,8 +93,11 @@ def find_header(sheets: list[Sheet], where: str, wanted: Wanted, context: Contex
     tries = ((start, plain) for plain in (True, False) for start in starts if not (plain and wanted.holds))
     tables = ((start, found) for start, plain in tries if (found := start.table(wanted, plain=plain)))
     start, found = next(tables, None) or _refuse(starts, where, wanted)
-    if start.sheet.name is not None and len(starts) > 1:
-        _warn_of_other_sheets(where, start, (other for other, _ in tables), context)
+    others = {other for other, _ in tables} - {start} if start.sheet.name and starts[1:] else set()
+    if others:
+        read, *unread = (quoted(str(each.sheet.name)) for each in (start, *sorted(others, key=starts.index)))
+        hint = "Move a sheet to the front to read it, or save each as a file and give them all."
+        context.warn(f"{where}: read the sheet {read} and not {some(unread)}. {hint}")
     for fault, remedy in found.layout.header.faults:
         found.problems.add(fault, found.line, "", remedy)
     for column in found.layout.numbers:
@@ -103,14 +108,6 @@ def find_header(sheets: list[Sheet], where: str, wanted: Wanted, context: Contex
     return found
 
 
-def _warn_of_other_sheets(where: str, read: _Start, whole: Iterator[_Start], context: Context) -> None:
-    if others := list(dict.fromkeys(quoted(str(other.sheet.name)) for other in whole if other is not read)):
-        remedy = "Move a sheet to the front to read it, or save each as a file and give them all."
-        context.warn(
-            f"{where}: read the sheet {quoted(str(read.sheet.name))} and not {some(others)}. {remedy}"
-        )
-
-
 def _is_time_and_price(cells: list[str]) -> bool:
     return len(cells) > 1 and bool(time_kind(cells[0]) and parse_number(cells[1])) and not any(cells[2:])
 
@@ -119,9 +116,11 @@ def _refuse(starts: list[_Start], where: str, wanted: Wanted) -> NoReturn:
     """Say what the row that is most like a header lacks."""
 
     def likeness(found: Found) -> tuple[bool, int, int]:
-        header = found.layout.header
-        texts = sum(bool(cell) and not parse_number(cell) for cell in header.cells)
-        return texts > 1, sum(map(bool, header.found.values())) + bool(found.layout.energies), texts
+        """Of two rows of words alike, the upper is a title. Of two rows of data, the first is shown."""
+        cells = list(filter(None, found.layout.header.cells))
+        texts = sum(not parse_number(cell) for cell in cells)
+        roles = sum(map(bool, found.layout.header.found.values())) + bool(found.layout.energies)
+        return texts > 1, texts + roles, found.line if texts == len(cells) > 1 else 0
 
     for start in starts:
         if start.failure and start.sheet.separator in (None, starts[0].sheet.separator):

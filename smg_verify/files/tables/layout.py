@@ -4,6 +4,7 @@ Every reading has a period, a home and a role, such as load. A layout says where
 in a column of labels, in the heading above the reading, or for a home, in the file's name.
 """
 
+from collections import defaultdict
 from dataclasses import dataclass, field
 
 from smg_verify.files.ranges import KINDS
@@ -21,12 +22,16 @@ _ZONE_HEADINGS = ("timezone", "tz", "utcoffset")
 
 @dataclass
 class Layout:
-    """`labels` has the columns of period, end, zone, id, role, channel and unit; `missing` what it lacks."""
+    """`labels` has the columns of period, end, zone, id, role, channel and unit; `missing` what it lacks.
+
+    `units` has, by the place of a column of numbers, the places of the columns that hold its unit.
+    """
 
     header: Header
     labels: dict[str, list[Column]] = field(default_factory=dict)
     energies: list[Column] = field(default_factory=list)
     extras: list[Column] = field(default_factory=list)
+    units: dict[int, list[int]] = field(default_factory=lambda: defaultdict(list))
     missing: list[str] = field(default_factory=list)
     marks_ends: bool = False
     is_marked: bool = False
@@ -43,7 +48,8 @@ class Layout:
     @property
     def is_headless(self) -> bool:
         """Whether the row taken for the header is the first row of data."""
-        return bool(self.numbers) and all(c.named and parse_number(c.text) for c in self.numbers)
+        timed = any(time_kind(column.text) for column in self.labels.get("period", ()))
+        return bool(self.numbers) and all(c.named and (timed or parse_number(c.text)) for c in self.numbers)
 
     @property
     def unused(self) -> list[Column]:
@@ -98,6 +104,8 @@ def _find_period(layout: Layout) -> None:
         period += header.take("time") or (by_content("clock") if period else [])
         if not named and (not period or is_kind(period, "date")):
             period = by_content("datetime") or period
+        if header.wanted.tariff and is_kind(ends, "clock"):
+            period = period or by_content("clock")
         takes_end = not is_kind(ends, "date")
     if ends and (not period or (is_kind(period, "date") and takes_end)):
         period, ends, layout.marks_ends = (period if is_kind(ends, "clock") else []) + ends, [], True
@@ -207,22 +215,16 @@ def _one_side(layout: Layout, families: list[tuple[str, ...]]) -> list[Column]:
 
 def _find_units(layout: Layout) -> None:
     """Give each column of numbers the columns that hold its unit."""
-    numbers = layout.numbers
-    used = {column.place for columns in (*layout.labels.values(), numbers) for column in columns}
-    found = [column for column in layout.header.unit_columns() if column.place not in used]
-    layout.labels["unit"] = []
+    unused = {column.place for column in layout.unused}
+    found = [column for column in layout.header.unit_columns() if column.place in unused]
     for unit in found:
-        fitting = [column for column in numbers if KINDS[column.role] == unit.role]
+        fitting = [column for column in layout.numbers if KINDS[column.role] == unit.role]
         role = words.phrase(unit.text).role
         if role and unit.role == "energy" and "channel" not in layout.labels:
             fitting = [column for column in fitting if column.role == role]
-        if sum(other.role == unit.role for other in found) > 1 and len(fitting) > 1:
-            before = [column for column in fitting if column.place == unit.place - 1]
-            fitting = fitting if "currency" in normalised(unit.text) else before or fitting
-        layout.labels["unit"] += [unit] if fitting else []
-        places = {column.place for column in fitting}
-        numbers = [
-            c._replace(unit_columns=(*c.unit_columns, unit.place)) if c.place in places else c
-            for c in numbers
-        ]
-    layout.energies, layout.extras = numbers[: len(layout.energies)], numbers[len(layout.energies) :]
+        if sum(other.role == unit.role for other in found) > 1 and "currency" not in normalised(unit.text):
+            fitting = [column for column in fitting if column.place == unit.place - 1] or fitting
+        for column in fitting:
+            layout.units[column.place].append(unit.place)
+        if fitting:
+            layout.labels.setdefault("unit", []).append(unit)

@@ -27,9 +27,8 @@ def to_markets(meters: Meters, context: Context) -> list[Period]:
     problems.raise_any()
     if assumed := [key for key in "ab" if key not in frame]:
         options = " and ".join(map(flag, assumed))
-        context.warn(
-            f"Using the default loss {' = '.join(assumed)} = {DEFAULT_LOSS}. Set your own with {options}."
-        )
+        default = f"{' = '.join(assumed)} = {DEFAULT_LOSS}"
+        context.warn(f"Using the default loss {default}. Set your own with {options}.")
     a, b = (frame[key].to_numpy() if key in frame else np.full(len(frame), DEFAULT_LOSS) for key in "ab")
     shortfall = (frame["load"] - frame["pv"]).to_numpy()
     energy, ids = np.abs(shortfall), frame["id"].to_numpy()
@@ -44,10 +43,8 @@ def to_markets(meters: Meters, context: Context) -> list[Period]:
 
     groups = np.split(np.arange(len(frame)), np.flatnonzero(np.diff(frame["period"])) + 1)
     prices = (meters.prices[key].tolist() for key in ("p_out", "p_back"))
-    return [
-        Period(
-            label or None,
-            Market(p_out, p_back, side(Buyers, rows[buys[rows]]), side(Sellers, rows[sells[rows]]), model),
-        )
-        for label, p_out, p_back, rows in zip(meters.labels, *prices, groups, strict=True)
-    ]
+    periods = []
+    for label, p_out, p_back, rows in zip(meters.labels, *prices, groups, strict=True):
+        buyers, sellers = side(Buyers, rows[buys[rows]]), side(Sellers, rows[sells[rows]])
+        periods.append(Period(label or None, Market(p_out, p_back, buyers, sellers, model)))
+    return periods

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from reference_models.market import Array
 from smg_verify.errors import InputError, refusal
@@ -80,7 +81,7 @@ def refuse_unmatched(tables: list[Table], wanted: Wanted, context: Context) -> N
     for role, heading in wanted.named:
         if f"{wanted.option} {heading}" not in context.used:
             fault = f"{wanted.option} names {quoted(heading)} as the {role}, which is not among"
-            remedy = wanted.naming("Check its spelling, or leave it out.", {}, without=[heading])
+            remedy = wanted.naming("Check its spelling, or leave it out.", {}, without=heading)
             raise refusal(f"{tables[0].problems.where}: {fault} {advice.headings(tables[0].layout)}.", remedy)
 
 
@@ -101,36 +102,27 @@ def _check_roles(readings: Readings, context: Context) -> None:
     has = np.zeros((len(readings.ids), len(METER_ROLES)), bool)
     places = {role: place for place, role in enumerate(METER_ROLES)}
     has[readings.frame["id"].to_numpy(), readings.each(lambda series: places.get(series.role, 0))] = True
-    homes = dict(zip(METER_ROLES, has.T, strict=True))
+    homes, where = dict(zip(METER_ROLES, has.T, strict=True)), readings.where
     families = sum(np.any([homes[role] for role in family], axis=0).astype(int) for family in FAMILIES)
     if (mixed := np.flatnonzero(families > 1)).size:
         roles = " and ".join(role for role in METER_ROLES if homes[role][mixed[0]])
         fault = f"{quoted(readings.ids[mixed[0]])} has {roles}, which do not add up."
-        raise InputError(
-            f"{readings.where}: {fault} Give its load and pv, its import and export, or its net."
-        )
+        raise InputError(f"{where}: {fault} Give its load and pv, its import and export, or its net.")
     if not any(homes[role].any() for role in ("pv", "export", "net")):
         lacking = "export" if homes["import"].any() else "pv"
-        raise advice.lacking_columns(
-            readings.tables[0].layout, f"{readings.where}: nobody could sell", [lacking]
-        )
-    for first, second in FAMILIES[:2]:
-        for lacking, other in ((first, second), (second, first)):
-            if names := [
-                quoted(readings.ids[home]) for home in np.flatnonzero(homes[other] & ~homes[lacking])
-            ]:
-                context.warn(
-                    f"{readings.where}: no {lacking} readings for {some(names)}, so they count as 0."
-                )
+        raise advice.lacking_columns(readings.tables[0].layout, f"{where}: nobody could sell", [lacking])
+    for lacking, other in (("load", "pv"), ("pv", "load"), ("import", "export"), ("export", "import")):
+        names = [quoted(readings.ids[home]) for home in np.flatnonzero(homes[other] & ~homes[lacking])]
+        if names:
+            context.warn(f"{where}: no {lacking} readings for {some(names)}, so they count as 0.")
 
 
 def _energies(values: Array, reading: Places, readings: Readings) -> dict[str, Array]:
-    supplies = readings.supplies
-    load, pv = (values[:, side].sum(axis=1) for side in (~supplies, supplies))
-    load, pv = (
-        np.round(total, repairs.DIGITS + 3) if side.sum() > 1 else total
-        for total, side in ((load, ~supplies), (pv, supplies))
-    )
+    def total(side: NDArray[np.bool_]) -> Array:
+        sums = values[:, side].sum(axis=1)
+        return np.asarray(np.round(sums, repairs.DIGITS + 3) if side.sum() > 1 else sums)
+
+    load, pv = total(~readings.supplies), total(readings.supplies)
     if readings.tables[0].layout.lists_participants:
         sells = readings.each(lambda series: series.role == "seller")[reading]
         return {"load": np.where(sells, 0.0, load), "pv": np.where(sells, load, 0.0), "sells": sells}

@@ -11,11 +11,10 @@ from smg_verify.files.problems import quoted, some
 from smg_verify.files.tables import words
 from smg_verify.files.tables.columns import Column
 from smg_verify.files.tables.numbers import parse_number
-from smg_verify.files.tables.periods import iso_time
 from smg_verify.files.tables.readings import Readings, is_named_by_file
 from smg_verify.files.tables.repairs import Grid
 from smg_verify.files.tables.table import Table
-from smg_verify.files.tables.times import DAY, HOUR, MINUTE, time_kind, time_of_day
+from smg_verify.files.tables.times import DAY, HOUR, MINUTE, iso_time, time_kind, time_of_day
 
 # Small round numbers add up to one another by chance.
 _FEWEST_SUMMED = 3
@@ -29,7 +28,7 @@ def warn_of_unused(tables: list[Table], context: Context) -> None:
     if not unused:
         return
     table = unused[0][0]
-    names = dict.fromkeys(quoted(column.text) if column.text else str(column) for _, column in unused)
+    names = dict.fromkeys(column.name for _, column in unused)
     remedy = f"To use a column, name it with {table.layout.header.wanted.option} ROLE=HEADING."
     if sizes := [column.text for _, column in unused if words.names_a_size(column.text)]:
         remedy = f"If the solar output is per kW of {quoted(sizes[0])}, it was misread: work out its kWh."

@@ -1,10 +1,8 @@
 """The periods of some readings: which labels name one period, in which order, and when each starts."""
 
-import re
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
-from datetime import datetime, tzinfo
+from datetime import tzinfo
 from typing import NamedTuple
 
 import numpy as np
@@ -16,11 +14,10 @@ from smg_verify.files.problems import quoted, some
 from smg_verify.files.settings import CHOICES, Settings
 from smg_verify.files.tables.spelling import natural_key
 from smg_verify.files.tables.table import Places, Table, places_in
-from smg_verify.files.tables.times import HOUR, MINUTE, Times, Vector, parse_times, time_kind
+from smg_verify.files.tables.times import HOUR, ISO_DATE, MINUTE, Times, Vector, parse_times, time_kind
 from smg_verify.files.zones import clocks_change, find_zone
 
 GIVE_ORDER = Remedy("Add --date-order day-first or month-first.", date_order=Choice(CHOICES["date_order"]))
-_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
 
 class Stamp(NamedTuple):
@@ -30,6 +27,9 @@ class Stamp(NamedTuple):
     end: str = ""
     zone: str = ""
     marks_end: bool = False
+
+    def at(self, clock: str) -> "Stamp":
+        return self._replace(label=f"{self.label} {clock}") if clock else self
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +47,11 @@ class Periods:
     @property
     def has_zone(self) -> bool:
         return self.times is not None and not np.isnat(self.times.frame["utc"]).any()
+
+    @property
+    def is_dated(self) -> bool:
+        """Whether every period has a date, and either all or none a zone."""
+        return bool(self.times and self.times.dated and len(set(np.isnat(self.times.frame["utc"]))) == 1)
 
     @property
     def starts(self) -> Vector | None:
@@ -118,7 +123,7 @@ def find_periods(
     keys = unzoned, np.where(unzoned, frame["wall"], frame["utc"]), frame["second"] & unzoned
     same = places_in({}, zip(*(key.tolist() for key in keys), strict=True))
     firsts = np.unique(same, return_index=True)[1]
-    by_time = merged or repeated.size or all(map(_ISO_DATE.match, labels))
+    by_time = merged or repeated.size or all(map(ISO_DATE.match, labels))
     if by_time and not (is_mixed or times.is_in_doubt):
         order = _time_order(frame[firsts])
     else:
@@ -147,13 +152,6 @@ def _as_text(
     zones = frozenset(zone for zone, _ in said)
     periods = Periods([distinct[place] for place in order], marks_end=stamps[0].marks_end, zones=zones)
     return periods, np.argsort(order)[same][codes]
-
-
-def iso_time(label: str) -> datetime | None:
-    if _ISO_DATE.match(label):
-        with suppress(ValueError):
-            return datetime.fromisoformat(label)
-    return None
 
 
 def _part_repeated_hour(times: Times, codes: Places, meters: Places) -> tuple[Places, Places]:

@@ -120,11 +120,7 @@ def _melt(
 
     codes, pairs = coded(periods.codes, [column.clock for column in columns])
     check_limit(table.problems.where, codes.max() + 1, limits.PERIODS, "periods")
-    found = (
-        row_stamps[row]._replace(label=f"{row_stamps[row].label} {clock}") if clock else row_stamps[row]
-        for row, clock in pairs
-    )
-    period = places_in(stamps, found)[codes]
+    period = places_in(stamps, (row_stamps[row].at(clock) for row, clock in pairs))[codes]
     codes, pairs = coded(homes.codes, [column.home for column in columns])
     row_ids = homes.texts("id")
     id = places_in(ids, [heading or row_ids[row] or home for row, heading in pairs])[codes]

@@ -10,7 +10,7 @@ from smg_verify.errors import InputError, Remedy, refusal
 from smg_verify.files.context import Context
 from smg_verify.files.problems import counted, quoted
 from smg_verify.files.ranges import range_faults
-from smg_verify.files.tables.convert import Series, no_registers
+from smg_verify.files.tables.convert import NO_REGISTERS, Series
 from smg_verify.files.tables.periods import GIVE_ORDER
 from smg_verify.files.tables.readings import Readings
 from smg_verify.files.tables.repeats import refuse_repeats
@@ -99,7 +99,8 @@ def take_rises(grid: Grid, readings: Readings, context: Context) -> None:
     falls = paired & (rises < 0) & ~may_fall[grid.reading[1:]]
     if falls.sum() > max(2, (paired & (rises > 0)).sum() / 10):
         fault = f"a register only rises, but these values fall {falls.sum():,} times. Check their order."
-        raise refusal(f"{readings.where}: {fault}", *no_registers(context))
+        remedies = [NO_REGISTERS] if context.settings.cumulative else []
+        raise refusal(f"{readings.where}: {fault}", *remedies)
     gaps = paired & _leaves_a_gap(grid, readings)[:, None]
     for row, meter in np.argwhere(falls | gaps) if not context.settings.missing else ():
         last = f"on {readings.place_of(grid.reading[row, meter], grid.reading[row + 1, meter])}"

@@ -1,5 +1,7 @@
 """A reading that stands twice is refused, with the cause that its table shows."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
@@ -14,9 +16,7 @@ from smg_verify.files.zones import clocks_change
 
 def refuse_repeats(readings: Readings) -> None:
     """One file gives a home's load in a period, and gives each part of it once. So too for its supply."""
-    period, home, meter, value = (
-        readings.frame[key].to_numpy() for key in ("period", "id", "meter", "value")
-    )
+    period, home, meter = (readings.frame[key].to_numpy() for key in ("period", "id", "meter"))
     files = {table: place for place, table in enumerate(readings.tables)}
     file = readings.each(lambda series: files[series.table])
     side = (period.astype(np.int64) * len(readings.ids) + home) * 2 + readings.supplies[meter]
@@ -27,35 +27,32 @@ def refuse_repeats(readings: Readings) -> None:
     firsts, agains = order[:-1][repeats], order[1:][repeats]
     first, again = firsts[0], agains[0]
     label = readings.periods.labels[period[again]]
-    fault = (
-        f"{quoted(readings.ids[home[again]])} stands twice{f' in the period {quoted(label)}' * bool(label)}"
-    )
-    fault += f", also on {readings.place_of(first, again)}."
+    when = f" in the period {quoted(label)}" if label else ""
+    name = quoted(readings.ids[home[again]])
+    fault = f"{name} stands twice{when}, also on {readings.place_of(first, again)}."
     if agains[1:].size:
         fault += f" In all, {len(agains):,} readings repeat."
-    is_doubled = np.array_equal(value[firsts], value[agains], equal_nan=True)
     keys = side * len(readings.meters) + meter
-    cause, remedies = _explain(readings, first, again, keys, is_doubled) if label else ("Keep one row.", [])
+    cause, remedies = _explain(readings, firsts, agains, keys) if label else ("Keep one row.", [])
     readings.add_fault(again, f"{fault} {cause}", *remedies, role="id")
 
 
-def _explain(
-    readings: Readings, first: np.integer, again: np.integer, keys: Places, is_doubled: bool
-) -> tuple[str, list[Remedy]]:
+def _explain(readings: Readings, firsts: Places, agains: Places, keys: Places) -> tuple[str, list[Remedy]]:
+    first, again, values = firsts[0], agains[0], readings.frame["value"].to_numpy()
     earlier, series = readings.series_of(first), readings.series_of(again)
     table, times = series.table, readings.periods.times
     if earlier.table is not table:
         return "Give files that do not overlap.", []
+    both = f"Both {earlier} and {series} are its {series.role}."
     if earlier.channel != series.channel:
-        both = table.layout.header.wanted.naming(
-            "To add them up, add {}.", {series.role: [earlier.channel, series.channel]}
-        )
-        return f"Both {earlier} and {series} are its {series.role}.", [both]
+        channels = {series.role: [earlier.channel, series.channel]}
+        return both, [table.layout.header.wanted.naming("To add them up, add {}.", channels)]
     if earlier.column != series.column:
-        return f"Both {earlier} and {series} are its {series.role}. Keep one.", []
+        return f"{both} Keep one.", []
+    is_doubled = np.array_equal(values[firsts], values[agains], equal_nan=True)
     if columns := _telling_apart(table, readings, keys):
-        doubt = " Their numbers do not, so they may be doubled." * is_doubled
-        return f"The rows differ in {some([*map(str, columns)])}.{doubt}", _naming(table, columns)
+        doubt = " Their numbers do not, so they may be doubled." if is_doubled else ""
+        return f"The rows differ in {some([*map(str, columns)])}.{doubt}", list(_naming(table, columns))
     if is_doubled:
         return "The rows are doubled: delete the repeats.", []
     top, bottom = table.lines[readings.frame["row"].to_numpy()[[first, again]]]
@@ -72,9 +69,7 @@ def _telling_apart(table: Table, readings: Readings, keys: Places) -> list[Colum
     """The fewest unused columns that tell nearly all repeats apart. A few may have another cause."""
     own = readings.from_table(table)
     rows = readings.frame["row"].to_numpy()[own]
-    cells = pd.DataFrame(
-        {column.place: np.asarray(hashes)[rows] for column, hashes in table.rows.others.items()}
-    )
+    cells = pd.DataFrame({c.place: np.asarray(hashes)[rows] for c, hashes in table.rows.others.items()})
     cells["key"] = keys[own]
 
     def repeats(columns: list[Column]) -> int:
@@ -90,12 +85,9 @@ def _telling_apart(table: Table, readings: Readings, keys: Places) -> list[Colum
     return columns
 
 
-def _naming(table: Table, columns: list[Column]) -> list[Remedy]:
+def _naming(table: Table, columns: list[Column]) -> Iterator[Remedy]:
     header = table.layout.header
-    period = header.names(sorted([*table.layout.labels["period"], *columns]))
-    remedies = [header.wanted.naming("If that is part of the time, add {}.", {"period": period})]
     if is_named_by_file(table) and len(columns) == 1 and not header.time_kind(columns[0]):
-        remedies.insert(
-            0, header.wanted.naming("If that names the homes, add {}.", {"id": header.names(columns)})
-        )
-    return remedies
+        yield header.wanted.naming("If that names the homes, add {}.", {"id": header.names(columns)})
+    period = header.names(sorted([*table.layout.labels["period"], *columns]))
+    yield header.wanted.naming("If that is part of the time, add {}.", {"period": period})

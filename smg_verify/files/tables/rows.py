@@ -24,9 +24,7 @@ SECOND_TABLE = "a second table starts below the first. Save each as a file of it
 _CODE_FENCE = ["```"]
 _CELLS_AT_ONCE = 2000
 _MOST_OTHERS = 8
-_UNSAVED = (
-    "the cell is empty: its formula has no saved value. Open the workbook in a spreadsheet, and save it."
-)
+_UNSAVED = "the cell is empty: its formula has no saved value. Open the workbook and save it again."
 
 
 class Rows:
@@ -68,9 +66,7 @@ class Rows:
                 self._pass_header(line)
             elif len(cells) > width and self._is_misaligned(cells):
                 fault = f"{len(cells)} cells stand under {width} headings, in {quoted(' | '.join(cells))}."
-                remedy = (
-                    "Give each a heading; or if a cell holds the separator, as 1,5 may, put it in quotes."
-                )
+                remedy = "Give each a heading, and put quotes around a cell that holds the separator."
                 self.problems.add(f"{fault} {remedy}", line)
             else:
                 if len(cells) != whole:
@@ -117,23 +113,17 @@ class Rows:
 
     def _code_labels(self, rows: list[list[str]]) -> set[int]:
         """Note the codes of these rows' labels; or, if any is unsound, return the places of those rows."""
-        cells = list(zip(*rows, strict=True))
-        found = {
-            group: list(zip(*(cells[column.place] for column in columns), strict=True)) or [()] * len(rows)
-            for group, columns in self.columns.items()
-        }
-        new = {
-            group: [x for x in dict.fromkeys(found[group]) if x not in self.labels[group]] for group in found
-        }
+        cells, found = list(zip(*rows, strict=True)), {}
         unsound: set[int] = set()
-        for group, labels in found.items():
-            if faulty := {label for label in new[group] if not _is_sound(label, self.columns[group])}:
+        for group, columns in self.columns.items():
+            labels = list(zip(*(cells[column.place] for column in columns), strict=True)) or [()] * len(rows)
+            found[group], known = labels, self.labels[group]
+            if faulty := {new for new in set(labels) if new not in known and not _is_sound(new, columns)}:
                 unsound.update(place for place, label in enumerate(labels) if label in faulty)
         if unsound:
             return unsound
         for group, known in self.labels.items():
-            known.update((label, code) for code, label in enumerate(new[group], len(known)))
-            self.codes[group].extend(map(known.__getitem__, found[group]))
+            self.codes[group].extend([known.setdefault(label, len(known)) for label in found[group]])
         check_limit(self.problems.where, len(self.labels["period"]), limits.PERIODS, "periods")
         check_limit(self.problems.where, len(self.labels["id"]), limits.PARTICIPANTS, "participants")
         check_limit(self.problems.where, len(self.labels["kind"]), limits.PARTICIPANTS, "channels")

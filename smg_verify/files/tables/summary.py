@@ -9,7 +9,6 @@ import numpy as np
 from smg_verify.files.context import Context
 from smg_verify.files.output import csv_line
 from smg_verify.files.problems import counted, quoted, some
-from smg_verify.files.tables.columns import Column
 from smg_verify.files.tables.convert import Series
 from smg_verify.files.tables.extras import HOME_KEYS, PRICE_KEYS
 from smg_verify.files.tables.meters import Meters
@@ -33,17 +32,17 @@ def column_rows(meters: Meters) -> Iterator[list[str]]:
             names[use, ""][name] = None
     for place, series in enumerate(readings.series):
         key = _use(series), _unit(series)
-        names[key][quoted(series.channel) if series.channel else _name(series.column)] = None
+        names[key][series.name] = None
         places[key] += [place] if series.is_energy else []
     if tariff:
         for name, use in _labels(tariff.table):
             names[f"the tariff's {use}", ""][name] = None
         for series in tariff.series:
-            names[f"the tariff's {series.role}", _unit(series)][_name(series.column)] = None
+            names[f"the tariff's {series.role}", _unit(series)][series.name] = None
     for table in (*readings.tables, *([tariff.table] if tariff else [])):
         for column, first_cell in table.rows.unused.items():
             if column.text or first_cell:
-                names["not used", ""][_name(column)] = None
+                names["not used", ""][column.name] = None
     for key, found in names.items():
         count, total = meters.totals.reindex(places[key]).sum()
         sums = [f"{count:,.0f}", f"{total:z,.4f}"] if places[key] else ["", ""]
@@ -99,19 +98,14 @@ def clean_csv(meters: Meters, context: Context) -> str:
 def _labels(table: Table) -> Iterator[tuple[str, str]]:
     for role, columns in table.layout.labels.items():
         use = "period, by its end" if role == "period" and table.layout.marks_ends else role
-        yield from ((f"column {c.place + 1}" if table.layout.is_headless else _name(c), use) for c in columns)
+        yield from ((f"column {c.place + 1}" if table.layout.is_headless else c.name, use) for c in columns)
     for column in table.layout.energies:
         if column.clock:
-            yield _name(column), "time of day" if column.clock == column.text else "time of day, by its end"
+            yield column.name, "time of day" if column.clock == column.text else "time of day, by its end"
         elif column.role == "value":
-            yield _name(column), "value"
+            yield column.name, "value"
     if table.layout.energies and is_named_by_file(table):
         yield "the file's name", "id"
-
-
-def _name(column: Column) -> str:
-    is_number = column.named and column.text.replace(".", "").isdigit()
-    return quoted(column.text) if column.text and not is_number else f"column {column.place + 1}"
 
 
 def _use(series: Series) -> str:

@@ -1,6 +1,5 @@
 """The utility's prices, from a table of their own, joined to the meters' periods."""
 
-from collections.abc import Hashable
 from datetime import timezone
 from typing import NamedTuple
 
@@ -16,16 +15,9 @@ from smg_verify.files.settings import flag
 from smg_verify.files.tables import mistakes
 from smg_verify.files.tables.columns import Wanted
 from smg_verify.files.tables.convert import GIVE_MINUTES, Series, checked, convert
-from smg_verify.files.tables.periods import (
-    GIVE_ORDER,
-    Periods,
-    find_periods,
-    iso_time,
-    lacking_zone,
-    stamps_of,
-)
+from smg_verify.files.tables.periods import GIVE_ORDER, Periods, find_periods, lacking_zone, stamps_of
 from smg_verify.files.tables.table import Places, Table, read_table
-from smg_verify.files.tables.times import DAY, HOUR, MINUTE, Times, Vector, parse_times, time_of_day
+from smg_verify.files.tables.times import DAY, HOUR, MINUTE, Times, Vector, iso_time, parse_times, time_of_day
 from smg_verify.files.zones import clocks_change, find_zone
 
 _NONE = -1
@@ -66,9 +58,7 @@ def join_tariff(periods: Periods, kept: Places, context: Context) -> Tariff:
     joined, places = join.best()
     places = places[kept]
     if missing := [quoted(periods.labels[place]) for place in kept[places == _NONE]]:
-        rule = (
-            "A row with no end covers an hour at most" if periods.times and own.times else "Spell both alike"
-        )
+        rule = "A row with no end covers an hour at most" if own.times else "Spell the periods alike"
         span = f"It runs from {quoted(own.labels[0])} to {quoted(own.labels[-1])}"
         raise InputError(f"{where} has no price for {some(missing)}. {span}: add the rows. {rule}.")
 
@@ -112,7 +102,7 @@ class _Join:
 
     def best(self) -> tuple[str, Places]:
         ours, theirs = self.meters.times, self.tariff.times
-        dated = _is_dated(self.meters) and _is_dated(self.tariff)
+        dated = self.meters.is_dated and self.tariff.is_dated
         if dated and ours and theirs and ours.sure == theirs.sure:
             return self._by_time(ours, theirs)
         by_label = self._by_label()
@@ -134,11 +124,10 @@ class _Join:
         return "label", by_label
 
     def _by_label(self) -> Places:
-        def key(label: str) -> Hashable:
-            return iso_time(label) or label
-
-        places = {key(label): place for place, label in reversed(list(enumerate(self.tariff.labels)))}
-        return np.array([places.get(key(label), _NONE) for label in self.meters.labels])
+        places: dict[object, int] = {}
+        for place, label in enumerate(self.tariff.labels):
+            places.setdefault(iso_time(label) or label, place)
+        return np.array([places.get(iso_time(label) or label, _NONE) for label in self.meters.labels])
 
     def _by_time(self, meters: Times, tariff: Times) -> tuple[str, Places]:
         ours, theirs = meters.frame, tariff.frame
@@ -169,12 +158,8 @@ class _Join:
                 raise lacking_zone(fault, self.meters.lost_zone or self.tariff.lost_zone)
             self.context.warn(f"{fault} They were joined as typed; if the zones differ, add --timezone.")
         is_fixed = isinstance(named, timezone) and named.utcoffset(None) and not any(map(str.isdigit, zone))
-        if (
-            is_fixed
-            and clock == "utc"
-            and self.meters.zones != self.tariff.zones
-            and not frame["own_zone"].any()
-        ):
+        matters = clock == "utc" and self.meters.zones != self.tariff.zones
+        if is_fixed and matters and not frame["own_zone"].any():
             remedy = "If it has summer time, name a zone such as Europe/Berlin."
             self.context.warn(f"{self.where}: {name} zone {zone} was read as {named} all year. {remedy}")
 
@@ -206,10 +191,14 @@ class _Join:
         starts, lengths = starts[rows], lengths[rows]
         to_next = np.diff(starts, append=starts[0] + DAY)
         is_regular = len(rows) >= _FEWEST_REGULAR or (len(rows) > 1 and (to_next[:-1] <= HOUR).all())
-        lengths = np.where(np.isnat(lengths), _lengths(starts) if is_regular else to_next, lengths)
-        # The day before is put in front, since its last row may run on past midnight.
-        two_days = np.append(starts - DAY, starts)
-        return self._covering(time_of_day(wall), np.tile(rows, 2), two_days, np.tile(lengths, 2))
+        usual = _lengths(starts) if is_regular else to_next
+        if self.tariff.marks_end and self.tariff.step and np.isnat(lengths).all() and not is_regular:
+            usual = np.roll(to_next, 1)  # Each price has held since the end before its own.
+            starts = starts + self.tariff.step - usual
+        lengths = np.where(np.isnat(lengths), usual, lengths)
+        # A row may run on past midnight.
+        three_days = np.concatenate([starts - DAY, starts, starts + DAY])
+        return self._covering(time_of_day(wall), np.tile(rows, 3), three_days, np.tile(lengths, 3))
 
     def _covering(self, moments: Vector, rows: Places, starts: Vector, lengths: Vector) -> Places:
         """The one of these `rows` that covers each moment. They are in order of their `starts`."""
@@ -240,11 +229,3 @@ def _lengths(starts: Vector) -> Vector:
         return np.full(len(starts), 0 * HOUR)
     last = np.searchsorted(usual, np.arange(len(starts)), side="right") - 1
     return np.asarray(steps[usual[last.clip(0)]])
-
-
-def _is_dated(periods: Periods) -> bool:
-    """Whether every period has a date, and either all or none a zone."""
-    times = periods.times
-    return (
-        times is not None and times.dated and (periods.has_zone or bool(np.isnat(times.frame["utc"]).all()))
-    )

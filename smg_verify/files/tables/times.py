@@ -36,6 +36,7 @@ _TIME = re.compile(rf"^(?=.)(?:{_DATE})?(?:{_CLOCK})?$", re.VERBOSE | re.IGNOREC
 _RANGE = re.compile(
     r" +(?:-|–|to) +|–|(?<=^\d\d:\d\d)-(?=\d\d?:\d\d$)|(?<=^\d:\d\d)-|(?<=[\dZ])/(?=\d{4}-\d\d-)"
 )
+ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _END_OR_OFFSET = re.compile(r"-\d\d?:\d\d")
 _UNIX_TIME = re.compile(r"1\d{9}(000)?")
 _LONGEST = 100
@@ -86,10 +87,9 @@ def _parts(text: str) -> _Parts | None:
     year = "".join(filter(None, match.group("year", "year2", "year3", "year4", "year5")))
     if not (year or match["minute"] or match["half"]):
         return None
-    name = match["name"] or match["name2"]
-    month = (
-        _MONTHS.index(name[:3].lower()) + 1 if name else match["month"] or match["month2"] or match["second"]
-    )
+    month = match["month"] or match["month2"] or match["second"]
+    if name := match["name"] or match["name2"]:
+        month = _MONTHS.index(name[:3].lower()) + 1
     day = "".join(filter(None, match.group("day", "day2", "day3", "day4", "first")))
     hour = int(match["hour"] or 0)
     if match["half"]:
@@ -97,6 +97,12 @@ def _parts(text: str) -> _Parts | None:
     seconds = 3600 * hour + 60 * int(match["minute"] or 0) + float(match["seconds"] or 0)
     clock = seconds if match["hour"] else None
     return _Parts(year, int(month or 1), int(day or 1), match["mark"] or "", clock, match["zone"] or "")
+
+
+def iso_time(label: str) -> datetime | None:
+    with suppress(ValueError):
+        return datetime.fromisoformat(label) if ISO_DATE.match(label) else None
+    return None
 
 
 def time_of_day(wall: Vector) -> Vector:
@@ -141,7 +147,7 @@ def parse_times(labels: Sequence[str], ends: Sequence[str], context: Context) ->
     zones = set(frame["zone"])
     if np.isnat(frame["length"][0]) and len(zones) > 1 and all(map(_END_OR_OFFSET.fullmatch, zones)):
         lengths = _lengths(times, [zone[1:] for zone in frame["zone"]], context)
-        if np.all(lengths <= HOUR):
+        if np.all(lengths <= HOUR) or np.all(lengths == lengths[0]):
             frame["length"], frame["zone"], frame["own_zone"] = lengths, "", False
     return times
 

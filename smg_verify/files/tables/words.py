@@ -119,6 +119,7 @@ _TOTAL = re.compile(
     r"(.* )?(sub)?totals?( (kwh|wh|energy|load|all|buyers?|sellers?|demand|supply|homes))*"
     r"|sum( of .*)?|all( homes)?|overall|average|avg|mean|summe|gesamt|somme|totale|totaal|suma"
 )
+_TOTALS = _set("total totals subtotal")
 _PUNCTUATION = re.compile(r"[\W_]+")
 _LONGEST_HEADING = 200
 
@@ -209,9 +210,7 @@ def is_total(label: str) -> bool:
 
 def may_be_total(label: str) -> bool:
     """`Total north` may be a sum, and `Total Energies` a participant."""
-    return "total" in label.casefold() and not {"total", "totals", "subtotal"}.isdisjoint(
-        _spaced(label).split()
-    )
+    return "total" in label.casefold() and not _TOTALS.isdisjoint(_spaced(label).split())
 
 
 def _listed_heading(text: str, in_tariff: bool) -> Heading | None:
