@@ -292,6 +292,13 @@ def test_a_refutation_that_is_made_false_is_rejected(id, part, key, value):
         check_proof.check(proof)
 
 
+def test_a_step_is_proved_with_the_multiplier_at_which_the_search_stopped():
+    supply = [0.0891, 9.12, 0.0001, 3.24, 0.0589, 3.47, 0.191, 4.27]
+    b = [0.114, 0.164, 0.048, 0.088, 0.046, 0.148, 0.154, 0.098]
+    market = Market(21.8, 0, Buyers(0.288, 0.00078, 0.072), Sellers(supply, 0, b))
+    assert accepts(proofs.prove_price(market, 3))
+
+
 def priced_in_a_batch(count, seed, gap, **model):
     """The proofs of markets of every regime, which share a model and a Γ, or why there is none."""
     drawn = st.one_of([strategies.markets(regime, **model) for regime in strategies.REGIMES])

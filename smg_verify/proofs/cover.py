@@ -41,7 +41,7 @@ def cover(market: Market, gain: float, history: list[Round], bound: float) -> St
     steps = kept & ~is_empty & ~ends_here & bool(gain)
     nodes: dict[int, Strip] = defaultdict(dict)
     _add_corners(market, before[ends_here], np.flatnonzero(ends_here), nodes)
-    _add_steps(market, before[steps], after.top[steps], np.flatnonzero(steps), nodes)
+    _add_steps(market, before[steps], after[steps], np.flatnonzero(steps), nodes)
     for affine_steps in (each.affine_steps for each in history if each.affine_steps):
         used = steps[affine_steps.strips.serial.astype(int)]
         _add_affine_steps(market, affine_steps.strips[used], affine_steps.top[used], nodes)
@@ -73,23 +73,26 @@ def _short(value: float) -> float:
     return float(f"{value:.{_CORNER_DIGITS}g}") or 0
 
 
-def _add_steps(market: Market, strips: Strips, tops: Array, places: Any, nodes: dict[int, Strip]) -> None:
-    tops = np.minimum(tops, market.p_out)
+def _add_steps(market: Market, strips: Strips, after: Strips, places: Any, nodes: dict[int, Strip]) -> None:
+    tops = np.minimum(after.top, market.p_out)
     for block in column_blocks(market, len(strips)):
         own = strips[block]
-        hints = _volume_hints(market, own, tops[block])
+        hints = _volume_hints(market, own, tops[block], after.multiplier[block])
         rows = zip(places[block].tolist(), own.floor.tolist(), tops[block].tolist(), hints, strict=True)
         for place, floor, top, hint in rows:
             nodes[place]["steps"] = [["corner", floor, top, hint]]
 
 
-def _volume_hints(market: Market, strips: Strips, tops: Array) -> list[list[float] | None]:
-    """For each strip the best of the λ that the search may have used, or None if reach alone does better."""
+def _volume_hints(market: Market, strips: Strips, tops: Array, used: Array) -> list[list[float] | None]:
+    """For each strip the best of the λ that the search may have used, or None if reach alone does better.
+
+    `used` is where the search stopped. That may be short of balance, and yet give the closer bound.
+    """
     checker, exchange = (
         Checker(market, strips.floor, strips.high),
         Exchange(market, strips.floor, strips.high),
     )
-    multiplier, shares = exchange.clear(strips.multiplier).multiplier, (np.ones(1), np.ones(1))
+    multiplier, shares = used, (np.ones(1), np.ones(1))
     if not market.model.volume_is_monotone:
         shares = checker.buyers.cost_share(tops - strips.floor), checker.sellers.cost_share(strips.width)
         exchange = DiscountedExchange(market, strips.floor, strips.high, shares)
