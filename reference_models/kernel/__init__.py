@@ -3,6 +3,9 @@
 It does the operations of the NumPy code in the same order, and leaves logarithms to NumPy. So every result
 has the same bits, and the checker's rounding argument covers both. property_tests/test_kernel.py holds it
 to that. Change the NumPy code first, and then make this follow.
+
+Numba compiles a file again only when that file changes. After changing a constant that it imports, delete
+this folder's __pycache__.
 """
 
 from __future__ import annotations
