@@ -1,4 +1,5 @@
 import json
+from contextlib import chdir
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,13 +19,14 @@ class Run(NamedTuple):
 
 
 @pytest.fixture
-def run(capsys, monkeypatch):
+def run(capsys):
     """Run a command line in this process, from the folder of example markets."""
-    monkeypatch.chdir(Path(__file__).parents[2] / "examples" / "markets")
 
     def run(command, *more):
         with pytest.raises(SystemExit) as end:
             main([*command.split(), *map(str, more)])
         return Run(end.value.code, *capsys.readouterr())
 
-    return run
+    # The fixture `monkeypatch` would turn the compiled kernel off.
+    with chdir(Path(__file__).parents[2] / "examples" / "markets"):
+        yield run

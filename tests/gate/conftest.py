@@ -9,10 +9,13 @@ from tests.gate.samples import ROOT
 
 
 @pytest.fixture(autouse=True)
-def own_folder(tmp_path, monkeypatch):
+def own_folder(tmp_path):
     """The gate saves failures in the working folder. Child processes import the candidates from the root."""
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("PYTHONPATH", str(ROOT))
+    # The fixture `monkeypatch` would turn the compiled kernel off for every test.
+    with pytest.MonkeyPatch.context() as patch:
+        patch.chdir(tmp_path)
+        patch.setenv("PYTHONPATH", str(ROOT))
+        yield
 
 
 @pytest.fixture

@@ -163,6 +163,14 @@ def test_a_mistake_in_the_problem_file_is_not_the_candidates(gate, tmp_path, wor
     assert "Traceback" not in done.err
 
 
+def test_nor_is_a_mistake_that_only_a_later_case_shows(gate):
+    source = ELASTIC.read_text().replace("    utility =", "    assert len(value) == 1\n    utility =")
+    Path("mine.py").write_text(source)
+    done = gate("--problem", "mine.py", "--examples", 9, "--", sys.executable, "-c", "raise SystemExit(1)")
+    assert (done.status, done.out) == (2, "")
+    assert "problem(case) raised AssertionError" in done.err
+
+
 @pytest.mark.parametrize(
     "option", [["--task", "top"], ["--regime", "edge"], ["--alpha", "2"], ["--examples", "0"]]
 )

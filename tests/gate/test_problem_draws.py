@@ -40,6 +40,11 @@ def test_every_case_is_one_of_the_strategys_and_a_short_run_starts_a_long_one():
     assert drawn(strategy, 50) == cases[:50] != drawn(strategy, 50, seed=1)
 
 
+def test_a_strategy_that_makes_no_choice_has_one_case_unless_it_varies_by_itself():
+    assert [case.data for case in drawn(st.just(3), 50)] == [3]
+    assert len(drawn(st.builds(itertools.count().__next__), 50)) == 50
+
+
 def kinds_in(matrix):
     pairs = [*itertools.combinations(matrix, 2)]
     found = {

@@ -66,13 +66,12 @@ def planned_cases(
     return [replace(case, id=number) for number, case in enumerate(cases, 1)]
 
 
-@lru_cache(maxsize=16)
 def random_cases(
     task: Task, regime: str, count: int, seed: int, model: ModelOptions = _PAPERS
 ) -> tuple[MarketCase, ...]:
     if not count:
         return ()
-    pool = _least_alike_first(strategies.sample(_cases(task, regime, model), max(count, _LEAST_POOL), seed))
+    pool = _pool(task, regime, max(count, _LEAST_POOL), seed, model)
     own = pool[: (count + 1) // 2]
     random = np.random.default_rng([seed, *f"{task} {regime}".encode()])
     buyers, sellers = _rows([c.market.buyers for c in pool]), _rows([c.market.sellers for c in pool])
@@ -89,6 +88,13 @@ def random_cases(
     return (*own, *mixed)
 
 
+@lru_cache(maxsize=32)
+def _pool(task: Task, regime: str, count: int, seed: int, model: ModelOptions) -> list[MarketCase]:
+    """Hypothesis takes most of the time in planning, so the runs of one test suite share its draws."""
+    questions = _questions(task, regime, model).filter(_has_answer)
+    return _least_alike_first(strategies.sample(questions, count, seed))
+
+
 @st.composite
 def _questions(draw: st.DrawFn, task: Task, regime: str, model: ModelOptions) -> MarketCase:
     if task is Task.TOP:
@@ -97,10 +103,6 @@ def _questions(draw: st.DrawFn, task: Task, regime: str, model: ModelOptions) ->
     market, prices = draw(strategies.priced_markets(regime, **model.keywords))
     multiplier = [draw(strategies.multipliers_for(market, prices))] if task is Task.RESPOND else []
     return MarketCase(task, market, (prices.q_out, prices.q_back, *multiplier), source=regime, regime=regime)
-
-
-def _cases(task: Task, regime: str, model: ModelOptions) -> st.SearchStrategy[MarketCase]:
-    return _questions(task, regime, model).filter(_has_answer)
 
 
 def _has_answer(case: MarketCase) -> bool:

@@ -41,13 +41,16 @@ def varied_count(count: int) -> int:
     return max(0, min(count - _DRAWN_FIRST, round(_VARIED_SHARE * max(count, 1000))))
 
 
-def drawn_cases(problem: UserProblem, count: int, seed: int) -> list[ProblemCase]:
-    """Up to `count` different cases, with ids from 1. The first is the simplest."""
+def drawn_cases(
+    problem: UserProblem, count: int, seed: int, try_first: Callable[[ProblemCase], object] = lambda _: None
+) -> list[ProblemCase]:
+    """Up to `count` different cases, with ids from 1. The first is the simplest, and goes to `try_first`."""
     with problem.running("`cases`"):
         extreme = _extreme(problem, count, seed, "extreme")
         simplest = replace(next(extreme), source="drawn")
-        plain = _as_cases(problem, plain_draws(problem.strategy, 10 * count, seed), "drawn")
-        sources = {"drawn": plain, "extreme": extreme}
+    try_first(simplest)
+    with problem.running("`cases`"):
+        sources = {"drawn": plain_cases(problem, 10 * count, seed), "extreme": extreme}
         turns = islice(cycle(_MIX), _MOST_DRAWS_PER_CASE * count)
         # Where a filter rejects the plain draws, Hypothesis's own fill their places.
         mixed = (next(sources[turn], None) or next(extreme, simplest) for turn in turns)
@@ -61,7 +64,13 @@ def released_cases(problem: UserProblem, count: int, seed: int) -> list[ProblemC
 
 
 def plain_cases(problem: UserProblem, tries: int, seed: int) -> Iterator[ProblemCase]:
-    return _as_cases(problem, plain_draws(problem.strategy, tries, seed), "drawn")
+    last = None
+    for case in _as_cases(problem, plain_draws(problem.strategy, tries, seed), "drawn"):
+        # A strategy that makes no choice, such as `just`, has no other case.
+        if not case.origin and case == last:
+            return
+        last = case
+        yield case
 
 
 def usual_cases(problem: UserProblem, count: int) -> list[ProblemCase]:

@@ -77,7 +77,8 @@ class ProblemSuite(Suite[ProblemCase]):
             return Plan([*self.released_cases()])
         count = settings.examples or (baseline and baseline.examples) or settings.examples_for(Task.PROBLEM)
         varied = draw.varied_count(count)
-        cases = draw.drawn_cases(self._problem, count - varied, settings.seed)
+        # Drawing takes seconds, and most mistakes in a problem file show on its simplest case.
+        cases = draw.drawn_cases(self._problem, count - varied, settings.seed, try_first=self._problem.build)
         if baseline:
             # The others may differ from the baseline's own, so their failures would count as new.
             return Plan([case for case in cases if case.source == "drawn"])

@@ -21,7 +21,7 @@ LATER_SOURCES = ("spelling", "model")
 _LONG_RUN_PER_EXAMPLE = 10
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=32)
 def aimed_cases(
     task: Task, regimes: Sequence[str], examples: int, seed: int, model: ModelOptions, max_size: int | None
 ) -> tuple[MarketCase, ...]:

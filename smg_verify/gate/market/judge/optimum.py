@@ -13,7 +13,7 @@ from reference_models import Bounds, Market, Prices, Solution, solve_fast
 from reference_models import respond as closed_form_responses
 from reference_models.certificate import Terms
 from reference_models.evidence import Checker, Enclosure, TradeBounds
-from reference_models.fast import Exchange
+from reference_models.fast import quickest_exchange
 from reference_models.market import Array, Side
 from reference_models.responses import BuyerCurve, SellerCurve
 from smg_verify.gate.engine.case import Task
@@ -101,7 +101,8 @@ def _optima_at(cases: Sequence[MarketCase], prices: Sequence[Prices]) -> list[Op
     """For cases of one task and market. `solve_fast` would refuse a q_back moved above q_out."""
     market = cases[0].market
     q_out, q_back = np.array([(each.q_out, each.q_back) for each in prices]).T
-    exchange, checker, value = Exchange(market, q_out, q_back), Checker(market, q_out, q_back), None
+    exchange, checker = quickest_exchange(market, q_out, q_back), Checker(market, q_out, q_back)
+    value = None
     if cases[0].task is Task.RESPOND:
         multiplier = np.array([case.multiplier for case in cases])
         bought, sold = (
