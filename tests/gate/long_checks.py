@@ -22,12 +22,13 @@ from smg_verify.gate.engine.outcome import FAULTS, Kind, NoAnswer
 from smg_verify.gate.engine.run import plan, run_gate
 from smg_verify.gate.engine.settings import REGIMES, Settings
 from smg_verify.gate.market.aimed import aimed_cases, later_cases
+from smg_verify.gate.market.causes.trades import EARLY
 from smg_verify.gate.market.suite import MarketSuite
 from smg_verify.model_options import ModelOptions
 from tests.gate import first_attempt, honest, problem_checks
 from tests.gate.blind import BLIND
 from tests.gate.subtle import ZOO
-from tests.gate.zoo import left_over
+from tests.gate.zoo import left_over, seller_may_lose_money
 
 MOST_PARTICIPANTS = 4
 _ZOO_PAIRS = 60
@@ -180,9 +181,12 @@ def pairs(seeds):
     mixed = [pair for pair in combinations(faults, 2) if pair[0].cause or pair[1].cause]
     mixed = random.Random(seeds[0]).sample(mixed, _ZOO_PAIRS)
     for first, second in mixed:
-        failures = run(_by_turns(first, second), **quick).failures
+        failures = run(by_turns(first.function, second.function), **quick).failures
         hinted += any(failure.cause for failure in failures)
         print(first.name, second.name, "->", [f.cause[:30] for f in failures if f.cause], flush=True)
+        if first.function is seller_may_lose_money:
+            # Its buyers answer a λ that does not clear, just as those of a search that stops early do.
+            failures = [f for f in failures if not (f.cause or "").startswith(EARLY.partition("{")[0])]
         wrong += [
             (first.name, second.name, f.cause)
             for f in failures
@@ -192,9 +196,9 @@ def pairs(seeds):
     return not wrong
 
 
-def _by_turns(first, second):
-    """The buyers' trades come from one fault, and the sellers' from the other."""
-    return lambda request: second.function(request) | {"buyers": first.function(request)["buyers"]}
+def by_turns(first, second):
+    """The buyers' trades come from one candidate, and the sellers' from the other."""
+    return lambda request: second(request) | {"buyers": first(request)["buyers"]}
 
 
 def false_alarms(seeds):

@@ -17,7 +17,7 @@ from smg_verify.gate.engine.views.text import failure_text
 from smg_verify.gate.market.causes.imprecision import IMPRECISION
 from smg_verify.gate.market.suite import MarketSuite
 from tests.gate import honest, subtle, zoo
-from tests.gate.long_checks import run, run_fault
+from tests.gate.long_checks import by_turns, run, run_fault
 from tests.gate.samples import CAPPED, KNOWN_ONLY, RIGHT
 
 
@@ -69,6 +69,18 @@ def test_no_cause_is_named_that_other_replies_rule_out():
     causes = [failure.cause for failure in run(two_faults, examples=0).failures]
     assert zoo.slips.NO_LOSS not in causes
     assert None in causes
+
+
+@pytest.mark.parametrize(
+    ("buyers", "sellers", "cause"),
+    [
+        (zoo.buyer_capped_at_demand, honest.exact, zoo.slips.CAPPED),
+        (honest.exact, zoo.maximises_the_sum_of_gains, None),
+    ],
+)
+def test_sides_from_different_solves_are_not_blamed_on_the_search_or_the_sign(buyers, sellers, cause):
+    result = run(by_turns(buyers, sellers), examples=2, max_size=12, shrink_seconds=0)
+    assert {failure.cause for failure in result.failures} == {cause}
 
 
 def shown(name, task="bottom"):

@@ -6,6 +6,7 @@ one only if some replies need it and none rules it out.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import product
@@ -77,6 +78,7 @@ _WORDS = {
 _SIDES = ("buyers", "sellers")
 # A fault in the search for λ leaves every response right, so it must fit nearly all wrong replies.
 _NEARLY_ALL = 0.9
+_SAME_MULTIPLIER = 1e-6
 
 Formulas = tuple[Slips, Slips]
 """The buyers' slips and the sellers'."""
@@ -112,9 +114,10 @@ class TradeDiagnosis:
     @cached_property
     def _best_fitting(self) -> list[Formulas]:
         """Those that fit the most replies, from the fewest slips."""
-        pairs: Any = product(*self._replies[0].side_fits) if self._replies else [(RIGHT, RIGHT)]
+        pairs = self._replies[0].all_formulas if self._replies else [(RIGHT, RIGHT)]
         counts = {pair: sum(reply.fits(pair) for reply in self._replies) for pair in pairs}
-        best = [pair for pair, count in counts.items() if count == max(counts.values())]
+        most = max(counts.values())
+        best = [pair for pair, count in counts.items() if count == most]
         return sorted(best, key=lambda pair: len(pair[0]) + len(pair[1]))
 
     @property
@@ -133,6 +136,7 @@ class TradeDiagnosis:
                 other = _without(self._formulas, side, slip)
                 needed = sum(reply.needs(self._formulas, other) for reply in self._wrong)
                 is_ruled_out = any(reply.needs(other, self._formulas) for reply in self._replies)
+                is_ruled_out |= slip is Slip.SIGN and self._has_two_multipliers
                 if not is_ruled_out and needed > (0 if is_sure else max(1, unknown)):
                     earned.append((side, slip))
         return earned
@@ -156,7 +160,14 @@ class TradeDiagnosis:
         if not (is_off and reply.imbalance and all(reply.is_known) and reply.fits(self._formulas)):
             return None
         fitting = reply.multipliers[reply.fitting(self._formulas)]
-        return float(fitting[np.abs(fitting - reply.best.multiplier).argmin()])
+        stop = float(fitting[np.abs(fitting - reply.best.multiplier).argmin()])
+        # A search that has found the right λ is not at fault.
+        return None if math.isclose(stop, reply.best.multiplier, rel_tol=_SAME_MULTIPLIER) else stop
+
+    @cached_property
+    def _has_two_multipliers(self) -> bool:
+        """Whether some reply's sides answer different λ, which neither a search nor a sign explains."""
+        return not all(any(map(reply.fits, reply.all_formulas)) for reply in self._wrong)
 
     @cached_property
     def _search_fault(self) -> str | None:
@@ -166,6 +177,7 @@ class TradeDiagnosis:
             not self._wrong
             or self._wrong[0].case.task is not Task.BOTTOM
             or slips & {Slip.PRINTED, Slip.SIGN}
+            or self._has_two_multipliers
         ):
             return None
         explained = sum(reply.fits(self._formulas) and all(reply.is_known) for reply in self._wrong)
@@ -210,6 +222,7 @@ class _Reply:
             fits(self.case, getattr(self.case.market, side), getattr(self.given, side).y, self.multipliers)
             for side in _SIDES
         ]
+        self.all_formulas = list(product(self.side_fits[0], self.side_fits[1]))
         self.is_known = [any(each.any() for each in side.values()) for side in self.side_fits]
 
     def fitting(self, formulas: Formulas) -> Any:
