@@ -1,11 +1,31 @@
+import gc
 import json
 import sys
+from functools import lru_cache
 from types import SimpleNamespace
 
 import pytest
 
 from smg_verify.cli.main import main
+from smg_verify.gate.problem.usual import UsualSizes
 from tests.gate.samples import ROOT
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _fewer_collections():
+    """CVXPY and Hypothesis make so many objects that Python would look for cycles all the time."""
+    before = gc.get_threshold()
+    gc.set_threshold(50_000)
+    yield
+    gc.set_threshold(*before)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _shared_usual_sizes():
+    """They take eleven solves, and are the same in every run on one problem."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("smg_verify.gate.problem.suite.UsualSizes", lru_cache(maxsize=32)(UsualSizes))
+        yield
 
 
 @pytest.fixture(autouse=True)

@@ -3,7 +3,6 @@
 from functools import lru_cache
 
 import numpy as np
-from scipy.optimize import minimize
 
 from reference_models import Market, Prices, Solution, price_certified, respond, solve_a1, solve_fast
 
@@ -54,6 +53,9 @@ def rough_a1(request):
 
 def slsqp(request):
     """(P1-Bottom) as printed, by SciPy's SLSQP at its default settings."""
+    # Imported here, since each candidate's process would wait half a second for it.
+    from scipy.optimize import minimize
+
     market = request["market"]
     buyers, sellers = market["buyers"], market["sellers"]
     count = len(buyers["a"])

@@ -6,6 +6,8 @@ from xml.etree import ElementTree
 
 import pytest
 
+from smg_verify.gate.engine.views.data import run_json
+from tests.gate import long_checks, zoo
 from tests.gate.samples import RIGHT
 
 SOURCE = """
@@ -67,6 +69,11 @@ def test_a_result_of_the_first_release_is_a_baseline_too(gate):
     assert "lists only its shrunk failures" in run.err
 
 
+@pytest.fixture(scope="module")
+def good_baseline():
+    return json.loads(run_json(long_checks.run(zoo.buyer_capped_at_demand, examples=0)))
+
+
 @pytest.mark.parametrize(
     ("change", "words"),
     [
@@ -76,7 +83,7 @@ def test_a_result_of_the_first_release_is_a_baseline_too(gate):
         (lambda data: data | {"tolerance": {"value": 0.1}}, "another --tolerance"),
     ],
 )
-def test_a_bad_baseline_is_refused(cli, gate, change, words):
-    Path("base.json").write_text(json.dumps(change(gate("--json", "--examples", 0).json)))
+def test_a_bad_baseline_is_refused(cli, good_baseline, change, words):
+    Path("base.json").write_text(json.dumps(change(good_baseline)))
     run = cli("gate", "--baseline", "base.json", "--examples", 0, *RIGHT)
     assert (run.status, words in run.err) == (2, True)

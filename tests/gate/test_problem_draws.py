@@ -6,7 +6,7 @@ from collections import Counter
 import cvxpy as cp
 import numpy as np
 import pytest
-from hypothesis import find
+from hypothesis import Phase, find, settings
 from hypothesis import strategies as st
 
 from examples.problems import elastic, elastic_dual
@@ -81,7 +81,10 @@ def test_a_matrix_that_cannot_be_drawn_is_refused(arguments):
 
 
 def test_a_matrix_shrinks_by_dropping_rows_and_columns():
-    smallest = np.array(find(matrices(), lambda rows: "negated" in kinds_in(np.array(rows))))
+    unexplained = settings(max_examples=2000, phases=[Phase.generate, Phase.shrink])
+    smallest = np.array(
+        find(matrices(), lambda rows: "negated" in kinds_in(np.array(rows)), settings=unexplained)
+    )
     assert smallest.shape == (2, 2)
 
 

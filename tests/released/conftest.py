@@ -10,12 +10,12 @@ import pytest
 ROOT = Path(__file__).parents[2]
 
 
-def _python_with(code, released):
+def _python_with(code, released, **variables):
     def python(command, *more, status=0):
         done = subprocess.run(
             [sys.executable, *command.split(), *map(str, more)],
             cwd=released / "files",
-            env=os.environ | {"PYTHONPATH": str(code), "PYTHONUTF8": "1"},
+            env=os.environ | {"PYTHONPATH": str(code), "PYTHONUTF8": "1"} | variables,
             capture_output=True,
             encoding="utf-8",
         )
@@ -28,7 +28,8 @@ def _python_with(code, released):
 @pytest.fixture
 def then(released):
     """Run Python with the released packages, among the released files. Returns what it prints."""
-    return _python_with(released / "code", released)
+    # The folder is a temporary one, so the release need be compiled only once.
+    return _python_with(released / "code", released, PYTHONDONTWRITEBYTECODE="")
 
 
 @pytest.fixture

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
@@ -18,6 +19,8 @@ from smg_verify.strategies.drawing import shrink
 # A case with at most this many numbers can be read at a glance.
 _SMALL = 6
 _MOST_DRAWS, _MOST_ASKED = 3000, 700
+# After this many draws in a row with no smaller case, the strategy has too few to be worth the search.
+_MOST_IN_VAIN = 300
 
 
 def simplify(problem: UserProblem, shrinking: Shrinking[ProblemCase]) -> None:
@@ -28,12 +31,22 @@ def simplify(problem: UserProblem, shrinking: Shrinking[ProblemCase]) -> None:
         if start.case.origin is None or start.case.size <= _SMALL:
             return
         # A fault that needs a coincidence of numbers is lost when one is dropped. A new case may have it.
-        drawn = plain_cases(problem, _MOST_DRAWS, seed=1)
-        for case in islice((case for case in drawn if case.size < shrinking.best.case.size), _MOST_ASKED):
+        for case in islice(_smaller_cases(problem, shrinking), _MOST_ASKED):
             if _take(shrinking, case) and case.size <= _SMALL:
                 break
         if shrinking.best is not start:
             _shrink(problem, shrinking)
+
+
+def _smaller_cases(problem: UserProblem, shrinking: Shrinking[ProblemCase]) -> Iterator[ProblemCase]:
+    in_vain = 0
+    for case in plain_cases(problem, _MOST_DRAWS, seed=1):
+        in_vain += 1
+        if case.size < shrinking.best.case.size:
+            in_vain = 0
+            yield case
+        if in_vain == _MOST_IN_VAIN:
+            return
 
 
 def _shrink(problem: UserProblem, shrinking: Shrinking[ProblemCase]) -> None:

@@ -13,7 +13,7 @@ from itertools import pairwise
 import numpy as np
 
 from reference_models import Buyers, Market, Prices, Sellers
-from reference_models.fast import Exchange
+from reference_models.fast import quickest_exchange
 from reference_models.market import Side
 from reference_models.responses import BuyerCurve, SellerCurve
 from smg_verify.gate.engine.case import Task
@@ -156,9 +156,8 @@ def _clearing_prices(market: Market, prices: Prices, side: Side, multiplier: flo
     for _ in range(3):
         tried = np.linspace(low, high, 200)
         fixed = np.full_like(tried, prices.q_out if buying else prices.q_back)
-        bought, sold = Exchange(market, *(fixed, tried)[:: 1 if buying else -1]).responses(
-            np.full_like(tried, multiplier)
-        )
+        q_out, q_back = (fixed, tried) if buying else (tried, fixed)
+        bought, sold = quickest_exchange(market, q_out, q_back).responses(np.full_like(tried, multiplier))
         excess = bought.sum(axis=0) - sold.sum(axis=0)
         crossings = np.flatnonzero((excess[:-1] > 0) & (excess[1:] < 0))
         if not crossings.size:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -14,12 +15,14 @@ from smg_verify.gate.engine.outcome import Kind, Trial
 from smg_verify.gate.market.case import MarketCase
 from smg_verify.gate.market.causes.trades import CAPPED, all_y, given_trades
 from smg_verify.gate.market.judge import judge
-from smg_verify.gate.market.judge.optimum import best_trades
+from smg_verify.gate.market.judge.optimum import all_best_trades
 from smg_verify.tolerance.gate import Tolerance
 
 OTHER_MODEL = "another model."
 _UNITS, _ALPHAS = (1.0, 100.0, 1000.0, 10.0), (0.0, 0.5, 1.0, 2.0, 3.0)
 _FITTED = 5
+_SHARED_RULES = ("x >= 0", "y >= 0", "(1)", "(4)", "(5)", "(8)", "(9)", "(11)")
+_PLAIN_BREACH = 100
 
 
 def other_models(
@@ -29,25 +32,28 @@ def other_models(
     asked = wrong[0].case.market
     # The best prices are not sharply defined, so one or two may fit another model by chance.
     too_few = wrong[0].case.task is Task.TOP and len(wrong) < _FITTED
-    if too_few or any(trial.case.market.model != asked.model for trial in wrong):
+    if too_few or any(trial.case.market.model != asked.model or _is_infeasible(trial) for trial in wrong):
         return
-    fitting = (
-        (model, weights)
-        for model, weights in _rivals(wrong)
-        if all(_kind(trial, model, weights, tolerance) is Kind.PASSED for trial in wrong[:1])
-        and all(_kind(trial, model, weights, tolerance) is not Kind.WRONG for trial in (*wrong[1:], *right))
-    )
-    if (first := next(fitting, None)) is None:
+
+    def fits(rival: tuple[Model, bool]) -> bool:
+        kinds = (_kind(trial, *rival, tolerance) for trial in (*wrong, *right))
+        return next(kinds) is Kind.PASSED and Kind.WRONG not in kinds
+
+    rivals = _rivals(wrong)
+    if (first := next(filter(fits, rivals), None)) is None:
         return
     only_waste = first == (replace(asked.model, waste=False), True)
     cause = CAPPED if only_waste else f"{OTHER_MODEL} {_words(asked.model, *first)}"
     # A few cases may not tell two models apart.
-    other = (
-        next((each for each in fitting if _differences(first[0], each[0]) > 1), None)
-        if len(wrong) <= 3
-        else None
-    )
+    unlike = (rival for rival in rivals if _differences(first[0], rival[0]) > 1)
+    other = next(filter(fits, unlike), None) if len(wrong) <= 3 else None
     yield cause + (f" These few cases also pass with {_options(*other)}." if other else "")
+
+
+def _is_infeasible(trial: Trial[MarketCase]) -> bool:
+    """In every model. Their allowances differ, so only a plain breach counts."""
+    breaches = (each for each in trial.judgement.findings if each.check in _SHARED_RULES)
+    return any(each.amount > _PLAIN_BREACH * each.allowed for each in breaches)
 
 
 def _rivals(wrong: Sequence[Trial[MarketCase]]) -> Iterator[tuple[Model, bool]]:
@@ -69,16 +75,14 @@ def _rivals(wrong: Sequence[Trial[MarketCase]]) -> Iterator[tuple[Model, bool]]:
 
 def _fitted_alpha(wrong: Sequence[Trial[MarketCase]], model: Model) -> Model:
     """The α, to two decimals, whose trades are nearest to those given."""
+    given = [all_y(given_trades(trial)) for trial in wrong]
 
+    @cache
     def distance(alpha: float) -> float:
-        total = 0.0
-        for trial in wrong:
-            market = replace(trial.case.market, model=replace(model, alpha=alpha))
-            given = all_y(given_trades(trial))
-            total += (
-                np.abs(all_y(best_trades(replace(trial.case, market=market))) - given) / (1 + np.abs(given))
-            ).max()
-        return total
+        rival = replace(model, alpha=alpha)
+        cases = [replace(trial.case, market=replace(trial.case.market, model=rival)) for trial in wrong]
+        pairs = zip(map(all_y, all_best_trades(cases)), given, strict=True)
+        return float(sum((np.abs(best - own) / (1 + np.abs(own))).max() for best, own in pairs))
 
     best = 0.0
     for step, steps in ((1.0, range(11)), (0.2, range(-4, 5)), (0.04, range(-4, 5)), (0.01, range(-3, 4))):

@@ -9,13 +9,12 @@ from itertools import product
 
 import numpy as np
 
-from reference_models import Bounds, Market, Prices, Solution, solve_fast
+from reference_models import Bounds, Market, Prices, Solution, solve_fast_batch
 from reference_models import respond as closed_form_responses
 from reference_models.certificate import Terms
 from reference_models.evidence import Checker, Enclosure, TradeBounds
 from reference_models.fast import quickest_exchange
 from reference_models.market import Array, Side
-from reference_models.responses import BuyerCurve, SellerCurve
 from smg_verify.gate.engine.case import Task
 from smg_verify.gate.market.case import MarketCase
 
@@ -77,9 +76,14 @@ def optimum_of(case: MarketCase) -> Optimum:
 
 def best_trades(case: MarketCase) -> Solution:
     """One optimum, without its bounds."""
-    if case.task is Task.RESPOND:
-        return responses_at(case.market, case.prices, case.multiplier)
-    return solve_fast(case.market, case.prices)
+    return all_best_trades([case])[0]
+
+
+def all_best_trades(cases: Sequence[MarketCase]) -> list[Solution]:
+    """For cases of one task."""
+    if cases[0].task is Task.RESPOND:
+        return [responses_at(case.market, case.prices, case.multiplier) for case in cases]
+    return solve_fast_batch([case.market for case in cases], [case.prices for case in cases])
 
 
 def with_nearby_prices(case: MarketCase, exact: Optimum, price_leeway: float) -> Optimum:
@@ -105,10 +109,7 @@ def _optima_at(cases: Sequence[MarketCase], prices: Sequence[Prices]) -> list[Op
     value = None
     if cases[0].task is Task.RESPOND:
         multiplier = np.array([case.multiplier for case in cases])
-        bought, sold = (
-            BuyerCurve(market, q_out).respond(multiplier)[0],
-            SellerCurve(market, q_back).respond(multiplier)[0],
-        )
+        bought, sold = exchange.responses(multiplier)
         ranges = checker.responses(multiplier, bought, sold)
     else:
         bought, sold, multiplier = exchange.clear()
