@@ -59,6 +59,7 @@ class Plan:
     cases: list[Case]
     follow_ups: int = 0
     seconds: float | None = None
+    baseline: Baseline | None = None
 
     @property
     def total(self) -> int:

@@ -1,6 +1,7 @@
 """Cases and answers as files, and the schemas that describe them."""
 
 import json
+import os
 from pathlib import Path
 
 import jsonschema
@@ -125,6 +126,18 @@ def test_files_that_cannot_be_matched_are_refused(cli, cases, answers, words):
     run = cli("gate", "--cases", write_lines("cases", cases), "--answers", write_lines("answers", answers))
     assert run.status == 2
     assert words in run.err
+
+
+@pytest.mark.skipif(not Path("/dev/fd").exists(), reason="needs pipes that have names")
+@pytest.mark.parametrize("option", ["--cases", "--baseline"])
+def test_an_input_may_be_a_pipe_which_can_be_read_only_once(cli, option):
+    text = lines(REQUESTS) if option == "--cases" else cli("gate", *KNOWN_ONLY, "--json", *RIGHT).out
+    reader, writer = os.pipe()
+    os.write(writer, text.encode())
+    os.close(writer)
+    run = cli("gate", *KNOWN_ONLY, option, f"/dev/fd/{reader}", *RIGHT)
+    os.close(reader)
+    assert run.status == 0, run.err
 
 
 def test_no_output_overwrites_an_input(cli):

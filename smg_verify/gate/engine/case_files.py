@@ -31,9 +31,9 @@ def request_lines(cases: Iterable[Case]) -> Iterator[str]:
 
 def read_cases(suite: Suite[Any], path: Path, source: str = "file") -> list[Case]:
     """Every request in the file; none if it is blank."""
-    cases = []
-    problems, entries = _entries(path)
-    for (number, request), (_, written) in zip(entries, _entries(path, _as_written)[1], strict=True):
+    cases, text = [], read_text(path)
+    problems, entries = _entries(path, text)
+    for (number, request), (_, written) in zip(entries, _entries(path, text, _as_written)[1], strict=True):
         try:
             case = case_from(suite, request, source, default_id=number)
             cases.append(replace(case, spelling=Spelling(like=written)))
@@ -73,7 +73,7 @@ def case_from(suite: Suite[Any], request: Any, source: str = "file", default_id:
 def read_replies(path: Path) -> dict[Id, Any]:
     """Each reply by its id. Whether a reply is well formed is for the judge to say."""
     replies: dict[Id, Any] = {}
-    problems, entries = _entries(path)
+    problems, entries = _entries(path, read_text(path))
     for number, reply in entries:
         id = _whole(reply.get("id")) if isinstance(reply, dict) else None
         if not isinstance(id, int | str) or isinstance(id, bool):
@@ -107,10 +107,9 @@ def _as_written(text: str, _: str) -> Any:
 
 
 def _entries(
-    path: Path, parse: Callable[[str, str], Any] = parse_json
+    path: Path, text: str, parse: Callable[[str, str], Any] = parse_json
 ) -> tuple[Problems, Iterator[tuple[int, Any]]]:
     """The file's values with their line or item numbers, and a place for what is wrong with them."""
-    text = read_text(path)
     if _ONE_VALUE.match(text):
         value = parse(text, str(path))
         return Problems(str(path), "item"), enumerate(value if isinstance(value, list) else [value], 1)

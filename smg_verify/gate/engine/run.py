@@ -35,14 +35,17 @@ class Stopped(BaseException):
 
 def plan(candidate: Candidate, suite: Suite[Any]) -> Plan:
     """The cases file; or else the saved failures, and then the suite's own cases."""
-    if suite.settings.cases is not None:
-        return Plan(_from_file(suite.settings.cases, suite))
+    settings = suite.settings
+    baseline = read_baseline(settings.baseline, suite) if settings.baseline else None
+    if settings.cases is not None:
+        return Plan(_from_file(settings.cases, suite), baseline=baseline)
     if not candidate.live:
-        return Plan(candidate.answerable(_answered_cases(candidate, suite)))
+        return Plan(candidate.answerable(_answered_cases(candidate, suite)), baseline=baseline)
     saved = memory.recall(suite, memory_file(candidate, suite))
     saved = [case for case in saved if case.task in suite.costs and suite.still_asks(case)]
-    own = suite.plan(_baseline(suite))
-    return replace(own, cases=memory.with_own_ids(own.cases + saved)[len(own.cases) :] + own.cases)
+    own = suite.plan(baseline)
+    saved = memory.with_own_ids(own.cases + saved)[len(own.cases) :]
+    return replace(own, cases=saved + own.cases, baseline=baseline)
 
 
 def _answered_cases(candidate: Candidate, suite: Suite[Any]) -> list[Case]:
@@ -53,10 +56,6 @@ def _answered_cases(candidate: Candidate, suite: Suite[Any]) -> list[Case]:
 
     cases, released = suite.cases(), suite.released_cases()
     return released if released and fitting(released) > fitting(cases) else cases
-
-
-def _baseline(suite: Suite[Any]) -> Baseline | None:
-    return read_baseline(suite.settings.baseline, suite) if suite.settings.baseline else None
 
 
 def memory_file(candidate: Candidate, suite: Suite[Any]) -> Path:
@@ -77,7 +76,7 @@ def run_gate(
     settings, path = suite.settings, memory_file(candidate, suite)
     if settings.out is not None:
         refuse_unwritable(path)
-    baseline = _baseline(suite) or Baseline({})
+    baseline = planned.baseline or Baseline({})
     asking, failures, interruption = Asking(candidate, suite, baseline), None, None
     with closing(candidate):
         try:
