@@ -1,4 +1,4 @@
-"""The JSON form of a market, with each fault traced to its line and column."""
+"""The JSON form of a market, with each fault named by its path, such as sellers.supply[1]."""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -8,7 +8,7 @@ from reference_models.market import Market, MarketError, Problem
 from smg_verify.errors import Remedy, refusal
 from smg_verify.files import limits
 from smg_verify.files.context import Context
-from smg_verify.files.json_text import locate, parse_json
+from smg_verify.files.json_text import parse_json
 from smg_verify.files.problems import Problems, check_limit
 from smg_verify.files.ranges import range_faults
 from smg_verify.files.settings import WITHOUT_TARIFF
@@ -40,7 +40,7 @@ def json_market(text: str, where: str, context: Context) -> Market:
         faults = list(error.problems)
     problems = Problems(where)
     for fault in faults:
-        problems.add(str(fault), column=locate(text, fault.path))
+        problems.add(str(fault))
     problems.raise_any()
     for key, option in (("alpha", "alpha"), ("unit", "money_unit"), ("waste", "no_waste")):
         own = data.get("model", {})

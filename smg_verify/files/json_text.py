@@ -3,7 +3,6 @@
 import json
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +13,6 @@ from smg_verify.files.text import read_text
 
 _STRING = r'"(?:[^"\\]++|\\.)*+"?'
 _NEXT_BRACKET = re.compile(rf'(?:[^"\[\]{{}}]++|{_STRING})*+([\[\]{{}}]|\Z)', re.DOTALL)
-_BETWEEN_VALUES = re.compile(r"[\s,:]*")
 _HINTS = {
     "`": "Remove the code fence around it.",
     "/#": "JSON has no comments: remove it.",
@@ -72,32 +70,6 @@ def parse_json(text: str, where: str) -> Any:
         raise InputError(f"{where} holds a number of thousands of digits. Shorten it.") from None
 
 
-def locate(text: str, path: Sequence[str | int]) -> str:
-    """The line and column at which `path` leads in valid JSON, or as far along it as exists."""
-    place = _skip(text, 0)
-    for step in path:
-        members = _members(text, place) if text[place] in "[{" else ()
-        place = next((start for key, start in members if key == step), place)
-    return _position(text, place)
-
-
-def _members(text: str, opening: int) -> Iterator[tuple[str | int, int]]:
-    """The key or index of each member of an object or list, and where its value starts."""
-    decoder, place, index = json.JSONDecoder(), _skip(text, opening + 1), 0
-    while text[place] not in "]}":
-        key: str | int = index
-        if text[opening] == "{":
-            key, end = decoder.raw_decode(text, place)
-            place = _skip(text, end)
-        yield key, place
-        place, index = _skip(text, decoder.raw_decode(text, place)[1]), index + 1
-
-
-def _skip(text: str, place: int) -> int:
-    gap = _BETWEEN_VALUES.match(text, place)
-    return gap.end() if gap else place
-
-
 def _position(text: str, place: int) -> str:
     column = place - text.rfind("\n", 0, place)
     line = text.count("\n", 0, place) + 1
@@ -129,6 +101,4 @@ def _check_size(text: str, where: str) -> None:
         if depth > limits.JSON_DEPTH:
             fault = f"brackets are nested past the limit of {limits.JSON_DEPTH}. Check that they close."
             raise InputError(f"{where}, {_position(text, match.start(1))}: {fault}")
-        if containers > limits.JSON_CONTAINERS:
-            limit = f"{limits.JSON_CONTAINERS:,} lists and objects"
-            raise InputError(f"{where} is over the limit of {limit}. Give each column as one flat list.")
+        check_limit(where, containers, limits.JSON_CONTAINERS, "lists and objects")

@@ -25,16 +25,13 @@ def range_faults(field: str, values: ArrayLike) -> Iterator[tuple[int, str]]:
             yield int(place), f"{column[place]:.15g} is not a weight. {remedy}"
         return
     largest = np.nextafter(1.0, 0.0) if kind == "b" else limits.LARGEST[kind]
-    allowed = (column >= _smallest(field)) & (column <= largest) | (column == 0) & (field != "p_out")
+    smallest = limits.SMALLEST_P_OUT if field == "p_out" else limits.SMALLEST
+    allowed = (column >= smallest) & (column <= largest) | (column == 0) & (field != "p_out")
     for place in np.flatnonzero(~allowed):
-        yield int(place), _fault(field, kind, float(column[place]))
+        yield int(place), _fault(field, kind, float(column[place]), smallest)
 
 
-def _smallest(field: str) -> float:
-    return limits.SMALLEST_P_OUT if field == "p_out" else limits.SMALLEST
-
-
-def _fault(field: str, kind: str, value: float) -> str:
+def _fault(field: str, kind: str, value: float, smallest: float) -> str:
     shown = f"{value:.15g}{_UNITS[kind]}"
     if np.isnan(value):
         return "NaN is not a number. Give the real value."
@@ -45,9 +42,9 @@ def _fault(field: str, kind: str, value: float) -> str:
         return f"{shown} is negative. {reason}"
     if value < 0:
         return f"{shown} is negative. Give its size, 0 or more, without a sign."
-    if value < _smallest(field):
+    if value < smallest:
         remedy = "Check its unit." if field == "p_out" else "Write 0."
-        return f"{shown} is below the limit of {_smallest(field):g} that can be certified. {remedy}"
+        return f"{shown} is below the limit of {smallest:g} that can be certified. {remedy}"
     if kind == "b":
         return f"{shown} is not below 1. Give b as the fraction lost, such as 0.005."
     return f"{shown} is over the limit of {limits.LARGEST[kind]:g} that can be certified. Check its unit."

@@ -22,6 +22,7 @@ DATES = (r"\3/\2/\1", r"03/04/\1", r"\2/\3/24", r"\3-\2-24", r"\3.\2.\1", "2024-
 TARIFFS = (
     layouts.hourly_tariff(READINGS),
     "time,price\n07:00,0.3\n22:00,0.1\n",
+    "until,price ($/kWh)\n10:30,0.3\n22:00,0.1\n",
     "hour,p_out,p_back\n" + "".join(f"{hour},{20 + hour},{hour - 11}\n" for hour in range(24)),
     "date,price per MWh\n2024-03-18,270\n",
 )
@@ -120,7 +121,8 @@ def whole_call(layout):
 
 
 def with_tariff(call, tariff=TARIFFS[0]):
-    return Call(call.files | {"tariff": tariff}, call.options | {"p_out": None})
+    given = ("p_out", "p_back") if "p_back" in tariff else ("p_out",)
+    return Call(call.files | {"tariff": tariff}, call.options | dict.fromkeys(given))
 
 
 def with_pv(call):

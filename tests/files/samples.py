@@ -20,8 +20,9 @@ JSON = """{"p_out": 12.5, "p_back": 10,
 """
 
 
-def workbook(*sheets, formats=None):
+def workbook(*sheets, formats=None, epoch=None):
     book = Workbook()
+    book.epoch = epoch or book.epoch
     book.remove(book.active)
     for number, rows in enumerate(sheets, 1):
         sheet = book.create_sheet(f"Tab {number}")

@@ -8,9 +8,11 @@ from datetime import date, time, timedelta
 
 import pandas as pd
 import pytest
+from openpyxl.utils.datetime import MAC_EPOCH
 
 from smg_verify.errors import InputError
 from smg_verify.files import limits, read_markets
+from smg_verify.files.cells import frames
 from tests.files.conftest import USUAL_OPTIONS
 from tests.files.layouts import shortfalls
 from tests.files.samples import JSON, METERS, with_sheet_xml, workbook
@@ -110,19 +112,31 @@ def test_a_time_cell_is_rounded_and_24_00_is_the_end_of_its_day(read):
     ]
 
 
-@pytest.mark.parametrize(
-    "arguments", [["--help"], ["price", "--help"], ["price", "MARKET"], ["read", "MARKET"]]
-)
-def test_pandas_is_not_loaded_for_help_or_for_a_json_market(save, arguments):
-    arguments = [str(save(JSON, "m.json")) if each == "MARKET" else each for each in arguments]
-    command = [
-        sys.executable,
-        "-X",
-        "importtime",
-        "-c",
-        "from smg_verify.cli.main import main; main()",
-        *arguments,
-    ]
-    imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
-    assert "numpy" in imports
-    assert "pandas" not in imports
+def test_24_00_is_the_same_in_a_workbook_that_counts_from_1904(read):
+    saved = workbook([["time", *HEADER[1:]], [1, "h", 1, 0]], formats={"A2": "hh:mm"}, epoch=MAC_EPOCH)
+    assert read(saved).periods[0].label == "24:00"
+
+
+def test_a_counting_index_runs_on_through_the_batches_of_a_parquet_file(read, monkeypatch):
+    monkeypatch.setattr(frames, "_CELLS_AT_ONCE", 4)
+    table = pd.DataFrame({"net_kwh": 1.5}, pd.RangeIndex(10, 30, 2, name="period"))
+    assert [label for label, _ in read(table.to_parquet()).periods] == list(map(str, table.index))
+
+
+WITHOUT_PANDAS = """
+import sys
+from smg_verify.cli.main import main
+
+for arguments in (["--help"], ["price", "--help"], ["price", sys.argv[1]], ["read", sys.argv[1]]):
+    try:
+        main(arguments)
+    except SystemExit as end:
+        assert not end.code, arguments
+    assert "pandas" not in sys.modules, arguments
+"""
+
+
+def test_pandas_is_not_loaded_for_help_or_for_a_json_market(save):
+    command = [sys.executable, "-c", WITHOUT_PANDAS, save(JSON, "m.json")]
+    result = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert result.returncode == 0, result.stderr

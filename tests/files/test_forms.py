@@ -1,5 +1,6 @@
 """Files as people save them give the same markets as the clean file."""
 
+import decimal
 import re
 from datetime import date, datetime, time
 from pathlib import Path
@@ -107,6 +108,7 @@ def test_other_numbers_or_an_option_settle_a_mark(read, cells, options, values):
     [
         (["12/01/2024", "01/02/2024", "13/01/2024"],) * 2,
         (["Tue", "Mon"],) * 2,
+        (["45000.5", "45000.25"], ["45000.25", "45000.5"]),
         (["hour 10", "hour 9"], ["hour 9", "hour 10"]),
         (["2024-02-01 00:00", "2024-01-31 23:00"], ["2024-01-31 23:00", "2024-02-01 00:00"]),
         (["2023-10-29T02:00+01", "2023-10-29T02:00+02"], ["2023-10-29T02:00+02", "2023-10-29T02:00+01"]),
@@ -192,3 +194,22 @@ def test_the_example_forms_hold_the_example_meters(name):
         read_markets(EXAMPLES / file, p_out=22, p_back=5).periods for file in (name, "meters.csv")
     )
     assert [period.market for period in found] == [period.market for period in clean]
+
+
+def test_the_callers_decimal_context_rounds_nothing(read):
+    with decimal.localcontext(prec=2, traps=[decimal.Inexact]):
+        [period] = read("id,role,energy_wh\nh,buyer,4321").periods
+    assert period.market.buyers.demand.tolist() == [4.321]
+
+
+def test_a_title_with_the_words_of_a_header_is_not_the_header(read):
+    assert read("Details,,Values\n" + METERS).periods == EXPECTED
+
+
+def test_a_first_row_with_a_gap_is_still_data(read):
+    found = read("2024-06-01 09:00,a,,2", column=["period=1", "id=2", "load=3", "pv=4"], missing="zero")
+    assert found.periods[0].market == market({}, {"a": 2})
+
+
+def test_a_column_that_an_option_replaces_may_have_gaps(read):
+    assert read("id,role,energy,p_out\nh,buyer,1,n/a").periods == ((None, market({"h": 1}, {})),)

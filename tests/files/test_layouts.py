@@ -152,7 +152,7 @@ def test_a_column_of_text_is_no_value_and_kw_h_is_energy(read):
 
 
 def test_a_flat_is_no_unit(read):
-    assert mistakes(read(f"time,id,unit,load,pv\n{T},h,north,1,0")) == []
+    assert mistakes(read(f"time,id,unit,load,pv\n{T},h,W,1,0\n{T},i,E,1,0")) == []
 
 
 @pytest.mark.parametrize(

@@ -107,15 +107,15 @@ def test_a_bad_option_is_refused(refusal, options, message):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"supply"', '"suply"', "line 3, column 23: sellers.suply: unknown key. Did you mean 'supply'?"),
-        ("[0, 0.16]", "[0, 0.1, 0.2]", "line 3, column 13: sellers: the columns differ in length"),
-        ("[2, 10]", "[2, -10]", "line 3, column 28: sellers.supply[1]: -10 is negative"),
-        ("[2, 10]", "[2, 1e12]", "line 3, column 28: sellers.supply[1]: 1000000000000 kWh is over the limit"),
-        ("12.5", "NaN", "line 1, column 11: p_out: nan is not a finite number"),
+        ('"supply"', '"suply"', "sellers.suply: unknown key. Did you mean 'supply'?"),
+        ("[0, 0.16]", "[0, 0.1, 0.2]", "sellers: the columns differ in length"),
+        ("[2, 10]", "[2, -10]", "sellers.supply[1]: -10 is negative"),
+        ("[2, 10]", "[2, 1e12]", "sellers.supply[1]: 1000000000000 kWh is over the limit"),
+        ("12.5", "NaN", "p_out: nan is not a finite number"),
         ("12.5", "9", "p_back: 10 is above p_out = 9"),
         ("12.5", "9" * 5000, "thousands of digits"),
         ('"p_back"', '"p_out"', "the key 'p_out' stands twice"),
-        ("0.16]", "0.16,]", "not valid JSON"),
+        ("0.16]", "0.16,]", "line 3, column"),
         ('"p_out"', "'p_out'", "Use straight double quotes"),
         ("]}}", "]}", "the JSON ends too early"),
         ("]}}", "]}} {}", "follows the end of the JSON"),
@@ -166,3 +166,34 @@ def test_a_path_that_is_no_file_is_refused(tmp_path, name, message):
 def test_a_likely_mistake_gets_one_warning(read, content, options, message):
     [warning] = mistakes(read(content, **options))
     assert message in warning
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (
+            "Tag;00:00-12:00;12:00-00:00\n20.05.2023;0,4;0,9",
+            "'12:00-00:00', nothing says whether they are load",
+        ),
+        ("100,NEM12,202305200800,A,B\n900", "the format NEM12, which is not read. No option can help"),
+        ("month,hour,net\n5,8,1\n5,8,2", "No column tells the rows apart"),
+        ("month,hour,net\n5,8,1\n6,8,2", "The rows differ in column 1 ('month')"),
+        ("time,net\n08:00,1\n09:00,2\n08:00,1\n09:00,2", "The rows are doubled"),
+        ("Meter 1\ntime,net\n08:00,1\nMeter 2\ntime,net\n08:00,2", "line 5: a second table starts below"),
+        ("time,id,import,export\n08:00,h,0.7 kWh,0 kWh", "'0.7 kWh' is not a number"),
+        (
+            "Details,,Values\nt,who,E1,E2\n08:00,h,1,2",
+            "line 2: no column for period,load_kwh,pv_kwh among 't'",
+        ),
+        ("time|id|net\n08:00|h|1", "no comma, semicolon or tab splits"),
+        ("Meter,Interval end,Type,Value\n", "has a header but no rows"),
+    ],
+)
+def test_a_refusal_names_the_true_cause(refusal, content, cause):
+    assert cause in refusal(content)
+
+
+def test_where_no_option_can_help_none_is_advised(refusal, save):
+    message = refusal(METERS, p_out=None, tariff=save("north\n21\n19", "t.csv"), tariff_column="p_out=north")
+    assert "no column for period among 'north'. No option can help" in message
+    assert "DataFrame" in message

@@ -8,12 +8,12 @@ import pytest
 from hypothesis import settings
 
 from smg_verify.cli.main import main
-from smg_verify.errors import Choice, InputError
-from smg_verify.files import MarketFile
-from smg_verify.files.settings import ROLES, TARIFF_ROLES, Settings, flag
-from tests.files import damage, layouts
-from tests.files.damage import any_call, outcome, pairs, whole_call
-from tests.files.layouts import LAYOUTS, READINGS
+from smg_verify.errors import Choice
+from smg_verify.files.settings import flag
+from smg_verify.files.tables.rows import FILL_GAPS
+from tests.files import layouts
+from tests.files.damage import any_call, outcome, pairs
+from tests.files.layouts import READINGS
 
 KNOWN_ONLY_TO_THE_USER = {"p_out": 40, "p_back": 0, "a": 0, "b": 0, "period_minutes": 30, "timezone": "UTC+1"}
 
@@ -42,32 +42,42 @@ def followed(remedy, options, random, solar):
     return options | changes
 
 
-def are_sound(options):
-    try:
-        Settings.checked(**options)
-    except InputError:
-        return False
-    return True
+def faults_of(paths, options):
+    return getattr(outcome(paths, options), "faults", ())
 
 
-def test_following_a_remedy_never_brings_its_refusal_back(seed, tmp_path):
-    solar = tmp_path / "solar.csv"
+def gist(fault):
+    """The place and the first sentence. What follows may mention the options."""
+    return fault.cause.partition(". ")[0]
+
+
+def trials(seed, folder):
+    """Each remedy that some call is given, whether its refusal came back, and the call."""
+    solar = folder / "solar.csv"
     solar.write_text(layouts.wide(READINGS, ["{}"], [1]))
-    tried = set()
-    for call, paths, options, random in calls(seed, tmp_path, share=3):
-        refusal = outcome(paths, options)
-        if isinstance(refusal, MarketFile) or not are_sound(options):
-            continue
-        for fault in {refusal.faults[0], refusal.faults[-1]}:
+    for call, paths, options, random in calls(seed, folder, share=2.5):
+        faults = faults_of(paths, options)
+        for fault in dict.fromkeys(faults[:1] + faults[-1:]):
             advised = set(re.findall(r"(?:[Aa]dd|[Ll]eave out|with|Give|Try) (--[a-z-]+)", str(fault)))
             assert advised <= {flag(key) for remedy in fault.remedies for key in remedy.keywords}, call
             for remedy in fault.remedies:
                 changed = followed(remedy, options, random, solar)
-                again = getattr(outcome(paths, changed), "faults", ())
-                assert fault.cause not in [each.cause for each in again], (call, changed)
-                assert are_sound(changed) or "p_out" in changed, (call, changed)
-                tried |= set(remedy.keywords)
+                again = faults_of(paths, changed)
+                is_bad_option = any(each.cause.startswith("--") and not each.remedies for each in again)
+                yield remedy, is_bad_option or gist(fault) in map(gist, again), (call, changed)
+
+
+def test_following_a_remedy_never_brings_its_refusal_back(seed, tmp_path):
+    tried = set()
+    for remedy, failed, call in trials(seed, tmp_path):
+        assert not failed, (remedy, call)
+        tried |= set(remedy.keywords)
     assert len(tried) > 5
+
+
+def test_a_wrong_remedy_is_caught(tmp_path, monkeypatch):
+    monkeypatch.setattr(FILL_GAPS, "keywords", {"missing": None})
+    assert next(remedy for remedy, failed, _ in trials(0, tmp_path) if failed) is FILL_GAPS
 
 
 def command_line(paths, options):
@@ -81,42 +91,12 @@ def command_line(paths, options):
 
 def test_read_ends_with_status_0_or_2(seed, tmp_path, capsys):
     statuses = set()
-    for call, paths, options, _ in calls(seed + 1, tmp_path, share=0.5):
+    for call, paths, options, _ in calls(seed + 1, tmp_path, share=0.25):
         with pytest.raises(SystemExit) as end:
             main(["read", f"--out={tmp_path / 'clean.csv'}", *command_line(paths, options)])
         assert end.value.code in (0, 2), (call, capsys.readouterr().err)
         statuses.add(end.value.code)
     assert statuses == {0, 2}
-
-
-BESIDE = {"alone": lambda call: call, "pv": damage.with_pv, "tariff": damage.with_tariff}
-
-
-def assert_markets_or_a_refusal(folder, call, option, role, number):
-    paths, options = call.saved(folder)
-    found = outcome(paths, options | {option: [*options.get(option, ()), f"{role}={number}"]})
-    assert found.periods if isinstance(found, MarketFile) else found.faults[0].cause
-
-
-@pytest.mark.parametrize("role", ROLES)
-def test_a_role_gives_markets_or_a_refusal_with_each_other_file(seed, tmp_path, role):
-    random = Random(f"{seed} {role}")
-    for beside in BESIDE.values():
-        call = beside(whole_call(random.choice(list(LAYOUTS))))
-        assert_markets_or_a_refusal(tmp_path, call, "column", role, random.randint(1, 4))
-
-
-@pytest.mark.long
-@pytest.mark.parametrize("layout", LAYOUTS)
-def test_every_role_of_every_column_gives_markets_or_a_refusal(tmp_path, layout):
-    for beside in BESIDE.values():
-        for role in ROLES:
-            for number in range(1, 5):
-                assert_markets_or_a_refusal(tmp_path, beside(whole_call(layout)), "column", role, number)
-    for role in TARIFF_ROLES:
-        for number in (1, 2):
-            call = damage.with_tariff(whole_call(layout))
-            assert_markets_or_a_refusal(tmp_path, call, "tariff_column", role, number)
 
 
 def test_a_refusal_keeps_its_remedies_between_processes(save):

@@ -132,3 +132,14 @@ def test_the_hour_that_comes_twice_is_two_hours_with_their_own_prices(read, save
 )
 def test_other_repeats_are_refused(refusal, content):
     assert "stands twice" in refusal(content)
+
+
+def test_the_zone_says_when_its_clocks_go_back(read, refusal):
+    content = table([1, 3, 2], times=[f"2023-10-26T{hour}:00" for hour in (22, 23, 23)])
+    assert [need for _, need in needs(read(content, timezone="Africa/Cairo"))] == [1, 3, 2]
+    assert "in a zone that repeats it" in refusal(content, timezone="Europe/Berlin")
+
+
+def test_a_home_with_one_register_reading_has_no_energy(read):
+    found = read(table([1, 2, 4]) + "\n2024-03-18T10:00,a,7,0", cumulative=True)
+    assert [shortfalls(market) for _, market in found.periods] == [{"h": 1}, {"h": 2}]

@@ -3,6 +3,7 @@
 import pytest
 
 from smg_verify.errors import InputError
+from smg_verify.files import read_markets
 from tests.files.conftest import mistakes
 
 HOURLY = "period,price\n" + "".join(f"2024-03-{4 + h // 24:02}T{h % 24:02}:00,{20 + h}\n" for h in range(48))
@@ -209,3 +210,34 @@ def test_a_negative_buy_back_price_is_refused_or_counted(read, refusal, save):
 def test_labels_that_are_not_all_times_are_not_joined_across_zones(joined):
     with pytest.raises(InputError, match="differ in their zones"):
         joined([T, "late"], f"time (UTC),price\n{T},27\nlate,28", "time (CET/CEST)")
+
+
+@pytest.mark.parametrize(
+    "tariff",
+    ["until,price\n07:00,10\n22:00,30", "name,from,to,price\nday,07:00,22:00,30\nnight,22:00,07:00,10"],
+)
+def test_a_price_by_its_end_holds_since_the_end_before(joined, tariff):
+    labels = [f"2024-03-04 {clock}" for clock in ("06:45", "07:00", "21:45", "22:00")]
+    assert joined(labels, tariff) == ([10, 30, 30, 10], "")
+
+
+def test_a_long_range_is_not_taken_for_an_offset(joined):
+    labels = [f"2024-03-04 {hours}" for hours in ("06:00-12:00", "12:00-18:00", "18:00-00:00")]
+    assert joined(labels) == ([26, 32, 38], "")
+
+
+@pytest.mark.parametrize("zone", ["US/Eastern", "EST5EDT", "Etc/GMT+5", "America/Port-au-Prince", "Jamaica"])
+def test_any_name_that_zoneinfo_knows_is_a_zone(joined, zone):
+    assert joined(["2024-03-04 08:15"], IN_UTC, timezone=zone) == ([33], "")
+
+
+def test_an_empty_row_for_the_skipped_hour_does_not_spoil_a_tariff(joined):
+    rows = "2023-03-26 01:00,20,ct\n2023-03-26 02:00,,\n2023-03-26 03:00,21,ct\n2023-03-26 04:00,22,ct"
+    tariff = f"Time (CET/CEST),price,unit\n{rows}"
+    assert joined(["2023-03-26T01:00Z"], tariff) == ([21], "")
+
+
+def test_files_with_two_digit_years_join_if_a_day_is_above_12(save):
+    paths = [save(f"time,net\n11/29/19 08:00,{net}", f"{net}.csv") for net in (1, -1)]
+    [period] = read_markets(paths, p_out=22, p_back=5).periods
+    assert period.market.size == 2

@@ -1,7 +1,7 @@
 """A pandas DataFrame or a Parquet file to rows of cells."""
 
 import io
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from datetime import date, time, timedelta
 from typing import Any
 
@@ -16,14 +16,27 @@ from smg_verify.files.context import Context
 _CELLS_AT_ONCE = 200_000
 
 
-def frame_rows(frame: pd.DataFrame, where: str, context: Context) -> Iterator[Row]:
+def rows(content: pd.DataFrame | bytes, where: str, context: Context) -> Iterator[Row]:
+    """A part at a time, since cells as text take far more memory than the columns do."""
+    parts = _parquet_parts if isinstance(content, bytes) else _frame_parts
+    number = 0
+    for part in parts(content, where, context):
+        index = part.index
+        # An index that only numbers the rows is no data.
+        numbering = index.names == [None] and pd.api.types.is_integer_dtype(index)
+        levels = [] if numbering else [index.get_level_values(level) for level in range(index.nlevels)]
+        if not number:
+            yield 0, [_heading(name) for name in (*(level.name for level in levels), *part.columns)]
+        columns = [*levels, *(column for _, column in part.items())]
+        for cells in zip(*(_texts(column, where) for column in columns), strict=True):
+            number += 1
+            yield number, list(cells)
+
+
+def _frame_parts(frame: pd.DataFrame, where: str, context: Context) -> Iterator[pd.DataFrame]:
     context.count(where, "lines", len(frame))
     step = _CELLS_AT_ONCE // (frame.shape[1] + 1) + 1
-    return _rows((frame.iloc[start : start + step] for start in range(0, len(frame) or 1, step)), where)
-
-
-def parquet_rows(data: bytes, where: str, context: Context) -> Iterator[Row]:
-    return _rows(_parquet_parts(data, where, context), where)
+    return (frame.iloc[start : start + step] for start in range(0, len(frame) or 1, step))
 
 
 def _parquet_parts(data: bytes, where: str, context: Context) -> Iterator[pd.DataFrame]:
@@ -55,21 +68,6 @@ def _parquet_parts(data: bytes, where: str, context: Context) -> Iterator[pd.Dat
         raise
     except (pyarrow.ArrowException, OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(f"{where} is a damaged Parquet file. Save it again, or as CSV.") from error
-
-
-def _rows(parts: Iterable[pd.DataFrame], where: str) -> Iterator[Row]:
-    number = 0
-    for part in parts:
-        index = part.index
-        # An index that only numbers the rows is no data.
-        numbering = index.names == [None] and pd.api.types.is_integer_dtype(index)
-        levels = [] if numbering else [index.get_level_values(level) for level in range(index.nlevels)]
-        if not number:
-            yield 0, [_heading(name) for name in (*(level.name for level in levels), *part.columns)]
-        columns = [*levels, *(column for _, column in part.items())]
-        for cells in zip(*(_texts(column, where) for column in columns), strict=True):
-            number += 1
-            yield number, list(cells)
 
 
 def _heading(name: Any) -> str:

@@ -69,5 +69,4 @@ def sheets(content: Content, where: str, context: Context) -> list[Sheet]:
         return workbook.sheets(content, where, context)
     from smg_verify.files.cells import frames
 
-    read = frames.parquet_rows if isinstance(content, bytes) else frames.frame_rows
-    return [Sheet(read(content, where, context))]
+    return [Sheet(frames.rows(content, where, context))]

@@ -11,7 +11,6 @@ from smg_verify.files.settings import METER_ROLES
 from smg_verify.files.tables.columns import Header
 from smg_verify.files.tables.layout import Layout, find_layout
 from smg_verify.files.tables.numbers import parse_number
-from smg_verify.files.tables.times import time_kind
 
 
 def headings(layout: Layout) -> str:
@@ -31,14 +30,14 @@ def _cause(layout: Layout, roles: list[str]) -> str:
     header, shown = layout.header, headings(layout)
     if roles == ["channel"]:
         return f"of the numbers under {shown}, nothing says whether they are load or solar output."
-    is_data = any(parse_number(cell) or time_kind(cell) == "datetime" for cell in header.cells)
+    is_data = header.has_time or any(map(parse_number, header.cells))
     # A cell such as "a" is likelier an id than the heading of a loss.
     if is_data and all(column.named or len(column.text) == 1 for column in header.claimed):
         rows = f"the first {limits.ROWS_ABOVE_HEADER} rows, which start with {shown}"
         return f"no header found in {rows}. A column's number may stand for its heading."
     names = ",".join(f"{role}_kwh" if KINDS.get(role) == "energy" else role for role in roles)
     if len(header.cells) == 1 and not header.claimed:
-        return f"no comma, semicolon or tab splits {shown}. Name any other separator in a first line: sep=|"
+        return f"no comma, semicolon or tab splits {shown}. A first line such as sep=| may name another."
     return f"no column for {names} among {shown}."
 
 

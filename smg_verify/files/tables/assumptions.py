@@ -1,6 +1,7 @@
 """Where no file says a unit, or which end of its period a time is, one warning says what was assumed."""
 
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 
@@ -54,7 +55,7 @@ def _read_as_starts(tables: list[Table], periods: Periods, risk: str) -> Iterato
         return
     layouts = [table.layout for table in unmarked]
     headings = list(dict.fromkeys(each.header.names(each.labels["period"])[-1] for each in layouts))
-    options = [layouts[0].header.wanted.naming("{}", {role: headings}).advice for role in ("start", "end")]
+    options = [layouts[0].header.wanted.spelt(product([role], headings)) for role in ("start", "end")]
     assumption = f"the times were assumed to be starts of periods, and {risk}."
     wall = times.frame["wall"]
     if periods.step and not time_of_day(np.array([wall.min() - periods.step, wall.max()])).any():

@@ -3,8 +3,7 @@
 import re
 import shlex
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from functools import cached_property
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from smg_verify.errors import Choice, Remedy
@@ -40,16 +39,20 @@ class Wanted(NamedTuple):
         """The remedy that names these roles, and drops what they replace. `advice` has {} for the options."""
         rivals = [role for family in FAMILIES if roles.keys().isdisjoint(family) for role in family]
         dropped = {*roles, *(rivals if roles.keys() & METER_ROLES else ())}
-        listed = {role: [] if isinstance(each, Choice) else each for role, each in roles.items()}
-        taken = {without, *(heading for headings in listed.values() for heading in headings)}
+        taken = {without}.union(*(its if isinstance(its, list) else its.among for its in roles.values()))
+        old = [(role, heading) for role, heading in self.named if role in dropped or heading in taken]
         kept: dict[str, list[str]] = {}
         for role, heading in self.named:
-            if role not in dropped and heading not in taken:
+            if (role, heading) not in old:
                 kept.setdefault(role, []).append(heading)
-        pairs = (f"{role}={heading}" for role in roles for heading in listed[role] or ["HEADING"])
-        options = " ".join(f"{self.option} {shlex.quote(pair)}" for pair in pairs)
+        shown = {role: its if isinstance(its, list) else ["HEADING"] for role, its in roles.items()}
+        new = [(role, heading) for role in shown for heading in shown[role]]
+        options = f"{self.spelt(new)} in place of {self.spelt(old)}" if old else self.spelt(new)
         key = "tariff_column" if self.tariff else "column"
         return Remedy(advice.format(options), **{key: {**kept, **roles}})
+
+    def spelt(self, pairs: Iterable[tuple[str, str]]) -> str:
+        return " ".join(f"{self.option} {shlex.quote(f'{role}={heading}')}" for role, heading in pairs)
 
 
 class Column(NamedTuple):
@@ -81,13 +84,16 @@ class Header:
         self.cells, self.sample, self.wanted, self.plain = cells, sample, wanted, plain
         self.faults: list[tuple[str, Remedy]] = []
         self.matched: set[str] = set()
+        self.columns = [Column(place, text) for place, text in enumerate(cells)]
+        self.has_time = "datetime" in map(time_kind, cells)
         self.found: dict[str, list[Column]] = defaultdict(list)
         for role, heading in wanted.named:
             self.found[role] += [each for each in self._named(role, heading) if each not in self.found[role]]
         taken = {column.place for column in self.claimed}
+        is_data = any(time_kind(column.text) == "datetime" for column in self.claimed)
         headings = [
             (place, meaning)
-            for place, cell in enumerate(cells)
+            for place, cell in enumerate(() if is_data else cells)
             if place not in taken and (meaning := words.heading(cell, in_tariff=wanted.tariff))
         ]
         best = {role: -1 for role, columns in self.found.items() if columns}
@@ -104,6 +110,8 @@ class Header:
                 if column.place in own or not (own or words.phrase(column.text).role == other):
                     self.found[other].remove(column)
                     self.found[held] += [] if column.place in own else [column._replace(role=held)]
+        claimed = {column.place for column in self.claimed}
+        self.unclaimed = [column for column in self.columns if column.place not in claimed]
 
     def has(self, *roles: str) -> bool:
         return all(self.found[role] for role in roles)
@@ -121,7 +129,8 @@ class Header:
 
     def names(self, columns: Sequence[Column]) -> list[str]:
         """What `--column` calls each: its heading, or its number if that does not tell it."""
-        return [c.text if c.text and self.cells.count(c.text) == 1 else str(c.place + 1) for c in columns]
+        cells = [] if self.has_time else self.cells
+        return [c.text if c.text and cells.count(c.text) == 1 else str(c.place + 1) for c in columns]
 
     def first_cells(self, place: int) -> list[str]:
         return [row[place] for row in self.sample if place < len(row) and row[place]]
@@ -139,17 +148,8 @@ class Header:
         return any(number[0] % 1 for number in map(parse_number, self.first_cells(place)[:20]) if number)
 
     @property
-    def columns(self) -> list[Column]:
-        return [Column(place, text) for place, text in enumerate(self.cells)]
-
-    @property
     def claimed(self) -> list[Column]:
         return [column for columns in self.found.values() for column in columns]
-
-    @cached_property
-    def unclaimed(self) -> list[Column]:
-        claimed = {column.place for column in self.claimed}
-        return [column for column in self.columns if column.place not in claimed]
 
     def unit_columns(self) -> Iterator[Column]:
         """Each column of units. Its role is "price" or "energy", whichever they measure."""
@@ -180,12 +180,11 @@ class Header:
         return [best] if best and channels(best) else []
 
     def _named(self, role: str, heading: str) -> list[Column]:
-        numbered = list(enumerate(self.cells))
-        places = (
-            [place for place, cell in numbered if cell == heading]
-            or [place for place, cell in numbered if normalised(cell) == normalised(heading) != ""]
-            or [place for place, _ in numbered if str(place + 1) == heading]
-        )
+        # In a row of data, a reading of 2 is not the heading that `id=2` means.
+        cells = [] if self.has_time and heading.isdigit() else list(enumerate(self.cells))
+        places = [place for place, cell in cells if cell == heading]
+        places = places or [place for place, cell in cells if normalised(cell) == normalised(heading) != ""]
+        places = places or [place for place in range(len(self.cells)) if str(place + 1) == heading]
         if not places:
             return []
         if len(places) > 1:

@@ -18,6 +18,8 @@ from smg_verify.files.tables.spelling import normalised
 from smg_verify.files.tables.table import Places, Table
 from smg_verify.files.tables.units import Unit
 
+Stated = list[tuple[Column, str]]
+"""The cells of one row that may name the unit of a number, each with its column."""
 # Above this, a retail price is likelier to be per MWh.
 _MOST_CENTS = 150.0
 GIVE_MINUTES = Remedy("Give the length of a period with --period-minutes N.", period_minutes=Choice())
@@ -146,7 +148,7 @@ def _channel_roles(table: Table, context: Context) -> dict[str, tuple[str, str]]
 
 
 def _energy_unit(
-    table: Table, column: Column, stated: list[tuple[Column, str]], row: int, context: Context
+    table: Table, column: Column, stated: Stated, row: int, context: Context
 ) -> tuple[Unit | None, bool]:
     settings, unit, cumulative = context.settings, column.unit, column.cumulative
     for source, cell in stated:
@@ -164,23 +166,21 @@ def _energy_unit(
         context.used.add("energy_unit")
     elif unit is None and (unit := units.in_titles(table.rows.found.titles)) and str(unit) != "kWh":
         context.warn(f"The readings were taken as {unit}, as a title says. If not, add --energy-unit.")
-    if settings.cumulative and not table.layout.lists_participants:
-        cumulative = True
+    by_option = settings.cumulative and not table.layout.lists_participants
+    if by_option:
         context.used.add("cumulative")
     if unit and unit.kind == "power":
         context.used.add("period_minutes")
         place = table.rows.header_lines[0], str(column)
-        if cumulative:
-            remedies = [NO_REGISTERS] if settings.cumulative else []
+        if cumulative or by_option:
+            remedies = [] if cumulative else [NO_REGISTERS]
             table.problems.add(f"a register counts energy, and {unit} is power. Check it.", *place, *remedies)
         elif settings.period_minutes is None:
             table.problems.add("kW and W are power, not energy.", *place, GIVE_MINUTES)
-    return unit, cumulative
+    return unit, cumulative or by_option
 
 
-def _price_unit(
-    table: Table, index: int, stated: list[tuple[Column, str]], kind: int, context: Context
-) -> Unit | None:
+def _price_unit(table: Table, index: int, stated: Stated, kind: int, context: Context) -> Unit | None:
     column = table.numbers[index]
     unit = column.unit or Unit("price")
     for source, cell in stated:

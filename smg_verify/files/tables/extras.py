@@ -27,8 +27,7 @@ def of_homes(grid: Grid, readings: Readings, context: Context) -> dict[str, Arra
             found[key] = np.full(len(grid.id), given[key])
         elif values is not None:
             rows, meters = np.nonzero(grid.reading >= 0)
-            rule = f"A home has one {key} in a period."
-            found[key] = _one_for_each(key, values, grid.reading[rows, meters], rows, readings, rule)[0]
+            found[key] = _one_for_each(key, values, grid.reading[rows, meters], rows, readings)[0]
     return found
 
 
@@ -42,9 +41,8 @@ def of_periods(readings: Readings, kept: Places, tariff: Tariff | None, context:
         values = _of_readings(key, readings, context, "tariff" if key in prices else "")
         if values is not None and key not in prices:
             chosen = np.flatnonzero(np.isin(period, kept))
-            rule = f"The utility has one {key} for everyone in a period."
             groups = np.searchsorted(kept, period[chosen])
-            prices[key], firsts = _one_for_each(key, values, chosen, groups, readings, rule)
+            prices[key], firsts = _one_for_each(key, values, chosen, groups, readings)
             faulty = key, firsts
     for place in np.flatnonzero(prices["p_back"] > prices["p_out"]) if len(prices) == len(PRICE_KEYS) else ():
         fault = order_fault(prices["p_out"][place], prices["p_back"][place])
@@ -80,7 +78,7 @@ def _of_readings(key: str, readings: Readings, context: Context, replaced_by: st
 
 
 def _one_for_each(
-    key: str, values: Array, chosen: Places, groups: Places, readings: Readings, rule: str
+    key: str, values: Array, chosen: Places, groups: Places, readings: Readings
 ) -> tuple[Array, Places]:
     """The one value that the `chosen` readings of each group have, and the first reading that has it."""
     known = ~np.isnan(values[chosen])
@@ -90,6 +88,7 @@ def _one_for_each(
         remedies = [] if key == "weight" else [Remedy(f"Or give it with {flag(key)}.", **{key: Choice()})]
         raise refusal(f"{table.problems.where} has no column {key}, as other files do. Add it.", *remedies)
     first = firsts.to_numpy(np.int64)
+    rule = f"{'The utility' if key in PRICE_KEYS else 'A home'} has one {key} in a period."
     differs = known & (values[chosen] != values[first[groups]])
     for reading, earlier in zip(chosen[differs], first[groups[differs]], strict=True):
         fault = f"{values[reading]:.15g} differs from {values[earlier]:.15g}"

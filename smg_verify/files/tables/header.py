@@ -130,4 +130,6 @@ def _refuse(starts: list[_Start], where: str, wanted: Wanted) -> NoReturn:
         raise InputError(f"{where} is empty. Export it again.")
     best = max(rows, key=likeness)
     place = f"{best.problems.where}, {best.problems.row_word} {best.line}"
+    if likeness(best)[-1] and not best.layout.header.sample:
+        raise InputError(f"{place}: the file has a header but no rows of data. Export it again.")
     raise advice.lacking_columns(best.layout, place, best.layout.missing)

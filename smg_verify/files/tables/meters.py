@@ -46,7 +46,8 @@ def read_meters(contents: list[Loaded], context: Context) -> Meters:
     if holds:
         solar = wanted._replace(holds="pv")
         tables.append(read_table(*load(settings.pv, "The pv DataFrame", context), solar, context))
-    _check_tables(tables, context)
+    _check_kinds(tables)
+    mistakes.warn_of_unused(tables, context)
     readings = gather(tables, context)
     refuse_unmatched(tables, wanted, context)
     _check_roles(readings, context)
@@ -85,14 +86,13 @@ def refuse_unmatched(tables: list[Table], wanted: Wanted, context: Context) -> N
             raise refusal(f"{tables[0].problems.where}: {fault} {advice.headings(tables[0].layout)}.", remedy)
 
 
-def _check_tables(tables: list[Table], context: Context) -> None:
+def _check_kinds(tables: list[Table]) -> None:
+    first = tables[0].layout.labels
     for table in tables:
-        if table.layout.lists_participants != tables[0].layout.lists_participants:
-            fault = "one lists participants and the other meter readings"
-            raise InputError(f"{tables[0].source} and {table.source}: {fault}. Give files of one kind.")
-        if ("period" in table.layout.labels) != ("period" in tables[0].layout.labels):
-            raise InputError(f"{tables[0].source} and {table.source}: only one has periods. Give both some.")
-    mistakes.warn_of_unused(tables, context)
+        for role in ("role", "period"):
+            if (role in table.layout.labels) != (role in first):
+                fault = f"only one has a column for the {role}. Give files of one kind."
+                raise InputError(f"{tables[0].source} and {table.source}: {fault}")
 
 
 def _check_roles(readings: Readings, context: Context) -> None:

@@ -143,8 +143,6 @@ def _homes_that_never_meet(frame: pd.DataFrame, readings: Readings) -> Iterator[
     if len(readings.ids) == 1 and any(map(is_named_by_file, readings.tables)):
         remedy = "Give a file for each home, or name the column of homes with --column id=HEADING."
         yield f"{where}: the one home {quoted(readings.ids[0])} has nobody to trade with. {remedy}"
-    elif len(readings.ids) > 1 and sizes.max() == 1:
-        yield f"{where}: no two homes share a period, so nobody can trade. Check the column of periods."
-    elif short and len(readings.tables) > 1:
+    elif short and (len(readings.tables) > 1 or sizes.max() == 1):
         fault = f"in {short:,} of {len(sizes):,} periods some homes have no row, and sit out."
-        yield f"{where}: {fault} If that is unexpected, check the files' times."
+        yield f"{where}: {fault} If that is unexpected, check the column of periods."

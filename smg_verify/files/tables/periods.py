@@ -1,5 +1,6 @@
 """The periods of some readings: which labels name one period, in which order, and when each starts."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
@@ -18,6 +19,7 @@ from smg_verify.files.tables.times import HOUR, ISO_DATE, MINUTE, Times, Vector,
 from smg_verify.files.zones import clocks_change, find_zone
 
 GIVE_ORDER = Remedy("Add --date-order day-first or month-first.", date_order=Choice(CHOICES["date_order"]))
+_SERIAL_DAY = re.compile(r"[1-9]\d{4}(\.\d+)?", re.ASCII)  # As a spreadsheet counts days.
 
 
 class Stamp(NamedTuple):
@@ -90,7 +92,8 @@ def find_periods(
     labels = np.array([stamp.label for stamp in stamps], object)
     times = parse_times(labels.tolist(), [stamp.end for stamp in stamps], context)
     if times is None:
-        return _as_text(stamps, codes, where, merged, context)
+        periods, of_stamp = _as_text(stamps, where, merged, context)
+        return periods, of_stamp[codes]
 
     frame = times.frame
     frame["zone"] = [own or stamp.zone for own, stamp in zip(frame["zone"], stamps, strict=True)]
@@ -134,9 +137,7 @@ def find_periods(
     return periods, np.argsort(order)[same][codes]
 
 
-def _as_text(
-    stamps: Sequence[Stamp], codes: Places, where: str, merged: bool, context: Context
-) -> tuple[Periods, Places]:
+def _as_text(stamps: Sequence[Stamp], where: str, merged: bool, context: Context) -> tuple[Periods, Places]:
     labels = [stamp.label for stamp in stamps]
     said = {(find_zone(zone), marks_end) for zone, marks_end in {stamp[2:] for stamp in stamps}}
     if merged and (len(said) > 1 or any(map(time_kind, labels))):
@@ -151,7 +152,7 @@ def _as_text(
     order = _label_order(list(distinct))
     zones = frozenset(zone for zone, _ in said)
     periods = Periods([distinct[place] for place in order], marks_end=stamps[0].marks_end, zones=zones)
-    return periods, np.argsort(order)[same][codes]
+    return periods, np.argsort(order)[same]
 
 
 def _part_repeated_hour(times: Times, codes: Places, meters: Places) -> tuple[Places, Places]:
@@ -226,6 +227,8 @@ def _time_order(frame: Vector) -> Places:
 def _label_order(labels: Sequence[str]) -> Places:
     """Labels that differ in one number alone go in its order. Others stay as they came."""
     places = range(len(labels))
+    if all(map(_SERIAL_DAY.fullmatch, labels)):
+        return np.argsort(np.array(labels, float), kind="stable")
     keys = [natural_key(label) for label in labels]
     if len(set(map(len, keys))) == 1:
         varying = [place for place, parts in enumerate(zip(*keys, strict=True)) if len(set(parts)) > 1]

@@ -28,14 +28,14 @@ class Readings:
     """`frame` has each reading's `value` in kWh, and the `row` of its table on which it stands.
 
     Its `period`, `id`, `series` and `meter` are places in the lists here. A meter is one of the things that
-    a home measures: whether it supplies the home, and which part of the load or the supply it is.
+    a home measures: a part of its load, or, where `supplies` says so, a part of its supply.
     """
 
     frame: pd.DataFrame
     periods: Periods
     ids: list[str]
     series: list[Series]
-    meters: list[tuple[bool, str]]
+    supplies: NDArray[np.bool_]
     tables: list[Table]
     where: str
 
@@ -56,15 +56,10 @@ class Readings:
     def from_table(self, table: Table) -> NDArray[np.bool_]:
         return self.each(lambda series: series.table is table)
 
-    @property
-    def supplies(self) -> NDArray[np.bool_]:
-        """Whether each meter supplies its home."""
-        return np.array([supplies for supplies, _ in self.meters])
-
     def place_of(self, reading: Place, beside: Place) -> str:
         """Where a reading stands, with its file if that is not the file of `beside`."""
         table = self.series_of(reading).table
-        line = table.line_of(self.frame["row"].to_numpy()[reading])
+        line = f"{table.problems.row_word} {table.lines[self.frame['row'].to_numpy()[reading]]}"
         return line if table is self.series_of(beside).table else f"{line} of {table.problems.where}"
 
     def raise_any(self) -> None:
@@ -101,7 +96,8 @@ def gather(tables: list[Table], context: Context) -> Readings:
     codes = frame["period"].to_numpy()
     periods, codes = find_periods(list(stamps), codes, one_meter, where, context, merged=len(tables) > 1)
     frame["period"] = codes.astype(np.int32)
-    return Readings(frame, periods, names, series, list(meters), tables, where)
+    supplies = np.array([is_supply for is_supply, _ in meters])
+    return Readings(frame, periods, names, series, supplies, tables, where)
 
 
 def _melt(

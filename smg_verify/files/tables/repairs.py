@@ -58,7 +58,7 @@ def side_by_side(readings: Readings, context: Context) -> Grid:
     ranks = readings.periods.ranks_in_time()
     keys = frame["id"].to_numpy(np.int64) * len(ranks) + ranks[frame["period"].to_numpy()]
     distinct, rows = np.unique(keys, return_inverse=True)
-    reading = np.full((len(distinct), len(readings.meters)), -1)
+    reading = np.full((len(distinct), len(readings.supplies)), -1)
     reading[rows, frame["meter"].to_numpy()] = np.arange(len(frame))
     id, rank = np.divmod(distinct, len(ranks))
     present = reading >= 0
@@ -74,8 +74,8 @@ def side_by_side(readings: Readings, context: Context) -> Grid:
     for row, meter in np.argwhere(absent) if not context.settings.missing else ():
         other = readings.series_of(reading[id == id[row], meter].max())
         home, period = quoted(readings.ids[id[row]]), quoted(readings.periods.labels[grid.period[row]])
-        fault = f"{home} has no reading for {period} in {other}, but has others then. Add it."
-        other.table.problems.add(fault, 0, "", FILL_GAPS)
+        fault = f"{home} has no reading for {period} in {other}, but has others then."
+        other.table.problems.add(f"{fault} Add it, or check the spelling of its id.", 0, "", FILL_GAPS)
     readings.raise_any()
     return grid
 

@@ -32,7 +32,7 @@ def refuse_repeats(readings: Readings) -> None:
     fault = f"{name} stands twice{when}, also on {readings.place_of(first, again)}."
     if agains[1:].size:
         fault += f" In all, {len(agains):,} readings repeat."
-    keys = side * len(readings.meters) + meter
+    keys = side * len(readings.supplies) + meter
     cause, remedies = _explain(readings, firsts, agains, keys) if label else ("Keep one row.", [])
     readings.add_fault(again, f"{fault} {cause}", *remedies, role="id")
 

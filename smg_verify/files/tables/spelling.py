@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 SIGNS = {"$": "usd", "€": "eur", "£": "gbp", "¢": "ct", "%": "percent"}
 _SPELT_SIGNS = str.maketrans(SIGNS)
-_PUNCTUATION = re.compile(r"[\W_]+")
+PUNCTUATION = re.compile(r"[\W_]+")
 _IN_FULL = re.compile(r"(?:(k)ilo|(m)ega)?(w)atts?(?:(h)ours?)?$")
 _UNIT = r"(?:(?i:(?:kilo|mega)?watts?(?:[- ]?hours?)?)|[kKmMgG]?W[hHp]?|[km]wh?|kVArh?|kVAh?)(?![a-z])"
 _SMALL = r"[^\W\dA-Z_]"
@@ -27,7 +27,7 @@ class Token(NamedTuple):
 @lru_cache(maxsize=4096)
 def normalised(text: str) -> str:
     """In small letters, without punctuation, and with `kilowatt-hours` as `kwh`."""
-    bare = _PUNCTUATION.sub("", unicodedata.normalize("NFKC", text).casefold().translate(_SPELT_SIGNS))
+    bare = PUNCTUATION.sub("", unicodedata.normalize("NFKC", text).casefold().translate(_SPELT_SIGNS))
     return _IN_FULL.sub(r"\1\2\3\4", bare) if "watt" in bare else bare
 
 

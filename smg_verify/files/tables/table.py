@@ -51,9 +51,6 @@ class Table:
     def add_fault(self, row: Place, column: Column | None, message: str, *remedies: Remedy) -> None:
         self.problems.add(message, int(self.lines[row]), str(column or ""), *remedies)
 
-    def line_of(self, row: Place) -> str:
-        return f"{self.problems.row_word} {self.lines[row]}"
-
 
 def places_in(known: dict[Any, int], labels: Iterable[Hashable]) -> Places:
     """The place of each label among those `known`, to which any new ones are added."""

@@ -71,7 +71,8 @@ def join_tariff(periods: Periods, kept: Places, context: Context) -> Tariff:
         values[needed] = checked(table, index, needed, context)
         differs = values[needed] != values[firsts]
         for row, first in zip(needed[differs], firsts[differs], strict=True):
-            fault = f"{quoted(stamps[labels.codes[row]].label)} has another price on {table.line_of(first)}."
+            label, line = quoted(stamps[labels.codes[row]].label), table.lines[first]
+            fault = f"{label} has another price on {table.problems.row_word} {line}."
             table.add_fault(row, labels.columns[0], f"{fault} Keep one row for each period.")
         prices[column.role] = values[first_rows[places]]
     table.problems.raise_any()

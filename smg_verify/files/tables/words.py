@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from smg_verify.files.ranges import KINDS
 from smg_verify.files.tables import units
-from smg_verify.files.tables.spelling import normalised, tokens
+from smg_verify.files.tables.spelling import PUNCTUATION, normalised, tokens
 from smg_verify.files.tables.units import Unit
 
 PLAIN = 2
@@ -70,6 +70,13 @@ _NAMES = {
 }
 # In a table of participants, a bare "price" could as well be a bid.
 _PRICES = _set("price rate tariff")
+_WORDS = [
+    (name, role, rank)
+    for role, ranks in _NAMES.items()
+    for rank, names in enumerate(ranks)
+    for name in names.split()
+]
+_TARIFF_WORDS = _WORDS + [(name, "p_out", PLAIN) for name in sorted(_PRICES)]
 _BUY_BACK = _set("export feed feedin buyback back fit injection")
 _OWNERS = _set("meter home house household building customer user site account prosumer consumer dwelling")
 _NUMBERS = _set("id no nr number num name code key")
@@ -120,7 +127,6 @@ _TOTAL = re.compile(
     r"|sum( of .*)?|all( homes)?|overall|average|avg|mean|summe|gesamt|somme|totale|totaal|suma"
 )
 _TOTALS = _set("total totals subtotal")
-_PUNCTUATION = re.compile(r"[\W_]+")
 _LONGEST_HEADING = 200
 
 
@@ -221,7 +227,7 @@ def _listed_heading(text: str, in_tariff: bool) -> Heading | None:
     if not in_tariff and re.fullmatch(r"feedin[km]?wh?", whole) and "/" not in text:
         return None
     unsure = None
-    for name, role, rank in _vocabulary(in_tariff):
+    for name, role, rank in _TARIFF_WORDS if in_tariff else _WORDS:
         if not whole.startswith(name):
             continue
         rest = whole.removeprefix(name)
@@ -259,15 +265,4 @@ def _words_of(text: str) -> frozenset[str]:
 
 
 def _spaced(label: str) -> str:
-    return _PUNCTUATION.sub(" ", label).strip().casefold()
-
-
-@lru_cache
-def _vocabulary(in_tariff: bool) -> list[tuple[str, str, int]]:
-    words = [
-        (name, role, rank)
-        for role, ranks in _NAMES.items()
-        for rank, names in enumerate(ranks)
-        for name in names.split()
-    ]
-    return words + [(name, "p_out", PLAIN) for name in sorted(_PRICES) if in_tariff]
+    return PUNCTUATION.sub(" ", label).strip().casefold()
