@@ -33,7 +33,7 @@ def of_homes(grid: Grid, readings: Readings, context: Context) -> dict[str, Arra
 
 def of_periods(readings: Readings, kept: Places, tariff: Tariff | None, context: Context) -> dict[str, Array]:
     """p_out and p_back for the `kept` periods: from an option, else the tariff, else a column."""
-    settings, period = context.settings, readings.frame["period"].to_numpy()
+    settings, period = context.settings, readings.frame["period"]
     prices = {key: np.full(len(kept), value) for key, value in settings.given.items() if key in PRICE_KEYS}
     prices |= tariff.prices if tariff else {}
     faulty = None
@@ -68,7 +68,7 @@ def _of_readings(key: str, readings: Readings, context: Context, replaced_by: st
         context.warn_of_replacing(columns[0][0].problems.where, key, option)
     if option or not columns:
         return None
-    values, rows = np.full(len(readings.frame), np.nan), readings.frame["row"].to_numpy()
+    values, rows = np.full(len(readings.frame), np.nan), readings.frame["row"]
     for table, place in columns:
         own = readings.from_table(table)
         used, of_reading = np.unique(rows[own], return_inverse=True)

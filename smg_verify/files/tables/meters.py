@@ -34,7 +34,7 @@ class Meters:
     prices: dict[str, Array]
     readings: Readings
     tariff: Tariff | None
-    totals: pd.DataFrame
+    totals: Array
 
 
 def read_meters(contents: list[Loaded], context: Context) -> Meters:
@@ -60,9 +60,8 @@ def read_meters(contents: list[Loaded], context: Context) -> Meters:
     reading = grid.reading[order].max(axis=1)
     kept, period = np.unique(grid.period[order], return_inverse=True)
     energies = _energies(grid.values[order], reading, readings)
-    frame = pd.DataFrame({"period": period, "id": grid.id[order], **energies})
-    for key, values in extras.of_homes(grid, readings, context).items():
-        frame[key] = values[order]
+    losses = {key: values[order] for key, values in extras.of_homes(grid, readings, context).items()}
+    frame = pd.DataFrame({"period": period, "id": grid.id[order], **energies, **losses})
     tariff = None
     if settings.tariff is not None:
         if not any(readings.periods.labels):
@@ -74,8 +73,9 @@ def read_meters(contents: list[Loaded], context: Context) -> Meters:
     context.warn(*mistakes.in_homes(frame, readings))
     context.warn(*assumptions.of_units(readings, tariff, context), *assumptions.of_times(readings, tariff))
     used = grid.reading >= 0
-    totals = pd.Series(grid.values[used]).groupby(readings.frame["series"].to_numpy()[grid.reading[used]])
-    return Meters(frame, labels, readings.ids, prices, readings, tariff, totals.agg(["size", "sum"]))
+    series, count = readings.frame["series"][grid.reading[used]], len(readings.series)
+    totals = np.array([np.bincount(series, weights, count) for weights in (None, grid.values[used])], float)
+    return Meters(frame, labels, readings.ids, prices, readings, tariff, totals)
 
 
 def refuse_unmatched(tables: list[Table], wanted: Wanted, context: Context) -> None:
@@ -101,7 +101,7 @@ def _check_roles(readings: Readings, context: Context) -> None:
         return
     has = np.zeros((len(readings.ids), len(METER_ROLES)), bool)
     places = {role: place for place, role in enumerate(METER_ROLES)}
-    has[readings.frame["id"].to_numpy(), readings.each(lambda series: places.get(series.role, 0))] = True
+    has[readings.frame["id"], readings.each(lambda series: places.get(series.role, 0))] = True
     homes, where = dict(zip(METER_ROLES, has.T, strict=True)), readings.where
     families = sum(np.any([homes[role] for role in family], axis=0).astype(int) for family in FAMILIES)
     if (mixed := np.flatnonzero(families > 1)).size:

@@ -72,7 +72,7 @@ def _registers(grid: Grid, readings: Readings) -> Iterator[str]:
     # Solar output also rises all morning, so in a short file the loads decide.
     all_rise &= ~supplies | all_rise[~supplies].any() | is_long
     flagged = never_falls & (all_rise | (is_long & (ups >= _MANY_RISES)))
-    places = readings.frame["series"].to_numpy()[grid.reading[flagged[grid.id] & (signs > 0)]]
+    places = readings.frame["series"][grid.reading[flagged[grid.id] & (signs > 0)]]
     rising = [readings.series[place] for place in np.unique(places) if not readings.series[place].cumulative]
     if rising and len(readings.periods.labels) >= _FEWEST_RISES:
         fault = f"the values in {some(list(dict.fromkeys(map(str, rising))))} only ever rise."

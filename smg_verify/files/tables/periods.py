@@ -162,10 +162,10 @@ def _part_repeated_hour(times: Times, codes: Places, meters: Places) -> tuple[Pl
     """
     frame = times.frame
     walls, of_stamp = np.unique(frame["wall"], return_inverse=True)
-    keys = pd.Series(meters.astype(np.int64) * len(walls) + of_stamp[codes])
-    if not times.dated or not keys.duplicated().any():
+    keys = pd.Index(meters.astype(np.int64) * len(walls) + of_stamp[codes])
+    if not times.dated or keys.is_unique:
         return codes[:0], codes
-    is_twice = keys.groupby(keys).transform("size") == 2
+    is_twice = keys.map(keys.value_counts()) == 2
     uneven = of_stamp[codes[~is_twice & ~frame["own_zone"][codes]]]
     stamps = np.flatnonzero(~np.isin(of_stamp, uneven) & ~frame["own_zone"])
     wall = pd.Series(frame["wall"][stamps])
@@ -174,7 +174,7 @@ def _part_repeated_hour(times: Times, codes: Places, meters: Places) -> tuple[Pl
     moments = frame[["wall", "zone"]][stamps].tolist()
     stamps = stamps[[clocks_change(*moment, sure=times.sure, back=True) for moment in moments]]
     newest_first = np.mean(np.diff(of_stamp) < 0) > 0.4 if of_stamp[0] > of_stamp[-1] else False
-    moved = np.isin(codes, stamps) & keys.duplicated(keep="last" if newest_first else "first").to_numpy()
+    moved = np.isin(codes, stamps) & keys.duplicated(keep="last" if newest_first else "first")
     repeated = np.unique(codes[moved])
     return repeated, np.where(moved, len(frame) + np.searchsorted(repeated, codes), codes)
 

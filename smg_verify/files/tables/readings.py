@@ -19,19 +19,21 @@ from smg_verify.files.tables.convert import Series, convert
 from smg_verify.files.tables.periods import Periods, Stamp, find_periods, stamps_of
 from smg_verify.files.tables.spelling import natural_key
 from smg_verify.files.tables.table import Place, Places, Table, places_in
+from smg_verify.files.tables.times import Vector
 
+_FIELDS = [("value", float), *((name, np.int32) for name in ("period", "id", "series", "meter", "row"))]
 _SUPPLIES = ("pv", "export")
 
 
 @dataclass(frozen=True, eq=False)
 class Readings:
-    """`frame` has each reading's `value` in kWh, and the `row` of its table on which it stands.
+    """`frame` has a record for each reading: its `value` in kWh, and the `row` of its table.
 
     Its `period`, `id`, `series` and `meter` are places in the lists here. A meter is one of the things that
     a home measures: a part of its load, or, where `supplies` says so, a part of its supply.
     """
 
-    frame: pd.DataFrame
+    frame: Vector
     periods: Periods
     ids: list[str]
     series: list[Series]
@@ -40,18 +42,18 @@ class Readings:
     where: str
 
     def series_of(self, reading: Place) -> Series:
-        return self.series[int(self.frame["series"].iat[reading])]
+        return self.series[int(self.frame["series"][reading])]
 
     def add_fault(self, reading: Place, message: str, *remedies: Remedy, role: str = "") -> None:
         """Note a fault at a reading's cell, or at the cell of this role in its row."""
         series = self.series_of(reading)
         columns = series.table.layout.labels.get(role) or [c for c in series.table.numbers if c.role == role]
         column = next(iter(columns), None) if role else series.column
-        series.table.add_fault(self.frame["row"].to_numpy()[reading], column, message, *remedies)
+        series.table.add_fault(self.frame["row"][reading], column, message, *remedies)
 
-    def each(self, fact: Callable[[Series], Any]) -> NDArray[Any]:
+    def each(self, fact: Callable[[Series], Any]) -> Vector:
         """A fact of each reading's series."""
-        return np.asarray(np.take([fact(series) for series in self.series], self.frame["series"].to_numpy()))
+        return np.asarray(np.take([fact(series) for series in self.series], self.frame["series"]))
 
     def from_table(self, table: Table) -> NDArray[np.bool_]:
         return self.each(lambda series: series.table is table)
@@ -59,7 +61,7 @@ class Readings:
     def place_of(self, reading: Place, beside: Place) -> str:
         """Where a reading stands, with its file if that is not the file of `beside`."""
         table = self.series_of(reading).table
-        line = f"{table.problems.row_word} {table.lines[self.frame['row'].to_numpy()[reading]]}"
+        line = f"{table.problems.row_word} {table.lines[self.frame['row'][reading]]}"
         return line if table is self.series_of(beside).table else f"{line} of {table.problems.where}"
 
     def raise_any(self) -> None:
@@ -76,7 +78,7 @@ def gather(tables: list[Table], context: Context) -> Readings:
         found, of_value = convert(table, context)
         parts.append(_melt(table, of_value + np.where(of_value < 0, 0, len(series)), home, stamps, ids))
         series += found
-    frame = pd.concat(parts, ignore_index=True)
+    frame = np.concatenate(parts)
     where = tables[0].problems.where + (" and the other files" if len(tables) > 1 else "")
     check_limit(where, len(stamps), limits.PERIODS, "periods")
     check_limit(where, len(ids), limits.PARTICIPANTS, "participants")
@@ -86,23 +88,21 @@ def gather(tables: list[Table], context: Context) -> Readings:
         # Meters give the same markets whatever the order of their rows.
         order = sorted(range(len(names)), key=lambda place: (natural_key(names[place]), names[place]))
         names = [names[place] for place in order]
-        frame["id"] = np.argsort(order).astype(np.int32)[frame["id"].to_numpy()]
+        frame["id"] = np.argsort(order)[frame["id"]]
     meters: dict[tuple[bool, str], int] = {}
     keys = [(each.role in _SUPPLIES, each.part) if each.is_energy else None for each in series]
     of_series = [meters.setdefault(key, len(meters)) if key else -1 for key in keys]
     frame["meter"] = np.array(of_series, np.int32)[frame["series"]]
     files = np.repeat(np.arange(len(tables)), [len(part) for part in parts])
-    one_meter = (files * len(names) + frame["id"].to_numpy()) * len(meters) + frame["meter"].to_numpy()
-    codes = frame["period"].to_numpy()
-    periods, codes = find_periods(list(stamps), codes, one_meter, where, context, merged=len(tables) > 1)
-    frame["period"] = codes.astype(np.int32)
+    one_meter = (files * len(names) + frame["id"]) * len(meters) + frame["meter"]
+    merged = len(tables) > 1
+    periods, codes = find_periods(list(stamps), frame["period"], one_meter, where, context, merged=merged)
+    frame["period"] = codes
     supplies = np.array([is_supply for is_supply, _ in meters])
     return Readings(frame, periods, names, series, supplies, tables, where)
 
 
-def _melt(
-    table: Table, of_value: Places, home: str, stamps: dict[Stamp, int], ids: dict[str, int]
-) -> pd.DataFrame:
+def _melt(table: Table, of_value: Places, home: str, stamps: dict[Stamp, int], ids: dict[str, int]) -> Vector:
     """A label of a reading is that of its row, joined with that of its column."""
     columns = table.layout.energies
     rows, places = (each.astype(np.int32) for each in np.nonzero(of_value[:, : len(columns)] >= 0))
@@ -120,8 +120,10 @@ def _melt(
     codes, pairs = coded(homes.codes, [column.home for column in columns])
     row_ids = homes.texts("id")
     id = places_in(ids, [heading or row_ids[row] or home for row, heading in pairs])[codes]
-    series, values = of_value[rows, places].astype(np.int32), table.values[rows, places]
-    return pd.DataFrame({"period": period, "id": id, "series": series, "row": rows, "value": values})
+    frame = np.zeros(len(rows), _FIELDS)
+    frame["period"], frame["id"], frame["row"] = period, id, rows
+    frame["series"], frame["value"] = of_value[rows, places], table.values[rows, places]
+    return frame
 
 
 def is_named_by_file(table: Table) -> bool:

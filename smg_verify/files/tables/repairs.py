@@ -56,13 +56,13 @@ def side_by_side(readings: Readings, context: Context) -> Grid:
     _check_signs_and_sizes(readings, context)
     readings.raise_any()
     ranks = readings.periods.ranks_in_time()
-    keys = frame["id"].to_numpy(np.int64) * len(ranks) + ranks[frame["period"].to_numpy()]
+    keys = frame["id"].astype(np.int64) * len(ranks) + ranks[frame["period"]]
     distinct, rows = np.unique(keys, return_inverse=True)
     reading = np.full((len(distinct), len(readings.supplies)), -1)
-    reading[rows, frame["meter"].to_numpy()] = np.arange(len(frame))
+    reading[rows, frame["meter"]] = np.arange(len(frame))
     id, rank = np.divmod(distinct, len(ranks))
     present = reading >= 0
-    values = np.where(present, frame["value"].to_numpy()[reading], 0.0)
+    values = np.where(present, frame["value"][reading], 0.0)
     grid = Grid(np.argsort(ranks)[rank], id, reading, values)
     absent = grid.in_any_row(present) & ~present
     in_channel = present & readings.each(lambda each: bool(each.channel) and not each.cumulative)[reading]
@@ -151,7 +151,7 @@ def _leaves_a_gap(grid: Grid, readings: Readings) -> NDArray[np.bool_]:
 
 
 def _check_signs_and_sizes(readings: Readings, context: Context) -> None:
-    values = readings.frame["value"].to_numpy(copy=True)
+    values = readings.frame["value"]
     negative = (values < 0) & readings.each(lambda series: series.role in ("load", "pv", "import", "export"))
     if negative.any():
         # Each column or channel is judged whole, though it may be many series.
@@ -171,7 +171,6 @@ def _check_signs_and_sizes(readings: Readings, context: Context) -> None:
         count = counted(int(negative.sum()), "negative reading")
         context.warn(f"--negative zero: {count}, of {values[negative].sum():.6g} kWh in all, became 0.")
         values[negative] = 0.0
-        readings.frame["value"] = values
     sizes = np.where(readings.each(lambda series: series.role == "net"), np.abs(values), values)
     for place, fault in range_faults("energy", np.where(np.isnan(sizes), 0, sizes)):
         readings.add_fault(place, fault)

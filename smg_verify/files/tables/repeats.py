@@ -16,7 +16,7 @@ from smg_verify.files.zones import clocks_change
 
 def refuse_repeats(readings: Readings) -> None:
     """One file gives a home's load in a period, and gives each part of it once. So too for its supply."""
-    period, home, meter = (readings.frame[key].to_numpy() for key in ("period", "id", "meter"))
+    period, home, meter = readings.frame["period"], readings.frame["id"], readings.frame["meter"]
     files = {table: place for place, table in enumerate(readings.tables)}
     file = readings.each(lambda series: files[series.table])
     side = (period.astype(np.int64) * len(readings.ids) + home) * 2 + readings.supplies[meter]
@@ -38,7 +38,7 @@ def refuse_repeats(readings: Readings) -> None:
 
 
 def _explain(readings: Readings, firsts: Places, agains: Places, keys: Places) -> tuple[str, list[Remedy]]:
-    first, again, values = firsts[0], agains[0], readings.frame["value"].to_numpy()
+    first, again, values = firsts[0], agains[0], readings.frame["value"]
     earlier, series = readings.series_of(first), readings.series_of(again)
     table, times = series.table, readings.periods.times
     if earlier.table is not table:
@@ -55,10 +55,10 @@ def _explain(readings: Readings, firsts: Places, agains: Places, keys: Places) -
         return f"The rows differ in {some([*map(str, columns)])}.{doubt}", list(_naming(table, columns))
     if is_doubled:
         return "The rows are doubled: delete the repeats.", []
-    top, bottom = table.lines[readings.frame["row"].to_numpy()[[first, again]]]
+    top, bottom = table.lines[readings.frame["row"][[first, again]]]
     if between := [line for line in table.rows.header_lines if top < line < bottom]:
         return f"On {table.problems.row_word} {between[0]}, {SECOND_TABLE}", []
-    wall = times.frame["wall"][readings.frame["period"].iat[again]].item() if times else None
+    wall = times.frame["wall"][readings.frame["period"][again]].item() if times else None
     if times and times.dated and wall and clocks_change(wall, sure=times.sure, back=True):
         cause = "If the clocks went back then, every home needs that hour twice, in a zone that repeats it."
         return f"{cause} Otherwise keep one row.", []
@@ -68,7 +68,7 @@ def _explain(readings: Readings, firsts: Places, agains: Places, keys: Places) -
 def _telling_apart(table: Table, readings: Readings, keys: Places) -> list[Column]:
     """The fewest unused columns that tell nearly all repeats apart. A few may have another cause."""
     own = readings.from_table(table)
-    rows = readings.frame["row"].to_numpy()[own]
+    rows = readings.frame["row"][own]
     cells = pd.DataFrame({c.place: np.asarray(hashes)[rows] for c, hashes in table.rows.others.items()})
     cells["key"] = keys[own]
 

@@ -44,7 +44,7 @@ def column_rows(meters: Meters) -> Iterator[list[str]]:
             if column.text or first_cell:
                 names["not used", ""][column.name] = None
     for key, found in names.items():
-        count, total = meters.totals.reindex(places[key]).sum()
+        count, total = meters.totals[:, places[key]].sum(axis=1)
         sums = [f"{count:,.0f}", f"{total:z,.4f}"] if places[key] else ["", ""]
         yield [some(list(found), 3), *key, *sums]
 
