@@ -5,6 +5,7 @@ import io
 import subprocess
 import sys
 from datetime import date, time, timedelta
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -140,3 +141,14 @@ def test_pandas_is_not_loaded_for_help_or_for_a_json_market(save):
     command = [sys.executable, "-c", WITHOUT_PANDAS, save(JSON, "m.json")]
     result = subprocess.run(command, capture_output=True, text=True, check=False)
     assert result.returncode == 0, result.stderr
+
+
+def test_the_manuals_dataframe_holds_the_homes_of_its_other_examples(monkeypatch):
+    monkeypatch.chdir(Path(__file__).parents[2])
+    code = Path("docs/files.md").read_text(encoding="utf-8").partition("```python\n")[2].partition("```")[0]
+    names = {}
+    exec(code, names)
+    expected = read_markets("examples/layouts/net.csv", p_out=22, p_back=5)
+    assert [shortfalls(market) for _, market in names["meters"].periods] == [
+        shortfalls(market) for _, market in expected.periods
+    ]
