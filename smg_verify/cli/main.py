@@ -3,7 +3,9 @@
 import io
 import os
 import sys
+from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from typing import Annotated, NoReturn
 
 import typer
@@ -84,9 +86,15 @@ def main(arguments: list[str] | None = None) -> NoReturn:
     sys.exit(status)
 
 
+@cache
+def _parser() -> Callable[..., object]:
+    """Typer would build it anew for each call of `main`."""
+    return typer.main.get_command(app)
+
+
 def _run(arguments: list[str] | None) -> int | str | None:
     try:
-        app(arguments, prog_name="smg-verify")
+        _parser()(arguments, prog_name="smg-verify")
     except SystemExit as end:
         return end.code
     except (InputError, MarketError) as error:

@@ -3,9 +3,12 @@
 import os
 import subprocess
 import sys
+from contextlib import chdir
 from pathlib import Path
 
 import pytest
+
+from smg_verify.cli.main import main
 
 ROOT = Path(__file__).parents[2]
 
@@ -36,3 +39,17 @@ def then(released):
 def now(released):
     """The same with today's packages."""
     return _python_with(ROOT, released)
+
+
+@pytest.fixture
+def here(released, capsys):
+    """Today's `smg-verify` in this process, which spares its imports."""
+
+    def run(command, *more, status=0):
+        with chdir(released / "files"), pytest.raises(SystemExit) as end:
+            main([*command.split(), *map(str, more)])
+        out, err = capsys.readouterr()
+        assert end.value.code == status, out[-3000:] + err
+        return out
+
+    return run

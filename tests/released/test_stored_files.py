@@ -1,6 +1,7 @@
 """What users stored with a release opens, whole. The release itself writes these files."""
 
 import json
+from contextlib import chdir
 
 import pytest
 
@@ -28,8 +29,10 @@ for request in map(json.loads, open(sys.argv[1])):
 """
 
 
-def test_market_files_and_tariffs_give_the_same_markets_and_labels(then, now):
-    assert now("-c", READ_MARKETS) == then("-c", READ_MARKETS) != ""
+def test_market_files_and_tariffs_give_the_same_markets_and_labels(then, released, capsys):
+    with chdir(released / "files"):
+        exec(READ_MARKETS, {})
+    assert capsys.readouterr().out == then("-c", READ_MARKETS) != ""
 
 
 @pytest.mark.long
@@ -42,18 +45,18 @@ def test_the_report_opens_whole_and_can_be_drawn_again(now, released, tmp_path):
     assert all(claim["id"] in page for claim in json.loads(text)["claims"])
 
 
-def test_counterexample_files_open_whole_and_replay(now, released):
+def test_counterexample_files_open_whole_and_replay(here, released):
     folder = released / "code/smg_verify/claims/counterexamples"
     for path in folder.iterdir():
         assert read_case(path).to_dict() == json.loads(path.read_text(encoding="utf-8"))["case"]
-    assert "REFUTED" in now(f"{COMMAND} replay property-1 --from", folder / "property-1.wide.json", status=1)
+    assert "REFUTED" in here("replay property-1 --from", folder / "property-1.wide.json", status=1)
 
 
-def test_cases_and_answers_are_judged_as_they_were(then, now, tmp_path):
+def test_cases_and_answers_are_judged_as_they_were(then, here, tmp_path):
     cases, answers = tmp_path / "cases.jsonl", tmp_path / "answers.jsonl"
     cases.write_text(then(f"{COMMAND} cases --task bottom --task respond --regime paper --examples 5"))
     answers.write_text(then("-c", ANSWER, cases))
-    result = json.loads(now(f"{COMMAND} gate --json --cases", cases, "--answers", answers))
+    result = json.loads(here("gate --json --cases", cases, "--answers", answers))
     assert result["counts"]["passed"] == len(cases.read_text().splitlines())
 
 
@@ -81,9 +84,9 @@ for request in map(json.loads, open(sys.argv[1])):
 
 
 @second_only
-def test_proof_files_still_check(now, released):
+def test_proof_files_still_check(here, released):
     proofs = sorted((released / "files/reports/proofs").glob("*.json"))
-    assert now(f"{COMMAND} check", *proofs).count("PROVED") == len(proofs) > 0
+    assert here("check", *proofs).count("PROVED") == len(proofs) > 0
 
 
 @second_only
