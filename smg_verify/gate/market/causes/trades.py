@@ -166,8 +166,9 @@ class TradeDiagnosis:
 
     @cached_property
     def _has_two_multipliers(self) -> bool:
-        """Whether some reply's sides answer different λ, which neither a search nor a sign explains."""
-        return not all(any(map(reply.fits, reply.all_formulas)) for reply in self._wrong)
+        """Whether many replies have sides that answer different λ, which a wrong sign cannot explain."""
+        with_one = sum(any(map(reply.fits, reply.all_formulas)) for reply in self._wrong)
+        return with_one < _NEARLY_ALL * len(self._wrong)
 
     @cached_property
     def _search_fault(self) -> str | None:
@@ -177,7 +178,6 @@ class TradeDiagnosis:
             not self._wrong
             or self._wrong[0].case.task is not Task.BOTTOM
             or slips & {Slip.PRINTED, Slip.SIGN}
-            or self._has_two_multipliers
         ):
             return None
         explained = sum(reply.fits(self._formulas) and all(reply.is_known) for reply in self._wrong)
