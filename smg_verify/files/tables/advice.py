@@ -57,25 +57,26 @@ def _remedies(layout: Layout, roles: list[str]) -> Iterator[Remedy]:
         free = [each for each in header.columns if each.place not in used and header.first_cells(each.place)]
         numbers = header.names([column for column in free if header.holds_numbers(column.place)])
         texts = [name for name in header.names(free) if name not in numbers]
-        labelling = texts or (numbers if "channel" not in roles else [])
-        choices = {role: Choice(tuple(numbers if role in KINDS else labelling)) for role in way}
-        if _is_whole(header, choices):
-            yield wanted.naming(advice, choices)
+        among = {"period": texts or numbers, "id": texts or numbers, "channel": texts, "role": texts}
+        remedy = wanted.naming(advice, {role: Choice(tuple(among.get(role, numbers))) for role in way})
+        if _makes_whole(remedy, header):
+            yield remedy
     as_loads = Header(header.cells, header.sample, wanted._replace(holds="load", partial=True), plain=False)
     may_be_loads = not (wanted.tariff or wanted.holds or any(map(header.has, METER_ROLES[1:])))
     if may_be_loads and not find_layout(as_loads).missing:
         yield Remedy("If these are loads and another file has the solar output, add --pv FILE.", pv=Choice())
 
 
-def _is_whole(header: Header, choices: dict[str, Choice]) -> bool:
-    """Whether the table lacks nothing, once each role is given a column of its own."""
-    chosen: dict[str, list[str]] = {}
-    for role, choice in choices.items():
-        left = [heading for heading in choice.among if [heading] not in chosen.values()]
-        if not left:
+def _makes_whole(remedy: Remedy, header: Header) -> bool:
+    """Whether the table lacks nothing, once each choice is given a column of its own."""
+    [roles] = remedy.keywords.values()
+    pairs: list[tuple[str, str]] = []
+    for role, named in roles.items():
+        if isinstance(named, Choice):
+            taken = [heading for _, heading in pairs]
+            named = [heading for heading in named.among if heading not in taken][:1]
+        if not named:
             return False
-        chosen[role] = left[:1]
-    [named] = header.wanted.naming("", chosen).keywords.values()
-    pairs = tuple((role, heading) for role in named for heading in named[role])
-    trial = Header(header.cells, header.sample, header.wanted._replace(named=pairs), plain=False)
+        pairs += [(role, heading) for heading in named]
+    trial = Header(header.cells, header.sample, header.wanted._replace(named=tuple(pairs)), plain=False)
     return not find_layout(trial).missing

@@ -101,9 +101,8 @@ class Rows:
         texts = list(chain.from_iterable(zip(*(columns[each.place] for each in self.numbers), strict=True)))
         self.lines.extend(lines)
         parsed = [parse_number(text) or self._no_number(place, text) for place, text in enumerate(texts)]
-        values, marks = zip(*parsed, strict=True)
-        self.values.extend(values)
-        self.marks_used.extend(marks)
+        self.values.fromlist([value for value, _ in parsed])
+        self.marks_used.extend([marks for _, marks in parsed])
         for column, cell in self.unused.items():
             filled = (each for each in columns[column.place] if not words.is_missing(each))
             self.unused[column] = cell or next(filled, "")
@@ -123,7 +122,7 @@ class Rows:
         if unsound:
             return unsound
         for group, known in self.labels.items():
-            self.codes[group].extend([known.setdefault(label, len(known)) for label in found[group]])
+            self.codes[group].fromlist([known.setdefault(label, len(known)) for label in found[group]])
         check_limit(self.problems.where, len(self.labels["period"]), limits.PERIODS, "periods")
         check_limit(self.problems.where, len(self.labels["id"]), limits.PARTICIPANTS, "participants")
         check_limit(self.problems.where, len(self.labels["kind"]), limits.PARTICIPANTS, "channels")
