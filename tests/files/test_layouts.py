@@ -20,7 +20,7 @@ def read_back(folder, layout, readings):
     for name, text in (files | {"tariff": layouts.hourly_tariff(readings)}).items():
         (folder / name).parent.mkdir(exist_ok=True)
         (folder / name).write_text(text, encoding="utf-8")
-    options |= {name: folder / name for name in ("tariff", "pv") if (folder / name).exists()}
+    options = options | {name: folder / name for name in ("tariff", "pv") if (folder / name).exists()}
     paths = [folder / name for name in files if name != "pv"]
     found = read_markets(paths, **USUAL_OPTIONS | {"p_out": None} | options)
     return [(market.p_out, shortfalls(market)) for _, market in found.periods if market.size], found
