@@ -4,6 +4,7 @@
 `--hypothesis-seed=N` repeats such a run.
 """
 
+import gc
 import random
 
 import pytest
@@ -17,6 +18,15 @@ settings.register_profile(
 settings.register_profile("random", settings.get_profile("quick"), derandomize=False)
 settings.register_profile("search", settings.get_profile("random"), max_examples=2000)
 settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _fewer_collections():
+    """CVXPY and Hypothesis make so many objects that Python would look for cycles all the time."""
+    before = gc.get_threshold()
+    gc.set_threshold(50_000)
+    yield
+    gc.set_threshold(*before)
 
 
 @pytest.fixture(autouse=True)

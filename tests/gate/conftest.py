@@ -1,4 +1,3 @@
-import gc
 import json
 import sys
 from functools import lru_cache
@@ -9,15 +8,6 @@ import pytest
 from smg_verify.cli.main import main
 from smg_verify.gate.problem.usual import UsualSizes
 from tests.gate.samples import ROOT
-
-
-@pytest.fixture(scope="session", autouse=True)
-def _fewer_collections():
-    """CVXPY and Hypothesis make so many objects that Python would look for cycles all the time."""
-    before = gc.get_threshold()
-    gc.set_threshold(50_000)
-    yield
-    gc.set_threshold(*before)
 
 
 @pytest.fixture(scope="session", autouse=True)
