@@ -83,6 +83,13 @@ def test_a_zone_that_may_hide_summer_time_is_named(joined):
     assert "all year" in warning
 
 
+@pytest.mark.parametrize(("zone", "price", "is_named"), [("CET", 18, True), ("Europe/Berlin", 31, False)])
+def test_so_is_the_zone_of_a_tariff_by_time_of_day(joined, zone, price, is_named):
+    tariff = "time,price (c/kWh)\n22:00-07:00,18\n07:00-22:00,31\n"
+    prices, warning = joined(["2024-06-04T05:15Z"], tariff, timezone=zone)
+    assert (prices, "all year" in warning) == ([price], is_named)
+
+
 def test_24_00_is_midnight(joined):
     assert joined(["2024-03-04 23:00", "2024-03-04 24:00"]) == ([43, 44], "")
 

@@ -150,7 +150,7 @@ class _Join:
         return "instant" if clock == "utc" else "the clock, as typed", places
 
     def _check_clock(self, periods: Periods, frame: Vector, name: str, clock: str) -> None:
-        zone, named = quoted(frame["zone"][0]), find_zone(frame["zone"][0])
+        zone = quoted(frame["zone"][0])
         if periods.marks_end and periods.step is None:
             raise refusal(f"{self.where}: {name} only label marks an end.", GIVE_MINUTES)
         if clock == "wall" and periods.has_zone:
@@ -158,11 +158,14 @@ class _Join:
             if frame["own_zone"].any():
                 raise lacking_zone(fault, self.meters.lost_zone or self.tariff.lost_zone)
             self.context.warn(f"{fault} They were joined as typed; if the zones differ, add --timezone.")
-        is_fixed = isinstance(named, timezone) and named.utcoffset(None) and not any(map(str.isdigit, zone))
-        matters = clock == "utc" and self.meters.zones != self.tariff.zones
-        if is_fixed and matters and not frame["own_zone"].any():
-            remedy = "If it has summer time, name a zone such as Europe/Berlin."
-            self.context.warn(f"{self.where}: {name} zone {zone} was read as {named} all year. {remedy}")
+        if clock == "utc" and self.meters.zones != self.tariff.zones and not frame["own_zone"].any():
+            self._warn_if_fixed(name, frame["zone"][0])
+
+    def _warn_if_fixed(self, whose: str, zone: str) -> None:
+        named = find_zone(zone)
+        if isinstance(named, timezone) and named.utcoffset(None) and not any(map(str.isdigit, zone)):
+            fault = f"{self.where}: {whose} zone {quoted(zone)} was read as {named} all year."
+            self.context.warn(f"{fault} If it has summer time, name a zone such as Europe/Berlin.")
 
     def _day(self) -> tuple[Vector, Vector] | None:
         """The start and the length of each row of a table by time of day, if this is one."""
@@ -185,6 +188,8 @@ class _Join:
             self.context.used.add("timezone")
             local = pd.DatetimeIndex(frame["utc"], tz="UTC").tz_convert(find_zone(name))
             wall = local.tz_localize(None).to_numpy()
+            if (wall != frame["wall"]).any():
+                self._warn_if_fixed("the tariff's", name)
         elif self.zone or in_utc:
             fault = "only one of the two files names a zone, so the hours were joined as typed."
             self.context.warn(f"{self.where}: {fault} If the zones differ, give the other's with --timezone.")
