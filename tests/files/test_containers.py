@@ -152,3 +152,11 @@ def test_the_manuals_dataframe_holds_the_homes_of_its_other_examples(monkeypatch
     assert [shortfalls(market) for _, market in names["meters"].periods] == [
         shortfalls(market) for _, market in expected.periods
     ]
+
+
+@pytest.mark.parametrize("header", [["id", "role", "energy"], ["Meter name", "role", "Energy (kWh)"]])
+def test_the_first_sheet_with_a_header_is_the_one_read(read, header):
+    sheets = [[header, ["h", "buyer", energy]] for energy in (1, 2, 3)]
+    found = read(workbook([["Notes"]], *sheets))
+    assert found.periods[0].market.buyers.demand.tolist() == [1]
+    assert "read the sheet 'Tab 2' and not 'Tab 3', 'Tab 4'" in " ".join(found.warnings)

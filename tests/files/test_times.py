@@ -90,6 +90,24 @@ def test_so_is_the_zone_of_a_tariff_by_time_of_day(joined, zone, price, is_named
     assert (prices, "all year" in warning) == ([price], is_named)
 
 
+@pytest.mark.parametrize(
+    ("rows", "words"),
+    [
+        (
+            "Mon-Fri,07:00,22:00,30\nAll,22:00,07:00,15",
+            "Each row was taken for every day",
+        ),
+        ("Weekday,07:00,22:00,30\nWeekend,22:00,07:00,15", "'Name' was not used"),
+        ("Base,00:00,24:00,15\nPeak,07:00,22:00,30", "some of its rows overlap"),
+        ("Sunny,07:00,22:00,30\nMoon,22:00,07:00,15", ""),
+    ],
+)
+def test_a_tariff_by_time_of_day_that_may_differ_by_day_gets_a_warning(joined, rows, words):
+    prices, warning = joined(["2024-06-01 12:00"], f"Name,From,To,Price (c/kWh)\n{rows}\n")
+    assert (prices, bool(warning)) == ([30], bool(words))
+    assert words in warning
+
+
 def test_24_00_is_midnight(joined):
     assert joined(["2024-03-04 23:00", "2024-03-04 24:00"]) == ([43, 44], "")
 

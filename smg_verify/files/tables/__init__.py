@@ -1,4 +1,1 @@
-"""From rows of cells to markets. Only this package loads pandas.
-
-cells → `layout` → `table` → `readings` (one long table) → `repairs` → `meters` → `markets`
-"""
+"""From rows of cells to markets, in the stages that docs/code.md lists. Only this package loads pandas."""

@@ -47,7 +47,7 @@ def _remedies(layout: Layout, roles: list[str]) -> Iterator[Remedy]:
     ways = {tuple(roles): "Name it with {}."}
     if not (wanted.tariff or wanted.holds or labels == roles or "channel" in roles):
         ways.setdefault((*labels, "import", "export"), "For what crosses the meter, add {}.")
-        ways.setdefault((*labels, "net"), "If a column is load less solar output, add {}.")
+        ways.setdefault((*labels, "net"), "If a column is a net, positive when the home buys, add {}.")
         ways.setdefault((*labels, "channel"), "If a column names each row's channel, add {}.")
     for way, advice in ways.items():
         # The readings that were found stay as they are, unless this way names them all anew.

@@ -91,7 +91,7 @@ def find_header(sheets: list[Sheet], where: str, wanted: Wanted, context: Contex
     if starts and any(cells[:2] in (["100", "NEM12"], ["100", "NEM13"]) for _, cells in starts[0].rows[:1]):
         raise InputError(f"{where} is in the format {starts[0].rows[0][1][1]}, which is not read. {BY_HAND}")
     tries = ((start, plain) for plain in (True, False) for start in starts if not (plain and wanted.holds))
-    tables = ((start, found) for start, plain in tries if (found := start.table(wanted, plain=plain)))
+    tables = ((start, whole) for start, plain in tries if (whole := start.table(wanted, plain=plain)))
     start, found = next(tables, None) or _refuse(starts, where, wanted)
     others = {other for other, _ in tables} - {start} if start.sheet.name and starts[1:] else set()
     if others:

@@ -29,7 +29,7 @@ def warn_of_unused(tables: list[Table], context: Context) -> None:
         return
     table = unused[0][0]
     names = dict.fromkeys(column.name for _, column in unused)
-    remedy = f"To use a column, name it with {table.layout.header.wanted.option} ROLE=HEADING."
+    remedy = f"To use one, name all columns of its role: {table.layout.header.wanted.option} ROLE=HEADING."
     if sizes := [column.text for _, column in unused if words.names_a_size(column.text)]:
         remedy = f"If the solar output is per kW of {quoted(sizes[0])}, it was misread: work out its kWh."
     context.warn(f"{table.problems.where}: the numbers under {some(list(names), 12)} were not used. {remedy}")

@@ -8,10 +8,9 @@ from numpy.typing import NDArray
 
 from reference_models.market import Array
 from smg_verify.errors import Choice, InputError, Remedy
-from smg_verify.files import limits
 from smg_verify.files.cells.sources import Content, sheets
 from smg_verify.files.context import Context
-from smg_verify.files.problems import check_limit, quoted, some
+from smg_verify.files.problems import quoted, some
 from smg_verify.files.settings import CHOICES
 from smg_verify.files.tables.columns import Column, Wanted
 from smg_verify.files.tables.header import find_header
@@ -61,10 +60,6 @@ def read_table(where: str, content: Content, wanted: Wanted, context: Context) -
     """Faults in single cells are left in the table's `problems`, for the caller to add to and raise."""
     found = find_header(sheets(content, where, context), where, wanted, context)
     problems = found.problems
-    if isinstance(content, str) and "period" not in found.layout.labels:
-        # Counting lines refuses at once what would take many seconds to refuse by counting ids.
-        lines = content.count("\n") - content.count("\n\n") - limits.ROWS_ABOVE_HEADER
-        check_limit(where, lines, limits.PARTICIPANTS, "participants")
     rows = Rows(found, context)
     rows.read()
     if not rows.lines:

@@ -1,5 +1,6 @@
 """The utility's prices, from a table of their own, joined to the meters' periods."""
 
+import re
 from datetime import timezone
 from typing import NamedTuple
 
@@ -23,6 +24,8 @@ from smg_verify.files.zones import clocks_change, find_zone
 _NONE = -1
 # With fewer rows than this, a table by time of day lists the times at which the price changes.
 _FEWEST_REGULAR = 12
+_EVERY_DAY = "Each row was taken for every day, until the next starts. If days differ, give each row a date."
+_SOME_DAYS = re.compile(r"\b(mo|sa|su)(n|t|tur)?(days?)?\b|week|work|holiday|summer|winter", re.IGNORECASE)
 
 
 class Tariff(NamedTuple):
@@ -58,7 +61,7 @@ def join_tariff(periods: Periods, kept: Places, context: Context) -> Tariff:
     joined, places = join.best()
     places = places[kept]
     if missing := [quoted(periods.labels[place]) for place in kept[places == _NONE]]:
-        rule = "A row with no end covers an hour at most" if own.times else "Spell the periods alike"
+        rule = "A row stops at the next, or with no end after an hour" if own.times else "Spell them alike"
         span = f"It runs from {quoted(own.labels[0])} to {quoted(own.labels[-1])}"
         raise InputError(f"{where} has no price for {some(missing)}. {span}: add the rows. {rule}.")
 
@@ -202,6 +205,10 @@ class _Join:
             usual = np.roll(to_next, 1)  # Each price has held since the end before its own.
             starts = starts + self.tariff.step - usual
         lengths = np.where(np.isnat(lengths), usual, lengths)
+        days = [column.name for column, cell in self.table.rows.unused.items() if _SOME_DAYS.search(cell)]
+        if days or (not self.tariff.marks_end and (lengths > to_next).any()):
+            fault = f"{some(days)} was not used" if days else "some of its rows overlap"
+            self.context.warn(f"{self.where}: {fault}. {_EVERY_DAY}")
         # A row may run on past midnight.
         three_days = np.concatenate([starts - DAY, starts, starts + DAY])
         return self._covering(time_of_day(wall), np.tile(rows, 3), three_days, np.tile(lengths, 3))

@@ -208,9 +208,6 @@ def is_spreadsheet_error(cell: str) -> bool:
 
 
 def is_total(label: str) -> bool:
-    # Most labels are times, and end in a digit. Of the totals, only "sum of …" can.
-    if label[-1:].isdigit() and "sum" not in label.casefold():
-        return False
     return _TOTAL.fullmatch(_spaced(label)) is not None
 
 
