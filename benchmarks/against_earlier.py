@@ -11,21 +11,23 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.commands import ROOT, python
+from benchmarks.commands import ROOT, python, start_python
 from benchmarks.measure import Contender, cpu_seconds, race
 from benchmarks.table import heading, row, verdict
 
 EARLIER = "9cafd2e"
-_TURNS = 7
+_TURNS = 201
 _CALLS = "solve_fast", "certify", "solve_oracle", "price_certified"
-# Each checkout runs this with its own benchmarks, and without the kernel.
+# Each checkout runs this with its own benchmarks, and without the kernel. A line of input asks for a turn.
 _TIME_ONE_MARKET = """
 import json
+import sys
 import reference_models as models
 from benchmarks.contenders import bottom, certify, pricing
 from benchmarks.measure import race
 solvers = bottom(models.solve_fast, 5), certify(5), bottom(models.solve_oracle, 5)
-print(json.dumps(race([*solvers, pricing(models.price_certified, 5)], 101)))
+for _ in sys.stdin:
+    print(json.dumps(race([*solvers, pricing(models.price_certified, 5)], 5)), flush=True)
 """
 
 
@@ -44,12 +46,17 @@ def _row(work, before, now, unit, most):
 
 
 def _one_market(earlier):
-    turns = [
-        [json.loads(python("-c", _TIME_ONE_MARKET, checkout=each).stdout) for each in (earlier, ROOT)]
-        for _ in range(_TURNS)
-    ]
+    """The turns are short, since a shared machine's speed changes by a third within seconds."""
+    code = "-c", _TIME_ONE_MARKET
+    with start_python(*code, checkout=earlier) as old, start_python(*code) as new:
+        turns = [[_turn(old), _turn(new)] for _ in range(_TURNS)]
     for name, (before, now) in zip(_CALLS, 1e3 * np.median(turns, axis=0).T, strict=True):
         _row(f"`{name}`, one 5 + 5 market", before, now, "ms", 1)
+
+
+def _turn(process):
+    print(file=process.stdin, flush=True)
+    return json.loads(process.stdout.readline())
 
 
 def _tests(earlier):

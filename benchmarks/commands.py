@@ -55,12 +55,18 @@ def process_megabytes(*arguments):
 
 
 def python(*arguments, checkout=ROOT):
-    """Run Python on the code of a checkout. Idle threads of a linear algebra library would count as work."""
-    return subprocess.run(
-        [sys.executable, *map(str, arguments)],
-        cwd=checkout,
-        env=os.environ | {"PYTHONPATH": str(checkout), "OMP_NUM_THREADS": "1"},
-        capture_output=True,
-        text=True,
-        check=True,
-    )
+    """Run Python on the code of a checkout."""
+    command = [sys.executable, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, check=True, **_settings(checkout))
+
+
+def start_python(*arguments, checkout=ROOT):
+    """The same, as a process to talk to."""
+    command = [sys.executable, *map(str, arguments)]
+    return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, **_settings(checkout))
+
+
+def _settings(checkout):
+    # Idle threads of a linear algebra library would count as work.
+    variables = {"PYTHONPATH": str(checkout), "OMP_NUM_THREADS": "1"}
+    return {"cwd": checkout, "env": os.environ | variables, "text": True}
