@@ -61,8 +61,9 @@ def test_rounding_never_moves_a_bound_past_the_exact_one(regime):
 
 def test_the_audit_notices_a_checker_that_ignores_rounding(monkeypatch):
     monkeypatch.setattr(certificate, "SLACK", 0.0)
-    monkeypatch.setattr(certificate, "sum_above", lambda terms: terms.sum(axis=0))
-    monkeypatch.setattr(certificate, "sum_below", lambda terms: terms.sum(axis=0))
+    monkeypatch.setattr(certificate, "UP", 1.0)
+    monkeypatch.setattr(certificate, "DOWN", 1.0)
+    monkeypatch.setattr(certificate, "sum_error", lambda _: 0.0)
     assert rounding_faults("wide")
 
 

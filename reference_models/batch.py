@@ -124,6 +124,15 @@ def as_columns(values: Array) -> Array:
     return values[:, None] if values.ndim == 1 else values
 
 
+def filled_out(values: Array, like: Array) -> Array:
+    """The values in the other's shape. On small arrays, broadcasting costs more than the arithmetic."""
+    if values.shape == like.shape:
+        return values
+    full = np.empty(like.shape)
+    full[...] = values
+    return full
+
+
 def satisfaction_of(markets: Markets, side: AnySide, rows: slice = slice(None)) -> Satisfaction:
     weight = 1.0 if side.given_weight is None else as_columns(side.given_weight)[rows]
     return Satisfaction(markets.model.alpha, markets.model.unit, weight)

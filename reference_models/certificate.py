@@ -14,13 +14,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from reference_models.batch import MOST_ROWS, AnySide, Markets, as_columns, total
+from reference_models.batch import MOST_ROWS, AnySide, Markets, as_columns, filled_out, total
 from reference_models.exact import filling, net_of_loss
 from reference_models.market import Array
 from reference_models.satisfaction_bounds import SLACK as SLACK
 from reference_models.satisfaction_bounds import SMALLEST as SMALLEST
 from reference_models.satisfaction_bounds import SatisfactionBounds
 
+# These move a term outward. They are arrays, since NumPy would convert a Python number at every use.
+UP: Array = np.array(1 + SLACK)
+DOWN: Array = np.array(1 - SLACK)
 # Inputs from SMALLEST to LARGEST cannot overflow, and any underflow is far below TINY.
 LARGEST = 1e30
 TINY = 1e-250
@@ -40,7 +43,7 @@ class Terms:
         self.sign = 1.0 if self.buying else -1.0
         self.q, self._b, self.satisfaction = q, b, SatisfactionBounds(market, side)
         p = market.p_out if self.buying else market.p_back
-        self.k, self.bill = p * a, p * self.energy
+        self.bill = p * self.energy
         if self.buying:
             c = net_of_loss(p, q, p, b)
             limit = np.where(q > 0, self.bill / q, np.inf)
@@ -48,10 +51,14 @@ class Terms:
                 limit = np.minimum(limit, as_columns(filling(side)))
         else:
             c = net_of_loss(q, p, p, b)
-            limit = 2 * self.energy / (1 + b + np.sqrt((1 + b) ** 2 + 4 * a * self.energy))
-        self.c = np.maximum(c, 0.0)
+            linear = 1 + b
+            limit = 2 * self.energy / (linear + np.sqrt(linear * linear + 4 * a * self.energy))
+        self.c, self.k = np.maximum(c, 0.0), filled_out(p * a, c)
         reach = np.where(c < 0, 0.0, np.fmin(self.c / self.k, limit))
-        self.reach_low, self.reach_high = reach * (1 - SLACK), reach * (1 + SLACK)
+        self.reach_low, self.reach_high = reach * DOWN, reach * UP
+        self._c_low, self._k_high = self.c * DOWN, self.k * UP
+        if self.buying:
+            self._bill_low, self._q_high = self.bill * DOWN, q * UP
         self.columns_in_range = columns_in_range(side, p, q)
 
     @property
@@ -64,16 +71,16 @@ class Terms:
 
     def least_gain(self, y: Array) -> Array:
         """A lower bound on the gain of feasible trades."""
-        gain = (self.c * (1 - SLACK) - self.k * (1 + SLACK) * y) * y
+        gain = (self._c_low - self._k_high * y) * y
         if self.buying:
-            gain = np.minimum(gain, self.bill * (1 - SLACK) - self.q * (1 + SLACK) * y)
+            gain = np.minimum(gain, self._bill_low - self._q_high * y)
         return np.maximum(gain, 0.0)
 
     def most_gain(self, low: Array, high: Array) -> Array:
         """An upper bound on the gain of any feasible y in [low, high]."""
-        gain = (self.c * (1 + SLACK) - self.k * (1 - SLACK) * low) * np.minimum(high, self.reach_high)
+        gain = (self.c * UP - self.k * DOWN * low) * np.minimum(high, self.reach_high)
         if self.buying:
-            gain = np.fmin(gain, self.bill * (1 + SLACK) - self.q * (1 - SLACK) * low)
+            gain = np.fmin(gain, self.bill * UP - self.q * DOWN * low)
         most: Array = np.maximum(gain, 0.0) + TINY
         return most
 
@@ -84,19 +91,22 @@ class Terms:
         them; `share` is the second's part in the mix.
         """
         reach = np.minimum(self.reach_high, limit)
-        offset, weight = self.satisfaction.line_above(weight, self.c * reach)
-        value: Array | float = 0.0
-        slope = self.sign * multiplier + SLACK * np.abs(multiplier)
+        most_gain = 0.0 if self.satisfaction.is_plain else self.c * reach
+        offset, weight = self.satisfaction.line_above(weight, most_gain)
+        slope = SLACK * np.abs(multiplier) + (multiplier if self.buying else -multiplier)
         if self.buying:
             share = np.fmin(np.fmax(share, 0.0), 1.0)
             second, weight = weight * share, weight * (1 - share)
-            value = second * self.bill * (1 + SLACK)
-            slope = slope - second * self.q * (1 - SLACK)
-        slope = slope + weight * self.c * (1 + SLACK)
-        curvature = weight * self.k * (1 - SLACK)
+            slope = slope - second * self.q * DOWN
+        slope = slope + weight * self.c * UP
+        curvature = weight * self.k * DOWN
         # The parabola slope·y − curvature·y² lies under its tangent at any point, here near its top.
-        touch = np.fmin(np.maximum(slope, 0.0) / (2 * curvature), reach)
-        value = value + curvature * touch * touch + np.maximum(slope - 2 * curvature * touch, 0.0) * reach
+        bend = 2 * curvature
+        touch = np.fmin(np.maximum(slope, 0.0) / bend, reach)
+        value = curvature * touch * touch
+        if self.buying:
+            value = second * self.bill * UP + value
+        value = value + np.maximum(slope - bend * touch, 0.0) * reach
         return sum_above(offset + value)
 
     def moves_on(self, y: Array, multiplier: Array, direction: Array | float) -> NDArray[np.bool_]:
@@ -140,7 +150,7 @@ class Terms:
         if self.buying:
             rising = np.minimum(rising, 2 * self.energy / (1 - self._b))
         rising = rising * (1 + 2 * SLACK)
-        gain = np.maximum((self.c * (1 - SLACK) - self.k * (1 + SLACK) * rising) * rising, 0.0)
+        gain = np.maximum((self._c_low - self._k_high * rising) * rising, 0.0)
         kept = 1 - worsening * rising / (unit + gain) * (1 + 2 * SLACK)
         kept = np.fmax(np.fmax(kept, unit / (unit + self.c * rising)), 0.0) * (1 - 2 * SLACK)
         share = kept**power * (1 - 2 * SLACK)
@@ -174,11 +184,15 @@ def lower_bound(buyers: Terms, sellers: Terms, bought: Array, sold: Array) -> Ar
     A gain is concave and 0 at y = 0, so scaling y by ρ ≤ 1 keeps at least ρ of it.
     """
     bought, sold = buyers.feasible(bought), sellers.feasible(sold)
-    least = np.zeros(bought.shape[1])
-    for terms, own, other in ((buyers, bought, sold), (sellers, sold, bought)):
-        kept = np.fmin(sum_below(other) / sum_above(own), 1.0)
-        least += sum_below(terms.satisfaction.least(kept * terms.least_gain(own)))
+    least_bought, most_bought = _sum_bounds(bought)
+    least_sold, most_sold = _sum_bounds(sold)
+    least = _least_kept(buyers, bought, least_sold / most_bought)
+    least = least + _least_kept(sellers, sold, least_bought / most_sold)
     return checked_lower(least, buyers.columns_in_range & sellers.columns_in_range)
+
+
+def _least_kept(terms: Terms, y: Array, share: Array) -> Array:
+    return sum_below(terms.satisfaction.least(np.fmin(share, 1.0) * terms.least_gain(y)))
 
 
 def checked_lower(least: Array, in_range: NDArray[np.bool_]) -> Array:
@@ -212,6 +226,11 @@ def sum_above(terms: Array) -> Array:
 
 def sum_below(terms: Array) -> Array:
     return total(terms) * (1 - sum_error(len(terms)))
+
+
+def _sum_bounds(terms: Array) -> tuple[Array, Array]:
+    sums, error = total(terms), sum_error(len(terms))
+    return sums * (1 - error), sums * (1 + error)
 
 
 def sum_error(count: int) -> float:

@@ -79,6 +79,10 @@ class Checker:
             from reference_models.kernel.sides import compiled_sides
 
             self._compiled = compiled_sides(market, q_out, q_back)
+        else:
+            # Without the kernel they are always needed, and this is quicker than the properties.
+            self.buyers = Terms(market, market.buyers, q_out)
+            self.sellers = Terms(market, market.sellers, q_back)
 
     @property
     def market(self) -> Market:
@@ -112,7 +116,9 @@ class Checker:
 
     def satisfaction(self, bought: Array, sold: Array, multiplier: Array) -> Enclosure:
         """Bounds on H, with the weights that are best if the trades are optimal."""
-        return self.satisfaction_and_slope(bought, sold, multiplier)[0]
+        if self._compiled:
+            return self.satisfaction_and_slope(bought, sold, multiplier)[0]
+        return self._satisfaction_and_weight(bought, sold, multiplier)[0]
 
     def satisfaction_and_slope(
         self, bought: Array, sold: Array, multiplier: Array
@@ -124,6 +130,12 @@ class Checker:
             return Enclosure(
                 checked_lower(least, self._in_range), checked_upper(most, limit, self._in_range)
             ), slope
+        bounds, weight = self._satisfaction_and_weight(bought, sold, multiplier)
+        return bounds, total(bought * weight)
+
+    def _satisfaction_and_weight(
+        self, bought: Array, sold: Array, multiplier: Array
+    ) -> tuple[Enclosure, Array]:
         weights = (
             self.buyers.satisfaction.rough_slope(self.buyers.least_gain(bought)),
             self.sellers.satisfaction.rough_slope(self.sellers.least_gain(sold)),
@@ -131,7 +143,7 @@ class Checker:
         share = self.second_branch_share(bought, multiplier, weights[0])
         upper = upper_bound(self.buyers, self.sellers, multiplier, weights, share)
         lower = lower_bound(self.buyers, self.sellers, bought, sold)
-        return Enclosure(lower, upper), total(bought * weights[0])
+        return Enclosure(lower, upper), weights[0]
 
     def second_branch_share(self, bought: Array, multiplier: Array, weight: Array) -> Array:
         """The mix of a buyer's two branches that makes its trade stationary; none while demand is unmet."""

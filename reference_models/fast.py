@@ -27,7 +27,7 @@ class Exchange:
         self._buyers = [BuyerCurve(market, q_out, rows) for rows in _blocks(market.buyers)]
         self._sellers = [SellerCurve(market, q_back, rows) for rows in _blocks(market.sellers)]
         self._supply = sum(total(curve.reach) for curve in self._sellers)
-        if not q_out.all():
+        if np.count_nonzero(q_out) < q_out.size:
             # Free energy has no natural limit. Twice the supply is one that never binds.
             for curve in self._buyers:
                 curve.reach = np.minimum(curve.reach, np.where(q_out == 0, 2 * self._supply, np.inf))

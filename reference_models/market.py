@@ -23,6 +23,8 @@ from reference_models.checking import (
 )
 from reference_models.satisfaction import PAPER_MODEL, Model, Satisfaction
 
+_ONE = np.ones(1)
+
 
 class Side:
     """The buyers or the sellers: one read-only column each of energy, of the loss coefficients and of
@@ -79,8 +81,10 @@ class Side:
     @cached_property
     def extent(self) -> tuple[float, float]:
         """The least above 0, and the greatest, of 1 and of every energy, a and b."""
-        values = np.concatenate([self.energy, self.a, self.b, (1.0,)])
-        return float(values[values > 0].min()), float(values.max())
+        values = np.concatenate([self.energy, self.a, self.b, _ONE])
+        positive = values[values > 0]
+        # On a small array, these take a fifth of the time of `min` and `max`.
+        return positive.item(positive.argmin()), positive.item(positive.argmax())
 
     @property
     def weight(self) -> Array:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from reference_models.batch import Markets, as_columns, satisfaction_of, total
+from reference_models.batch import Markets, as_columns, filled_out, satisfaction_of, total
 from reference_models.exact import filling, net_of_loss
 from reference_models.market import Array, Market, Prices
 from reference_models.satisfaction import Satisfaction
@@ -24,7 +24,7 @@ class Curve:
     def __init__(self, c: Array, k: Array, limit: Array, satisfaction: Satisfaction = _LOGARITHM) -> None:
         self.satisfaction, self._is_plain = satisfaction, satisfaction.is_plain
         self.c = np.maximum(c, 0.0)
-        self.k = k
+        self.k = k = filled_out(k, c)
         self.limit = limit
         # Where c = k = 0 the gain is 0 throughout, and fmin passes over the 0/0.
         self.reach = np.fmin(self.c / k, limit)

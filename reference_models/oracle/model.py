@@ -162,7 +162,8 @@ def _columns(
     money = (abs(p - q) + p / 100 or 1.0) * unit
     # Problems that stand alone may each be scaled as a whole, so that a large λ·y drowns no other.
     size = money / market.model.unit
-    worth = side.weight * cones.importance(market.model.alpha, 1 + size)
+    weight = 1.0 if side.given_weight is None else side.given_weight
+    worth = weight * cones.importance(market.model.alpha, 1 + size)
     # The change in a satisfaction over its range, as far as it is smaller than in the paper's model.
     span = worth * np.minimum(size / (1 + size) * (1 + money) / money, 1.0)
     factor = 1.0 if multiplier is None else 1 / (span + abs(multiplier) * unit)
@@ -191,7 +192,8 @@ def _most_without_waste(side: Side, unit: Array) -> Array:
 
 
 def _padded(columns: Columns, size: int) -> Columns:
-    missing = max(size - len(columns["b"]), 0)
+    if (missing := size - len(columns["b"])) <= 0:
+        return columns
     return {key: np.concatenate([column, [_PADDING[key]] * missing]) for key, column in columns.items()}
 
 

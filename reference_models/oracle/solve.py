@@ -175,12 +175,12 @@ def solve_local(
 
 def _units(checker: Checker, multiplier: float | None) -> tuple[Array, Array]:
     """Roughly the most that each buyer and each seller might trade, as columns."""
+    volume = most_volume(checker.buyers, checker.sellers).item() if multiplier is None else np.inf
     units = []
     for terms in (checker.buyers, checker.sellers):
-        if multiplier is None:
-            limit = most_volume(checker.buyers, checker.sellers).item()
-        else:
-            limit = _most_for_a_payer(terms, abs(multiplier)) if terms.sign * multiplier < 0 else np.inf
+        limit = volume
+        if multiplier is not None and terms.sign * multiplier < 0:
+            limit = _most_for_a_payer(terms, abs(multiplier))
         unit = np.minimum(terms.reach_high, limit)
         units.append(np.where(np.isfinite(unit), unit, 1 + terms.energy))
     return units[0], units[1]

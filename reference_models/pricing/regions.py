@@ -42,7 +42,7 @@ class Regions:
     def __getitem__(self, places: Any) -> Self:
         # Indexing would leave each field spread out in memory.
         if isinstance(places, np.ndarray):
-            chosen = np.flatnonzero(places) if places.dtype == bool else places
+            chosen = places.nonzero()[0] if places.dtype == bool else places
             return type(self)(self.table.take(chosen, axis=1))
         return type(self)(self.table[:, places])
 
@@ -50,4 +50,4 @@ class Regions:
         return type(self)(np.concatenate([self.table, other.table], axis=1))
 
     def repeated(self, counts: Any) -> Self:
-        return type(self)(np.repeat(self.table, counts, axis=1))
+        return type(self)(self.table.repeat(counts, axis=1))
