@@ -44,11 +44,16 @@ def repeated(start, piece, times):
     return lambda path: path.write_bytes(start + piece * times)
 
 
+def crowd(path):
+    rows = (f"h{number},buyer,1\n" for number in range(limits.PARTICIPANTS))
+    path.write_text(PARTICIPANTS + "".join(rows))
+
+
 OVER_LIMIT = {
     "200 MB": sparse,
     "200 MB.": packed,
     "5,000,000 lines": repeated(METERS.encode(), b"1,h,1,0\n", limits.TABLE_ROWS),
-    "2,000,000 participants": repeated(PARTICIPANTS.encode(), b"h,buyer,1\n", limits.PARTICIPANTS + 200),
+    "2,000,000 participants": crowd,
     "100,000 characters": repeated(METERS.encode(), b"ab,", 20_000_000),
     "8,001,000 values": repeated(b'{"buyers": [', b"[],", 20_000_000),
     "1,000,000 lists": repeated(b'{"buyers": [', b'{"a":1},', 7_000_000),
