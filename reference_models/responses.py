@@ -24,7 +24,8 @@ class Curve:
     def __init__(self, c: Array, k: Array, limit: Array, satisfaction: Satisfaction = _LOGARITHM) -> None:
         self.satisfaction, self._is_plain = satisfaction, satisfaction.is_plain
         self.c = np.maximum(c, 0.0)
-        self.k = k = filled_out(k, c)
+        k = filled_out(k, c)
+        self.k = k
         self.limit = limit
         # Where c = k = 0 the gain is 0 throughout, and fmin passes over the 0/0.
         self.reach = np.fmin(self.c / k, limit)

@@ -162,8 +162,7 @@ def _columns(
     money = (abs(p - q) + p / 100 or 1.0) * unit
     # Problems that stand alone may each be scaled as a whole, so that a large λ·y drowns no other.
     size = money / market.model.unit
-    weight = 1.0 if side.given_weight is None else side.given_weight
-    worth = weight * cones.importance(market.model.alpha, 1 + size)
+    worth = market.satisfaction(side).weight * cones.importance(market.model.alpha, 1 + size)
     # The change in a satisfaction over its range, as far as it is smaller than in the paper's model.
     span = worth * np.minimum(size / (1 + size) * (1 + money) / money, 1.0)
     factor = 1.0 if multiplier is None else 1 / (span + abs(multiplier) * unit)
