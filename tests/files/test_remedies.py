@@ -55,7 +55,7 @@ def trials(seed, folder):
     """Each remedy that some call is given, whether its refusal came back, and the call."""
     solar = folder / "solar.csv"
     solar.write_text(layouts.wide(READINGS, ["{}"], [1]))
-    for call, paths, options, random in calls(seed, folder, share=2.5):
+    for call, paths, options, random in calls(seed, folder, share=3):
         faults = faults_of(paths, options)
         for fault in dict.fromkeys(faults[:1] + faults[-1:]):
             advised = set(re.findall(r"(?:[Aa]dd|[Ll]eave out|with|Give|Try) (--[a-z-]+)", str(fault)))
@@ -91,7 +91,7 @@ def command_line(paths, options):
 
 def test_read_ends_with_status_0_or_2(seed, tmp_path, capsys):
     statuses = set()
-    for call, paths, options, _ in calls(seed + 1, tmp_path, share=0.25):
+    for call, paths, options, _ in calls(seed + 1, tmp_path, share=0.5):
         with pytest.raises(SystemExit) as end:
             main(["read", f"--out={tmp_path / 'clean.csv'}", *command_line(paths, options)])
         assert end.value.code in (0, 2), (call, capsys.readouterr().err)
