@@ -22,18 +22,18 @@ lint: .venv/lint
 
 search: .venv/test
 	$(PYTEST) -m long --ignore tests/gate
-	$(BIN)/python -m property_tests.check_search
-	$(BIN)/python -m property_tests.search $(STEPS)
-	$(BIN)/python -m property_tests.test_family
-	$(BIN)/python -m property_tests.test_proofs
-	$(BIN)/python -m property_tests.test_unimodality
-	$(BIN)/python -m property_tests.edge_of_reach
-	$(BIN)/python -m property_tests.shortcuts
-	$(BIN)/python -m property_tests.corners
+	$(BIN)/python -m tools.check_search
+	$(BIN)/python -m tools.search $(STEPS)
+	$(BIN)/python -m tools.family
+	$(BIN)/python -m tools.proofs
+	$(BIN)/python -m tools.shape
+	$(BIN)/python -m tools.edge_of_reach
+	$(BIN)/python -m tools.shortcuts
+	$(BIN)/python -m tools.corners
 
 gate-checks: .venv/test
 	$(PYTEST) -m long tests/gate
-	$(BIN)/python -m tests.gate.long_checks
+	$(BIN)/python -m tools.gate_checks
 
 real-bugs: .venv/base
 	$(BIN)/python -m real_bugs $(ARGS)

@@ -3,7 +3,6 @@
 import pytest
 from hypothesis import settings
 
-from property_tests.check_search import refutes
 from smg_verify.claims import CLAIMS, check_claim
 from smg_verify.claims.search import Shard, run_shard
 from smg_verify.claims.stored import FOLDER, stored_case, stored_path
@@ -42,13 +41,6 @@ def test_the_stored_counterexample_is_small_and_still_verifies(claim, regime):
 )
 def test_the_search_finds_a_counterexample_afresh(claim, seed):
     assert run_shard(Shard(claim.id, claim.refuted_in[0], 15, seed, directed_steps=3000)).smallest
-
-
-@pytest.mark.long
-@pytest.mark.parametrize(("claim_id", "seed"), [("property-1-corrected", 1), ("proposition-3-corrected", 5)])
-def test_the_directed_search_refutes_our_withdrawn_corrections(claim_id, seed):
-    """These seeds are among the quickest. `make search` asks it of ten."""
-    assert refutes(claim_id, seed)[0]
 
 
 def test_every_stored_counterexample_belongs_to_a_false_claim():

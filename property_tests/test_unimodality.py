@@ -1,11 +1,4 @@
-"""Property 1: Ĥ(q_back) has one hump. It is proved in the paper's setting, and false outside it.
-
-`python -m property_tests.test_unimodality` tries `h_hat_shape` on hundreds of markets.
-"""
-
-import itertools
-from collections import Counter
-from dataclasses import replace
+"""Property 1: Ĥ(q_back) has one hump. It is proved in the paper's setting, and false outside it."""
 
 import numpy as np
 import pytest
@@ -13,15 +6,14 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import reference_models as models
-from property_tests import family
-from reference_models import OUT_OF_REACH, Buyers, Market, MarketError, Model, Sellers
-from reference_models.solution import gap_scale
+from reference_models import OUT_OF_REACH
 from smg_verify import strategies
 from smg_verify.claims import Case, find_claim
 from smg_verify.claims.cases import POINT_SIZE, with_gain
-from smg_verify.claims.shape import ONE_HUMP, deepest_dip, oracle_h_hat
+from smg_verify.claims.shape import ONE_HUMP, oracle_h_hat
 from smg_verify.strategies.structured import shaped, structures_of
 from smg_verify.tolerance.claims import EXACT
+from tests import family
 from tests.markets import NARROW_DIP, PAPER, TWO_HUMPS
 
 three_places = st.lists(st.integers(1, 49), min_size=3, max_size=3, unique=True).map(sorted)
@@ -36,7 +28,7 @@ def h_hat_at(market, gain, q_backs):
 
 
 def broken_hypotheses(case):
-    """Those hypotheses of the theorem in docs/property-1.md that a case does not meet."""
+    """Those hypotheses of the theorem in docs/maths/property-1.md that a case does not meet."""
     market, buyers, sellers = case.market, case.market.buyers, case.market.sellers
     a, b, energy = (np.append(getattr(buyers, name), getattr(sellers, name)) for name in ("a", "b", "energy"))
     # A buyer's cap solves y - a·y² - b·y = demand, and a seller's y + a·y² + b·y = supply.
@@ -140,77 +132,3 @@ def test_a_case_does_not_count_as_held_without_a_proof(monkeypatch):
     assert find_claim("property-1").judge(case).kind == "held"
     monkeypatch.setattr("smg_verify.claims.shape._SOLVES_PER_CASE", 1)
     assert find_claim("property-1").judge(case).kind == "undecided"
-
-
-@pytest.mark.parametrize(
-    ("market", "gain", "status"),
-    [
-        (TWO_HUMPS, 0, "dip"),
-        (replace(TWO_HUMPS, model=Model(2)), 0.5, "dip"),
-        (PAPER, 1000, "one-hump"),
-        (replace(PAPER, p_out=10), 0, "one-hump"),
-        (replace(PAPER, sellers=Sellers([], [], [])), 0, "one-hump"),
-        (Market(12.5, 10, Buyers(1, 0, 0.01), Sellers(1, 0, 0.01)), 0, "one-hump"),
-    ],
-)
-def test_the_shape_of_unusual_markets(market, gain, status):
-    assert models.h_hat_shape(market, gain).status == status
-
-
-@pytest.mark.parametrize("keywords", [{"depth": 0}, {"depth": "deep"}, {"gain": -1}, {"budget": 0}])
-def test_a_bad_argument_is_named(keywords):
-    with pytest.raises(MarketError, match=next(iter(keywords))):
-        models.h_hat_shape(PAPER, **keywords)
-
-
-def late_entry(seed):
-    """A small participant whose losses keep it out until q_back is very near an end of its range."""
-    random = np.random.default_rng(seed)
-    p_back, share, size = random.uniform(10, 30), 1 - 10 ** random.uniform(-3.3, -1.2), random.uniform(1, 8)
-    p_out, late = p_back * random.uniform(1.1, 1.2), size * 10 ** random.uniform(-2, 0)
-    lone, gain = (
-        (random.uniform(20, 50), random.uniform(1e-4, 2e-4), 0),
-        10 ** random.uniform(-4, -2) * (seed % 3 == 0),
-    )
-    pair = [size, late], 1e-4, [0, share * (p_out - p_back) / (p_back if seed % 2 else p_out)]
-    buyers, sellers = (lone, pair) if seed % 2 else (pair, lone)
-    return Market(p_out, p_back, Buyers(*buyers), Sellers(*sellers)), gain
-
-
-def with_a_narrow_hump():
-    """Those of `late_entry` in which a close look at the last twelfth of the range shows a dip."""
-    for seed in itertools.count():
-        market, gain = late_entry(seed)
-        ends = (market.p_out, market.p_back)[:: 1 if seed % 2 else -1]
-        q_back = np.sort(ends[0] + (ends[1] - ends[0]) * np.geomspace(1e-5, 1 / 12, 200))
-        heights = np.nan_to_num(models.h_hat_curve(market, q_back, gain).satisfaction.lower)
-        if deepest_dip(heights, heights)[0] > 1e-4:
-            yield market, gain
-
-
-def status_beside_a_grid(market, gain, points):
-    shape = models.h_hat_shape(market, gain)
-    curve = models.h_hat_curve(market, np.linspace(market.p_back, market.p_out, points), gain)
-    lower, upper = curve.satisfaction.lower[curve.earned], curve.satisfaction.upper[curve.earned]
-    depth = deepest_dip(lower, upper, gap_scale(market))[0]
-    assert shape.status != "one-hump" or depth <= 1e-3
-    if shape.dip:
-        left, middle, right = (models.h_hat(market, q_back, gain) for q_back in shape.dip)
-        assert middle.upper < min(left.lower, right.lower)
-    return shape.status, "a deep dip on the grid" if depth > 1e-3 else "none on the grid"
-
-
-def test_a_narrow_second_hump_is_never_called_one_hump():
-    found = Counter(status_beside_a_grid(*case, 2000) for case in itertools.islice(with_a_narrow_hump(), 5))
-    assert found["dip", "a deep dip on the grid"] >= 2
-
-
-if __name__ == "__main__":
-    narrow = itertools.islice(with_a_narrow_hump(), 300)
-    print("Narrow second humps:", Counter(status_beside_a_grid(*case, 20_000) for case in narrow))
-    cases = {
-        case
-        for seed in range(30)
-        for case in strategies.sample(with_gain("paper").map(lambda c: (c.market, c["gain"])), 20, seed)[10:]
-    }
-    print("The paper's setting:", Counter(models.h_hat_shape(*case).status for case in cases))

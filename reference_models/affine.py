@@ -1,7 +1,7 @@
 """The checker's bounds on a whole box of prices, whose error falls with the square of the box's width.
 
 λ and each y are affine functions of the two prices. Arrays have a row per participant and a column per box.
-docs/pricing.md has the proof. Call this under `np.errstate(all="ignore")`.
+docs/maths/pricing.md has the proof. Call this under `np.errstate(all="ignore")`.
 """
 
 from __future__ import annotations

@@ -10,7 +10,7 @@ from smg_verify import claims, files, proofs, strategies
 from smg_verify.claims import CLAIMS
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), ROOT / "reports" / "report.md"]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")), ROOT / "reports" / "report.md"]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -1,7 +1,7 @@
 """Bounds on each participant's gain at the best prices, which no search finds exactly.
 
 The price search leaves strips that may hold the best prices. Each is closed into a box, and the gains are
-bounded over the whole box. docs/pricing.md has the proof.
+bounded over the whole box. docs/maths/pricing.md has the proof.
 """
 
 from __future__ import annotations
@@ -96,7 +96,7 @@ class _BoxChecker:
         return Enclosure(np.concatenate(lower), np.concatenate(upper))
 
     def _discount(self, terms: Terms, worsening: Array) -> Array:
-        """κ of docs/pricing.md. For α ≤ 1 a response is monotone in the price, and needs none."""
+        """κ of docs/maths/pricing.md. For α ≤ 1 a response is monotone in the price, and needs none."""
         return np.ones(terms.c.shape) if self.market.model.volume_is_monotone else terms.cost_share(worsening)
 
     def _exchange(self, q_out: Array, q_back: Array, shares: tuple[Array, Array]) -> AnyExchange:

@@ -1,6 +1,6 @@
 """The globally best prices of many markets at once, by branch and bound over strips of q_back.
 
-docs/pricing.md has the proof. Nothing here assumes that Ĥ is unimodal.
+docs/maths/pricing.md has the proof. Nothing here assumes that Ĥ is unimodal.
 """
 
 from __future__ import annotations

@@ -1,7 +1,7 @@
 """Property 1 on the whole range of q_back: enclose Ĥ in strips, and bound its deepest dip.
 
 On a strip [low, high], Ĥ ≤ H(floor, high). If one q_out earns Γ all along the strip, Ĥ ≥ H(q_out, low).
-docs/pricing.md has the proof.
+docs/maths/pricing.md has the proof.
 """
 
 from __future__ import annotations

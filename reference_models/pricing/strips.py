@@ -1,4 +1,4 @@
-"""Strips of q_back, each with a floor below which no q_out earns Γ. docs/pricing.md has the proof.
+"""Strips of q_back, each with a floor below which no q_out earns Γ. docs/maths/pricing.md has the proof.
 
 H falls with q_out and rises with q_back, so one certified solve at the corner (floor, high) bounds H over
 the strip. A bound on the volume Y then raises the floor to low + Γ/Y.

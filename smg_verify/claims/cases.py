@@ -129,7 +129,7 @@ def corner(p_out: float, buyers: tuple[int, int], sellers: tuple[int, int]) -> M
 
 
 def hardest_corners() -> list[Case]:
-    """The corners that come nearest to breaking Section V's findings, from `property_tests.corners`."""
+    """The corners that come nearest to breaking Section V's findings, from `tools.corners`."""
     return [Case(corner(*place), {"gain": gain}) for place, gain in _HARDEST_CORNERS]
 
 

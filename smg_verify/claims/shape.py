@@ -207,7 +207,7 @@ ONE_HUMP = Theorem(
         "At a fixed volume, each side's satisfaction is concave in its own price. At Lemma 3's price the "
         "volume is the most that both sides can trade without waste or loss of money, which gives that price "
         "in closed form. The q_back that earn Γ then form an interval, and differentiating along it shows "
-        "that Ĥ has one maximum. The whole proof is in smg-verify's docs/property-1.md."
+        "that Ĥ has one maximum. The whole proof is in smg-verify's docs/maths/property-1.md."
     ),
     consequences=(
         "Under these hypotheses Brent's method finds the best prices, from its usual start, if it is given "

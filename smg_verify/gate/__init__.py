@@ -2,7 +2,3 @@
 
 `engine` does the work for any `suite`. `market` and `problem` are the two suites, and `conforms` chooses one.
 """
-
-from smg_verify.gate.moved import keep_old_imports
-
-keep_old_imports()

@@ -14,7 +14,7 @@ from smg_verify.gate.market.judge.optimum import best_trades
 from smg_verify.model_options import ModelOptions
 from smg_verify.strategies.regimes import is_inside
 from tests.gate import honest
-from tests.gate.long_checks import run
+from tests.gate.runs import run
 from tests.gate.samples import RIGHT, write_lines
 
 

@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 import pytest
 
 from smg_verify.gate.engine.views.data import run_json
-from tests.gate import long_checks, zoo
+from tests.gate import runs, zoo
 from tests.gate.samples import RIGHT
 
 SOURCE = """
@@ -71,7 +71,7 @@ def test_a_result_of_the_first_release_is_a_baseline_too(gate):
 
 @pytest.fixture(scope="module")
 def good_baseline():
-    return json.loads(run_json(long_checks.run(zoo.buyer_capped_at_demand, examples=0)))
+    return json.loads(run_json(runs.run(zoo.buyer_capped_at_demand, examples=0)))
 
 
 @pytest.mark.parametrize(

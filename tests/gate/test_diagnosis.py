@@ -17,7 +17,7 @@ from smg_verify.gate.engine.views.text import failure_text
 from smg_verify.gate.market.causes.imprecision import IMPRECISION
 from smg_verify.gate.market.suite import MarketSuite
 from tests.gate import honest, subtle, zoo
-from tests.gate.long_checks import by_turns, run, run_fault
+from tests.gate.runs import by_turns, run, run_fault
 from tests.gate.samples import CAPPED, KNOWN_ONLY, RIGHT
 
 

@@ -5,7 +5,7 @@ import pytest
 from tests.gate.energy import watts
 from tests.gate.energy.solvers import PROBLEMS, by_cvxpy
 from tests.gate.energy.wrong import WRONG
-from tests.gate.problem_checks import BEYOND_THE_RULE, run
+from tests.gate.problem_runs import BEYOND_THE_RULE, run
 
 # A huge term leaves their waste under 50 times the allowance, so they fail as imprecise.
 NEARLY_HIDDEN = ("home_gets_half", "waste_behind_fixed_charge", "waste_behind_transit")

@@ -11,7 +11,7 @@ from smg_verify.gate.market.causes.imprecision import IMPRECISION
 from tests.gate import honest
 from tests.gate.blind import BLIND, right
 from tests.gate.first_attempt import CAUSES, named, with_slips
-from tests.gate.long_checks import is_caught_blind, run
+from tests.gate.runs import is_caught_blind, run
 
 QUICK = {"examples": 40, "max_size": 12, "shrink_seconds": 0}
 

@@ -7,7 +7,7 @@ import pytest
 
 from examples.gate import family
 from tests.gate import honest, zoo
-from tests.gate.long_checks import MODELS, run
+from tests.gate.runs import MODELS, run
 from tests.gate.samples import ROOT
 
 EXAMPLES = ROOT / "examples" / "gate"

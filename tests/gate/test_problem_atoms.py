@@ -13,7 +13,7 @@ from scipy import sparse
 from smg_verify.errors import InputError
 from smg_verify.gate.problem.affine import dense
 from smg_verify.gate.problem.flatten import flatten
-from tests.gate.problem_checks import run
+from tests.gate.problem_runs import run
 
 M = np.array([[2.0, 0.5, 0.0], [0.5, 3.0, -1.0], [0.0, -1.0, 2.5]])
 V = np.array([0.5, 1.5, 2.0])

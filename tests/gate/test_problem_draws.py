@@ -15,7 +15,7 @@ from smg_verify.gate.engine.views.text import run_text
 from smg_verify.gate.problem import draw
 from smg_verify.gate.problem.definition import UserProblem
 from smg_verify.strategies import matrices
-from tests.gate.problem_checks import run
+from tests.gate.problem_runs import run
 
 
 def drawn(strategy, count, seed=0):

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import strategies as st
 
 from smg_verify.gate.problem import cones, scaled
-from tests.gate.problem_checks import MOST_NUMBERS, run, shrunk_size
+from tests.gate.problem_runs import MOST_NUMBERS, run, shrunk_size
 from tests.gate.textbook import FAULTS, TEXTBOOK
 
 

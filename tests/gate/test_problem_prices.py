@@ -12,7 +12,7 @@ from examples.problems import auction, auction_rounds, elastic, elastic_dual
 from smg_verify import GateFailure, assert_solves
 from smg_verify.errors import InputError
 from tests.gate.energy import dc_flow
-from tests.gate.problem_checks import run
+from tests.gate.problem_runs import run
 
 TIE = {"offers": [{"price": 20, "volume": 5}, {"price": 30, "volume": 5}], "demand": 5}
 

@@ -1,9 +1,9 @@
-"""One seed here; `long_checks` runs ten."""
+"""One seed here; `tools.gate_checks` runs ten."""
 
 import pytest
 
 from smg_verify.gate.engine.case import MARKET_TASKS
-from tests.gate.long_checks import MOST_PARTICIPANTS, has_wrong_hint, run_fault
+from tests.gate.runs import MOST_PARTICIPANTS, has_wrong_hint, run_fault
 from tests.gate.subtle import ZOO
 
 

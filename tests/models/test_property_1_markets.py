@@ -1,4 +1,4 @@
-"""The conclusions of docs/property-1.md against the solvers, and the market with unequal b."""
+"""The conclusions of docs/maths/property-1.md against the solvers, and the market with unequal b."""
 
 from dataclasses import dataclass
 

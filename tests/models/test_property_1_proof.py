@@ -1,4 +1,4 @@
-"""The identities and the rounded constants of docs/property-1.md, under the names that they have there."""
+"""The identities and the rounded constants of docs/maths/property-1.md, under their names there."""
 
 import re
 from fractions import Fraction
@@ -10,7 +10,7 @@ import pytest
 import sympy
 from mpmath import iv
 
-PAGE = Path(__file__).parents[2] / "docs" / "property-1.md"
+PAGE = Path(__file__).parents[2] / "docs" / "maths" / "property-1.md"
 
 
 def one_participant():

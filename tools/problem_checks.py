@@ -1,13 +1,11 @@
-"""The long checks of `gate --problem`, which `long_checks` runs."""
+"""The long checks of `gate --problem`, which `tools.gate_checks` runs."""
 
-import tempfile
 from collections import Counter
 
 import cvxpy as cp
 import numpy as np
 
 from examples.problems import paper
-from smg_verify import GateFailure, assert_solves
 from smg_verify.gate.engine.asking import put_case
 from smg_verify.gate.engine.candidates.python import GivenFunction
 from smg_verify.gate.engine.candidates.worker import on_cases
@@ -20,29 +18,9 @@ from smg_verify.gate.problem.suite import ProblemSuite
 from tests.gate import honest
 from tests.gate.energy.solvers import PROBLEMS, by_cvxpy, solvers_of
 from tests.gate.energy.wrong import WRONG
+from tests.gate.problem_runs import BEYOND_THE_RULE, run, shrunk_size
 from tests.gate.subtle import ZOO
 from tests.gate.textbook import FAULTS, TEXTBOOK
-
-# Two rows of two numbers and two more numbers, or a matrix of two by two.
-MOST_NUMBERS = 6
-# These are right by the rule at the default tolerance. Each stands with one at which it fails.
-BEYOND_THE_RULE = {"charges_half_the_time": 1e-6, "room_too_warm": 1e-6, "trades_at_a_loss": 1e-9}
-
-
-def run(problem, cases, solve, **options):
-    """The gate's result, with no memory of earlier runs."""
-    with tempfile.TemporaryDirectory() as folder:
-        try:
-            return assert_solves(problem, cases, solve, out=folder, **options)
-        except GateFailure as failure:
-            return failure.result
-
-
-def shrunk_size(fault, seed):
-    """The numbers in the smallest failing case, or None if the fault is missed."""
-    name, solve = FAULTS[fault]
-    result = run(*TEXTBOOK[name][:2], solve, seed=seed, examples=100)
-    return min((failure.trial.case.size for failure in result.failures), default=None)
 
 
 def textbook(seeds):

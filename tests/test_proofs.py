@@ -1,17 +1,9 @@
-"""The proof checker accepts what we prove, and no false statement.
-
-`python -m property_tests.test_proofs` has it check the proofs of 520 random markets, priced in batches.
-"""
+"""The proof checker accepts what we prove, and no false statement."""
 
 import copy
 import json
-import subprocess
-import sys
-import tempfile
-import time
 from dataclasses import replace
 from fractions import Fraction
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -19,7 +11,6 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import reference_models as models
-from property_tests import family
 from reference_models import Buyers, Market, MarketError, Model, Prices, Sellers, Undecided
 from reference_models.affine import floor_in_box
 from reference_models.box_probe import probe_boxes
@@ -29,6 +20,7 @@ from smg_verify import check_proof, proofs, strategies
 from smg_verify.claims import Case, find_claim
 from smg_verify.claims.stored import stored_case
 from smg_verify.proofs.refutations import PROVERS, prove_refutation
+from tests import family
 from tests.markets import PAPER, RISING, SMOOTH_TOP, TWO_HUMPS
 
 small = family.priced_markets.filter(lambda case: case.market.size <= 6)
@@ -312,35 +304,3 @@ def test_the_proofs_of_markets_priced_in_a_batch_are_accepted():
     markets, found = priced_in_a_batch(6, 0, gap=1e-2)
     assert len({market.size for market in markets}) > 1
     assert [accepts(proof) for proof in found] == [True] * 6
-
-
-def check_at_length(batches):
-    models_used = [{}, {"no_waste": True}, {"alpha": 0.5, "weights": True}, {"alpha": 2}, {"money_unit": 100}]
-    count = refused = 0
-    with tempfile.TemporaryDirectory() as folder, (path := Path(folder, "proofs.jsonl")).open("w") as file:
-        for seed in range(batches):
-            markets, found = priced_in_a_batch(52, seed, 1e-4, **models_used[seed % len(models_used)])
-            for market, proof in zip(markets, found, strict=True):
-                middle = (market.p_out + market.p_back) / 2
-                file.write(proofs.proof_line(proofs.prove_bottom(market, Prices(middle, middle))))
-                if isinstance(proof, Undecided):
-                    refused += 1
-                else:
-                    file.write(proofs.proof_line(proof))
-            count += len(markets)
-        file.flush()
-        start = time.perf_counter()
-        done = subprocess.run(
-            [sys.executable, "-I", "-S", check_proof.__file__, path], capture_output=True, text=True
-        )
-    lines = done.stdout.splitlines()
-    print(*(line for line in lines if not line.startswith("PROVED")), done.stderr, sep="\n")
-    print(
-        f"{len(lines)} proofs of {count} markets in {time.perf_counter() - start:.0f} s; "
-        f"{refused} searches undecided."
-    )
-    return done.returncode
-
-
-if __name__ == "__main__":
-    sys.exit(check_at_length(10))

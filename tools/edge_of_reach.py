@@ -1,6 +1,6 @@
 """How the price search ends at 99.9% of the most that can be earned.
 
-python -m property_tests.edge_of_reach
+python -m tools.edge_of_reach
 """
 
 import sys

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 import reference_models as models
-from property_tests.family import ABOVE_ONE, over_the_family
 from reference_models import Buyers, Market, Prices, Sellers
 from reference_models.evidence import Enclosure
 from reference_models.pricing import best_gains
@@ -17,6 +16,7 @@ from smg_verify.claims import check_claim, find_claim
 from smg_verify.claims.case import Case
 from smg_verify.claims.cases import corner
 from smg_verify.claims.measures import jain_index
+from tests.family import ABOVE_ONE, over_the_family
 from tests.markets import PAPER, TWO_HUMPS
 
 

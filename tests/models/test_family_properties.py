@@ -1,9 +1,5 @@
-"""The solvers, the certificate and the prices over the whole family of models.
+"""The solvers, the certificate and the prices over the whole family of models."""
 
-`python -m property_tests.test_family` runs the same checks on thousands of markets.
-"""
-
-from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -12,8 +8,6 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import reference_models as models
-from property_tests import family
-from reference_models import Undecided
 from reference_models.certificate import Terms
 from reference_models.probe import probe, volume_within
 from reference_models.satisfaction_bounds import SatisfactionBounds
@@ -21,6 +15,7 @@ from smg_verify import strategies
 from smg_verify.claims import CLAIMS
 from smg_verify.claims.search import Shard, run_shard
 from smg_verify.model_options import ModelOptions
+from tests import family
 from tests.markets import OVER_BUYING, RISING
 
 small = family.priced_markets.filter(lambda case: case.market.size <= 8)
@@ -142,23 +137,3 @@ def test_the_volume_is_not_monotone_above_alpha_1():
     assert "Y rises" in found.outcome.detail
     papers = replace(found.case, market=replace(found.case.market, model=models.Model()))
     assert next(claim for claim in CLAIMS if claim.id == "volume-monotone").judge(papers).kind == "held"
-
-
-def at_length(name, check, strategy, count):
-    """Each burst of Hypothesis starts with its simplest cases, so only the later ones are used."""
-    cases = [case for seed in range(count // 10) for case in strategies.sample(strategy, 20, seed)[10:]]
-    outcomes = Counter()
-    for case in cases:
-        try:
-            outcomes[check(case) or "passed"] += 1
-        except Undecided:
-            outcomes["no oracle answer"] += 1
-    print(f"{name}: {dict(outcomes)}, in {len(set(cases)):,} different cases", flush=True)
-
-
-if __name__ == "__main__":
-    at_length("the fast solver and the oracle", agrees_with_the_oracle, family.priced_markets, 2000)
-    at_length("bounds against 50 digits", lambda case: has_no_false_bound(case, 0), small, 500)
-    at_length(
-        "prices against a grid", lambda case: is_not_beaten_by_a_grid(case, 200), with_gain_above_one, 300
-    )

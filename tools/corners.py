@@ -1,6 +1,6 @@
 """Section V's findings at the corners of the paper's setting, where each a is at an end of its range.
 
-    python -m property_tests.corners [SHORTLIST]
+    python -m tools.corners [SHORTLIST]
 
 All 16,200 corners are ranked by the closed forms, which proves nothing. The SHORTLIST worst for each finding
 are then judged by the claim's own check. It also finds how large Γ must be for Jain's index to fall short.

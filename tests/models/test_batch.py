@@ -8,11 +8,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import reference_models as models
-from property_tests.family import ALPHAS
 from reference_models import Buyers, Market, Prices, Sellers, batch
 from reference_models.pricing import searches
 from smg_verify import strategies
 from smg_verify.strategies.questions import rough_reach
+from tests.family import ALPHAS
 from tests.markets import OVER_BUYING, PAPER, PAPER_PRICES, TWO_HUMPS
 
 BUDGET = 3000

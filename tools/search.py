@@ -1,6 +1,6 @@
 """The long search: put every claim that is expected to hold through the directed search, in every regime.
 
-    python -m property_tests.search [STEPS] [SEED] [JOBS] [CLAIM...]
+    python -m tools.search [STEPS] [SEED] [JOBS] [CLAIM...]
 
 Each claim gets STEPS cases a regime, or its share of them. Counterexamples go to build/search/.
 """

@@ -1,6 +1,6 @@
 """Check the directed search itself: from nothing, it must refute both of our withdrawn corrections.
 
-    python -m property_tests.check_search [JOBS]
+    python -m tools.check_search [JOBS]
 
 Independent draws found no counterexample to either in 100,000 markets.
 """
@@ -11,9 +11,8 @@ import time
 from smg_verify.claims import find_claim
 from smg_verify.claims.directed import climb
 from smg_verify.parallel import run_all
+from tests.test_directed_search import STEPS
 
-# About two minutes on one core.
-STEPS = {"property-1-corrected": 9000, "proposition-3-corrected": 2600}
 SEEDS, NEEDED = range(10), 8
 
 

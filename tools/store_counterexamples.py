@@ -1,6 +1,6 @@
 """Search for smaller counterexamples to the false claims, and store any that beats the one kept.
 
-python -m property_tests.store_counterexamples [CLAIM...]
+python -m tools.store_counterexamples [CLAIM...]
 """
 
 import sys

@@ -1,19 +1,13 @@
-"""Each search that skips prices, against a plain one that skips none, over the whole family of models.
-
-python -m property_tests.shortcuts [MARKETS] [SEED]
-"""
-
-import sys
-from collections import Counter
+"""Each search that skips prices, against a plain one that skips none, over the whole family of models."""
 
 import numpy as np
 from scipy.optimize import minimize_scalar
 
 import reference_models as models
-from property_tests.family import over_the_family
 from reference_models.pricing.brent import READINGS
 from reference_models.pricing.total_gain import most_total_gain
 from smg_verify import strategies
+from tests.family import over_the_family
 
 markets_with_gain = over_the_family(strategies.markets_with_gain, strategies.REGIMES)
 # The plain searches use the closed forms, which are not certified.
@@ -113,9 +107,3 @@ def failures(count=500, seed=0, checks=CHECKS):
         for check in checks
         if not check(market, gain)
     ]
-
-
-if __name__ == "__main__":
-    failed = failures(*map(int, sys.argv[1:]))
-    print(*failed, f"Failures: {dict(Counter(name for name, _, _ in failed))}", sep="\n")
-    sys.exit(bool(failed))

@@ -3,13 +3,13 @@
 import pytest
 
 import reference_models as models
-from property_tests import shortcuts
 from reference_models import Buyers, Market, Model, Sellers
 from reference_models.pricing import brent, reach, total_gain
 from reference_models.probe import probe
 from smg_verify.claims import find_claim
 from smg_verify.claims.case import Case
 from tests.markets import PAPER
+from tests.models import shortcuts
 
 # The volume rises with q_out, so a step that seems hopeless can earn Γ = 4.
 RISING = Market(12.5, 10, Buyers(10, 0.001, 0), Sellers(10, 0.02, 0), Model(3))

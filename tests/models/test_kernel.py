@@ -10,12 +10,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import reference_models as models
-from property_tests.test_batch import bits
 from reference_models import certificate, kernel
 from reference_models.evidence import Checker
 from reference_models.probe import probe
 from smg_verify import strategies
 from tests.markets import PAPER, PAPER_PRICES
+from tests.models.test_batch import bits
 
 pytest.importorskip("numba")
 
