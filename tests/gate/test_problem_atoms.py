@@ -170,6 +170,22 @@ def test_a_curved_atom_is_judged(name):
     assert verdicts(near_the_target(term)) == ["passed", "failed"]
 
 
+@pytest.mark.parametrize("unit", [1, 1e6, 1e12])
+@pytest.mark.parametrize(
+    ("cost", "best"),
+    [
+        (lambda x, unit: cp.sum(cp.huber(x - unit * np.array([1, 2, 2.5, 9]), unit)), 2.25),
+        (lambda x, unit: x / (1 + 2 * unit) - cp.log1p(x), 2),
+    ],
+    ids=["huber", "log1p"],
+)
+def test_an_atom_with_a_size_of_its_own_is_rescaled(cost, best, unit):
+    problem = cp.Problem(cp.Minimize(cost(cp.Variable(name="x"), unit)))
+    replies = [{"x": factor * best * unit} for factor in (1, 1.5)]
+    results = [run(lambda _: problem, st.none(), lambda _, reply=reply: reply) for reply in replies]
+    assert [result.verdict for result in results] == ["passed", "failed"]
+
+
 @pytest.mark.parametrize("name", CONSTRAINTS)
 def test_a_constraint_is_judged(name):
     problem = near_the_target(constraints=lambda x, s: [made(CONSTRAINTS, name, x, s)])

@@ -16,6 +16,8 @@ from smg_verify.gate.problem.affine import Rows
 from smg_verify.gate.problem.flat import FlatProblem, Rule, Unknown
 from smg_verify.gate.problem.functions import Argument, Function
 
+_LOG1P = type(cp.log1p(cp.Variable()))
+_HUBER = type(cp.huber(cp.Variable()))
 _SIGNS = {
     "Inequality": (1.0, -1.0),
     "Equality": (1.0, -1.0),
@@ -25,6 +27,7 @@ _SIGNS = {
 }
 _REMEDIES = {
     "FiniteSet": "It is not convex: relax it to a range.",
+    "RSOC": "Write it with cvxpy.quad_over_lin.",
     "RelEntrConeQuad": "Write it with cvxpy.rel_entr.",
     "OpRelEntrConeQuad": "Write it with semidefinite constraints.",
     "indicator": "Add its constraints to the problem's.",
@@ -131,9 +134,9 @@ class _Reader:
             raise _not_judged(f"the problem uses {kind}", kind)
         if isinstance(node, AffAtom):
             self._known[id(node)] = node, affine.applied(node, [self._read(each) for each in node.args])
-        elif kind == "log1p":
+        elif isinstance(node, _LOG1P):
             self._known[id(node)] = node, self._read(cp.log(1 + node.args[0]))
-        elif kind == "huber" and (knee := float(node.M.value)) not in (0, 1):
+        elif isinstance(node, _HUBER) and (knee := float(node.M.value)) not in (0, 1):
             # With its knee at 1, its numbers are near 1 in any units.
             self._known[id(node)] = node, self._read(knee**2 * cp.huber(node.args[0] / knee))
         else:

@@ -17,6 +17,8 @@ from smg_verify.gate.problem.affine import dense
 
 # Far enough that a function with a size of its own, such as huber, shows it.
 _FAR = 2.0**60
+# Whether an atom is a class or a function, and the name of its class, change between releases of CVXPY.
+_PERSPECTIVE = type(cp.perspective(cp.square(cp.Variable()), cp.Variable(nonneg=True)))
 
 
 class Argument(NamedTuple):
@@ -70,7 +72,7 @@ class Function:
     @property
     def keeps_its_variables(self) -> bool:
         """A perspective cannot be put on other expressions. Its arguments are plain variables."""
-        return isinstance(self.atom, cp.perspective)
+        return isinstance(self.atom, _PERSPECTIVE)
 
     @cached_property
     def laws(self) -> list[Law] | None:
