@@ -10,9 +10,9 @@ from cvxpy.transforms.partial_optimize import partial_optimize
 from hypothesis import strategies as st
 from scipy import sparse
 
+from smg_verify.convex.affine import dense
+from smg_verify.convex.flatten import flatten
 from smg_verify.errors import InputError
-from smg_verify.gate.problem.affine import dense
-from smg_verify.gate.problem.flatten import flatten
 from tests.gate.problem_runs import run
 
 M = np.array([[2.0, 0.5, 0.0], [0.5, 3.0, -1.0], [0.0, -1.0, 2.5]])

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import strategies as st
 
-from smg_verify.gate.problem import cones, scaled
+from smg_verify.convex import cones, scaled
 from tests.gate.problem_runs import MOST_NUMBERS, run, shrunk_size
 from tests.gate.textbook import FAULTS, TEXTBOOK
 

@@ -8,9 +8,9 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from smg_verify.gate.problem.flatten import flatten
+from smg_verify.convex.flatten import flatten
+from smg_verify.convex.sizes import Usual
 from smg_verify.gate.problem.judge import ProblemJudge
-from smg_verify.gate.problem.sizes import Usual
 
 ENTRIES, RULES = 4, 5
 COSTS = {

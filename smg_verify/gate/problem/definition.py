@@ -14,12 +14,12 @@ from typing import Any
 import cvxpy as cp
 from hypothesis import strategies as st
 
+from smg_verify.convex.flat import FlatProblem
+from smg_verify.convex.flatten import NotJudged, flatten, is_helper
 from smg_verify.errors import InputError
 from smg_verify.files import read_text
 from smg_verify.gate.engine.candidates.worker import import_file
 from smg_verify.gate.problem.case import ProblemCase
-from smg_verify.gate.problem.flat import FlatProblem
-from smg_verify.gate.problem.flatten import NotJudged, flatten, is_helper
 
 _LONGEST_CASE = 600
 _TEMPLATE = (

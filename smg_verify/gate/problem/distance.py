@@ -13,7 +13,7 @@ import cvxpy as cp
 import numpy as np
 
 from reference_models.market import Array
-from smg_verify.gate.problem.oracle import Optimum
+from smg_verify.convex.oracle import Optimum
 from smg_verify.tolerance.problem import MOST_WORTH, ORACLE_SHARE
 
 # A point is measured at most this many sizes from the optimum: first near, then at a solver's limit.

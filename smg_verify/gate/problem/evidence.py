@@ -7,10 +7,10 @@ import re
 import numpy as np
 
 from reference_models.market import Array
+from smg_verify.convex.flat import FlatProblem, Rule
 from smg_verify.gate.engine.outcome import Shown, Trial, Witness
 from smg_verify.gate.problem import prices
 from smg_verify.gate.problem.case import ProblemCase
-from smg_verify.gate.problem.flat import FlatProblem, Rule
 from smg_verify.gate.suite import Grid
 
 _MOST_ROWS = 16

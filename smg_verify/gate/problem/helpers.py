@@ -6,7 +6,7 @@ import cvxpy as cp
 import numpy as np
 
 from reference_models.market import Array
-from smg_verify.gate.problem.scaled import Scaled
+from smg_verify.convex.scaled import Scaled
 
 # Meeting the rules comes first, and the objective second.
 _BREACH_WEIGHT = 1e5

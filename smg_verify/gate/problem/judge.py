@@ -5,17 +5,17 @@ from __future__ import annotations
 import numpy as np
 
 from reference_models.market import Array
+from smg_verify.convex import cones
+from smg_verify.convex.feasible import surely_feasible
+from smg_verify.convex.flat import FlatProblem
+from smg_verify.convex.oracle import Optimum, Oracle
+from smg_verify.convex.sizes import Usual, finite, in_groups
 from smg_verify.gate.engine.checks import Check, literal
 from smg_verify.gate.engine.outcome import FailedCheck, Judgement, Kind, Shown, Witness
-from smg_verify.gate.problem import cones
 from smg_verify.gate.problem.distance import distance
 from smg_verify.gate.problem.evidence import rule_name
-from smg_verify.gate.problem.feasible import surely_feasible
-from smg_verify.gate.problem.flat import FlatProblem
 from smg_verify.gate.problem.helpers import with_helpers
-from smg_verify.gate.problem.oracle import Optimum, Oracle
 from smg_verify.gate.problem.prices import check_prices
-from smg_verify.gate.problem.sizes import Usual, finite, in_groups
 from smg_verify.tolerance.problem import NEAR_THE_ALLOWANCE
 
 _MOST_ERROR = 1e300

@@ -13,8 +13,8 @@ import cvxpy as cp
 import numpy as np
 
 from reference_models.market import Array
+from smg_verify.convex.oracle import Optimum
 from smg_verify.gate.engine.checks import Check, literal
-from smg_verify.gate.problem.oracle import Optimum
 from smg_verify.tolerance.problem import ORACLE_SHARE, PRICE_REACH
 
 CHECK = "price"

@@ -7,6 +7,8 @@ from functools import cached_property, partial
 from pathlib import PurePath
 from typing import Any, ClassVar
 
+from smg_verify.convex.flat import FlatProblem
+from smg_verify.convex.sizes import is_beyond_floats
 from smg_verify.errors import InputError
 from smg_verify.files.problems import some
 from smg_verify.gate.engine.baseline import Baseline
@@ -17,11 +19,9 @@ from smg_verify.gate.engine.settings import DEFAULT_REGIMES, Settings
 from smg_verify.gate.problem import draw, evidence, prices
 from smg_verify.gate.problem.case import ProblemCase
 from smg_verify.gate.problem.definition import UserProblem
-from smg_verify.gate.problem.flat import FlatProblem
 from smg_verify.gate.problem.judge import ProblemJudge
 from smg_verify.gate.problem.protocol import NotFinite, ProblemRequest, read_variables, unchecked_keys
 from smg_verify.gate.problem.simpler import simplify
-from smg_verify.gate.problem.sizes import is_beyond_floats
 from smg_verify.gate.problem.usual import UsualSizes
 from smg_verify.gate.suite import Description, Grid, Judge, Plan, Shrinking, Suite
 from smg_verify.tolerance.problem import CAUTION, NEAR_FOR_A_PRICE, NEAR_THE_ALLOWANCE, rules

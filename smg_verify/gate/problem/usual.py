@@ -10,12 +10,12 @@ from contextlib import suppress
 
 import numpy as np
 
+from smg_verify.convex.flat import FlatProblem
+from smg_verify.convex.oracle import Oracle
+from smg_verify.convex.sizes import Usual
 from smg_verify.errors import InputError
 from smg_verify.gate.problem.definition import UserProblem
 from smg_verify.gate.problem.draw import usual_cases
-from smg_verify.gate.problem.flat import FlatProblem
-from smg_verify.gate.problem.oracle import Oracle
-from smg_verify.gate.problem.sizes import Usual
 from smg_verify.tolerance.gate import Tolerance
 
 _SAMPLE = 11

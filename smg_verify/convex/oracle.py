@@ -10,9 +10,9 @@ import cvxpy as cp
 import numpy as np
 
 from reference_models.market import Array
-from smg_verify.gate.problem.flat import FlatProblem
-from smg_verify.gate.problem.scaled import Scaled, Solved, installed
-from smg_verify.gate.problem.sizes import Sizes, Usual, finite, first_guess, sizes_at
+from smg_verify.convex.flat import FlatProblem
+from smg_verify.convex.scaled import Scaled, Solved, installed
+from smg_verify.convex.sizes import Sizes, Usual, finite, first_guess, sizes_at
 from smg_verify.tolerance.problem import NOISE, ORACLE_SHARE
 
 # Each solver with the units that it starts from: the best so far, the furthest bounds, or the user's own.

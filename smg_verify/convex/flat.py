@@ -15,9 +15,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reference_models.market import Array
-from smg_verify.gate.problem import cones
-from smg_verify.gate.problem.affine import Rows
-from smg_verify.gate.problem.functions import Argument, Function
+from smg_verify.convex import cones
+from smg_verify.convex.affine import Rows
+from smg_verify.convex.functions import Argument, Function
 
 Mask = NDArray[np.bool_]
 

@@ -7,9 +7,9 @@ from fractions import Fraction
 import numpy as np
 
 from reference_models.market import Array
-from smg_verify.gate.problem import cones
-from smg_verify.gate.problem.flat import FlatProblem
-from smg_verify.gate.problem.oracle import Optimum
+from smg_verify.convex import cones
+from smg_verify.convex.flat import FlatProblem
+from smg_verify.convex.oracle import Optimum
 
 ExactRow = dict[int, Fraction]
 

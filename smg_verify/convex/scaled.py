@@ -13,10 +13,10 @@ from scipy import sparse
 
 from reference_models.market import Array
 from reference_models.oracle.model import run_solver
-from smg_verify.gate.problem import cones
-from smg_verify.gate.problem.flat import FlatProblem, Rule
-from smg_verify.gate.problem.functions import Argument, Function
-from smg_verify.gate.problem.sizes import Sizes, in_groups
+from smg_verify.convex import cones
+from smg_verify.convex.flat import FlatProblem, Rule
+from smg_verify.convex.functions import Argument, Function
+from smg_verify.convex.sizes import Sizes, in_groups
 
 _TIGHT = {"tol_gap_abs": 1e-11, "tol_gap_rel": 1e-11, "tol_feas": 1e-11}
 # Clarabel calls a result inaccurate if it meets only these, so such a result is still good.

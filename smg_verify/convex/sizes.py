@@ -13,8 +13,8 @@ import numpy as np
 from cvxpy.constraints import PSD
 
 from reference_models.market import Array
-from smg_verify.gate.problem.flat import FlatProblem, Mask
-from smg_verify.gate.problem.functions import Function
+from smg_verify.convex.flat import FlatProblem, Mask
+from smg_verify.convex.functions import Function
 from smg_verify.tolerance.problem import (
     DWARFING,
     LEAST_SHARE,

@@ -11,10 +11,10 @@ from cvxpy.atoms.affine.affine_atom import AffAtom
 from cvxpy.atoms.atom import Atom
 from cvxpy.atoms.elementwise.elementwise import Elementwise
 
-from smg_verify.gate.problem import affine, cones
-from smg_verify.gate.problem.affine import Rows
-from smg_verify.gate.problem.flat import FlatProblem, Rule, Unknown
-from smg_verify.gate.problem.functions import Argument, Function
+from smg_verify.convex import affine, cones
+from smg_verify.convex.affine import Rows
+from smg_verify.convex.flat import FlatProblem, Rule, Unknown
+from smg_verify.convex.functions import Argument, Function
 
 _LOG1P = type(cp.log1p(cp.Variable()))
 _HUBER = type(cp.huber(cp.Variable()))

@@ -13,7 +13,7 @@ from cvxpy.atoms.affine.wraps import nonneg_wrap, symmetric_wrap
 from cvxpy.atoms.elementwise.elementwise import Elementwise
 
 from reference_models.market import Array
-from smg_verify.gate.problem.affine import dense
+from smg_verify.convex.affine import dense
 
 # Far enough that a function with a size of its own, such as huber, shows it.
 _FAR = 2.0**60
