@@ -149,10 +149,9 @@ def test_a_worker_without_the_package_is_refused(start_cluster):
 
 
 @pytest.mark.long
-def test_a_worker_that_runs_a_release_is_refused_even_once_its_files_are_replaced(
-    start_cluster, released, tmp_path
-):
-    code = shutil.copytree(released / "code", tmp_path / "code")
+def test_a_worker_with_no_fingerprint_is_refused_even_once_its_files_are_replaced(start_cluster, tmp_path):
+    code = copy_of_the_code(tmp_path / "code")
+    (code / "smg_verify/__init__.py").write_text("")
     cluster = start_cluster()
     cluster.add_worker(code)
     assert_refused_before_any_work(cluster, "worker at .* runs an earlier release")

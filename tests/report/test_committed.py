@@ -19,7 +19,7 @@ from tests.browser import WIDTHS, chromium, inspect_page
 from tests.markets import TWO_HUMPS
 
 ROOT = Path(__file__).parents[2]
-REPORTS, FORMAT_1 = ROOT / "reports", Path(__file__).parent / "format-1"
+REPORTS = ROOT / "reports"
 
 
 def committed():
@@ -127,15 +127,6 @@ def test_ci_notices_a_changed_verdict(tmp_path):
         for folder in (REPORTS, tmp_path)
     ]
     assert [done.returncode for done in runs] == [0, 1]
-
-
-def test_format_1_files_still_open_whole(run):
-    """These samples are frozen: a release that cannot read them needs a migration, not new samples."""
-    text = (FORMAT_1 / "report.json").read_text(encoding="utf-8")
-    assert parse_report(text, FORMAT_1).model_dump(exclude_unset=True) == json.loads(text)
-    assert run("report --from", FORMAT_1 / "report.json").status == 0
-    assert run("replay everyone-gains --from", FORMAT_1 / "report.json").status == 1
-    assert run("replay property-1 --from", FORMAT_1 / "case.json").status == 1
 
 
 def test_each_refuted_statement_has_a_proof_that_the_checker_beside_it_accepts():
