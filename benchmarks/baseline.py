@@ -6,7 +6,7 @@ import cvxpy as cp
 import numpy as np
 
 from reference_models import Buyers, Market, Prices, Sellers
-from reference_models.oracle import available_solvers
+from reference_models.oracle.solve import available_solvers
 
 PRICES = Prices(11.5, 11)
 SOLVER = available_solvers()[0]

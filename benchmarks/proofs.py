@@ -9,7 +9,8 @@ from benchmarks import commands
 from benchmarks.baseline import paper_market
 from benchmarks.table import row, verdict
 from smg_verify import check_proof
-from smg_verify.proofs import proof_line, prove_price
+from smg_verify.proofs import prove_price
+from smg_verify.proofs.statements import proof_line
 
 
 def main():

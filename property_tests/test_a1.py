@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 import reference_models as models
 from reference_models import a1, printed
 from smg_verify.claims.measures import is_strict, trade_error
-from smg_verify.strategies import REGIMES, priced_markets
+from smg_verify.strategies import priced_markets
+from smg_verify.strategies.regimes import REGIMES
 from smg_verify.tolerance.claims import A1_ERROR
 
 strictly_concave = st.one_of(map(priced_markets, REGIMES)).filter(lambda case: is_strict(case.market))

@@ -3,10 +3,11 @@
 import pytest
 from hypothesis import settings
 
-from smg_verify.claims import CLAIMS, check_claim
+from smg_verify.claims.catalogue import CLAIMS
 from smg_verify.claims.search import Shard, run_shard
 from smg_verify.claims.stored import FOLDER, stored_case, stored_path
-from smg_verify.strategies import REGIMES
+from smg_verify.claims.verdicts import check_claim
+from smg_verify.strategies.regimes import REGIMES
 
 EXAMPLES = settings().max_examples // 2
 

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 import reference_models as models
 from smg_verify.claims.cases import with_two_multipliers
 from smg_verify.claims.measures import is_strict
-from smg_verify.strategies import REGIMES
+from smg_verify.strategies.regimes import REGIMES
 from smg_verify.tolerance.claims import EXACT
 
 # With a = 0 a buyer's problem can be unbounded. The claims lemma-4 and lemma-5 cover the rest of such

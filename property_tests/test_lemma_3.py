@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 import reference_models as models
 from reference_models import OUT_OF_REACH, Prices
 from smg_verify.claims.cases import priced
-from smg_verify.strategies import REGIMES
+from smg_verify.strategies.regimes import REGIMES
 from smg_verify.tolerance.claims import EXACT
 
 priced_cases = st.one_of(map(priced, REGIMES))

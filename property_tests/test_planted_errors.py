@@ -12,7 +12,8 @@ from reference_models.evidence import Enclosure
 from reference_models.oracle import model
 from reference_models.pricing import brent, lemma3
 from reference_models.responses import BuyerCurve, SellerCurve
-from smg_verify.claims import bottom, experiments, find_claim, top
+from smg_verify.claims import bottom, experiments, top
+from smg_verify.claims.catalogue import find_claim
 from smg_verify.claims.search import Shard, run_shard
 from tests.markets import OVER_BUYING, PAPER, PAPER_PRICES
 

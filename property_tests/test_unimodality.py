@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 import reference_models as models
 from reference_models import OUT_OF_REACH
 from smg_verify import strategies
-from smg_verify.claims import Case, find_claim
+from smg_verify.claims.case import Case
 from smg_verify.claims.cases import POINT_SIZE, with_gain
+from smg_verify.claims.catalogue import find_claim
 from smg_verify.claims.shape import ONE_HUMP, oracle_h_hat
 from smg_verify.strategies.structured import shaped, structures_of
 from smg_verify.tolerance.claims import EXACT

@@ -4,34 +4,35 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from reference_models.a1 import A1Solution, NotConverged, solve_a1
-from reference_models.evidence import CERTIFIED_GAP, certify, certify_batch
-from reference_models.fast import solve_fast, solve_fast_batch, solve_fast_many
+from reference_models.evidence import certify, certify_batch
+from reference_models.fast import Sweep, solve_fast, solve_fast_batch, solve_fast_many
 from reference_models.kernel import compiled_kernel
 from reference_models.market import Buyers, Market, MarketError, Prices, Sellers
 from reference_models.pricing.brent import price_brent
 from reference_models.pricing.certified import price_certified, price_certified_batch
 from reference_models.pricing.exhaustive import price_exhaustive
-from reference_models.pricing.lemma3 import OUT_OF_REACH, h_hat, h_hat_curve, least_q_out
-from reference_models.pricing.reach import most_gain
+from reference_models.pricing.lemma3 import OUT_OF_REACH, HatCurve, h_hat, h_hat_curve, least_q_out
+from reference_models.pricing.reach import MostGain, most_gain
 from reference_models.pricing.result import Pricing
 from reference_models.pricing.shape import Shape, h_hat_shape
-from reference_models.probe import certified_responses, certified_trades
 from reference_models.responses import respond
 from reference_models.satisfaction import Model
 from reference_models.solution import Bounds, Solution, Undecided
 
 if TYPE_CHECKING:
-    from reference_models.oracle import OracleSolution, solve_local, solve_oracle
+    from reference_models.oracle.solve import LocalSolution, OracleSolution, solve_local, solve_oracle
 
 __all__ = [
-    "CERTIFIED_GAP",
     "OUT_OF_REACH",
     "A1Solution",
     "Bounds",
     "Buyers",
+    "HatCurve",
+    "LocalSolution",
     "Market",
     "MarketError",
     "Model",
+    "MostGain",
     "NotConverged",
     "OracleSolution",
     "Prices",
@@ -39,9 +40,8 @@ __all__ = [
     "Sellers",
     "Shape",
     "Solution",
+    "Sweep",
     "Undecided",
-    "certified_responses",
-    "certified_trades",
     "certify",
     "certify_batch",
     "compiled_kernel",
@@ -66,6 +66,6 @@ __all__ = [
 
 def __getattr__(name: str) -> Any:
     # CVXPY takes a second to import, so the oracle loads on first use.
-    if name in ("OracleSolution", "solve_local", "solve_oracle"):
-        return getattr(import_module("reference_models.oracle"), name)
+    if name in ("LocalSolution", "OracleSolution", "solve_local", "solve_oracle"):
+        return getattr(import_module("reference_models.oracle.solve"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 from reference_models.satisfaction import MOST_ALPHA
 from smg_verify import strategies
+from smg_verify.strategies.regimes import REGIMES
 
 ALPHAS = (0, 0.01, 0.5, 0.999, 1, 1.01, 1.5, 2, 3, 5, MOST_ALPHA)
 ABOVE_ONE = tuple(alpha for alpha in ALPHAS if alpha > 1)
@@ -25,7 +26,7 @@ def over_the_family(strategy, regimes=("wide",), alphas=ALPHAS):
     return models.flatmap(lambda keywords: strategy(**keywords))
 
 
-priced_markets = over_the_family(strategies.priced_markets, strategies.REGIMES)
+priced_markets = over_the_family(strategies.priced_markets, REGIMES)
 
 
 class Participant:

@@ -2,7 +2,7 @@
 
 import pytest
 
-from smg_verify.claims import find_claim
+from smg_verify.claims.catalogue import find_claim
 from smg_verify.claims.directed import climb
 
 # About two minutes on one core.

@@ -6,8 +6,8 @@ import pytest
 
 import reference_models
 import smg_verify
-from smg_verify import claims, files, proofs, strategies
-from smg_verify.claims import CLAIMS
+from smg_verify import files, proofs, strategies
+from smg_verify.claims.catalogue import CLAIMS
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")), ROOT / "reports" / "report.md"]
@@ -53,7 +53,7 @@ def test_every_link_into_the_docs_leads_to_a_heading(page):
     assert [a for path, a in targets if path.name != "report.md" and a not in anchors(path)] == []
 
 
-@pytest.mark.parametrize("package", [reference_models, smg_verify, claims, files, proofs, strategies])
+@pytest.mark.parametrize("package", [reference_models, smg_verify, files, proofs, strategies])
 def test_every_exported_function_explains_each_argument(package):
     functions = [each for name in package.__all__ if inspect.isfunction(each := getattr(package, name))]
     unexplained = [

@@ -17,14 +17,17 @@ from reference_models.box_probe import probe_boxes
 from reference_models.pricing import strips
 from reference_models.probe import least_spread, probe
 from smg_verify import check_proof, proofs, strategies
-from smg_verify.claims import Case, find_claim
+from smg_verify.claims.case import Case
+from smg_verify.claims.catalogue import find_claim
 from smg_verify.claims.stored import stored_case
 from smg_verify.proofs.refutations import PROVERS, prove_refutation
+from smg_verify.proofs.statements import proof_line, search_and_prove, search_and_prove_batch
+from smg_verify.strategies.regimes import REGIMES
 from tests import family
 from tests.markets import PAPER, RISING, SMOOTH_TOP, TWO_HUMPS
 
 small = family.priced_markets.filter(lambda case: case.market.size <= 6)
-with_gain = family.over_the_family(strategies.markets_with_gain, strategies.REGIMES)
+with_gain = family.over_the_family(strategies.markets_with_gain, REGIMES)
 small_with_gain = with_gain.filter(lambda case: case.market.size <= 5)
 factors = st.sampled_from([1 + sign * size for size in (1e-9, 1e-6, 1e-3, 0.02, 0.3) for sign in (1, -1)])
 REFUTED = [(id, regime) for id in PROVERS for regime in find_claim(id).refuted_in[:2]]
@@ -151,12 +154,12 @@ def test_a_price_at_the_edge_of_reach_is_optimal_and_has_a_proof_by_the_affine_b
     gain = 0.999 * models.most_gain(SMOOTH_TOP).bounds.lower
     assert models.price_certified(SMOOTH_TOP, gain, budget=20_000).status == "optimal"
     proof = proofs.prove_price(SMOOTH_TOP, gain)
-    assert '"affine"' in proofs.proof_line(proof)
+    assert '"affine"' in proof_line(proof)
     assert accepts(proof)
 
 
 def test_a_search_that_keeps_a_history_finds_the_same_prices():
-    found, plain = proofs.search_and_prove(PAPER, 3, 1e-4, 10**6)[0], models.price_certified(PAPER, 3)
+    found, plain = search_and_prove(PAPER, 3, 1e-4, 10**6)[0], models.price_certified(PAPER, 3)
     assert (found.prices, found.bounds, found.solves) == (plain.prices, plain.bounds, plain.solves)
 
 
@@ -293,10 +296,10 @@ def test_a_step_is_proved_with_the_multiplier_at_which_the_search_stopped():
 
 def priced_in_a_batch(count, seed, gap, **model):
     """The proofs of markets of every regime, which share a model and a Γ, or why there is none."""
-    drawn = st.one_of([strategies.markets(regime, **model) for regime in strategies.REGIMES])
+    drawn = st.one_of([strategies.markets(regime, **model) for regime in REGIMES])
     markets = [market for market in strategies.sample(drawn, 8 * count, seed) if market.size <= 12]
     markets = list(dict.fromkeys(markets))[:count]
-    found = proofs.search_and_prove_batch(markets, (0.5, 0, 3)[seed % 3], gap, budget=20_000)
+    found = search_and_prove_batch(markets, (0.5, 0, 3)[seed % 3], gap, budget=20_000)
     return markets, [proof for _, proof in found]
 
 

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import find, given
 
 from reference_models import solve_fast
-from smg_verify.claims import CLAIMS
 from smg_verify.claims.cases import POINT_SIZE
+from smg_verify.claims.catalogue import CLAIMS
 from smg_verify.errors import InputError
 from smg_verify.strategies import markets, markets_with_gain, priced_markets, sample
 from smg_verify.strategies.questions import rough_reach

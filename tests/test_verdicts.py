@@ -6,10 +6,12 @@ from dataclasses import replace
 import pytest
 
 from reference_models import Buyers, Market, Sellers, Undecided, price_brent
-from smg_verify.claims import Case, Finding, check_claim, find_claim
+from smg_verify.claims.case import Case
+from smg_verify.claims.catalogue import find_claim
 from smg_verify.claims.claim import Measurement
 from smg_verify.claims.search import SHARD_SIZE, Shard, Tally, run_shard, shards
 from smg_verify.claims.stored import stored_case
+from smg_verify.claims.verdicts import Finding, check_claim
 from smg_verify.tolerance.claims import Limit
 from tests.markets import PAPER, TWO_HUMPS
 

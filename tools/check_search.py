@@ -8,7 +8,7 @@ Independent draws found no counterexample to either in 100,000 markets.
 import sys
 import time
 
-from smg_verify.claims import find_claim
+from smg_verify.claims.catalogue import find_claim
 from smg_verify.claims.directed import climb
 from smg_verify.parallel import run_all
 from tests.test_directed_search import STEPS

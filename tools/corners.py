@@ -14,9 +14,9 @@ import numpy as np
 import reference_models as models
 from reference_models import Prices
 from reference_models.pricing.total_gain import most_total_gain
-from smg_verify.claims import find_claim
 from smg_verify.claims.case import Case
 from smg_verify.claims.cases import SECTION_V_SHARE, corner
+from smg_verify.claims.catalogue import find_claim
 from smg_verify.strategies.questions import largest_gain, rough_reach
 from smg_verify.strategies.regimes import MOST_A_SIDE, PAPER_P_OUTS
 

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from reference_models import Prices, Undecided
 from smg_verify import check_proof, proofs
+from smg_verify.proofs.statements import proof_line
 from tests.test_proofs import priced_in_a_batch
 
 
@@ -22,11 +23,11 @@ def check_at_length(batches):
             markets, found = priced_in_a_batch(52, seed, 1e-4, **models_used[seed % len(models_used)])
             for market, proof in zip(markets, found, strict=True):
                 middle = (market.p_out + market.p_back) / 2
-                file.write(proofs.proof_line(proofs.prove_bottom(market, Prices(middle, middle))))
+                file.write(proof_line(proofs.prove_bottom(market, Prices(middle, middle))))
                 if isinstance(proof, Undecided):
                     refused += 1
                 else:
-                    file.write(proofs.proof_line(proof))
+                    file.write(proof_line(proof))
             count += len(markets)
         file.flush()
         start = time.perf_counter()

@@ -11,13 +11,13 @@ from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
-from smg_verify.claims import CLAIMS, find_claim
+from smg_verify.claims.catalogue import CLAIMS, find_claim
 from smg_verify.claims.search import run_shard
 from smg_verify.claims.stored import FORMAT
 from smg_verify.claims.verdicts import conclude, plan
 from smg_verify.files import write_atomically
 from smg_verify.parallel import run_all
-from smg_verify.strategies import REGIMES
+from smg_verify.strategies.regimes import REGIMES
 from smg_verify.tolerance.claims import DEFAULT_EXAMPLES
 
 

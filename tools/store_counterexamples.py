@@ -5,7 +5,7 @@ python -m tools.store_counterexamples [CLAIM...]
 
 import sys
 
-from smg_verify.claims import CLAIMS
+from smg_verify.claims.catalogue import CLAIMS
 from smg_verify.claims.search import Counterexample, Shard, Tally, run_shard
 from smg_verify.claims.stored import store_case, stored_case
 

@@ -11,7 +11,7 @@ from reference_models import Prices
 from reference_models.certificate import sum_above, sum_below
 from reference_models.constraints import breaches
 from reference_models.evidence import Checker
-from reference_models.oracle import OracleSolution
+from reference_models.oracle.solve import OracleSolution
 from smg_verify.claims import cases
 from smg_verify.claims.case import EXCLUDED, TRIVIAL, Case, Outcome
 from smg_verify.claims.claim import STRICT, Claim, Measurement, Oracle, worst

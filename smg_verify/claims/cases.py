@@ -12,7 +12,6 @@ from reference_models.market import Array
 from smg_verify import strategies
 from smg_verify.claims.case import Case
 from smg_verify.model_options import ModelOptions
-from smg_verify.strategies import Source
 from smg_verify.strategies.numbers import Interval, precisions, steps
 from smg_verify.strategies.questions import (
     MULTIPLIER_SIZE,
@@ -21,7 +20,7 @@ from smg_verify.strategies.questions import (
     rough_reach,
     trading_prices,
 )
-from smg_verify.strategies.regimes import PAPER_P_BACK, RANGES
+from smg_verify.strategies.regimes import PAPER_P_BACK, RANGES, Source
 from smg_verify.strategies.structured import Point, market_at, value_at
 
 # Section V's largest Γ, 5, is 38% of the most that its manager can earn at p_out = 12.5, and 50% at 12.

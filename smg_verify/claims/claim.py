@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 import reference_models as models
 from reference_models import Market, Prices, Undecided
-from reference_models.oracle import LocalSolution, OracleSolution
+from reference_models.oracle.solve import LocalSolution, OracleSolution
 from smg_verify.claims.case import EXCLUDED, UNDECIDED, Case, Outcome
 from smg_verify.claims.cases import Question
 from smg_verify.model_options import ModelOptions

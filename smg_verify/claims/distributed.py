@@ -13,6 +13,7 @@ from reference_models import Bounds, NotConverged, printed
 from reference_models.a1 import Round, default_bracket
 from reference_models.certificate import sum_above, sum_below
 from reference_models.evidence import Checker
+from reference_models.probe import certified_responses
 from smg_verify.claims import cases
 from smg_verify.claims.case import EXCLUDED, TRIVIAL, UNDECIDED, Case, Outcome
 from smg_verify.claims.claim import STRICT, Claim, Measurement, Oracle, worst
@@ -74,7 +75,7 @@ def _jump_at_zero(case: Case) -> tuple[float, float] | None:
     4 and 5, the answers of the rest at λ = 0 bound their answers on each side of it.
     """
     checker = Checker.at(case.market, case.prices)
-    truth = models.certified_responses(case.market, case.prices, 0)
+    truth = certified_responses(case.market, case.prices, 0)
     least, most = [], []
     for terms, side in ((checker.buyers, truth.buyers), (checker.sellers, truth.sellers)):
         flat = indifferent(terms)
@@ -113,7 +114,7 @@ def _stops_within(bound: Callable[[Case], int], case: Case, oracle: Oracle) -> M
 
 def _must_go_on(case: Case, step: Round) -> bool:
     """Whether exact answers to this λ would also be out of balance, and the same way."""
-    truth = models.certified_responses(case.market, case.prices, step.multiplier)
+    truth = certified_responses(case.market, case.prices, step.multiplier)
     long, short = (truth.buyers, truth.sellers) if step.imbalance > 0 else (truth.sellers, truth.buyers)
     return bool(sum_below(long.lower) - sum_above(short.upper) > ROUNDS_EPSILON)
 

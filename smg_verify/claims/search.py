@@ -16,8 +16,7 @@ from smg_verify.claims.catalogue import find_claim
 from smg_verify.claims.claim import Claim, Oracle
 from smg_verify.claims.directed import climb, simplify
 from smg_verify.model_options import ModelOptions
-from smg_verify.strategies import Source
-from smg_verify.strategies.regimes import check_regime
+from smg_verify.strategies.regimes import Source, check_regime
 from smg_verify.strategies.seeded import BURST, derive_seed, explore
 from smg_verify.tolerance.claims import LEAST_CASES
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from smg_verify.claims.claim import Claim, Verdict
 from smg_verify.claims.search import Counterexample, Shard, Tally, run_shard, shards
 from smg_verify.claims.stored import stored_case
-from smg_verify.strategies import Source
+from smg_verify.strategies.regimes import Source
 from smg_verify.tolerance.claims import DEFAULT_EXAMPLES, LEAST_CASES, MOST_UNDECIDED
 
 _SHRINK_CALLS = 300

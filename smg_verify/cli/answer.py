@@ -70,7 +70,7 @@ class PeriodResult:
     def proof_line(self) -> str:
         if self.proof is None:
             return ""
-        from smg_verify.proofs import proof_line
+        from smg_verify.proofs.statements import proof_line
 
         return proof_line(({} if self.period.label is None else {"period": self.period.label}) | self.proof)
 

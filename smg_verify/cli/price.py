@@ -144,7 +144,7 @@ def _certify(
 ) -> Sequence[tuple[models.Pricing, Proved]]:
     if not prove:
         return [(found, None) for found in models.price_certified_batch(markets, gain, gap, budget)]
-    from smg_verify.proofs import search_and_prove_batch
+    from smg_verify.proofs.statements import search_and_prove_batch
 
     return search_and_prove_batch(markets, gain, gap, budget)
 

@@ -15,7 +15,7 @@ from smg_verify.errors import InputError, Status
 from smg_verify.model_options import ModelOptions, columns_of
 
 if TYPE_CHECKING:
-    from smg_verify.claims import Case
+    from smg_verify.claims.case import Case
 
 
 def replay(
@@ -29,7 +29,7 @@ def replay(
     ] = None,
 ) -> None:
     """Judge a claim's counterexample again. Exits 1 if the claim fails on it, as it should."""
-    from smg_verify.claims import find_claim
+    from smg_verify.claims.catalogue import find_claim
 
     claim = find_claim(claim_id)
     case = _choose(claim_id, regime, _cases(claim_id, regime, source), source)
@@ -57,10 +57,10 @@ def replay(
 
 def _cases(claim_id: str, regime: str | None, source: Path | None) -> dict[str, Case]:
     """The counterexamples on offer, by regime."""
-    from smg_verify.claims import Case
+    from smg_verify.claims.case import Case
     from smg_verify.claims.stored import read_case, stored_case
     from smg_verify.report.schema import parse_report
-    from smg_verify.strategies import REGIMES
+    from smg_verify.strategies.regimes import REGIMES
 
     if source is None:
         return {name: case for name in REGIMES if (case := stored_case(claim_id, name))}

@@ -84,9 +84,9 @@ def report(
         text = files.read_text(source)
         result = schema.parse_report(text, source)
     else:
-        from smg_verify.claims import CLAIMS, find_claim
+        from smg_verify.claims.catalogue import CLAIMS, find_claim
         from smg_verify.report.build import OwnMarkets, build_report
-        from smg_verify.strategies import REGIMES
+        from smg_verify.strategies.regimes import REGIMES
 
         chosen = {find_claim(id).id for id in claim or ()}
         if unknown := [name for name in regime or () if name not in REGIMES]:

@@ -9,6 +9,7 @@ from typing import Annotated, Any
 from typer import Option
 
 import reference_models as models
+from reference_models.evidence import CERTIFIED_GAP
 from smg_verify.cli import options
 from smg_verify.cli.answer import PeriodResult
 from smg_verify.cli.batch import answer_all
@@ -75,8 +76,8 @@ def _result(
         solution, bounds, details = _solve(fast, fast_bounds, method)
     except models.Undecided as error:
         return PeriodResult(period, method, "undecided", doubt=str(error))
-    if not bounds.gap_in(period.market) <= models.CERTIFIED_GAP:
-        doubt = f"H could not be certified to within {models.CERTIFIED_GAP:g}. Try --method oracle."
+    if not bounds.gap_in(period.market) <= CERTIFIED_GAP:
+        doubt = f"H could not be certified to within {CERTIFIED_GAP:g}. Try --method oracle."
         return PeriodResult(period, method, "undecided", bounds=bounds, doubt=doubt)
     answer = PeriodResult(period, method, "optimal", solution, bounds, details=details)
     if not prove:

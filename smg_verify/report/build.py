@@ -12,19 +12,20 @@ from importlib import metadata
 from itertools import chain
 from typing import Any
 
-from reference_models import CERTIFIED_GAP, Market
-from reference_models.oracle import available_solvers
+from reference_models import Market
+from reference_models.evidence import CERTIFIED_GAP
+from reference_models.oracle.solve import available_solvers
 from reference_models.pricing.certified import DEFAULT_GAP
 from smg_verify import check_proof
-from smg_verify.claims import Claim, Finding
+from smg_verify.claims.claim import Claim
 from smg_verify.claims.search import Counterexample, run_shard
-from smg_verify.claims.verdicts import conclude, plan, replay_stored
+from smg_verify.claims.verdicts import Finding, conclude, plan, replay_stored
 from smg_verify.files import MarketFile
 from smg_verify.model_options import ModelOptions
 from smg_verify.proofs.refutations import prove_refutation
 from smg_verify.report import family, paper_figures, periods, schema
 from smg_verify.report.illustrations import illustrate, illustrate_near_miss
-from smg_verify.strategies import Source
+from smg_verify.strategies.regimes import Source
 from smg_verify.tolerance.claims import LEAST_CASES, MOST_UNDECIDED
 
 Labels = dict[Market, str | None]

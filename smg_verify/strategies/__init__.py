@@ -12,14 +12,12 @@ from smg_verify.strategies.questions import (
     priced_markets,
     prices_for,
 )
-from smg_verify.strategies.regimes import REGIMES, Source, markets
+from smg_verify.strategies.regimes import markets
 from smg_verify.strategies.seeded import sample
 
 __all__ = [
-    "REGIMES",
     "MarketWithGain",
     "PricedMarket",
-    "Source",
     "gains_for",
     "markets",
     "markets_with_gain",

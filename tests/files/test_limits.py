@@ -7,7 +7,8 @@ import zipfile
 import numpy as np
 import pytest
 
-from reference_models import CERTIFIED_GAP, Buyers, Market, Prices, Sellers, certify, solve_fast
+from reference_models import Buyers, Market, Prices, Sellers, certify, solve_fast
+from reference_models.evidence import CERTIFIED_GAP
 from smg_verify.files import limits
 from tests.files.samples import JSON, METERS, PARTICIPANTS, workbook
 

@@ -8,12 +8,13 @@ from pathlib import Path
 
 import pytest
 
-from smg_verify import GateFailure, assert_conforms, strategies
+from smg_verify import GateFailure, assert_conforms
 from smg_verify.errors import InputError
 from smg_verify.gate.engine.case import Task
 from smg_verify.gate.engine.settings import REGIMES
 from smg_verify.gate.market.aimed import SOURCES
 from smg_verify.gate.market.draw import planned_cases
+from smg_verify.strategies import regimes
 from tests.gate import honest, zoo
 from tests.gate.samples import CAPPED, EXAMPLES, KNOWN_ONLY, RIGHT, read_lines
 
@@ -71,7 +72,7 @@ def test_a_function_that_hangs_in_our_own_process_is_timed_out_and_stopped():
 
 
 def test_the_gate_knows_every_regime():
-    assert REGIMES == strategies.REGIMES
+    assert REGIMES == regimes.REGIMES
 
 
 def test_random_cases_cover_sizes_evenly_and_stay_in_their_regime():

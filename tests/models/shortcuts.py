@@ -7,9 +7,10 @@ import reference_models as models
 from reference_models.pricing.brent import READINGS
 from reference_models.pricing.total_gain import most_total_gain
 from smg_verify import strategies
+from smg_verify.strategies.regimes import REGIMES
 from tests.family import over_the_family
 
-markets_with_gain = over_the_family(strategies.markets_with_gain, strategies.REGIMES)
+markets_with_gain = over_the_family(strategies.markets_with_gain, REGIMES)
 # The plain searches use the closed forms, which are not certified.
 ROUNDING = 1e-7
 

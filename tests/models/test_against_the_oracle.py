@@ -5,8 +5,9 @@ import pytest
 from hypothesis import settings
 
 import reference_models as models
-from reference_models.oracle import available_solvers
-from smg_verify.strategies import REGIMES, markets_with_gain, priced_markets, sample
+from reference_models.oracle.solve import available_solvers
+from smg_verify.strategies import markets_with_gain, priced_markets, sample
+from smg_verify.strategies.regimes import REGIMES
 
 LONG = settings().max_examples >= 2000
 MARKETS, PRICED_MARKETS = (2000, 300) if LONG else (120, 30)

@@ -12,6 +12,7 @@ from reference_models import Buyers, Market, Prices, Sellers, batch
 from reference_models.pricing import searches
 from smg_verify import strategies
 from smg_verify.strategies.questions import rough_reach
+from smg_verify.strategies.regimes import REGIMES
 from tests.family import ALPHAS
 from tests.markets import OVER_BUYING, PAPER, PAPER_PRICES, TWO_HUMPS
 
@@ -38,7 +39,7 @@ def neighbours(draw, most):
         "no_waste": draw(st.booleans()),
         "weights": draw(st.booleans()),
     }
-    one = st.one_of([strategies.priced_markets(regime, **model) for regime in strategies.REGIMES])
+    one = st.one_of([strategies.priced_markets(regime, **model) for regime in REGIMES])
     return draw(st.lists(one, min_size=2, max_size=most).flatmap(st.permutations))
 
 

@@ -12,10 +12,12 @@ from reference_models.pricing import best_gains
 from reference_models.pricing.best_gains import Boxes, best_boxes, gains_within
 from reference_models.pricing.certified import PriceSearch
 from smg_verify import strategies
-from smg_verify.claims import check_claim, find_claim
 from smg_verify.claims.case import Case
 from smg_verify.claims.cases import corner
+from smg_verify.claims.catalogue import find_claim
 from smg_verify.claims.measures import jain_index
+from smg_verify.claims.verdicts import check_claim
+from smg_verify.strategies.regimes import REGIMES
 from tests.family import ABOVE_ONE, over_the_family
 from tests.markets import PAPER, TWO_HUMPS
 
@@ -46,7 +48,7 @@ def gains_stay_within_their_bounds(market, prices):
 
 @pytest.mark.parametrize("count", [25, pytest.param(1000, marks=pytest.mark.long)])
 def test_the_gains_at_every_price_of_a_box_lie_within_its_bounds(count, seed):
-    cases = over_the_family(strategies.priced_markets, strategies.REGIMES)
+    cases = over_the_family(strategies.priced_markets, REGIMES)
     for case in strategies.sample(cases, count, seed):
         assert gains_stay_within_their_bounds(case.market, case.prices), case
 

@@ -8,7 +8,8 @@ from pytest import approx  # noqa: PT013
 
 import reference_models as models
 from reference_models import Buyers, Market, Prices, Sellers, a1, printed
-from reference_models.oracle import available_solvers, model
+from reference_models.oracle import model
+from reference_models.oracle.solve import available_solvers
 from tests.markets import OVER_BUYING, PAPER, PAPER_PRICES
 
 every_method = pytest.mark.parametrize("solve", [models.solve_fast, models.solve_a1, models.solve_oracle])

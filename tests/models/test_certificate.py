@@ -10,10 +10,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from reference_models import Buyers, Market, Sellers, certificate, certified_trades, certify, solve_fast
+from reference_models import Buyers, Market, Sellers, certificate, certify, solve_fast
 from reference_models.evidence import Checker
+from reference_models.probe import certified_trades
 from smg_verify import check_proof
-from smg_verify.strategies import REGIMES, priced_markets, sample
+from smg_verify.strategies import priced_markets, sample
+from smg_verify.strategies.regimes import REGIMES
 from tests.markets import PAPER, PAPER_PRICES
 
 any_regime = st.one_of([priced_markets(regime) for regime in REGIMES])

@@ -9,6 +9,7 @@ import pytest
 import reference_models as models
 from reference_models import Buyers, Market, MarketError, Model, Prices, Sellers
 from reference_models.pricing.total_gain import most_total_gain
+from reference_models.probe import certified_responses
 from tests.markets import OVER_BUYING, PAPER, RISING
 
 WEIGHTED = replace(OVER_BUYING, buyers=OVER_BUYING.buyers.changed(weight=2))
@@ -89,7 +90,7 @@ def test_without_waste_a_buyer_whose_demand_is_only_just_met_is_still_capped():
     for a, most in ((0.25, 2), (np.nextafter(0.25, 1), 3.6)):
         market = Market(10, 0.5, Buyers(1, a, 0), Sellers(9, 0, 0), Model(waste=False))
         assert models.respond(market, Prices(1, 1), 100)[0] == pytest.approx(most)
-        assert models.certified_responses(market, Prices(1, 1), 100).buyers.upper == pytest.approx(most)
+        assert certified_responses(market, Prices(1, 1), 100).buyers.upper == pytest.approx(most)
 
 
 def test_the_sum_of_gains_is_the_model_with_alpha_0():

@@ -9,19 +9,21 @@ from hypothesis import strategies as st
 
 import reference_models as models
 from reference_models.certificate import Terms
+from reference_models.evidence import CERTIFIED_GAP
 from reference_models.probe import probe, volume_within
 from reference_models.satisfaction_bounds import SatisfactionBounds
 from smg_verify import strategies
-from smg_verify.claims import CLAIMS
+from smg_verify.claims.catalogue import CLAIMS
 from smg_verify.claims.search import Shard, run_shard
 from smg_verify.model_options import ModelOptions
+from smg_verify.strategies.regimes import REGIMES
 from tests import family
 from tests.markets import OVER_BUYING, RISING
 
 small = family.priced_markets.filter(lambda case: case.market.size <= 8)
-with_gain_above_one = family.over_the_family(
-    strategies.markets_with_gain, strategies.REGIMES, family.ABOVE_ONE
-).filter(lambda case: case.gain and case.market.size <= 16)
+with_gain_above_one = family.over_the_family(strategies.markets_with_gain, REGIMES, family.ABOVE_ONE).filter(
+    lambda case: case.gain and case.market.size <= 16
+)
 
 
 def agrees_with_the_oracle(case):
@@ -29,7 +31,7 @@ def agrees_with_the_oracle(case):
     for bounds, value in ((best.bounds, fast.satisfaction), (best.volume_bounds, fast.volume)):
         rounding = 1e-9 * (value + case.market.satisfaction_scale)
         assert bounds.lower - rounding <= value <= bounds.upper + rounding
-    assert models.certify(fast).gap_in(case.market) <= models.CERTIFIED_GAP
+    assert models.certify(fast).gap_in(case.market) <= CERTIFIED_GAP
 
 
 def has_no_false_bound(case, seed):
@@ -82,9 +84,7 @@ def test_no_point_of_a_grid_beats_the_certified_prices(case):
     is_not_beaten_by_a_grid(case, 60)
 
 
-@given(
-    family.over_the_family(strategies.priced_markets, strategies.REGIMES, family.ABOVE_ONE), st.integers(0, 8)
-)
+@given(family.over_the_family(strategies.priced_markets, REGIMES, family.ABOVE_ONE), st.integers(0, 8))
 def test_no_price_in_a_box_has_more_volume_than_the_bound_on_that_box(case, halvings):
     assume(case.market.size <= 30)
     bounds_its_box(*case, halvings)

@@ -7,7 +7,8 @@ import reference_models as models
 from reference_models.constraints import breaches
 from reference_models.pricing.brent import linear_search
 from reference_models.pricing.total_gain import most_total_gain
-from smg_verify.strategies import REGIMES, markets_with_gain, priced_markets, sample
+from smg_verify.strategies import markets_with_gain, priced_markets, sample
+from smg_verify.strategies.regimes import REGIMES
 
 every_regime = pytest.mark.parametrize("regime", REGIMES)
 

@@ -14,6 +14,7 @@ from reference_models import certificate, kernel
 from reference_models.evidence import Checker
 from reference_models.probe import probe
 from smg_verify import strategies
+from smg_verify.strategies.regimes import REGIMES
 from tests.markets import PAPER, PAPER_PRICES
 from tests.models.test_batch import bits
 
@@ -24,7 +25,7 @@ NONSENSE = [np.nan, np.inf, -np.inf, 0.0, -1.0, 1e-300, 1e300]
 
 def plain(strategy):
     return st.one_of(
-        [strategy(regime, no_waste=no_waste) for regime in strategies.REGIMES for no_waste in (False, True)]
+        [strategy(regime, no_waste=no_waste) for regime in REGIMES for no_waste in (False, True)]
     )
 
 

@@ -6,8 +6,8 @@ import reference_models as models
 from reference_models import Buyers, Market, Model, Sellers
 from reference_models.pricing import brent, reach, total_gain
 from reference_models.probe import probe
-from smg_verify.claims import find_claim
 from smg_verify.claims.case import Case
+from smg_verify.claims.catalogue import find_claim
 from tests.markets import PAPER
 from tests.models import shortcuts
 

@@ -10,11 +10,11 @@ from pathlib import Path
 import pytest
 
 from smg_verify import check_proof
-from smg_verify.claims import CLAIMS, find_claim
+from smg_verify.claims.catalogue import CLAIMS, find_claim
 from smg_verify.claims.stored import stored_case
 from smg_verify.report import paper_figures, summary
 from smg_verify.report.schema import parse_report
-from smg_verify.strategies import REGIMES
+from smg_verify.strategies.regimes import REGIMES
 from tests.browser import WIDTHS, chromium, inspect_page
 from tests.markets import TWO_HUMPS
 

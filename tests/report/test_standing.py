@@ -7,7 +7,9 @@ from pathlib import Path
 import pytest
 
 from smg_verify import claims
-from smg_verify.claims import Case, find_claim, stored
+from smg_verify.claims import stored
+from smg_verify.claims.case import Case
+from smg_verify.claims.catalogue import find_claim
 from smg_verify.report.build import build_report
 from smg_verify.report.summary import faults
 from tests.markets import PAPER
