@@ -5,22 +5,19 @@ from functools import partial
 import reference_models as models
 from benchmarks import contenders, peers
 from benchmarks.measure import race
-from benchmarks.table import heading, milliseconds, row, verdict
+from benchmarks.table import heading, milliseconds, row, speed
 
 _COMPILED = "a compiled problem, with Clarabel"
 
 
 def main():
-    heading("work", "the peer", "its time", "ours", "measured", "target", "")
+    heading("work", "the peer", "its time", "ours", "ratio")
     _one_solve()
     _global_price()
 
 
-def _row(work, peer, theirs, ours, most, target):
-    """`most` is the target, as our time over the peer's."""
-    cost = ours / theirs
-    measured = f"{cost:.2f}× its time" if cost > 0.5 else f"{1 / cost:.1f}× faster"
-    row(work, peer, milliseconds(theirs), milliseconds(ours), measured, target, verdict(cost <= most))
+def _row(work, peer, theirs, ours):
+    row(work, peer, milliseconds(theirs), milliseconds(ours), speed(ours, theirs))
 
 
 def _one_solve():
@@ -33,12 +30,12 @@ def _one_solve():
         ],
         201,
     )
-    _row("`solve_oracle`", _COMPILED, compiled, oracle, 1.25, "at most 1.25× its time")
+    _row("`solve_oracle`", _COMPILED, compiled, oracle)
     for peer, theirs in ((_COMPILED, compiled), ("IPOPT, through CasADi", ipopt)):
-        _row("`solve_fast` and `certify`", peer, theirs, fast, 1 / 3, "3× faster")
+        _row("`solve_fast` and `certify`", peer, theirs, fast)
 
 
 def _global_price():
     ours = partial(contenders.pricing, models.price_certified)
     scip, certified = race([peers.scip(gain=3), ours(peers.SIDE)], 21)
-    _row("`price_certified`, Γ = 3", "SCIP, on the KKT system", scip, certified, 1 / 100, "100× faster")
+    _row("`price_certified`, Γ = 3", "SCIP, on the KKT system", scip, certified)

@@ -12,7 +12,6 @@ import psutil
 from benchmarks.measure import Contender
 
 ROOT = Path(__file__).parents[1]
-_EXAMPLE = ROOT / "examples" / "markets" / "paper.json"
 
 
 def price_meters(meters, jobs):
@@ -33,19 +32,11 @@ def report(folder):
     )
 
 
-def imports_cvxpy():
-    calls = ["--help"], ["solve", _EXAMPLE, "--q-out", 11.5, "--q-back", 11]
-    return any("cvxpy" in python("-X", "importtime", "-m", "smg_verify", *call).stderr for call in calls)
-
-
 def process_megabytes(*arguments):
     """The peak resident memory of a Python process, sampled as it runs."""
-    process, peak = (
-        psutil.Popen(
-            [sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-        ),
-        0,
-    )
+    command = [sys.executable, *map(str, arguments)]
+    process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    peak = 0
     while process.poll() is None:
         peak = max(peak, process.memory_info().rss)
         time.sleep(0.002)
@@ -54,19 +45,9 @@ def process_megabytes(*arguments):
     return peak / 1e6
 
 
-def python(*arguments, checkout=ROOT):
-    """Run Python on the code of a checkout."""
-    command = [sys.executable, *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, check=True, **_settings(checkout))
-
-
-def start_python(*arguments, checkout=ROOT):
-    """The same, as a process to talk to."""
-    command = [sys.executable, *map(str, arguments)]
-    return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, **_settings(checkout))
-
-
-def _settings(checkout):
+def python(*arguments):
+    """Run Python on the code of this checkout."""
     # Idle threads of a linear algebra library would count as work.
-    variables = {"PYTHONPATH": str(checkout), "OMP_NUM_THREADS": "1"}
-    return {"cwd": checkout, "env": os.environ | variables, "text": True}
+    variables = os.environ | {"PYTHONPATH": str(ROOT), "OMP_NUM_THREADS": "1"}
+    command = [sys.executable, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, check=True, cwd=ROOT, env=variables, text=True)

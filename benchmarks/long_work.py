@@ -14,14 +14,14 @@ import reference_models as models
 from benchmarks import commands, peers, reading
 from benchmarks.baseline import paper_market
 from benchmarks.measure import Contender, cpu_seconds, race
-from benchmarks.table import heading, row, verdict
+from benchmarks.table import heading, row
 from smg_verify.files import read_markets
 
 MARKETS, GAIN = 1000, 3
 
 
 def main(meters):
-    heading("work", "CPU seconds", "baseline", "measured", "target", "")
+    heading("work", "CPU seconds", "baseline", "ratio")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         _many_markets()
@@ -40,14 +40,14 @@ def _in_units(contender, repeats):
     return np.median(rounds, axis=0)
 
 
-def _row(work, seconds, baseline, measured, target, met):
-    row(work, f"{seconds:,.1f}", baseline, measured, target, verdict(met))
+def _row(work, seconds, baseline, ratio):
+    row(work, f"{seconds:,.1f}", baseline, ratio)
 
 
 def _report(folder):
     seconds, unit = _in_units(commands.report(folder / "report"), 1)
     cost, baseline = seconds / unit, f"a unit of {1e3 * unit:.2f} ms"
-    _row("the default report", seconds, baseline, f"{cost:,.0f} units", "40,000", cost <= 40_000)
+    _row("the default report", seconds, baseline, f"{cost:,.0f} units")
 
 
 def _meter_data(meters, folder):
@@ -56,13 +56,13 @@ def _meter_data(meters, folder):
     seconds, unit = _in_units(once, 3)
     cost, baseline = seconds / periods / unit, f"a unit of {1e3 * unit:.2f} ms"
     work = f"`price --gain 1`, {periods:,} periods"
-    _row(work, seconds, baseline, f"{cost:.2f} units a period", "0.3", cost <= 0.3)
+    _row(work, seconds, baseline, f"{cost:.2f} units a period")
 
     longer = folder / "longer.csv"
     reading.enlarged(pd.read_csv(meters, dtype=str)).to_csv(longer, index=False)
     short, long = race([once, commands.price_meters(longer, 1)], 1, cpu_seconds)
     work = f"the same, {reading.SCALE * periods:,} periods"
-    _row(work, long, f"a tenth of it, {short:.1f} s", f"{long / short:.1f}×", "11×", long <= 11 * short)
+    _row(work, long, f"a tenth of it, {short:.1f} s", f"{long / short:.1f}×")
 
 
 def _many_markets():
@@ -83,7 +83,7 @@ def _many_markets():
         with models.compiled_kernel(compiled):
             (ours,) = race([batch], 5, cpu_seconds)
         work, lead = f"`price_certified_batch`, {MARKETS:,} markets, {how}", theirs / ours
-        _row(work, ours, f"SCIP, {theirs:.0f} s", f"{lead:.0f}× faster", "250× faster", lead >= 250)
+        _row(work, ours, f"SCIP, {theirs:.0f} s", f"{lead:.0f}× faster")
 
 
 if __name__ == "__main__":

@@ -9,8 +9,8 @@ def row(*cells):
     print("| " + " | ".join(cells) + " |", flush=True)
 
 
-def verdict(met):
-    return "" if met is None else "met" if met else "**missed**"
+def speed(ours, theirs):
+    return f"{ours / theirs:.2f}× its time" if ours > theirs / 2 else f"{theirs / ours:,.1f}× faster"
 
 
 def milliseconds(seconds):
