@@ -1,7 +1,9 @@
-"""The checker: bounds on H and on each response, from numbers that it does not trust.
+"""The certificate: bounds on H and on each response, from numbers that it does not trust.
 
-docs/model.md has the proofs. Arrays have a row per participant and a column per price pair. A wrong,
-infinite or NaN input makes a bound looser, never false. Call it under `np.errstate(all="ignore")`.
+See docs/maths/certificate.md for the derivation.
+
+Arrays have a row per participant and a column per price pair. A wrong, infinite or NaN input makes a bound
+looser, never false. Call it under `np.errstate(all="ignore")`.
 
 Rounding: c is within 2⁻⁴¹ of its value, and each formula adds fewer than 50 roundings of 2⁻⁵³,
 logarithms included. So SLACK times a term's magnitude covers its error, and each is moved outward by it.

@@ -4,10 +4,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from smg_verify import proofs, strategies
     from smg_verify.gate.conforms import GateFailure, assert_conforms, assert_solves
+    from smg_verify.gate.engine.result import GateResult
 
-__all__ = ["GateFailure", "assert_conforms", "assert_solves", "proofs", "strategies"]
+__all__ = ["GateFailure", "GateResult", "assert_conforms", "assert_solves"]
 
 
 def __getattr__(name: str) -> Any:

@@ -1,3 +1,4 @@
+import builtins
 import inspect
 import re
 from pathlib import Path
@@ -19,13 +20,42 @@ def test_every_link_leads_to_a_file(page):
     assert [link for link in links if not (page.parent / link).exists()] == []
 
 
-def python_example(name):
-    return re.search(r"```python\n(.*?)```", (ROOT / "docs" / name).read_text(encoding="utf-8"), re.DOTALL)[1]
+API = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+every_public_package = pytest.mark.parametrize(
+    "package", [reference_models, smg_verify, files, proofs, strategies], ids=lambda package: package.__name__
+)
 
 
-def test_the_models_example_runs(capsys):
-    exec(python_example("model.md"), {})
+def test_the_examples_of_the_api_run(capsys):
+    names = {}
+    for example in re.findall(r"```python\n(.*?)```", API, re.DOTALL):
+        exec(example, names)
+    names["test_the_fast_solver_is_certified"]()
     assert "optimal Prices(" in capsys.readouterr().out
+
+
+def api_rows(package):
+    section = API.partition(f"\n## `{package.__name__}`\n")[2].partition("\n## ")[0]
+    return re.findall(r"^\| (`.*?) \| (.*) \|$", section, re.MULTILINE)
+
+
+@every_public_package
+def test_the_api_page_lists_exactly_what_is_exported(package):
+    """A row names functions and types on its left, and what they return or raise on its right."""
+    listed = set()
+    for left, right in api_rows(package):
+        listed |= set(re.findall(r"`(\w+)", left))
+        listed |= set(re.findall(r"`([A-Z]\w+)`", right)) - set(vars(builtins))
+    assert listed == set(package.__all__)
+    assert all(hasattr(package, name) for name in listed)
+
+
+@every_public_package
+def test_the_api_page_gives_each_functions_first_arguments_in_order(package):
+    for left, _ in api_rows(package):
+        for name, shown in re.findall(r"`(\w+)\(([^)]+)\)`", left):
+            parameters = ", ".join(inspect.signature(getattr(package, name)).parameters)
+            assert f"{parameters},".startswith(f"{shown},"), name
 
 
 def test_the_table_from_the_paper_names_code_that_exists_and_every_claim():
@@ -53,7 +83,7 @@ def test_every_link_into_the_docs_leads_to_a_heading(page):
     assert [a for path, a in targets if path.name != "report.md" and a not in anchors(path)] == []
 
 
-@pytest.mark.parametrize("package", [reference_models, smg_verify, files, proofs, strategies])
+@every_public_package
 def test_every_exported_function_explains_each_argument(package):
     functions = [each for name in package.__all__ if inspect.isfunction(each := getattr(package, name))]
     unexplained = [

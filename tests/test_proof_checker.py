@@ -173,9 +173,9 @@ def test_a_long_sum_has_a_short_denominator():
 
 
 def test_each_rule_that_the_docs_name_is_a_function_with_its_argument():
-    page = (ROOT / "docs" / "proofs.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "maths" / "proof-checker.md").read_text(encoding="utf-8")
     rules = page[page.index("## The rules") : page.index("### Covers")]
-    kinds = page[page.index("### Why each kind is sound") : page.index("## Limits")]
+    kinds = page[page.index("### Why each kind is sound") : page.index("## Cost")]
     first_cells = re.findall(r"^\| (`.*?) \|", rules + kinds, re.MULTILINE)
     names = set(re.findall(r"`(\w+)`", " ".join(first_cells)))
     functions = vars(check_proof) | vars(check_proof.Participant) | vars(check_proof.Market)

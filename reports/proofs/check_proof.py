@@ -6,8 +6,8 @@ not one tenth. All arithmetic is in fractions, but for logarithms and powers, wh
 
 Exit status: 0 if every proof holds, 1 if one does not, 2 if a file is not a proof file.
 
-To audit this file, read docs/proofs.md first. It defines the model and proves the four facts that are cited
-here by name: Concavity, Clearing, Order and Better prices. The rest of the argument stands beside each rule.
+To audit this file, read docs/maths/proof-checker.md first. It defines the model, and proves the four facts
+cited here: Concavity, Clearing, Order and Better prices. The rest of the argument stands beside each rule.
 The parts are: 1 reading values, 2 arithmetic, 3 one participant, 4 the market, 5 the kinds of proof, 6 files.
 """
 

@@ -1,20 +1,13 @@
 """Reading markets as people save them, and writing results safely. See docs/files.md."""
 
-from smg_verify.files.json_text import parse_json, read_json
-from smg_verify.files.output import csv_line, refuse_overwrite, refuse_unwritable, write_atomically
+from smg_verify.files.json_text import parse_json as parse_json
+from smg_verify.files.json_text import read_json as read_json
+from smg_verify.files.output import csv_line as csv_line
+from smg_verify.files.output import refuse_overwrite as refuse_overwrite
+from smg_verify.files.output import refuse_unwritable as refuse_unwritable
+from smg_verify.files.output import write_atomically as write_atomically
 from smg_verify.files.read import read_markets
 from smg_verify.files.result import MarketFile, Period
-from smg_verify.files.text import read_text
+from smg_verify.files.text import read_text as read_text
 
-__all__ = [
-    "MarketFile",
-    "Period",
-    "csv_line",
-    "parse_json",
-    "read_json",
-    "read_markets",
-    "read_text",
-    "refuse_overwrite",
-    "refuse_unwritable",
-    "write_atomically",
-]
+__all__ = ["MarketFile", "Period", "read_markets"]
