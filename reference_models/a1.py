@@ -125,8 +125,8 @@ def _participants(curves: Curve) -> list[Participant]:
 
     @lru_cache(maxsize=1)
     def answers(multiplier: float) -> list[float]:
-        own: list[float] = curves.respond(np.array([multiplier]))[0][:, 0].tolist()
-        return own
+        trades: list[float] = curves.respond(np.array([multiplier]))[0][:, 0].tolist()
+        return trades
 
     def participant(row: int) -> Participant:
         return lambda multiplier: answers(multiplier)[row]

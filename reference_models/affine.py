@@ -1,4 +1,4 @@
-"""The checker's bounds on a whole box of prices, whose error falls with the square of the box's width.
+"""The certificate's bounds on a whole box of prices, whose error falls with the square of the box's width.
 
 λ and each y are affine functions of the two prices. Arrays have a row per participant and a column per box.
 docs/maths/pricing.md has the proof. Call this under `np.errstate(all="ignore")`.
@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reference_models.batch import MOST_ROWS, AnySide, Markets, as_columns, total
-from reference_models.certificate import SLACK, TINY, Terms
+from reference_models.certificate import TINY, Terms
 from reference_models.exact import filling
 from reference_models.market import Array
+from reference_models.satisfaction_bounds import SLACK
 
 # Sixteen roundings, of which no one operation below makes more than eight.
 _ROUNDING = 2.0**-49
@@ -94,14 +95,14 @@ class BoxTerms:
 
     def __init__(self, market: Markets, side: AnySide, q: Affine, ends: tuple[Array, Array]) -> None:
         self.buying = side.name == "buyers"
-        self.best, self.worst = (Terms(market, side, end) for end in (ends if self.buying else ends[::-1]))
+        at_low, at_high = (Terms(market, side, end) for end in ends)
+        self.best, self.worst = (at_low, at_high) if self.buying else (at_high, at_low)
         self._q, self._a, self._b, self._model = q, as_columns(side.a), as_columns(side.b), market.model
         p, sign = market.p_out if self.buying else market.p_back, self.best.sign
         self._c = (q + -p) * -sign + -p * self._b
         self._pay = sign * market.model.unit / self.best.satisfaction.weight
-        self._cap = (
-            as_columns(filling(side)) * (1 - SLACK) if self.buying and not market.model.waste else np.inf
-        )
+        is_capped = self.buying and not market.model.waste
+        self._cap = as_columns(filling(side)) * (1 - SLACK) if is_capped else np.inf
 
     def bounds_response(self, y: Affine, multiplier: Affine, direction: float) -> NDArray[np.bool_]:
         """Whether y is above (direction +1) or below (−1) every response to λ, throughout the box."""
@@ -132,10 +133,10 @@ class BoxTerms:
 
 def floor_in_box(gain: float, q_out: Affine, q_back: Affine, volumes: list[Affine]) -> Array:
     """No q_out of the box below this earns Γ, if Y is at most the larger of `volumes`."""
-    place = np.ones(len(q_out.centre))
+    position = np.ones(len(q_out.centre))
     for volume in volumes:
         earned = (q_out - q_back) * volume
         room = gain - earned.centre - np.abs(earned.back) - earned.error - SLACK * (gain + earned.size)
         crossing = np.where(earned.out > 0, room / earned.out, 1.0)
-        place = np.minimum(place, np.where(room > -np.asarray(earned.out), crossing, -1.0))
-    return q_out.centre + q_out.out * place - 2 * q_out.error
+        position = np.minimum(position, np.where(room > -np.asarray(earned.out), crossing, -1.0))
+    return q_out.centre + q_out.out * position - 2 * q_out.error

@@ -45,9 +45,9 @@ class Sides:
         self._extents = values.min(axis=0, initial=1.0, where=values > 0), values.max(axis=0, initial=1.0)
 
     def at(self, owner: Places) -> Self:
-        own = object.__new__(type(self))
-        own.name, own.tables, own._extents, own.owner = self.name, self.tables, self._extents, owner
-        return own
+        view = object.__new__(type(self))
+        view.name, view.tables, view._extents, view.owner = self.name, self.tables, self._extents, owner
+        return view
 
     def __len__(self) -> int:
         return len(self.tables["a"])
@@ -90,11 +90,11 @@ class Batch:
         self.steepest_slope = np.array([market.steepest_slope for market in markets])
 
     def __getitem__(self, columns: Any) -> Self:
-        own, owner = copy(self), self.buyers.owner[columns]
-        own.buyers, own.sellers = self.buyers.at(owner), self.sellers.at(owner)
-        own.p_out, own.p_back = self.p_out[columns], self.p_back[columns]
-        own.steepest_slope = self.steepest_slope[columns]
-        return own
+        view, owner = copy(self), self.buyers.owner[columns]
+        view.buyers, view.sellers = self.buyers.at(owner), self.sellers.at(owner)
+        view.p_out, view.p_back = self.p_out[columns], self.p_back[columns]
+        view.steepest_slope = self.steepest_slope[columns]
+        return view
 
 
 Markets = Market | Batch
@@ -154,8 +154,8 @@ def in_batches(markets: Sequence[Market], work: Callable[[list[int]], Sequence[R
     for places in groups.values():
         places.sort(key=lambda place: (len(markets[place].buyers), len(markets[place].sellers)))
         for first in range(0, len(places), _MOST_MARKETS):
-            own = places[first : first + _MOST_MARKETS]
-            results.update(zip(own, work(own), strict=True))
+            batch = places[first : first + _MOST_MARKETS]
+            results.update(zip(batch, work(batch), strict=True))
     return [results[place] for place in range(len(markets))]
 
 

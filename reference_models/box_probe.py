@@ -12,7 +12,7 @@ from reference_models.fast import quickest_exchange
 from reference_models.market import Array
 
 SOLVES_PER_BOX = 5
-# Multiples of the misfit by which a guess is moved outward, until the checker accepts it.
+# Multiples of the misfit by which a guess is moved outward, until the certificate accepts it.
 _MARGINS = (1.5, 5.0, 20.0, 100.0, 1e3, 1e5)
 
 
@@ -49,10 +49,8 @@ def probe_boxes(
 
 
 def _fit(values: Array) -> Affine:
-    out, back = (
-        (values[1] - values[0] + values[3] - values[2]) / 4,
-        (values[2] - values[0] + values[3] - values[1]) / 4,
-    )
+    out = (values[1] - values[0] + values[3] - values[2]) / 4
+    back = (values[2] - values[0] + values[3] - values[1]) / 4
     return Affine(values[:4].mean(axis=0), out, back, 0.0)
 
 
@@ -62,10 +60,10 @@ def _at_points(form: Affine) -> Array:
 
 
 def _bound(terms: BoxTerms, multiplier: Affine, guesses: Array, direction: float) -> Affine:
-    """The fitted plane moved outward, or else a constant: the reach above, and 0 below."""
+    """The fitted plane moved outward, or else a constant: the greatest trade above, and 0 below."""
     fit = _fit(guesses)
     misfit = np.abs(guesses - _at_points(fit)).max(axis=0) + 1e-11 * (fit.size + terms.best.energy) + 1e-100
-    constant = terms.best.reach_high if direction > 0 else np.zeros(fit.centre.shape)
+    constant = terms.best.max_trade_high if direction > 0 else np.zeros(fit.centre.shape)
     centre, fitted = constant, np.zeros(fit.centre.shape, dtype=bool)
     for margin in _MARGINS:
         trial = fit.centre + direction * margin * misfit

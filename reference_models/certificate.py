@@ -19,9 +19,7 @@ from numpy.typing import NDArray
 from reference_models.batch import MOST_ROWS, AnySide, Markets, as_columns, filled_out, total
 from reference_models.exact import filling, net_of_loss
 from reference_models.market import Array
-from reference_models.satisfaction_bounds import SLACK as SLACK
-from reference_models.satisfaction_bounds import SMALLEST as SMALLEST
-from reference_models.satisfaction_bounds import SatisfactionBounds
+from reference_models.satisfaction_bounds import SLACK, SMALLEST, SatisfactionBounds
 
 # These move a term outward. They are arrays, since NumPy would convert a Python number at every use.
 UP: Array = np.array(1 + SLACK)
@@ -34,7 +32,7 @@ MARGINS = (1e-11, 1e-9, 1e-7, 1e-5, 1e-3)
 
 
 class Terms:
-    """One side's gains: min(c·y − k·y², bill − q·y) for y from 0 to a reach in [reach_low, reach_high].
+    """One side's gains: min(c·y − k·y², bill − q·y) for y from 0 to `max_trade`, which has two bounds.
 
     Only buyers have the second branch, on which their demand is met. `sign` is that of λ·y in (12).
     """
@@ -56,8 +54,8 @@ class Terms:
             linear = 1 + b
             limit = 2 * self.energy / (linear + np.sqrt(linear * linear + 4 * a * self.energy))
         self.c, self.k = np.maximum(c, 0.0), filled_out(p * a, c)
-        reach = np.where(c < 0, 0.0, np.fmin(self.c / self.k, limit))
-        self.reach_low, self.reach_high = reach * DOWN, reach * UP
+        max_trade = np.where(c < 0, 0.0, np.fmin(self.c / self.k, limit))
+        self.max_trade_low, self.max_trade_high = max_trade * DOWN, max_trade * UP
         self._c_low, self._k_high = self.c * DOWN, self.k * UP
         if self.buying:
             self._bill_low, self._q_high = self.bill * DOWN, q * UP
@@ -69,7 +67,7 @@ class Terms:
 
     def feasible(self, y: Array) -> Array:
         """The nearest trades that certainly meet (1) and (4), or (5) and (8)."""
-        return np.fmin(np.fmax(y, 0.0), np.minimum(self.reach_low, LARGEST))
+        return np.fmin(np.fmax(y, 0.0), np.minimum(self.max_trade_low, LARGEST))
 
     def least_gain(self, y: Array) -> Array:
         """A lower bound on the gain of feasible trades."""
@@ -80,7 +78,7 @@ class Terms:
 
     def most_gain(self, low: Array, high: Array) -> Array:
         """An upper bound on the gain of any feasible y in [low, high]."""
-        gain = (self.c * UP - self.k * DOWN * low) * np.minimum(high, self.reach_high)
+        gain = (self.c * UP - self.k * DOWN * low) * np.minimum(high, self.max_trade_high)
         if self.buying:
             gain = np.fmin(gain, self.bill * UP - self.q * DOWN * low)
         most: Array = np.maximum(gain, 0.0) + TINY
@@ -92,8 +90,8 @@ class Terms:
         U lies under its tangent of slope `weight`, and the lesser of two branches is at most any mix of
         them; `share` is the second's part in the mix.
         """
-        reach = np.minimum(self.reach_high, limit)
-        most_gain = 0.0 if self.satisfaction.is_plain else self.c * reach
+        max_trade = np.minimum(self.max_trade_high, limit)
+        most_gain = 0.0 if self.satisfaction.is_plain else self.c * max_trade
         offset, weight = self.satisfaction.line_above(weight, most_gain)
         slope = SLACK * np.abs(multiplier) + (multiplier if self.buying else -multiplier)
         if self.buying:
@@ -104,11 +102,11 @@ class Terms:
         curvature = weight * self.k * DOWN
         # The parabola slope·y − curvature·y² lies under its tangent at any point, here near its top.
         bend = 2 * curvature
-        touch = np.fmin(np.maximum(slope, 0.0) / bend, reach)
+        touch = np.fmin(np.maximum(slope, 0.0) / bend, max_trade)
         value = curvature * touch * touch
         if self.buying:
             value = second * self.bill * UP + value
-        value = value + np.maximum(slope - bend * touch, 0.0) * reach
+        value = value + np.maximum(slope - bend * touch, 0.0) * max_trade
         return sum_above(offset + value)
 
     def moves_on(self, y: Array, multiplier: Array, direction: Array | float) -> NDArray[np.bool_]:
@@ -148,7 +146,7 @@ class Terms:
         The share is at most ((unit + worse gain)/(unit + gain))^(α − 1) wherever the gain still rises.
         """
         unit, power = self.satisfaction.unit, self.satisfaction.alpha - 1
-        rising = np.fmin(self.c / (2 * self.k), self.reach_high)
+        rising = np.fmin(self.c / (2 * self.k), self.max_trade_high)
         if self.buying:
             rising = np.minimum(rising, 2 * self.energy / (1 - self._b))
         rising = rising * (1 + 2 * SLACK)
@@ -164,14 +162,14 @@ class Terms:
 
         Several directions, along a further first axis, are worked out at once.
         """
-        highest = np.where(self.columns_in_range, self.reach_high, np.inf)
+        highest = np.where(self.columns_in_range, self.max_trade_high, np.inf)
         bound = np.where(direction > 0, highest, np.zeros(guess.shape))
         guess = self.feasible(guess)
-        scale = guess + np.minimum(self.reach_high, np.where(self.energy > 0, self.energy, 1.0))
+        scale = guess + np.minimum(self.max_trade_high, np.where(self.energy > 0, self.energy, 1.0))
         pending = np.full(bound.shape, self.columns_in_range)
         for margin in MARGINS:
             trial = guess + direction * margin * scale
-            pending &= (trial > 0) & (trial < self.reach_low)
+            pending &= (trial > 0) & (trial < self.max_trade_low)
             proved = pending & self.moves_on(trial, multiplier, -direction)
             bound = np.where(proved, trial, bound)
             pending &= ~proved
@@ -218,7 +216,7 @@ def checked_upper(most: Array, most_volume: Array, in_range: NDArray[np.bool_]) 
 
 def most_volume(buyers: Terms, sellers: Terms) -> Array:
     """By (9), neither the market nor anyone in it trades more than the smaller side can."""
-    return np.minimum(sum_above(buyers.reach_high), sum_above(sellers.reach_high))
+    return np.minimum(sum_above(buyers.max_trade_high), sum_above(sellers.max_trade_high))
 
 
 def sum_above(terms: Array) -> Array:

@@ -50,14 +50,14 @@ def clear(
             bought, sold, slope = offers_at(raised(root, power))
             return Offers(bought, sold, slope * power * np.abs(root) ** (power - 1))
 
-        found = clear(
+        cleared = clear(
             offers_at_root,
             raised(low, 1 / power),
             raised(high, 1 / power),
             raised(start, 1 / power),
             slack=slack,
         )
-        return found._replace(multiplier=raised(found.multiplier, power))
+        return cleared._replace(multiplier=raised(cleared.multiplier, power))
     multiplier = np.minimum(np.maximum(start, low), high)
     last_step = step_before = high - low
     floor = last_step * 1e-18
@@ -80,9 +80,8 @@ def clear(
         trusted = (newton > low) & (newton < high) & (step < step_before / 2)
         following = newton
         if np.count_nonzero(searching & ~trusted):
-            following = np.where(
-                trusted, newton, (low + high) / 2 if count < USUAL_STEPS else _toward_zero(low, high)
-            )
+            middle = (low + high) / 2 if count < USUAL_STEPS else _toward_zero(low, high)
+            following = np.where(trusted, newton, middle)
         step_before, last_step = last_step, np.abs(following - multiplier)
         multiplier = np.where(searching, following, multiplier)
     if np.count_nonzero(unbalanced):

@@ -1,4 +1,4 @@
-"""Put a solver's answer before the checker: bounds on H, on the volume and on every trade."""
+"""Certify a solver's answer: bounds on H, on the volume and on every trade."""
 
 from __future__ import annotations
 
@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 from reference_models import kernel
 from reference_models.batch import Markets, batch_of, in_batches, side_by_side, total
 from reference_models.certificate import (
-    SLACK,
     TINY,
     Terms,
     checked_lower,
@@ -24,6 +23,7 @@ from reference_models.certificate import (
     upper_bound,
 )
 from reference_models.market import Array, Market, Prices
+from reference_models.satisfaction_bounds import SLACK
 from reference_models.solution import Bounds, Solution
 
 CERTIFIED_GAP = 1e-6
@@ -69,7 +69,7 @@ class TradeBounds:
         )
 
 
-class Checker:
+class Certifier:
     """The certificate for markets at many price pairs. Call it under `np.errstate(all="ignore")`."""
 
     def __init__(self, market: Markets, q_out: Array, q_back: Array) -> None:
@@ -86,7 +86,7 @@ class Checker:
 
     @property
     def market(self) -> Market:
-        """For a checker that was given one market."""
+        """For a certifier that was given one market."""
         return cast(Market, self._markets)
 
     @cached_property
@@ -107,11 +107,11 @@ class Checker:
     @cached_property
     def _most_volume(self) -> Array:
         buyers, sellers = self._compiled or (self.buyers, self.sellers)
-        most = np.minimum(sum_above(buyers.reach_high), sum_above(sellers.reach_high))
+        most = np.minimum(sum_above(buyers.max_trade_high), sum_above(sellers.max_trade_high))
         return np.where(self._in_range, most, np.inf)
 
     @classmethod
-    def at(cls, market: Market, prices: Prices) -> Checker:
+    def at(cls, market: Market, prices: Prices) -> Certifier:
         return cls(market, np.array([prices.q_out]), np.array([prices.q_back]))
 
     def satisfaction(self, bought: Array, sold: Array, multiplier: Array) -> Enclosure:
@@ -127,9 +127,8 @@ class Checker:
         if self._compiled and multiplier.shape == self._q_out.shape:
             limit = self._most_volume
             least, most, slope = self._compiled.satisfaction(bought, sold, multiplier, limit)
-            return Enclosure(
-                checked_lower(least, self._in_range), checked_upper(most, limit, self._in_range)
-            ), slope
+            lower, upper = checked_lower(least, self._in_range), checked_upper(most, limit, self._in_range)
+            return Enclosure(lower, upper), slope
         bounds, weight = self._satisfaction_and_weight(bought, sold, multiplier)
         return bounds, total(bought * weight)
 
@@ -186,10 +185,10 @@ class Checker:
         """The bounds on the buyers' and on the sellers' responses that `most_volume_nearby` adds up."""
         bounds = []
         for terms, y, share in ((self.buyers, bought, shares[0]), (self.sellers, sold, shares[1])):
-            own = multiplier * np.where(terms.sign * multiplier < 0, share, 1.0)
+            discounted = multiplier * np.where(terms.sign * multiplier < 0, share, 1.0)
             # A product that underflows may be rounded up.
-            own = np.where((terms.sign * own < 0) & (np.abs(own) < TINY), 0.0, own)
-            bounds.append(terms.response_bound(own, y, 1.0))
+            underflows = (terms.sign * discounted < 0) & (np.abs(discounted) < TINY)
+            bounds.append(terms.response_bound(np.where(underflows, 0.0, discounted), y, 1.0))
         return bounds
 
     def sharpen_volume(self, volume: Enclosure, multiplier: Array, guesses: Guesses) -> Enclosure:
@@ -203,15 +202,6 @@ class Checker:
                     np.where(loose, closer.lower, volume.lower), np.where(loose, closer.upper, volume.upper)
                 )
         return volume
-
-    def gains(self, trades: TradeBounds) -> Enclosure:
-        """Bounds on each gain, buyers first, from flat ranges of y. A concave gain is least at an end."""
-        lower, upper = [], []
-        for terms, side in ((self.buyers, trades.buyers), (self.sellers, trades.sellers)):
-            low, high = side.lower[:, None], side.upper[:, None]
-            lower.append(np.fmin(terms.least_gain(low), np.nan_to_num(terms.least_gain(high))))
-            upper.append(terms.most_gain(low, high))
-        return Enclosure(np.concatenate(lower)[:, 0], np.concatenate(upper)[:, 0])
 
     def optimal_trades(self, multiplier: Array, guesses: Guesses) -> TradeBounds:
         """Bounds on every optimal y of (P1-Bottom), from the responses at λ and on either side of it."""
@@ -255,10 +245,10 @@ def certify_batch(solutions: Sequence[Solution]) -> list[Bounds]:
 def _certify_together(solutions: Sequence[Solution]) -> list[Bounds]:
     numbers = [(each.prices.q_out, each.prices.q_back, each.multiplier) for each in solutions]
     q_out, q_back, multiplier = np.array(numbers, dtype=float).T
-    checker = Checker(batch_of([each.market for each in solutions]), q_out, q_back)
+    certifier = Certifier(batch_of([each.market for each in solutions]), q_out, q_back)
     bought = side_by_side([each.buyers.y for each in solutions])
     sold = side_by_side([each.sellers.y for each in solutions])
-    bounds = checker.satisfaction(bought, sold, multiplier)
+    bounds = certifier.satisfaction(bought, sold, multiplier)
     return [*map(Bounds, bounds.lower.tolist(), bounds.upper.tolist())]
 
 

@@ -26,11 +26,11 @@ class Exchange:
     def __init__(self, market: Markets, q_out: Array, q_back: Array) -> None:
         self._buyers = [BuyerCurve(market, q_out, rows) for rows in _blocks(market.buyers)]
         self._sellers = [SellerCurve(market, q_back, rows) for rows in _blocks(market.sellers)]
-        self._supply = sum(total(curve.reach) for curve in self._sellers)
+        self._supply = sum(total(curve.max_trade) for curve in self._sellers)
         if np.count_nonzero(q_out) < q_out.size:
             # Free energy has no natural limit. Twice the supply is one that never binds.
             for curve in self._buyers:
-                curve.reach = np.minimum(curve.reach, np.where(q_out == 0, 2 * self._supply, np.inf))
+                curve.max_trade = np.minimum(curve.max_trade, np.where(q_out == 0, 2 * self._supply, np.inf))
         # Past the largest margin one side offers nothing; the pad puts the indifferent past it too.
         pad = 1e-12 * market.p_out
         self._low = -_largest_margin(self._buyers) - pad
@@ -50,7 +50,7 @@ class Exchange:
     def clear(self, start: Array | None = None, slack: float = 0.0) -> Cleared:
         if start is None:
             start = self._first_guess()
-        demand = sum(total(curve.reach) for curve in self._buyers)
+        demand = sum(total(curve.max_trade) for curve in self._buyers)
         start = np.where(self._supply == 0, self._low, np.where(demand == 0, self._high, start))
         return clear(self.offers, self._low, self._high, start, self._power, slack)
 

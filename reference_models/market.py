@@ -92,14 +92,14 @@ class Side:
 
     def changed(self, **columns: Any) -> Self:
         """The same participants with some of `energy`, `a`, `b`, `id` and `weight` replaced."""
-        own: dict[str, Any] = {
+        current: dict[str, Any] = {
             "energy": self.energy,
             "a": self.a,
             "b": self.b,
             "id": self.given_id,
             "weight": self.given_weight,
         }
-        return type(self)(**own | columns)
+        return type(self)(**current | columns)
 
     def loss(self, y: Array) -> Array:
         """f(y) = a·y² + b·y (Assumption 2)."""
@@ -154,7 +154,7 @@ class Side:
 
 
 class Buyers(Side):
-    """Those who need energy: `Buyers(demand, a, b)`, each a list or one number for all."""
+    """Those with a demand: `Buyers(energy, a, b)`, each a list or one number for all."""
 
     name = "buyers"
     energy_key = "demand"
@@ -165,7 +165,7 @@ class Buyers(Side):
 
 
 class Sellers(Side):
-    """Those who have energy to spare: `Sellers(supply, a, b)`, each a list or one number for all."""
+    """Those with a supply: `Sellers(energy, a, b)`, each a list or one number for all."""
 
     name = "sellers"
     energy_key = "supply"

@@ -39,11 +39,11 @@ def corrected_rounds(market: Market, prices: Prices, bracket: tuple[float, float
         BuyerCurve(market, np.array([prices.q_out])),
         SellerCurve(market, np.array([prices.q_back])),
     ):
-        wealth = 1 + np.minimum(curve.c**2 / (4 * curve.k), curve.c * curve.reach)
+        wealth = 1 + np.minimum(curve.c**2 / (4 * curve.k), curve.c * curve.max_trade)
         slope = wealth / (2 * curve.k)
         if isinstance(curve, BuyerCurve):
             slope = np.maximum(slope, (wealth / prices.q_out) ** 2)
-        steepest += float(slope[curve.reach > 0].sum())
+        steepest += float(slope[curve.max_trade > 0].sum())
     return printed_rounds(bracket, epsilon / steepest) if steepest else 1
 
 

@@ -1,4 +1,4 @@
-"""Certified answers without CVXPY: the closed forms propose, and the checker decides."""
+"""Certified answers without CVXPY: the closed forms propose, and the certificate decides."""
 
 from __future__ import annotations
 
@@ -7,12 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from reference_models.batch import Markets, pick, total
-from reference_models.certificate import SLACK
-from reference_models.evidence import Checker, Enclosure, TradeBounds, is_loose
+from reference_models.evidence import Certifier, Enclosure, TradeBounds, is_loose
 from reference_models.fast import DiscountedExchange, column_blocks, quickest_exchange
 from reference_models.market import Array, Market, Prices
 from reference_models.responses import respond
-from reference_models.solution import Solution
+from reference_models.satisfaction_bounds import SLACK
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,10 +24,9 @@ class Probe:
     slope: Array
 
     def first(self, count: int) -> Probe:
-        bounds = (
-            Enclosure(each.lower[:count], each.upper[:count]) for each in (self.satisfaction, self.volume)
-        )
-        return Probe(next(bounds), next(bounds), self.multiplier[:count], self.slope[:count])
+        satisfaction = Enclosure(self.satisfaction.lower[:count], self.satisfaction.upper[:count])
+        volume = Enclosure(self.volume.lower[:count], self.volume.upper[:count])
+        return Probe(satisfaction, volume, self.multiplier[:count], self.slope[:count])
 
 
 @np.errstate(all="ignore")
@@ -39,21 +37,21 @@ def probe(
 
     With `slack`, the bounds are found sooner and may be wider by about that share. They are as true.
     """
-    found = np.empty((6, len(q_out)))
+    table = np.empty((6, len(q_out)))
     for pairs in column_blocks(market, len(q_out)):
-        own, out, back = pick(market, pairs), q_out[pairs], q_back[pairs]
+        markets, out, back = pick(market, pairs), q_out[pairs], q_back[pairs]
         guess = None if start is None else start[pairs]
-        bought, sold, multiplier = quickest_exchange(own, out, back).clear(guess, slack)
-        checker = Checker(own, out, back)
-        satisfaction, slope = checker.satisfaction_and_slope(bought, sold, multiplier)
-        volume = checker.volume(bought, sold, multiplier)
+        bought, sold, multiplier = quickest_exchange(markets, out, back).clear(guess, slack)
+        certifier = Certifier(markets, out, back)
+        satisfaction, slope = certifier.satisfaction_and_slope(bought, sold, multiplier)
+        volume = certifier.volume(bought, sold, multiplier)
         if np.count_nonzero(loose := is_loose(volume, slack)):
-            own, out, back = pick(own, loose), out[loose], back[loose]
+            markets, out, back = pick(markets, loose), out[loose], back[loose]
             rough = Enclosure(volume.lower[loose], volume.upper[loose])
-            guesses = quickest_exchange(own, out, back).responses
-            sharp = Checker(own, out, back).sharpen_volume(rough, multiplier[loose], guesses)
+            guesses = quickest_exchange(markets, out, back).responses
+            sharp = Certifier(markets, out, back).sharpen_volume(rough, multiplier[loose], guesses)
             volume.lower[loose], volume.upper[loose] = sharp.lower, sharp.upper
-        found[:, pairs] = (
+        table[:, pairs] = (
             satisfaction.lower,
             satisfaction.upper,
             volume.lower,
@@ -61,7 +59,7 @@ def probe(
             multiplier,
             slope,
         )
-    return Probe(Enclosure(found[0], found[1]), Enclosure(found[2], found[3]), found[4], found[5])
+    return Probe(Enclosure(table[0], table[1]), Enclosure(table[2], table[3]), table[4], table[5])
 
 
 @np.errstate(all="ignore")
@@ -77,20 +75,20 @@ def volume_within(
         return best.volume
     upper = np.empty(len(best.multiplier))
     for boxes in column_blocks(market, len(upper)):
-        own, out, back = pick(market, boxes), q_out[0][boxes], q_back[1][boxes]
-        checker = Checker(own, out, back)
+        markets, out, back = pick(market, boxes), q_out[0][boxes], q_back[1][boxes]
+        certifier = Certifier(markets, out, back)
         shares = (
-            checker.buyers.cost_share(q_out[1][boxes] - out),
-            checker.sellers.cost_share(back - q_back[0][boxes]),
+            certifier.buyers.cost_share(q_out[1][boxes] - out),
+            certifier.sellers.cost_share(back - q_back[0][boxes]),
         )
-        exchange = DiscountedExchange(own, out, back, shares)
+        exchange = DiscountedExchange(markets, out, back, shares)
         bought, sold, multiplier = exchange.clear(best.multiplier[boxes])
-        bound = checker.most_volume_nearby(bought, sold, multiplier, shares)
+        bound = certifier.most_volume_nearby(bought, sold, multiplier, shares)
         # If someone is indifferent at that λ, the bound is closer just beside it.
         loose = is_loose(Enclosure(total(bought), bound))
         for sign in (-1, 1) if loose.any() else ():
             beside = multiplier + sign * (1e-9 * np.abs(multiplier) + 1e-200)
-            closer = checker.most_volume_nearby(*exchange.responses(beside), beside, shares)
+            closer = certifier.most_volume_nearby(*exchange.responses(beside), beside, shares)
             bound = np.where(loose, np.fmin(bound, closer), bound)
         upper[boxes] = bound
     return Enclosure(best.volume.lower, upper)
@@ -116,21 +114,6 @@ def add_down(price: Array, spread: Array) -> Array:
 
 
 @np.errstate(all="ignore")
-def certified_trades(solution: Solution) -> TradeBounds:
-    """Certify each optimal trade of (P1-Bottom).
-
-    Args:
-        solution: Any solver's answer. The ranges are always true, and narrow if its λ balances the market.
-
-    Returns:
-        For the `buyers` and the `sellers`, arrays `lower` and `upper` that hold every optimal y.
-    """
-    market, prices = solution.market, solution.prices
-    guesses = quickest_exchange(market, np.array([prices.q_out]), np.array([prices.q_back])).responses
-    return Checker.at(market, prices).optimal_trades(np.array([solution.multiplier]), guesses).column()
-
-
-@np.errstate(all="ignore")
 def certified_responses(market: Market, prices: Prices, multiplier: float) -> TradeBounds:
     """Certify each participant's response: its optimum of (EB-Bottom) or (ES-Bottom) at λ.
 
@@ -144,4 +127,4 @@ def certified_responses(market: Market, prices: Prices, multiplier: float) -> Tr
     """
     at = np.array([multiplier])
     bought, sold = respond(market, prices, multiplier)
-    return Checker.at(market, prices).responses(at, bought[:, None], sold[:, None]).column()
+    return Certifier.at(market, prices).responses(at, bought[:, None], sold[:, None]).column()

@@ -19,7 +19,7 @@ _MOST_STEPS = 50
 
 
 class Curve:
-    """The part that buyers and sellers share: the best y in [0, reach] on the parabola c·y − k·y²."""
+    """The part that buyers and sellers share: the best y in [0, max_trade] on the parabola c·y − k·y²."""
 
     def __init__(self, c: Array, k: Array, limit: Array, satisfaction: Satisfaction = _LOGARITHM) -> None:
         self.satisfaction, self._is_plain = satisfaction, satisfaction.is_plain
@@ -28,8 +28,8 @@ class Curve:
         self.k = k
         self.limit = limit
         # Where c = k = 0 the gain is 0 throughout, and fmin passes over the 0/0.
-        self.reach = np.fmin(self.c / k, limit)
-        self.reach[c < 0] = 0.0
+        self.max_trade = np.fmin(self.c / k, limit)
+        self.max_trade[c < 0] = 0.0
         # c and k in the model's unit of money.
         self._c: Array = self.c if self._is_plain else self.c / satisfaction.unit
         self._k: Array = k if self._is_plain else k / satisfaction.unit
@@ -39,8 +39,8 @@ class Curve:
 
     @property
     def unpriced(self) -> Array:
-        """The top of the parabola, if it is within reach."""
-        top: Array = np.fmin(self.c / (2 * self.k), self.reach)
+        """The top of the parabola, or the greatest trade if that is less."""
+        top: Array = np.fmin(self.c / (2 * self.k), self.max_trade)
         return top
 
     def mean_worth(self, y: Array) -> Array:
@@ -101,8 +101,8 @@ class Curve:
         """The best y at λ, and |dy/dλ|."""
         raise NotImplementedError
 
-    def _within_reach(self, y: Array, slope: Array) -> tuple[Array, Array]:
-        best = np.fmax(np.fmin(y, self.reach), 0.0)
+    def _within_max_trade(self, y: Array, slope: Array) -> tuple[Array, Array]:
+        best = np.fmax(np.fmin(y, self.max_trade), 0.0)
         return best, np.where((best == y) & (y > 0), slope, 0.0)
 
 
@@ -115,7 +115,7 @@ class SellerCurve(Curve):
         super().__init__(c, market.p_back * a, sellable, satisfaction_of(market, sellers, rows))
 
     def respond(self, multiplier: Array) -> tuple[Array, Array]:
-        return self._within_reach(*self.stationary(multiplier))
+        return self._within_max_trade(*self.stationary(multiplier))
 
 
 class BuyerCurve(Curve):
@@ -139,17 +139,17 @@ class BuyerCurve(Curve):
     def respond(self, multiplier: Array) -> tuple[Array, Array]:
         y, slope = self.stationary(-multiplier)
         if not self._may_waste:
-            return self._within_reach(y, slope)
+            return self._within_max_trade(y, slope)
         paid = multiplier > 0
         met = y > self.filled
         if not np.count_nonzero(paid):
-            return self._within_reach(np.minimum(y, self.filled), np.where(met, 0.0, slope))
+            return self._within_max_trade(np.minimum(y, self.filled), np.where(met, 0.0, slope))
         met &= ~(paid & (y > self.unfilled))
         over, over_slope = self._over_buying(multiplier)
         over = np.where(paid, over, -np.inf)
         chosen = np.minimum(np.fmax(over, self.filled), self.unfilled)
         over_slope = np.where(chosen == over, over_slope, 0.0)
-        return self._within_reach(np.where(met, chosen, y), np.where(met, over_slope, slope))
+        return self._within_max_trade(np.where(met, chosen, y), np.where(met, over_slope, slope))
 
     def _over_buying(self, multiplier: Array) -> tuple[Array, Array]:
         """Where U(p_out·d − q_out·y) + λ·y is level for λ > 0, and dy/dλ there."""

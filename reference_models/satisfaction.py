@@ -22,6 +22,10 @@ from reference_models.checking import (
 )
 
 MOST_ALPHA = 10.0
+_RANGES = {
+    "alpha": (0, MOST_ALPHA, "0 is the sum of gains and 1 is the paper's model; more cannot be certified."),
+    "unit": (LEAST_FACTOR, MOST_FACTOR, "It is in cents, so 100 counts in dollars."),
+}
 
 
 @dataclass(frozen=True)
@@ -38,15 +42,7 @@ class Model:
 
     def __post_init__(self) -> None:
         problems = []
-        for key, low, high, remedy in (
-            (
-                "alpha",
-                0,
-                MOST_ALPHA,
-                "0 is the sum of gains and 1 is the paper's model; more cannot be certified.",
-            ),
-            ("unit", LEAST_FACTOR, MOST_FACTOR, "It is in cents, so 100 counts in dollars."),
-        ):
+        for key, (low, high, remedy) in _RANGES.items():
             value = getattr(self, key)
             if faults := number_problems(("model", key), value):
                 problems += faults

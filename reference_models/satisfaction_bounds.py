@@ -1,4 +1,4 @@
-"""The checker's own bounds on U, the satisfaction of a gain. It shares no formula with the solvers.
+"""The certificate's own bounds on U, the satisfaction of a gain. It shares no formula with the solvers.
 
 Rounding: with L = ln(1 + gain/unit), no exponent used is above 200 in size, and each is within 12 roundings
 of its value. So each power is within 2⁻⁴¹ of its value, and SLACK covers it.

@@ -68,12 +68,14 @@ class ModelOptions:
         return market.model == self.model and (self.weights or not market.is_weighted)
 
     def __str__(self) -> str:
-        parts = [str(self.model)] if self.model.to_dict() or not self.weights else []
-        return ", ".join([*parts, *(["with weights"] if self.weights else [])])
+        if not self.weights:
+            return str(self.model)
+        return f"{self.model}, with weights" if self.model.to_dict() else "with weights"
 
 
 def columns_of(market: Market, side: Side) -> dict[str, Array]:
     """A side's numbers by their headings, for a table of participants."""
-    return {"kWh": side.energy, "a": side.a, "b": side.b} | (
-        {"weight": side.weight} if market.is_weighted else {}
-    )
+    columns = {"kWh": side.energy, "a": side.a, "b": side.b}
+    if market.is_weighted:
+        columns["weight"] = side.weight
+    return columns

@@ -1,7 +1,7 @@
-"""An optional compiled form of the fast solver and the checker, for the satisfaction ln(1 + gain).
+"""An optional compiled form of the fast solver and the certificate, for the satisfaction ln(1 + gain).
 
 It does the operations of the NumPy code in the same order, and leaves logarithms to NumPy. So every result
-has the same bits, and the checker's rounding argument covers both. tests/models/test_kernel.py holds it
+has the same bits, and the certificate's rounding argument covers both. tests/models/test_kernel.py holds it
 to that. Change the NumPy code first, and then make this follow.
 
 Numba compiles a file again only when that file changes. After changing a constant that it imports, delete

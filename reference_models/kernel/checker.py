@@ -1,4 +1,7 @@
-"""The part of `certificate` that comes before its logarithms, one number at a time. It holds the reasons."""
+"""The part of `certificate` that comes before its logarithms, one number at a time.
+
+See certificate.py for the derivation.
+"""
 
 from __future__ import annotations
 
@@ -7,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from reference_models.certificate import LARGEST, MARGINS, SLACK, SMALLEST, TINY
+from reference_models.certificate import LARGEST, MARGINS, TINY
 from reference_models.kernel.inputs import Inputs, compiled, inlined
 from reference_models.market import Array
+from reference_models.satisfaction_bounds import SLACK, SMALLEST
 
 
 class _Terms(NamedTuple):
@@ -20,14 +24,14 @@ class _Terms(NamedTuple):
     k: float
     bill: float
     q: float
-    reach_low: float
-    reach_high: float
+    max_trade_low: float
+    max_trade_high: float
 
 
 @compiled
-def reaches(side: Inputs) -> Array:
-    reach, sellable = np.empty(side.margin.shape), 0.0
-    for row in range(len(reach)):
+def max_trades(side: Inputs) -> Array:
+    max_trade, sellable = np.empty(side.margin.shape), 0.0
+    for row in range(len(max_trade)):
         for column, market in enumerate(side.owner):
             energy, a, b = side.energy[row, market], side.a[row, market], side.b[row, market]
             p, q, margin = side.p[column], side.q[column], side.margin[row, column]
@@ -38,29 +42,29 @@ def reaches(side: Inputs) -> Array:
                 if column == 0 or market != side.owner[column - 1]:
                     sellable = 2 * energy / (1 + b + np.sqrt((1 + b) * (1 + b) + 4 * a * energy))
                 limit = sellable
-            reach[row, column] = 0.0 if margin < 0 else np.fmin(margin / (p * a), limit)
-    return reach
+            max_trade[row, column] = 0.0 if margin < 0 else np.fmin(margin / (p * a), limit)
+    return max_trade
 
 
 @compiled
-def total_feasible(reach: Array, y: Array) -> Array:
+def total_feasible(max_trade: Array, y: Array) -> Array:
     total = np.zeros(y.shape[1])
     for row in range(len(y)):
         for column in range(len(total)):
-            total[column] += _feasible(y[row, column], reach[row, column] * (1 - SLACK))
+            total[column] += _feasible(y[row, column], max_trade[row, column] * (1 - SLACK))
     return total
 
 
 @compiled
 def satisfaction_terms(
-    side: Inputs, reach: Array, y: Array, multiplier: Array, kept: Array, limit: Array
+    side: Inputs, max_trade: Array, y: Array, multiplier: Array, kept: Array, limit: Array
 ) -> tuple[Array, Array, Array]:
     """The gains of `lower_bound`, and each weight, with what `most_value` adds to the offset of its line."""
     gains, weights, values = np.empty(y.shape), np.empty(y.shape), np.empty(y.shape)
     for row in range(len(y)):
         for column in range(len(multiplier)):
-            terms, own = _terms(side, reach, row, column), y[row, column]
-            gains[row, column] = kept[column] * _least_gain(terms, _feasible(own, terms.reach_low))
+            terms, own = _terms(side, max_trade, row, column), y[row, column]
+            gains[row, column] = kept[column] * _least_gain(terms, _feasible(own, terms.max_trade_low))
             weight = weights[row, column] = 1 / (1 + _least_gain(terms, own))
             share = _second_branch_share(terms, own, multiplier[column], weight) if side.buying else 0.0
             values[row, column] = _most_value(terms, multiplier[column], weight, share, limit[column])
@@ -69,23 +73,23 @@ def satisfaction_terms(
 
 @compiled
 def response_bounds(
-    side: Inputs, reach: Array, in_range: NDArray[np.bool_], multiplier: Array, y: Array
+    side: Inputs, max_trade: Array, in_range: NDArray[np.bool_], multiplier: Array, y: Array
 ) -> tuple[Array, Array]:
     lower, upper = np.zeros(y.shape), np.full(y.shape, np.inf)
     for row in range(len(y)):
         for column in range(len(multiplier)):
             if in_range[column]:
-                terms, energy = _terms(side, reach, row, column), side.energy[row, side.owner[column]]
-                guess = _feasible(y[row, column], terms.reach_low)
-                scale = guess + np.minimum(terms.reach_high, energy if energy > 0 else 1.0)
+                terms, energy = _terms(side, max_trade, row, column), side.energy[row, side.owner[column]]
+                guess = _feasible(y[row, column], terms.max_trade_low)
+                scale = guess + np.minimum(terms.max_trade_high, energy if energy > 0 else 1.0)
                 lower[row, column] = _response_bound(terms, multiplier[column], guess, scale, -1.0)
                 upper[row, column] = _response_bound(terms, multiplier[column], guess, scale, 1.0)
     return lower, upper
 
 
 @inlined
-def _terms(side: Inputs, reach: Array, row: int, column: int) -> _Terms:
-    market, p, own = side.owner[column], side.p[column], reach[row, column]
+def _terms(side: Inputs, max_trade: Array, row: int, column: int) -> _Terms:
+    market, p, own = side.owner[column], side.p[column], max_trade[row, column]
     c, k, bill = (
         np.maximum(side.margin[row, column], 0.0),
         p * side.a[row, market],
@@ -95,8 +99,8 @@ def _terms(side: Inputs, reach: Array, row: int, column: int) -> _Terms:
 
 
 @inlined
-def _feasible(y: float, reach_low: float) -> float:
-    return float(np.fmin(np.fmax(y, 0.0), np.minimum(reach_low, LARGEST)))
+def _feasible(y: float, max_trade_low: float) -> float:
+    return float(np.fmin(np.fmax(y, 0.0), np.minimum(max_trade_low, LARGEST)))
 
 
 @inlined
@@ -116,7 +120,7 @@ def _second_branch_share(terms: _Terms, y: float, multiplier: float, weight: flo
 
 @inlined
 def _most_value(terms: _Terms, multiplier: float, weight: float, share: float, limit: float) -> float:
-    reach = np.minimum(terms.reach_high, limit)
+    max_trade = np.minimum(terms.max_trade_high, limit)
     weight = np.fmax(np.fmin(weight, 1.0), SMALLEST)
     slope = (multiplier if terms.buying else -multiplier) + SLACK * abs(multiplier)
     value = 0.0
@@ -127,19 +131,21 @@ def _most_value(terms: _Terms, multiplier: float, weight: float, share: float, l
         slope = slope - second * terms.q * (1 - SLACK)
     slope = slope + weight * terms.c * (1 + SLACK)
     curvature = weight * terms.k * (1 - SLACK)
-    touch = np.fmin(np.maximum(slope, 0.0) / (2 * curvature), reach)
-    return float(value + curvature * touch * touch + np.maximum(slope - 2 * curvature * touch, 0.0) * reach)
+    touch = np.fmin(np.maximum(slope, 0.0) / (2 * curvature), max_trade)
+    return float(
+        value + curvature * touch * touch + np.maximum(slope - 2 * curvature * touch, 0.0) * max_trade
+    )
 
 
 @inlined
 def _response_bound(terms: _Terms, multiplier: float, guess: float, scale: float, direction: float) -> float:
     for margin in MARGINS:
         trial = guess + direction * margin * scale
-        if not 0 < trial < terms.reach_low:
+        if not 0 < trial < terms.max_trade_low:
             break
         if _moves_on(terms, trial, multiplier, -direction):
             return trial
-    return terms.reach_high if direction > 0 else 0.0
+    return terms.max_trade_high if direction > 0 else 0.0
 
 
 @inlined

@@ -1,4 +1,4 @@
-"""The checker's two sides, with their loops compiled. The sums and logarithms are `certificate`'s own."""
+"""The certificate's two sides, with their loops compiled. The sums and logarithms are `certificate`'s own."""
 
 from __future__ import annotations
 
@@ -7,30 +7,33 @@ from typing import NamedTuple
 import numpy as np
 
 from reference_models.batch import AnySide, Markets, total
-from reference_models.certificate import SLACK, columns_in_range, sum_above, sum_below, sum_error
+from reference_models.certificate import columns_in_range, sum_above, sum_below, sum_error
 from reference_models.kernel import checker
 from reference_models.kernel.inputs import Inputs, both_sides, shaped
 from reference_models.market import Array
-from reference_models.satisfaction_bounds import SatisfactionBounds
+from reference_models.satisfaction_bounds import SLACK, SatisfactionBounds
 
 
 class CompiledTerms:
     def __init__(self, markets: Markets, side: AnySide, inputs: Inputs) -> None:
         self._inputs, self._satisfaction = inputs, SatisfactionBounds(markets, side)
-        self._reach = checker.reaches(inputs)
-        self.reach_high = self._reach * (1 + SLACK)
+        self._max_trade = checker.max_trades(inputs)
+        self.max_trade_high = self._max_trade * (1 + SLACK)
         self.columns_in_range = columns_in_range(side, inputs.p, inputs.q)
 
     def volume(self, y: Array) -> tuple[Array, Array]:
         """Bounds on the sum of the nearest feasible trades."""
-        volume, error = checker.total_feasible(self._reach, self._shaped(y)), sum_error(len(self._reach))
+        volume, error = (
+            checker.total_feasible(self._max_trade, self._shaped(y)),
+            sum_error(len(self._max_trade)),
+        )
         return volume * (1 - error), volume * (1 + error)
 
     def satisfaction(self, y: Array, multiplier: Array, kept: Array, limit: Array) -> tuple[Array, ...]:
         """This side's parts of `lower_bound` and of `upper_bound`, and Σ y·U′."""
         y, multiplier = self._shaped(y), shaped(multiplier, len(limit))
         gains, weights, values = checker.satisfaction_terms(
-            self._inputs, self._reach, y, multiplier, kept, limit
+            self._inputs, self._max_trade, y, multiplier, kept, limit
         )
         offsets = self._satisfaction.line_above(weights, np.inf)[0]
         return sum_below(self._satisfaction.least(gains)), sum_above(offsets + values), total(y * weights)
@@ -38,11 +41,11 @@ class CompiledTerms:
     def response_bounds(self, multiplier: Array, guess: Array) -> tuple[Array, Array]:
         multiplier = shaped(multiplier, len(self.columns_in_range))
         return checker.response_bounds(
-            self._inputs, self._reach, self.columns_in_range, multiplier, self._shaped(guess)
+            self._inputs, self._max_trade, self.columns_in_range, multiplier, self._shaped(guess)
         )
 
     def _shaped(self, y: Array) -> Array:
-        return shaped(y, *self._reach.shape)
+        return shaped(y, *self._max_trade.shape)
 
 
 class CompiledSides(NamedTuple):

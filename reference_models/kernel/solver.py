@@ -1,4 +1,4 @@
-"""`responses`, `fast.Exchange` and `clearing.clear`, one column at a time. They hold the reasons."""
+"""`responses`, `fast.Exchange` and `clearing.clear`, one column at a time. See those for the derivation."""
 
 from __future__ import annotations
 
@@ -178,10 +178,10 @@ def _offers(
             over = buying[AFFORDABLE, row] + 1 / q_out - 1 / multiplier
             y = np.minimum(np.fmax(over, filled), unfilled)
             slope = 1 / (multiplier * multiplier) if y == over else 0.0
-        buying[Y, row], buying[SLOPE, row] = _within_reach(y, slope, buying[REACH, row])
+        buying[Y, row], buying[SLOPE, row] = _within_max_trade(y, slope, buying[REACH, row])
     for row in range(selling.shape[1]):
         y, slope = _stationary(selling[C, row], selling[K, row], selling[SPREAD, row], multiplier)
-        selling[Y, row], selling[SLOPE, row] = _within_reach(y, slope, selling[REACH, row])
+        selling[Y, row], selling[SLOPE, row] = _within_max_trade(y, slope, selling[REACH, row])
     return _total(buying, Y), _total(selling, Y), _total(buying, SLOPE) + _total(selling, SLOPE)
 
 
@@ -196,8 +196,8 @@ def _stationary(c: float, k: float, spread: float, cost: float) -> tuple[float, 
 
 
 @inlined
-def _within_reach(y: float, slope: float, reach: float) -> tuple[float, float]:
-    best = np.fmax(np.fmin(y, reach), 0.0)
+def _within_max_trade(y: float, slope: float, max_trade: float) -> tuple[float, float]:
+    best = np.fmax(np.fmin(y, max_trade), 0.0)
     return best, slope if best == y and y > 0 else 0.0
 
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 import numpy as np
 
 from reference_models.certificate import Terms
-from reference_models.evidence import Checker
+from reference_models.evidence import Certifier
 from reference_models.market import Array, Market
 from reference_models.oracle.model import Answer
 from reference_models.oracle.polish import Pieces
@@ -21,21 +21,21 @@ _VISIBLE_LOSS = 1e-7
 _VALUE_TOLERANCE = 1e-3
 
 
-def trade_distance(checker: Checker, raw: Answer, best: Answer, units: tuple[Array, Array]) -> float:
+def trade_distance(certifier: Certifier, raw: Answer, best: Answer, units: tuple[Array, Array]) -> float:
     """The largest distance of a raw trade from the best one, as a share of its unit.
 
     Only well-conditioned trades count: those for which a move of `MOST_DISTANCE` either way is infeasible,
     or lowers the participant's term of (12) by more than a solver can overlook.
     """
-    visible = _VISIBLE_LOSS * (_scale(checker.market) + best.satisfaction)
+    visible = _VISIBLE_LOSS * (_scale(certifier.market) + best.satisfaction)
     distances = [np.zeros(1)]
     for terms, given, y, unit in (
-        (checker.buyers, raw.bought, best.bought, units[0]),
-        (checker.sellers, raw.sold, best.sold, units[1]),
+        (certifier.buyers, raw.bought, best.bought, units[0]),
+        (certifier.sellers, raw.sold, best.sold, units[1]),
     ):
         points = y + MOST_DISTANCE * unit * np.array([0.0, -1.0, 1.0])
         values = _terms_of_12(terms, points, best.multiplier)
-        losses = np.where((points < 0) | (points > terms.reach_high), np.inf, values[:, :1] - values)
+        losses = np.where((points < 0) | (points > terms.max_trade_high), np.inf, values[:, :1] - values)
         steep = (losses[:, 1:].min(axis=1) > visible) & np.isfinite(losses[:, 1:]).any(axis=1)
         distances.append((np.abs(given - y) / unit)[steep, 0])
     return float(np.nan_to_num(np.concatenate(distances), nan=np.inf).max())
@@ -53,17 +53,17 @@ def lagrangians_agree(raw: Answer, best: Answer, market: Market) -> bool:
     return values_agree(claimed, certified, market)
 
 
-def multiplier_agrees(checker: Checker, pieces: Pieces, multiplier: float, best: Answer) -> bool:
+def multiplier_agrees(certifier: Certifier, pieces: Pieces, multiplier: float, best: Answer) -> bool:
     """Whether the solver's own λ gives a dual bound near H. A clearing λ need not be unique."""
-    reach = checker.buyers.reach_high.sum() + checker.sellers.reach_high.sum()
-    # The dual bound changes by at most the total reach for each unit of λ.
+    max_trade = certifier.buyers.max_trade_high.sum() + certifier.sellers.max_trade_high.sum()
+    # The dual bound changes by at most the sum of the greatest trades for each unit of λ.
     if values_agree(
-        best.satisfaction + abs(multiplier - best.multiplier) * reach, best.satisfaction, checker.market
+        best.satisfaction + abs(multiplier - best.multiplier) * max_trade, best.satisfaction, certifier.market
     ):
         return True
     at = np.array([multiplier])
-    bound = checker.satisfaction(*pieces.responses(best.bought, best.sold, at), at).upper.item()
-    return values_agree(bound, best.satisfaction, checker.market)
+    bound = certifier.satisfaction(*pieces.responses(best.bought, best.sold, at), at).upper.item()
+    return values_agree(bound, best.satisfaction, certifier.market)
 
 
 def _scale(market: Market) -> float:

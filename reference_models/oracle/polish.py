@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from reference_models.clearing import Offers, clear
-from reference_models.evidence import Checker
+from reference_models.evidence import Certifier
 from reference_models.market import Array
 
 # A step multiplies 1 + gain by about 1 + 1/α at most, so a large α takes more of them.
@@ -19,21 +19,21 @@ _MOST_STEPS = 60
 class Pieces:
     """Every piece as a row: gain = offset + c·y − k·y² for y in [start, end]."""
 
-    def __init__(self, checker: Checker) -> None:
-        buyers, sellers = checker.buyers, checker.sellers
-        self.buyers, market = len(buyers.c), checker.market
+    def __init__(self, certifier: Certifier) -> None:
+        buyers, sellers = certifier.buyers, certifier.sellers
+        self.buyers, market = len(buyers.c), certifier.market
         self.satisfaction, self._steepest = market.satisfaction(), market.steepest_slope
         if market.is_weighted:
             weights = np.concatenate([*[market.buyers.weight] * 3, market.sellers.weight])
             self.satisfaction = self.satisfaction._replace(weight=weights[:, None])
         self._steps = range(round(_MOST_STEPS * max(market.model.alpha, 1)))
-        reach = np.minimum(buyers.reach_low, 1e12)
+        max_trade = np.minimum(buyers.max_trade_low, 1e12)
         crossing = buyers.c + buyers.q
         total = crossing + np.sqrt(crossing * crossing - 4 * buyers.k * buyers.bill)
-        met, unmet = np.fmin(2 * buyers.bill / total, reach), np.fmin(total / (2 * buyers.k), reach)
-        none, no_sale = np.zeros_like(reach), np.zeros_like(sellers.c)
+        met, unmet = np.fmin(2 * buyers.bill / total, max_trade), np.fmin(total / (2 * buyers.k), max_trade)
+        none, no_sale = np.zeros_like(max_trade), np.zeros_like(sellers.c)
         self.start = np.concatenate([none, met, unmet, no_sale])
-        self.end = np.concatenate([met, unmet, reach, sellers.reach_low])
+        self.end = np.concatenate([met, unmet, max_trade, sellers.max_trade_low])
         self.offset = np.concatenate([none, buyers.bill, none, no_sale])
         self.c = np.concatenate([buyers.c, none - buyers.q, buyers.c, sellers.c])
         self.k = np.concatenate([buyers.k, none, buyers.k, sellers.k])

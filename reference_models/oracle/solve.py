@@ -1,4 +1,4 @@
-"""The oracle: ask one solver after another until the checker accepts an answer."""
+"""The oracle: ask one solver after another until the certificate accepts an answer."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ import cvxpy as cp
 import numpy as np
 
 from reference_models.certificate import Terms, most_volume
-from reference_models.evidence import CERTIFIED_GAP, Checker, Enclosure, Guesses, TradeBounds, earned
+from reference_models.evidence import CERTIFIED_GAP, Certifier, Enclosure, Guesses, TradeBounds, earned
 from reference_models.market import Array, Market, MarketError, Prices, Problem
 from reference_models.oracle import agreement, model
 from reference_models.oracle.polish import Pieces
@@ -36,7 +36,7 @@ _NEGLIGIBLE = 1e-6
 class OracleSolution(Solution):
     """An optimum of (P1-Bottom), with `bounds` on H and the `solver` whose answer was certified.
 
-    The solver is "none" where the checker proves by itself that one side has next to nothing to trade.
+    The solver is "none" where the certificate proves by itself that one side has next to nothing to trade.
     `solver_distance` is how far the solver's own trades were from these; see `agreement.trade_distance`.
     """
 
@@ -47,9 +47,9 @@ class OracleSolution(Solution):
     @cached_property
     @np.errstate(all="ignore")
     def _volume(self) -> Enclosure:
-        checker, multiplier = Checker.at(self.market, self.prices), np.array([self.multiplier])
-        volume = checker.volume(*self._columns, multiplier)
-        return checker.sharpen_volume(volume, multiplier, self._guesses(checker))
+        certifier, multiplier = Certifier.at(self.market, self.prices), np.array([self.multiplier])
+        volume = certifier.volume(*self._columns, multiplier)
+        return certifier.sharpen_volume(volume, multiplier, self._guesses(certifier))
 
     @property
     def volume_bounds(self) -> Bounds:
@@ -65,21 +65,15 @@ class OracleSolution(Solution):
     @np.errstate(all="ignore")
     def trade_bounds(self) -> TradeBounds:
         """Ranges that hold every optimal y."""
-        checker = Checker.at(self.market, self.prices)
-        return checker.optimal_trades(np.array([self.multiplier]), self._guesses(checker)).column()
-
-    @property
-    @np.errstate(all="ignore")
-    def gain_bounds(self) -> Enclosure:
-        """Ranges that hold each participant's gain at the optimum, buyers first."""
-        return Checker.at(self.market, self.prices).gains(self.trade_bounds)
+        certifier = Certifier.at(self.market, self.prices)
+        return certifier.optimal_trades(np.array([self.multiplier]), self._guesses(certifier)).column()
 
     @property
     def _columns(self) -> tuple[Array, Array]:
         return self.buyers.y[:, None], self.sellers.y[:, None]
 
-    def _guesses(self, checker: Checker) -> Guesses:
-        return lambda multiplier: Pieces(checker).responses(*self._columns, multiplier)
+    def _guesses(self, certifier: Certifier) -> Guesses:
+        return lambda multiplier: Pieces(certifier).responses(*self._columns, multiplier)
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,22 +110,22 @@ def solve_oracle(market: Market, prices: Prices, solvers: Sequence[str] | None =
         Undecided: If no solver's answer can be certified.
     """
     market.check_prices(prices.q_out, prices.q_back)
-    checker = Checker.at(market, prices)
-    pieces = Pieces(checker)
-    units = _units(checker, None)
-    for solver, answer in _answers(market, prices, None, checker, units, solvers):
+    certifier = Certifier.at(market, prices)
+    pieces = Pieces(certifier)
+    units = _units(certifier, None)
+    for solver, answer in _answers(market, prices, None, certifier, units, solvers):
         bought, sold, multiplier = answer.bought, answer.sold, np.array([answer.multiplier])
-        if checker.buyers.reach_high.any() and checker.sellers.reach_high.any():
+        if certifier.buyers.max_trade_high.any() and certifier.sellers.max_trade_high.any():
             bought, sold, multiplier = pieces.optimum(bought, sold, multiplier)
-        found = checker.satisfaction(bought, sold, multiplier)
+        found = certifier.satisfaction(bought, sold, multiplier)
         bounds = Bounds(found.lower.item(), found.upper.item())
         polished = model.Answer(bought, sold, multiplier.item(), bounds.lower)
-        distance = agreement.trade_distance(checker, answer, polished, units)
+        distance = agreement.trade_distance(certifier, answer, polished, units)
         if (
             bounds.gap_in(market) <= CERTIFIED_GAP
             and distance <= agreement.MOST_DISTANCE
             and agreement.values_agree(answer.satisfaction, bounds.lower, market)
-            and agreement.multiplier_agrees(checker, pieces, answer.multiplier, polished)
+            and agreement.multiplier_agrees(certifier, pieces, answer.multiplier, polished)
         ):
             extras = {"bounds": bounds, "solver": solver, "solver_distance": distance}
             return OracleSolution.of(market, prices, bought[:, 0], sold[:, 0], polished.multiplier, **extras)
@@ -159,29 +153,29 @@ def solve_local(
         Undecided: If no solver's answer can be certified.
     """
     market.check_prices(prices.q_out, prices.q_back)
-    checker = Checker.at(market, prices)
-    at, units = np.array([multiplier]), _units(checker, multiplier)
-    for solver, answer in _answers(market, prices, multiplier, checker, units, solvers):
-        bought, sold = Pieces(checker).responses(answer.bought, answer.sold, at)
-        ranges = checker.responses(at, bought, sold).column()
+    certifier = Certifier.at(market, prices)
+    at, units = np.array([multiplier]), _units(certifier, multiplier)
+    for solver, answer in _answers(market, prices, multiplier, certifier, units, solvers):
+        bought, sold = Pieces(certifier).responses(answer.bought, answer.sold, at)
+        ranges = certifier.responses(at, bought, sold).column()
         trades = bought[:, 0], sold[:, 0]
         solution = LocalSolution.of(market, prices, *trades, multiplier, trade_bounds=ranges, solver=solver)
         polished = model.Answer(bought, sold, multiplier, solution.satisfaction)
-        distance = agreement.trade_distance(checker, answer, polished, units)
+        distance = agreement.trade_distance(certifier, answer, polished, units)
         if distance <= agreement.MOST_DISTANCE and agreement.lagrangians_agree(answer, polished, market):
             return replace(solution, solver_distance=distance)
     raise _undecided("the participants' own problems")
 
 
-def _units(checker: Checker, multiplier: float | None) -> tuple[Array, Array]:
+def _units(certifier: Certifier, multiplier: float | None) -> tuple[Array, Array]:
     """Roughly the most that each buyer and each seller might trade, as columns."""
-    volume = most_volume(checker.buyers, checker.sellers).item() if multiplier is None else np.inf
+    volume = most_volume(certifier.buyers, certifier.sellers).item() if multiplier is None else np.inf
     units = []
-    for terms in (checker.buyers, checker.sellers):
+    for terms in (certifier.buyers, certifier.sellers):
         limit = volume
         if multiplier is not None and terms.sign * multiplier < 0:
             limit = _most_for_a_payer(terms, abs(multiplier))
-        unit = np.minimum(terms.reach_high, limit)
+        unit = np.minimum(terms.max_trade_high, limit)
         units.append(np.where(np.isfinite(unit), unit, 1 + terms.energy))
     return units[0], units[1]
 
@@ -195,26 +189,26 @@ def _answers(
     market: Market,
     prices: Prices,
     multiplier: float | None,
-    checker: Checker,
+    certifier: Certifier,
     units: tuple[Array, Array],
     solvers: Sequence[str] | None,
 ) -> Iterator[tuple[str, model.Answer]]:
     """Each solver's answer, as columns.
 
-    Those whom the checker proves able to trade nothing, or next to nothing, are left out: a solver's
+    Those whom the certificate proves able to trade nothing, or next to nothing, are left out: a solver's
     tolerance would let them trade far more, at a loss. Polishing and the certificate take everyone.
     """
     if unknown := set(solvers or ()) - set(available_solvers()):
         remedy = f"Choose from {', '.join(available_solvers())}."
         raise MarketError(Problem(("solvers",), f"{', '.join(sorted(unknown))} is not installed. {remedy}"))
     buying, selling = (
-        t.reach_high[:, 0] * market.p_out > _NEGLIGIBLE for t in (checker.buyers, checker.sellers)
+        t.max_trade_high[:, 0] * market.p_out > _NEGLIGIBLE for t in (certifier.buyers, certifier.sellers)
     )
     used = units[0][buying, 0], units[1][selling, 0]
     bought, sold = np.zeros((len(buying), 1)), np.zeros((len(selling), 1))
     if multiplier is None and not (buying.any() and selling.any()):
         # The λ at which the side that could trade no longer wants to.
-        clearing = -checker.buyers.c.max() if buying.any() else checker.sellers.c.max(initial=0.0)
+        clearing = -certifier.buyers.c.max() if buying.any() else certifier.sellers.c.max(initial=0.0)
         yield NO_SOLVER, model.Answer(bought, sold, float(clearing) * market.steepest_slope, 0.0)
         return
     if not (buying.all() and selling.all()):

@@ -10,12 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reference_models.certificate import SLACK, Terms, sum_above, sum_below
-from reference_models.evidence import Checker, Enclosure, TradeBounds, around_optimum
+from reference_models.certificate import Terms, sum_above, sum_below
+from reference_models.evidence import Certifier, Enclosure, TradeBounds, around_optimum
 from reference_models.fast import AnyExchange, DiscountedExchange, column_blocks, quickest_exchange
 from reference_models.market import Array, Market
 from reference_models.pricing.certified import PriceSearch
 from reference_models.probe import probe
+from reference_models.satisfaction_bounds import SLACK
 
 # Multiples of the rise in q_out at which H is expected to fall below the best that is known.
 _RISES = (1.2, 4.0, 30.0, 1e3)
@@ -63,18 +64,18 @@ def gains_within(market: Market, boxes: Boxes) -> Enclosure:
     """Bounds on the gains at all prices of a box: a row a participant, buyers first; a column a box."""
     lower, upper = np.empty((2, market.size, len(boxes.multiplier)))
     for block in column_blocks(market, len(boxes.multiplier)):
-        gains = _BoxChecker(market, Boxes(*(column[block] for column in boxes))).gains()
+        gains = _BoxCertifier(market, Boxes(*(column[block] for column in boxes))).gains()
         lower[:, block], upper[:, block] = gains.lower, gains.upper
     return Enclosure(lower, upper)
 
 
-class _BoxChecker:
-    """The checker at the two corners of each box where the prices are best and worst for everyone."""
+class _BoxCertifier:
+    """The certificate at the two corners of each box where the prices are best and worst for everyone."""
 
     def __init__(self, market: Market, boxes: Boxes) -> None:
         self.market, self.boxes = market, boxes
-        self.best = Checker(market, boxes.out_low, boxes.back_high)
-        self.worst = Checker(market, boxes.out_high, boxes.back_low)
+        self.best = Certifier(market, boxes.out_low, boxes.back_high)
+        self.worst = Certifier(market, boxes.out_high, boxes.back_low)
         self.discounts = (
             self._discount(self.best.buyers, boxes.out_high - boxes.out_low),
             self._discount(self.best.sellers, boxes.back_high - boxes.back_low),

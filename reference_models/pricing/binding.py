@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from reference_models.batch import Markets, Places, pick, total
-from reference_models.evidence import Checker
+from reference_models.evidence import Certifier
 from reference_models.fast import quickest_exchange, solutions_of
 from reference_models.market import Array, Market, Prices
 from reference_models.pricing.lemma3 import least_prices
@@ -49,7 +49,7 @@ def binding_solutions(
             solves[place] += spent
         cleared = quickest_exchange(batch, q_out, q_back).clear(start)
     prices = [*map(Prices, q_out.tolist(), q_back.tolist())]
-    least_h = Checker(batch, q_out, q_back).satisfaction(*cleared).lower
+    least_h = Certifier(batch, q_out, q_back).satisfaction(*cleared).lower
     return solutions_of(markets, prices, cleared), least_h, solves
 
 

@@ -9,13 +9,19 @@ from dataclasses import replace
 import numpy as np
 
 from reference_models.batch import Markets, Places, in_batches
-from reference_models.evidence import Checker, shifts_of
+from reference_models.evidence import Certifier, shifts_of
 from reference_models.fast import quickest_exchange
 from reference_models.market import Array, Market, Prices
 from reference_models.pricing.reach import MostGain
 from reference_models.pricing.result import Pricing
-from reference_models.pricing.searches import TRIED_STRIPS, Searches, can_trade, check_settings, without_trade
-from reference_models.pricing.searches import Round as Round
+from reference_models.pricing.searches import (
+    TRIED_STRIPS,
+    Round,
+    Searches,
+    can_trade,
+    check_settings,
+    without_trade,
+)
 from reference_models.pricing.strips import Strips
 from reference_models.probe import Probe
 
@@ -26,9 +32,6 @@ DEFAULT_BUDGET = 1_000_000
 _NARROWING = 3
 # Once that range is this share of p_out, the rounding in the usual bounds on Y would hold it up.
 _SHARP_RANGE = 1e-4
-
-LOW, HIGH, FLOOR, SPREAD, CEILING, ESTIMATE, MULTIPLIER, STEP = range(8)
-"""Released as the places of the first fields of a strip."""
 
 
 def price_certified(
@@ -181,8 +184,8 @@ class PriceSearch(Searches):
         if not self.sharp:
             return found
         # Y is bounded by both sides' totals. Just beside the clearing λ, only the stiffer side's counts.
-        checker, exchange = Checker(markets, q_out, q_back), quickest_exchange(markets, q_out, q_back)
+        certifier, exchange = Certifier(markets, q_out, q_back), quickest_exchange(markets, q_out, q_back)
         volume, shift = found.volume, shifts_of(found.multiplier, markets)[0]
         for beside in (found.multiplier - shift, found.multiplier + shift):
-            volume = volume.meet(checker.volume(*exchange.responses(beside), beside))
+            volume = volume.meet(certifier.volume(*exchange.responses(beside), beside))
         return replace(found, volume=volume)

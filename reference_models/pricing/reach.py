@@ -12,12 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reference_models.box_probe import SOLVES_PER_BOX, probe_boxes
-from reference_models.certificate import SLACK
 from reference_models.evidence import earned
 from reference_models.fast import column_blocks
 from reference_models.market import Array, Market, Prices
 from reference_models.pricing.regions import Field, Regions
 from reference_models.probe import add_down, least_spread, probe, solves_per_box, volume_within
+from reference_models.satisfaction_bounds import SLACK
 from reference_models.solution import Bounds
 
 _SPLIT, _LEAST_BATCH = 4, 200

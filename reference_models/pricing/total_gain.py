@@ -12,7 +12,7 @@ import numpy as np
 
 from reference_models.certificate import lower_bound, sum_below
 from reference_models.clearing import Cleared, Offers, clear
-from reference_models.evidence import Checker
+from reference_models.evidence import Certifier
 from reference_models.fast import Exchange
 from reference_models.market import Array, Market, check_gain
 from reference_models.satisfaction import Model
@@ -58,22 +58,22 @@ def _clear(market: Market, spread: float) -> Cleared:
 
 def _ceiling(market: Market, price: Array) -> float:
     """At one price for both sides, nobody gains more than at its own best, whatever the others do."""
-    checker = Checker(market, price, price)
-    if not (checker.buyers.in_range and checker.sellers.in_range):
+    certifier = Certifier(market, price, price)
+    if not (certifier.buyers.in_range and certifier.sellers.in_range):
         return np.inf
     weight, no_limit = np.ones(1), np.array([np.inf])
     bought = Exchange(market, price, price).responses(_NO_MULTIPLIER)[0]
-    share = checker.second_branch_share(bought, _NO_MULTIPLIER, weight)
-    buyers = checker.buyers.most_value(_NO_MULTIPLIER, weight, share, no_limit)
-    sellers = checker.sellers.most_value(_NO_MULTIPLIER, weight, 0.0, no_limit)
+    share = certifier.second_branch_share(bought, _NO_MULTIPLIER, weight)
+    buyers = certifier.buyers.most_value(_NO_MULTIPLIER, weight, share, no_limit)
+    sellers = certifier.sellers.most_value(_NO_MULTIPLIER, weight, 0.0, no_limit)
     return float(np.nan_to_num(buyers + sellers, nan=np.inf, posinf=np.inf)[0])
 
 
 def _reached(market: Market, cleared: Cleared, factor: float, spread: float, gain: float) -> float:
     q_back = -cleared.multiplier * factor
-    checker = Checker(market, q_back + spread, q_back)
-    bought, sold = checker.buyers.feasible(cleared.bought), checker.sellers.feasible(cleared.sold)
+    certifier = Certifier(market, q_back + spread, q_back)
+    bought, sold = certifier.buyers.feasible(cleared.bought), certifier.sellers.feasible(cleared.sold)
     volume = np.minimum(sum_below(bought), sum_below(sold))
-    if not (volume > 0 and (checker.buyers.q - q_back) * volume >= gain):
+    if not (volume > 0 and (certifier.buyers.q - q_back) * volume >= gain):
         return 0.0
-    return lower_bound(checker.buyers, checker.sellers, bought, sold).item()
+    return lower_bound(certifier.buyers, certifier.sellers, bought, sold).item()

@@ -410,7 +410,7 @@ class Participant:
         within_cap = self.cap is None or y <= self.cap.low
         return y >= 0 and within_cap and self.gain(q, y) >= 0
 
-    def reach(self, q: Fraction) -> Fraction | None:
+    def max_trade(self, q: Fraction) -> Fraction | None:
         """No feasible y is greater than this. None if there is no such bound.
 
         A feasible y is within the cap, and neither of its branches is negative. If c < 0, the parabola is
@@ -428,9 +428,9 @@ class Participant:
             bounds.append(self.bill / q)
         return min(bounds, default=None)
 
-    def reach_within(self, q: Fraction, limit: Fraction) -> Fraction:
-        reach = self.reach(q)
-        return limit if reach is None else min(reach, limit)
+    def max_trade_within(self, q: Fraction, limit: Fraction) -> Fraction:
+        max_trade = self.max_trade(q)
+        return limit if max_trade is None else min(max_trade, limit)
 
     def nothing_feasible_above(self, q: Quantity, y: Quantity) -> bool:
         """Whether no feasible trade exceeds y >= 0, at any price that q stands for."""
@@ -442,8 +442,8 @@ class Participant:
             return True
         # By Better prices, what is feasible at any of these prices is feasible at the best of them.
         best_price = least(q) if self.sign == BUYER else most(q)
-        reach = self.reach(best_price)
-        return reach is not None and least(y) >= reach
+        max_trade = self.max_trade(best_price)
+        return max_trade is not None and least(y) >= max_trade
 
     def slopes_back(self, q: Quantity, multiplier: Quantity, y: Quantity, direction: int) -> bool:
         """Whether h'(y) < 0 for ABOVE, or h'(y) > 0 for BELOW. At a kink that must hold on both branches.
@@ -485,9 +485,9 @@ class Participant:
         # A seller has only its supply. On a rising parabola a*y <= (1 - b)/2 for a buyer, who so receives
         # y - f(y) >= y(1 - b)/2; and on the parabola that is at most its demand.
         if self.sign == BUYER:
-            largest = self.reach_within(q, 2 * self.energy / (1 - self.b))
+            largest = self.max_trade_within(q, 2 * self.energy / (1 - self.b))
         else:
-            largest = self.reach_within(q, self.energy)
+            largest = self.max_trade_within(q, self.energy)
         if self.k > 0:
             largest = min(largest, c / (2 * self.k))
         # W' >= W - worsening*y, and y/W rises with y: its derivative is (unit + ky^2)/W^2.
@@ -510,7 +510,7 @@ class Participant:
         intercept = self.satisfaction(touch).high - tangent_slope.low * touch
         w = tangent_slope.high
         c = self.margin(q)
-        end = self.reach_within(q, limit)
+        end = self.max_trade_within(q, limit)
         peaks = []
         for mix in {ZERO, self.level_mix(q, multiplier / w, hint)}:
             constant = w * mix * self.bill
@@ -579,7 +579,7 @@ NO_WORSE = Prices(ZERO, ZERO)
 
 
 class Ceiling(NamedTuple):
-    """constant + linear*q + inverse/q: one of the bounds in `reach`, or a sum of them."""
+    """constant + linear*q + inverse/q: one of the bounds in `max_trade`, or a sum of them."""
 
     constant: Fraction = ZERO
     linear: Fraction = ZERO
@@ -593,7 +593,7 @@ class Ceiling(NamedTuple):
         return Ceiling(*(own + factor * theirs for own, theirs in zip(self, other, strict=True)))
 
 
-class SideReach:
+class SideMaxTrade:
     """An upper bound on all that one side trades, at any price, in a time that hardly grows with the side.
 
     A step with no hint takes a few bytes, so it must not cost a visit to each participant. Follow the price
@@ -633,7 +633,7 @@ class SideReach:
 
     @staticmethod
     def lowest_ceiling(one: Participant, cap: Fraction, q: Fraction) -> Ceiling:
-        """Of cap, c/k and bill/q, as in `reach`, the one that is least at q."""
+        """Of cap, c/k and bill/q, as in `max_trade`, the one that is least at q."""
         ceilings = [Ceiling(constant=cap)]
         if one.k > 0:
             ceilings.append(Ceiling(constant=one.sign * one.break_even / one.k, linear=-one.sign / one.k))
@@ -735,17 +735,17 @@ class Market:
 
     def limit(self, q: Prices) -> Fraction:
         """An upper bound on Y, and so on each trade: by (9), Y is at most what either side can trade."""
-        can_buy = sum_above(one.reach_within(q.out, self.supply) for one in self.buyers)
-        can_sell = sum_above(one.reach_within(q.back, self.supply) for one in self.sellers)
+        can_buy = sum_above(one.max_trade_within(q.out, self.supply) for one in self.buyers)
+        can_sell = sum_above(one.max_trade_within(q.back, self.supply) for one in self.sellers)
         return min(can_buy, can_sell)
 
     @cached_property
-    def side_reaches(self) -> tuple[SideReach, SideReach]:
-        return SideReach(BUYER, self.buyers, self.supply), SideReach(SELLER, self.sellers, self.supply)
+    def side_max_trades(self) -> tuple[SideMaxTrade, SideMaxTrade]:
+        return SideMaxTrade(BUYER, self.buyers, self.supply), SideMaxTrade(SELLER, self.sellers, self.supply)
 
     def quick_limit(self, q: Prices) -> Fraction:
         """As `limit`, from tables. By Better prices it holds at all worse prices too."""
-        can_buy, can_sell = self.side_reaches
+        can_buy, can_sell = self.side_max_trades
         return min(can_buy.at(q.out), can_sell.at(q.back))
 
     def least_satisfaction(self, q: Prices, hint: object) -> Fraction:

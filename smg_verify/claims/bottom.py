@@ -10,7 +10,7 @@ import reference_models as models
 from reference_models import Prices
 from reference_models.certificate import sum_above, sum_below
 from reference_models.constraints import breaches
-from reference_models.evidence import Checker
+from reference_models.evidence import Certifier
 from reference_models.oracle.solve import OracleSolution
 from smg_verify.claims import cases
 from smg_verify.claims.case import EXCLUDED, TRIVIAL, Case, Outcome
@@ -79,9 +79,12 @@ def _free_surplus(best: OracleSolution) -> Measurement:
 @np.errstate(all="ignore")
 def _indifference(best: OracleSolution) -> Measurement:
     """Two who gain nothing either way can pass energy between them, unless both are at a limit."""
-    checker, truth = Checker.at(best.market, best.prices), best.trade_bounds
-    flat_buyers, flat_sellers = indifferent(checker.buyers), indifferent(checker.sellers)
-    can_buy, can_sell = checker.buyers.reach_low[flat_buyers, 0], checker.sellers.reach_low[flat_sellers, 0]
+    certifier, truth = Certifier.at(best.market, best.prices), best.trade_bounds
+    flat_buyers, flat_sellers = indifferent(certifier.buyers), indifferent(certifier.sellers)
+    can_buy, can_sell = (
+        certifier.buyers.max_trade_low[flat_buyers, 0],
+        certifier.sellers.max_trade_low[flat_sellers, 0],
+    )
     if len(can_buy) + len(can_sell) < 2:
         return NOTHING
     spare_supply = sum_below(np.append(can_sell, truth.sellers.lower[~flat_sellers]))

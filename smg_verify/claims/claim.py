@@ -53,9 +53,6 @@ class Measurement:
     evidence: Mapping[str, Any] = field(default_factory=dict)
 
 
-Reading = Measurement
-"""Its released name."""
-
 Check = Callable[[Case, Oracle], Measurement | Outcome]
 
 

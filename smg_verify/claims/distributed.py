@@ -12,7 +12,7 @@ import reference_models as models
 from reference_models import Bounds, NotConverged, printed
 from reference_models.a1 import Round, default_bracket
 from reference_models.certificate import sum_above, sum_below
-from reference_models.evidence import Checker
+from reference_models.evidence import Certifier
 from reference_models.probe import certified_responses
 from smg_verify.claims import cases
 from smg_verify.claims.case import EXCLUDED, TRIVIAL, UNDECIDED, Case, Outcome
@@ -74,12 +74,12 @@ def _jump_at_zero(case: Case) -> tuple[float, float] | None:
     An indifferent participant trades all that it can when λ pays it to, and otherwise nothing. By Lemmas
     4 and 5, the answers of the rest at λ = 0 bound their answers on each side of it.
     """
-    checker = Checker.at(case.market, case.prices)
+    certifier = Certifier.at(case.market, case.prices)
     truth = certified_responses(case.market, case.prices, 0)
     least, most = [], []
-    for terms, side in ((checker.buyers, truth.buyers), (checker.sellers, truth.sellers)):
+    for terms, side in ((certifier.buyers, truth.buyers), (certifier.sellers, truth.sellers)):
         flat = indifferent(terms)
-        least.append(float(sum_below(np.where(flat, terms.reach_low[:, 0], side.lower))))
+        least.append(float(sum_below(np.where(flat, terms.max_trade_low[:, 0], side.lower))))
         most.append(float(sum_above(np.where(flat, 0.0, side.upper))))
     below, above = most[0] - least[1], least[0] - most[1]
     return (below, above) if min(-below, above) > OPTIMAL_EPSILON else None

@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reference_models import Bounds, Market
-from reference_models.certificate import SLACK, Terms
+from reference_models.certificate import Terms
 from reference_models.evidence import Enclosure
 from reference_models.market import Array, Side
+from reference_models.satisfaction_bounds import SLACK
 from smg_verify.claims.claim import Measurement
 
 NOTHING = Measurement(0.0, 0.0, "")
@@ -22,7 +23,7 @@ def is_strict(market: Market) -> bool:
 
 def indifferent(terms: Terms) -> NDArray[np.bool_]:
     """Who can trade, and gains nothing however much: a = 0 or p_back = 0, at exactly its break-even price."""
-    flat: NDArray[np.bool_] = ((terms.c == 0) & (terms.k == 0) & (terms.reach_low > 0))[:, 0]
+    flat: NDArray[np.bool_] = ((terms.c == 0) & (terms.k == 0) & (terms.max_trade_low > 0))[:, 0]
     return flat
 
 

@@ -16,7 +16,7 @@ from smg_verify.pages.document import Panel, one_line
 from smg_verify.quiet import ignoring_warnings
 
 # Okabe and Ito's colours, which stay apart under colour blindness. Series also differ in line or marker.
-BLUE, ORANGE, GREEN, SKY, GREY, BLACK = "#0072B2", "#D55E00", "#009E73", "#56B4E9", "#7F7F7F", "#000000"
+BLUE, ORANGE, GREEN, GREY, BLACK = "#0072B2", "#D55E00", "#009E73", "#7F7F7F", "#000000"
 WIDTH, HEIGHT = 4.5, 3.4
 """Of a plot, in inches."""
 
@@ -69,13 +69,19 @@ def panel(
         if axes.get_yscale() == "log":
             axes.yaxis.set(major_formatter=_plain_tick, minor_formatter=NullFormatter())
         if labels := axes.get_legend_handles_labels()[1]:
-            longest = max(map(len, labels))
-            figure.legend(loc="outside lower center", ncols=3 if longest < 13 else 2 if longest < 27 else 1)
+            figure.legend(loc="outside lower center", ncols=_legend_columns(labels))
         image = io.BytesIO()
         figure.savefig(
             image, format="svg", metadata={"Date": None, "Creator": None, "Type": None, "Format": None}
         )
     return Panel(name, alt, image.getvalue())
+
+
+def _legend_columns(labels: list[str]) -> int:
+    longest = max(map(len, labels))
+    if longest < 13:
+        return 3
+    return 2 if longest < 27 else 1
 
 
 def _plain_tick(value: float, _position: int) -> str:

@@ -10,10 +10,10 @@ import numpy as np
 from reference_models import Market
 from reference_models.box_probe import probe_boxes
 from reference_models.certificate import most_volume
-from reference_models.evidence import Checker, shifts_of
+from reference_models.evidence import Certifier, shifts_of
 from reference_models.fast import DiscountedExchange, Exchange, column_blocks
 from reference_models.market import Array
-from reference_models.pricing.certified import Round
+from reference_models.pricing.searches import Round
 from reference_models.pricing.strips import Strips
 
 Strip = dict[str, Any]
@@ -88,22 +88,22 @@ def _volume_hints(market: Market, strips: Strips, tops: Array, used: Array) -> l
 
     `used` is where the search stopped. That may be short of balance, and yet give the closer bound.
     """
-    checker, exchange = (
-        Checker(market, strips.floor, strips.high),
+    certifier, exchange = (
+        Certifier(market, strips.floor, strips.high),
         Exchange(market, strips.floor, strips.high),
     )
     multiplier, shares = used, (np.ones(1), np.ones(1))
     if not market.model.volume_is_monotone:
-        shares = checker.buyers.cost_share(tops - strips.floor), checker.sellers.cost_share(strips.width)
+        shares = certifier.buyers.cost_share(tops - strips.floor), certifier.sellers.cost_share(strips.width)
         exchange = DiscountedExchange(market, strips.floor, strips.high, shares)
         multiplier = exchange.clear(multiplier).multiplier
     shifts = [*shifts_of(multiplier, market), 1e-9 * np.abs(multiplier) + 1e-200]
     best, hints = (
-        most_volume(checker.buyers, checker.sellers),
+        most_volume(certifier.buyers, certifier.sellers),
         np.full((1 + market.size, len(strips)), np.nan),
     )
     for at in (multiplier, *(multiplier + sign * shift for shift in shifts for sign in (-1, 1))):
-        bought, sold = checker.most_responses_nearby(*exchange.responses(at), at, shares)
+        bought, sold = certifier.most_responses_nearby(*exchange.responses(at), at, shares)
         volume = np.maximum(bought.sum(axis=0), sold.sum(axis=0))
         hints, best = np.where(volume < best, np.vstack([at, bought, sold]), hints), np.fmin(volume, best)
     return [None if np.isnan(hint[0]) else [value or 0 for value in hint] for hint in hints.T.tolist()]

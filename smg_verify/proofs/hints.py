@@ -1,4 +1,4 @@
-"""Hints at one pair of prices. The closed forms guess, and the exact checker says which guess will do."""
+"""Hints at one pair of prices. The closed forms guess, and the proof checker says which guess will do."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from reference_models import Market, Prices, respond, solve_fast
-from reference_models.evidence import Checker, shifts_of
+from reference_models.evidence import Certifier, shifts_of
 from reference_models.market import Array
 from smg_verify import check_proof
 from smg_verify.check_proof import BELOW
@@ -23,9 +23,9 @@ class Hints:
         self.market, self.prices = market, prices
         self.everyone = check_proof.Market(market.to_dict()).everyone
         with np.errstate(all="ignore"):
-            self._checker = checker = Checker.at(market, prices)
-        self._low = np.concatenate([checker.buyers.reach_low, checker.sellers.reach_low])[:, 0]
-        self._high = np.concatenate([checker.buyers.reach_high, checker.sellers.reach_high])[:, 0]
+            certifier = Certifier.at(market, prices)
+        self._low = np.concatenate([certifier.buyers.max_trade_low, certifier.sellers.max_trade_low])[:, 0]
+        self._high = np.concatenate([certifier.buyers.max_trade_high, certifier.sellers.max_trade_high])[:, 0]
         self._best = solve_fast(market, prices)
 
     def trades(self) -> Hint:
@@ -63,15 +63,15 @@ class Hints:
         ]
 
     def _bound(self, place: int, multiplier: float, guess: float, direction: int) -> float:
-        one, reach = self.everyone[place], float(min(self._high[place], 1e30))
-        scale = guess + min(reach, float(one.energy) or 1.0)
+        one, max_trade = self.everyone[place], float(min(self._high[place], 1e30))
+        scale = guess + min(max_trade, float(one.energy) or 1.0)
         for margin in _MARGINS:
             trial = guess + direction * margin * scale
-            if not 0 < trial < reach:
+            if not 0 < trial < max_trade:
                 break
             if one.bounds_response(self._price(one), Fraction(multiplier), Fraction(trial), direction):
                 return trial
-        return 0.0 if direction == BELOW else reach
+        return 0.0 if direction == BELOW else max_trade
 
     def _price(self, one: check_proof.Participant) -> Fraction:
         return Fraction(self.prices.q_out if one.sign > 0 else self.prices.q_back)

@@ -12,9 +12,9 @@ from reference_models.pricing.certified import (
     DEFAULT_BUDGET,
     DEFAULT_GAP,
     PriceSearch,
-    Round,
     price_certified_batch,
 )
+from reference_models.pricing.searches import Round
 from smg_verify.check_proof import MOST_BYTES
 from smg_verify.proofs.cover import Strip, cover
 from smg_verify.proofs.hints import Hints, attained

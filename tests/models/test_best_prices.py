@@ -54,7 +54,7 @@ def test_the_gains_at_every_price_of_a_box_lie_within_its_bounds(count, seed):
 
 
 def test_bounds_that_take_a_response_for_monotone_above_alpha_1_are_caught(monkeypatch):
-    monkeypatch.setattr(best_gains._BoxChecker, "_discount", lambda _, terms, __: np.ones(terms.c.shape))
+    monkeypatch.setattr(best_gains._BoxCertifier, "_discount", lambda _, terms, __: np.ones(terms.c.shape))
     cases = strategies.sample(over_the_family(strategies.priced_markets, alphas=ABOVE_ONE), 40)
     assert not all(gains_stay_within_their_bounds(case.market, case.prices) for case in cases)
 

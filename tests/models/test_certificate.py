@@ -1,4 +1,4 @@
-"""The checker never gives a false bound, whatever it is fed."""
+"""The certificate never gives a false bound, whatever it is fed."""
 
 import math
 from dataclasses import replace
@@ -10,9 +10,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from reference_models import Buyers, Market, Sellers, certificate, certify, solve_fast
-from reference_models.evidence import Checker
-from reference_models.probe import certified_trades
+from reference_models import Buyers, Market, Sellers, certificate, certify, solve_fast, solve_oracle
+from reference_models.evidence import Certifier
 from smg_verify import check_proof
 from smg_verify.strategies import priced_markets, sample
 from smg_verify.strategies.regimes import REGIMES
@@ -83,27 +82,30 @@ def test_numpys_logarithms_are_as_accurate_as_the_checker_assumes():
 @given(any_regime, st.data())
 @np.errstate(all="ignore")
 def test_corrupted_trades_and_multipliers_never_give_a_false_bound_on_h(case, data):
-    best, checker = solve_fast(*case), Checker.at(*case)
+    best, certifier = solve_fast(*case), Certifier.at(*case)
     truth = certify(best)
     bought, sold = corrupt(data, best.buyers.y), corrupt(data, best.sellers.y)
     multiplier = corrupt(data, best.multiplier)[0]
     weights = tuple(corrupt(data, 1 / (1 + side.gain)) for side in (best.buyers, best.sellers))
     share = corrupt(data, np.full(len(bought), data.draw(st.floats(0, 1))))
-    found = checker.satisfaction(bought, sold, multiplier)
+    found = certifier.satisfaction(bought, sold, multiplier)
     assert found.lower <= truth.upper
     assert found.upper >= truth.lower
-    assert certificate.upper_bound(checker.buyers, checker.sellers, multiplier, weights, share) >= truth.lower
+    assert (
+        certificate.upper_bound(certifier.buyers, certifier.sellers, multiplier, weights, share)
+        >= truth.lower
+    )
 
 
 @given(any_regime, st.data())
 @np.errstate(all="ignore")
 def test_corrupted_guesses_never_give_false_bounds_on_the_volume_or_a_trade(case, data):
-    best, checker = solve_fast(*case), Checker.at(*case)
+    best, certifier = solve_fast(*case), Certifier.at(*case)
     guesses = corrupt(data, best.buyers.y), corrupt(data, best.sellers.y)
     multiplier = corrupt(data, best.multiplier)[0]
     noise = 1e-11 * (1 + best.volume)
-    assert checker.volume(*guesses, multiplier).distance(np.array([best.volume])) <= noise
-    ranges = checker.optimal_trades(multiplier, lambda _: guesses).column()
+    assert certifier.volume(*guesses, multiplier).distance(np.array([best.volume])) <= noise
+    ranges = certifier.optimal_trades(multiplier, lambda _: guesses).column()
     assert (ranges.buyers.distance(best.buyers.y) <= noise).all()
     assert (ranges.sellers.distance(best.sellers.y) <= noise).all()
 
@@ -113,7 +115,8 @@ def test_a_wrong_answer_gets_wide_bounds():
     assert certify(best).gap < 1e-9
     assert certify(replace(best, buyers=replace(best.buyers, y=best.buyers.y * 0.99))).gap > 1e-3
     assert certify(replace(best, multiplier=0.5)).gap > 1e-3
-    assert certified_trades(replace(best, multiplier=-0.5)).buyers.width.min() > 1e-2
+    wrong = replace(solve_oracle(PAPER, PAPER_PRICES), multiplier=-0.5)
+    assert wrong.trade_bounds.buyers.width.min() > 1e-2
 
 
 @pytest.mark.parametrize("energy", [1e-200, 1e200])

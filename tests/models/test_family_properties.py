@@ -44,9 +44,9 @@ def has_no_false_bound(case, seed):
         )
         with np.errstate(all="ignore"):
             multiplier = np.array([best.multiplier * (1 + size * random.standard_normal())])
-            checker = models.evidence.Checker.at(*case)
-            value = checker.satisfaction(bought[:, None], sold[:, None], multiplier)
-            volume = checker.volume(bought[:, None], sold[:, None], multiplier)
+            certifier = models.evidence.Certifier.at(*case)
+            value = certifier.satisfaction(bought[:, None], sold[:, None], multiplier)
+            volume = certifier.volume(bought[:, None], sold[:, None], multiplier)
         # The reference is good to 24 digits, so its own ends stand in for the truth.
         assert value.lower.item() <= most + 1e-30
         assert value.upper.item() >= least - 1e-30

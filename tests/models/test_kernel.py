@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import reference_models as models
 from reference_models import certificate, kernel
-from reference_models.evidence import Checker
+from reference_models.evidence import Certifier
 from reference_models.probe import probe
 from smg_verify import strategies
 from smg_verify.strategies.regimes import REGIMES
@@ -67,8 +67,8 @@ def test_the_checkers_agree_on_wrong_answers_too(case, seed):
     )
 
     def check():
-        checker = Checker(market, np.full(count, prices.q_out), np.full(count, prices.q_back))
-        return checker.satisfaction(bought, sold, multiplier), checker.responses(multiplier, bought, sold)
+        certifier = Certifier(market, np.full(count, prices.q_out), np.full(count, prices.q_back))
+        return certifier.satisfaction(bought, sold, multiplier), certifier.responses(multiplier, bought, sold)
 
     slow, quick = both_ways(check)
     assert quick == slow

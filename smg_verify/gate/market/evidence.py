@@ -28,10 +28,10 @@ _SYMBOLS = {"lambda": "λ", "gain": "Γ"}
 
 def question(case: MarketCase) -> str:
     numbers = {"p_out": case.market.p_out, "p_back": case.market.p_back, **case.question}
-    model = [str(case.market.model)] if case.market.model.to_dict() else []
-    return ", ".join(
-        [*(f"{_SYMBOLS.get(key, key)} = {value:.10g}" for key, value in numbers.items()), *model]
-    )
+    parts = [f"{_SYMBOLS.get(key, key)} = {value:.10g}" for key, value in numbers.items()]
+    if case.market.model.to_dict():
+        parts.append(str(case.market.model))
+    return ", ".join(parts)
 
 
 @np.errstate(all="ignore")
@@ -53,16 +53,20 @@ def grids(trial: Trial[MarketCase], tolerance: Tolerance) -> list[Grid]:
     """The participants; for a wrong answer, also the trades or the prices, and the totals."""
     case = trial.case
     answer = read_answer(case, trial.reply) if trial.judgement.kind is Kind.WRONG else None
+    if answer is None:
+        return [_participants(case)]
     if not isinstance(answer, TradesReply):
         prices = answer if isinstance(answer, PricesReply) else None
-        return [_participants(case), *([_prices(case, prices, tolerance)] if answer else [])]
+        return [_participants(case), _prices(case, prices, tolerance)]
     given, best = as_solution(case, answer), optimum_of(case).solution
+    participants = _participants(case, trial.judgement.findings, (best, given))
+    if case.task is not Task.BOTTOM:
+        return [participants]
     totals = [
         ["satisfaction", *(_figure(total_satisfaction(s)) for s in (best, given))],
         ["bought - sold", "0", _figure(given.buyers.y.sum() - given.sellers.y.sum())],
     ]
-    total = [Grid(["", "expected", "got"], totals)] if case.task is Task.BOTTOM else []
-    return [_participants(case, trial.judgement.findings, (best, given)), *total]
+    return [participants, Grid(["", "expected", "got"], totals)]
 
 
 def earlier_request(case: MarketCase, failed: MarketCase) -> tuple[str, Grid | None]:
@@ -77,21 +81,17 @@ def _participants(
 ) -> Grid:
     """In a large market, those whom a check names and those whose trades differ most."""
     market = case.market
-    header = [
-        "",
-        *columns_of(market, market.buyers),
-        *(["y expected", "y got", "x expected", "x got"] if solutions else []),
-    ]
+    header = ["", *columns_of(market, market.buyers)]
+    if solutions:
+        header += ["y expected", "y got", "x expected", "x got"]
     rows = []
     for side in (market.buyers, market.sellers):
         trades = [getattr(solution, side.name) for solution in solutions]
         shown, rest = list(range(len(side))), "more"
         if trades and len(side) > _MOST_A_SIDE:
             best, given = trades
-            off = np.nan_to_num(
-                np.maximum(abs(best.y - given.y), abs(best.x - given.x)) / (1e-3 + side.energy + best.y),
-                nan=np.inf,
-            )
+            distance = np.maximum(abs(best.y - given.y), abs(best.x - given.x))
+            off = np.nan_to_num(distance / (1e-3 + side.energy + best.y), nan=np.inf)
             named = [f.place for f in findings if f.side == side.name and f.place is not None]
             differing = [place for place in np.argsort(-off, kind="stable").tolist() if off[place] > _SAME]
             shown = list(dict.fromkeys([*named, *differing]))
@@ -99,7 +99,7 @@ def _participants(
         shown = sorted(shown[:_MOST_A_SIDE])
         for place in shown:
             data = [f"{column[place]:.6g}" for column in columns_of(market, side).values()]
-            figures = [_figure(getattr(own, key)[place]) for key in "yx" for own in trades]
+            figures = [_figure(getattr(each, key)[place]) for key in "yx" for each in trades]
             rows.append([f"{side.name[:-1]} {side.id[place]}", *data, *figures])
         if len(side) > len(shown):
             rows.append([f"{len(side) - len(shown)} {rest}", *[""] * (len(header) - 1)])
@@ -117,11 +117,11 @@ def _prices(case: MarketCase, answer: PricesReply | None, tolerance: Tolerance) 
             columns.append([otherwise, "-", "-", "-"])
             continue
         inside = within_bounds(case.market, prices.q_out, prices.q_back)
-        found = worth(case.market, inside)
-        valid = abs(inside.q_out - prices.q_out) + abs(inside.q_back - prices.q_back) <= 2 * tolerance.price(
-            case.market
-        )
-        outcome = [_figure(found.earned.upper), _figure(found.satisfaction.upper)] if valid else ["-", "-"]
+        moved = abs(inside.q_out - prices.q_out) + abs(inside.q_back - prices.q_back)
+        outcome = ["-", "-"]
+        if moved <= 2 * tolerance.price(case.market):
+            bounds = worth(case.market, inside)
+            outcome = [_figure(bounds.earned.upper), _figure(bounds.satisfaction.upper)]
         columns.append([_figure(prices.q_out), _figure(prices.q_back), *outcome])
     names = ["q_out", "q_back", "manager's gain", "satisfaction"]
     return Grid(["", "expected", "got"], [list(row) for row in zip(names, *columns, strict=True)])

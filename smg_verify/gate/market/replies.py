@@ -22,9 +22,9 @@ def read_answer(case: MarketCase, reply: Any) -> Answer:
         trades = TradesReply.model_validate(fields)
     except ValidationError as error:
         raise NoAnswer(Kind.MALFORMED, " ".join(describe(error))) from None
-    for side, own in ((case.market.buyers, trades.buyers), (case.market.sellers, trades.sellers)):
-        for key, column in (("x", own.x), ("y", own.y)):
+    for side, given in ((case.market.buyers, trades.buyers), (case.market.sellers, trades.sellers)):
+        for key, column in (("x", given.x), ("y", given.y)):
             if len(column) != len(side):
-                found = f"{side.name}.{key} has length {len(column)}, but the market's has {len(side)}."
-                raise NoAnswer(Kind.MALFORMED, f"{found} Give one value per participant, in order.")
+                fault = f"{side.name}.{key} has length {len(column)}, but the market's has {len(side)}."
+                raise NoAnswer(Kind.MALFORMED, f"{fault} Give one value per participant, in order.")
     return trades

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import product
+from itertools import permutations, product
 
 import numpy as np
 
@@ -69,7 +69,7 @@ def fewer_participants(case: MarketCase, named: dict[str, int]) -> Iterator[Step
     buyers, sellers = len(case.market.buyers), len(case.market.sellers)
     yield _without_names
     yield partial(_keep, places={name: [named.get(name, 0)] for name in _SIDES})
-    for name, other in (_SIDES, _SIDES[::-1]):
+    for name, other in permutations(_SIDES):
         yield partial(_one_against_all, name=name, place=named.get(name, 0), other=other)
     for name, size in zip(_SIDES, (buyers, sellers), strict=True):
         yield partial(_keep, places={name: [named.get(name, 0)]})
@@ -91,8 +91,10 @@ def rounder_numbers(case: MarketCase) -> Iterator[Step]:
         yield partial(_round_prices, digits=digits)
     for name, column in product(_SIDES, _PLAIN):
         size = len(getattr(case.market, name))
-        cells = [slice(place, place + 1) for place in range(size if size <= _SINGLE_CELLS_UP_TO else 0)]
-        for rows in [slice(None), *(cells if size > 1 else [])]:
+        selections = [slice(None)]
+        if 1 < size <= _SINGLE_CELLS_UP_TO:
+            selections += [slice(index, index + 1) for index in range(size)]
+        for rows in selections:
             yield from (partial(_set, name=name, column=column, rows=rows, value=v) for v in _PLAIN[column])
             for digits in range(1, _MOST_DIGITS + 1):
                 yield partial(_set, name=name, column=column, rows=rows, digits=digits)
@@ -107,7 +109,7 @@ def _with_side(case: MarketCase, side: Side) -> MarketCase:
 
 def _without_names(case: MarketCase) -> MarketCase:
     for side in (case.market.buyers, case.market.sellers):
-        case = _with_side(case, type(side)(side.energy, side.a, side.b, None, side.given_weight))
+        case = _with_side(case, side.changed(id=None))
     return case
 
 
@@ -124,9 +126,8 @@ def _merge(case: MarketCase, name: str, most: float = np.inf) -> MarketCase:
     if len(side) < 2:
         return case
     names = side.given_id and side.given_id[:1]
-    return _with_side(
-        case, type(side)(min(side.energy.sum(), most), side.a.min(), side.b.min(), names, side.weight.max())
-    )
+    merged = type(side)(min(side.energy.sum(), most), side.a.min(), side.b.min(), names, side.weight.max())
+    return _with_side(case, merged)
 
 
 def _one_against_all(case: MarketCase, name: str, place: int, other: str) -> MarketCase:
@@ -164,6 +165,10 @@ def _complexity(case: MarketCase) -> tuple[int, int]:
     """Falls with every step taken, so that shrinking ends."""
     market = case.market
     cost = sum(_digits(value) + 1 for value in (market.p_out, market.p_back, *case.numbers))
-    for side, (column, plain) in product((market.buyers, market.sellers), _PLAIN.items()):
-        cost += sum(plain.index(v) if v in plain else _digits(v) + 1 for v in getattr(side, column).tolist())
-    return market.size, cost + bool(market.buyers.given_id) + bool(market.sellers.given_id)
+    for side in (market.buyers, market.sellers):
+        if side.given_id:
+            cost += 1
+        for column, plain in _PLAIN.items():
+            values = getattr(side, column).tolist()
+            cost += sum(plain.index(value) if value in plain else _digits(value) + 1 for value in values)
+    return market.size, cost

@@ -25,7 +25,8 @@ def cases(builder: Builder) -> Iterator[MarketCase]:
     if builder.regime == "wide" and builder.task is not Task.TOP and not builder.model.is_papers:
         yield from _over_buying(builder)
         yield from _demands_at_the_edge_of_reach(builder)
-        yield from _extreme_weights(builder) if builder.model.weights else ()
+        if builder.model.weights:
+            yield from _extreme_weights(builder)
 
 
 def _over_buying(builder: Builder) -> Iterator[MarketCase]:

@@ -46,11 +46,8 @@ class Builder:
 
     def market(self, p_out: float, p_back: float, buyers: Buyers, sellers: Sellers) -> Market:
         """In the run's model, and cut down to its size."""
-        kept = slice(self.most_a_side)
-        buyers, sellers = (
-            buyers.take(np.arange(len(buyers))[kept]),
-            sellers.take(np.arange(len(sellers))[kept]),
-        )
+        buyers = buyers.take(np.arange(min(len(buyers), self.most_a_side)))
+        sellers = sellers.take(np.arange(min(len(sellers), self.most_a_side)))
         market = self.model.apply(Market(p_out, p_back, buyers, sellers))
         return with_weights(market, self.between(0.5, 2, market.size)) if self.model.weights else market
 
@@ -87,13 +84,11 @@ class Builder:
     def ordinary_case(self, market: Market, aim: str, least_share: float = 0.1) -> MarketCase:
         """A question of the task at which the market trades. Γ is at least that share of the most."""
         if self.task is Task.TOP:
-            return self.case(
-                market, aim, float(f"{self.most_gain(market) * self.between(least_share, 0.7):.4g}")
-            )
+            gain = self.most_gain(market) * self.between(least_share, 0.7)
+            return self.case(market, aim, float(f"{gain:.4g}"))
         prices = self.trading_prices(market)
-        size = float(market.satisfaction(market.buyers).slope(np.ones(1)).min()) / (
-            1 + market.buyers.energy[0]
-        )
+        least_slope = float(market.satisfaction(market.buyers).slope(np.ones(1)).min())
+        size = least_slope / (1 + market.buyers.energy[0])
         multiplier = float(f"{self.random.choice([-1, 1]) * size * self.between(0.02, 0.1):.4g}")
         return self.priced_case(market, aim, prices, multiplier)
 
@@ -101,7 +96,9 @@ class Builder:
         return min(_rough_reach(market), 5.0 if self.regime == "paper" else np.inf)
 
     def priced_case(self, market: Market, aim: str, prices: Prices, multiplier: float) -> MarketCase:
-        return self.case(market, aim, prices.q_out, prices.q_back, *[multiplier][: self.task is Task.RESPOND])
+        if self.task is Task.RESPOND:
+            return self.case(market, aim, prices.q_out, prices.q_back, multiplier)
+        return self.case(market, aim, prices.q_out, prices.q_back)
 
     def case(self, market: Market, aim: str, *numbers: float) -> MarketCase:
         return MarketCase(self.task, market, tuple(map(float, numbers)), regime=self.regime, aim=aim)

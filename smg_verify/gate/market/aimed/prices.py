@@ -31,11 +31,11 @@ _HUMPS_WITH_GAIN = Market(
 def cases(builder: Builder) -> Iterator[MarketCase]:
     for count in (1, 2):
         market = builder.trading_market(count, 1 if builder.regime == "paper" else count)
-        reach = most_gain(market, gap=1e-3, budget=4000).bounds
+        max_gain = most_gain(market, gap=1e-3, budget=4000).bounds
         yield builder.case(market, "Γ tiny", builder.between(0.002, 0.004) * 10 ** (count - 1))
         for aim, shares in _SHARES.items():
             yield from (
-                builder.case(market, aim, share * (reach.lower if share < 1 else reach.upper))
+                builder.case(market, aim, share * (max_gain.lower if share < 1 else max_gain.upper))
                 for share in shares
             )
     if builder.regime != "wide" or builder.most_a_side < 2:
@@ -45,7 +45,7 @@ def cases(builder: Builder) -> Iterator[MarketCase]:
             f"several humps, {'Γ > 0' if with_gain else 'Γ = 0'}, "
             f"the best at a {'high' if best_is_high else 'low'} q_back"
         )
-        found = 0
+        successes = 0
         for _ in range(_TRIES):
             market = _late_entry(builder, best_is_high)
             gain = (
@@ -53,7 +53,8 @@ def cases(builder: Builder) -> Iterator[MarketCase]:
             )
             if _hides_its_best(market, gain, best_is_high):
                 yield builder.case(market, aim, gain)
-                if (found := found + 1) == _EACH:
+                successes += 1
+                if successes == _EACH:
                     break
     case = in_model(
         builder.case(_HUMPS_WITH_GAIN, "several humps, Γ > 0, the best at a high q_back", 2.248),
@@ -75,14 +76,16 @@ def _late_entry(builder: Builder, best_is_high: bool) -> Market:
         [0, *[round(entry, 4)] * 2],
     )
     lone = round(size, 2), between(1e-4, 4e-4), between(0.02, 0.03)
-    buyers, sellers = (lone, crowded)[:: 1 if best_is_high else -1]
+    buyers, sellers = (lone, crowded) if best_is_high else (crowded, lone)
     return builder.market(p_out, p_back, Buyers(*buyers), Sellers(*sellers))
 
 
 def _hides_its_best(market: Market, gain: float, best_is_high: bool) -> bool:
     """Whether Ĥ has its best hump in one outer third, and a lower one that leads a section search away."""
     curve = h_hat_curve(market, np.linspace(market.p_back, market.p_out, _POINTS), gain)
-    heights = np.nan_to_num(curve.satisfaction.lower)[:: 1 if best_is_high else -1]
+    heights = np.nan_to_num(curve.satisfaction.lower)
+    if not best_is_high:
+        heights = np.flip(heights)
     third = _POINTS // 3
     lower_hump, at_two_thirds = heights[: 2 * third].max(), heights[2 * third]
     return bool(

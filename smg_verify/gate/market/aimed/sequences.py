@@ -42,16 +42,16 @@ def long_run(builder: Builder, count: int) -> list[MarketCase]:
 def _new_prices(builder: Builder) -> list[MarketCase]:
     """New numbers, the same again, and then the ever smaller steps of a search."""
     market = builder.trading_market(3, 3)
-    cases = [
-        builder.ordinary_case(
-            market, f"the same market at {'a new Γ' if builder.task is Task.TOP else 'new prices'}"
-        )
-        for _ in range(3)
-    ]
+    if builder.task is Task.TOP:
+        aim, directions = "the same market at a new Γ", [1]
+    else:
+        # q_out falls, and q_back rises.
+        aim, directions = "the same market at new prices", [-1, 1]
+    cases = [builder.ordinary_case(market, aim) for _ in range(3)]
     cases.append(cases[0])
-    for step, place in product((4e-2, 4e-3), range(1 if builder.task is Task.TOP else 2)):
+    for step, (index, direction) in product((4e-2, 4e-3), enumerate(directions)):
         numbers = list(cases[-1].numbers)
-        numbers[place] += step * (-1 if place == 0 and builder.task is not Task.TOP else 1)
+        numbers[index] += step * direction
         cases.append(replace(cases[-1], numbers=tuple(numbers)))
     return cases
 
@@ -74,30 +74,33 @@ def _one_field_changed(builder: Builder) -> list[MarketCase]:
     for key, factor in (("p_out", 12.5 / 12), ("p_back", 0.9)):
         market = cases[-1].market
         _add(cases, replace(market, **{key: round(getattr(market, key) * factor, 2)}), builder)
-    columns = ["energy", "a", "b", *(["weight"] if builder.model.weights else [])]
+    columns = ["energy", "a", "b"]
+    if builder.model.weights:
+        columns.append("weight")
     for name, column, place in product(("buyers", "sellers"), columns, (0, -1)):
         side = getattr(cases[-1].market, name)
         values = getattr(side, column).copy()
-        factor = (
-            4
-            if column == "b"
-            else 0.5
-            if builder.regime != "paper"
-            else 0.7
-            if values[place] > 0.005
-            else 1.4
-        )
+        factor = _factor(column, values[place], builder.regime)
         values[place] = float(f"{values[place] * factor:.4g}")
         _add(cases, replace(cases[-1].market, **{name: side.changed(**{column: values})}), builder)
     return cases
 
 
+def _factor(column: str, value: float, regime: str) -> float:
+    """A clear change. In the regime `paper`, it keeps a within its narrow range."""
+    if column == "b":
+        return 4
+    if regime != "paper":
+        return 0.5
+    return 0.7 if value > 0.005 else 1.4
+
+
 def _permuted(builder: Builder) -> list[MarketCase]:
     """Each side in another order, and then with one participant fewer."""
     cases = [builder.ordinary_case(builder.trading_market(4, 4), "participants permuted")]
-    for kept, name in product((0, 1), ("buyers", "sellers")):
+    for dropped, name in product((0, 1), ("buyers", "sellers")):
         side = getattr(cases[-1].market, name)
-        order = np.roll(np.arange(len(side)), 1)[: max(len(side) - kept, 1)]
+        order = np.roll(np.arange(len(side)), 1)[: max(len(side) - dropped, 1)]
         _add(cases, replace(cases[-1].market, **{name: side.take(order)}), builder)
     return cases
 

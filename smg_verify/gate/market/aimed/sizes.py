@@ -17,13 +17,14 @@ def cases(builder: Builder) -> Iterator[MarketCase]:
     most = builder.most_a_side
     pairs = []
     for n in _POWERS:
-        pairs += [(n - 1, n), (n, n + 1), (n + 1, n - 1), *([] if builder.task is Task.TOP else [(n, n)])]
+        pairs += [(n - 1, n), (n, n + 1), (n + 1, n - 1)]
+        if builder.task is not Task.TOP:
+            pairs.append((n, n))
     sizes = dict.fromkeys((pair for pair in pairs if max(pair) <= most), "sizes at and beside powers of two")
     for _ in range(_OTHERS):
         buyers = round(builder.between(min(5, most), most))
-        sizes.setdefault(
-            (buyers, min(max(round(buyers * builder.between(0.75, 1.3)), 1), most)), "other sizes"
-        )
+        sellers = min(max(round(buyers * builder.between(0.75, 1.3)), 1), most)
+        sizes.setdefault((buyers, sellers), "other sizes")
     for (buyers, sellers), aim in sizes.items():
         # The more the manager must earn, the more its prices depend on each participant.
         yield builder.ordinary_case(builder.trading_market(buyers, sellers), aim, least_share=0.5)

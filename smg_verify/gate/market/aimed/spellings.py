@@ -61,7 +61,8 @@ def _whole_numbers(builder: Builder) -> Iterator[MarketCase]:
 def _optional_keys(builder: Builder, key: str) -> Iterator[MarketCase]:
     """The sizes stay, so that what one request leaves behind fits the next. The numbers change."""
     aim = f"`{key}` present and absent"
-    for turn, present in enumerate(_PRESENT[: 4 if builder.task is Task.TOP else None]):
+    turns = _PRESENT[:4] if builder.task is Task.TOP else _PRESENT
+    for turn, present in enumerate(turns):
         market = builder.trading_market(4, 4)
         buyers, sellers = (
             _with_key(side, key, turn if is_present else None)
@@ -75,4 +76,4 @@ def _with_key(side: Side, key: str, turn: int | None) -> Side:
     if key == "weight":
         return side if turn is not None else side.changed(weight=None)
     names = None if turn is None else list(islice(cycle(_NAMES), turn, turn + len(side)))
-    return type(side)(side.energy, side.a, side.b, names, side.given_weight)
+    return side.changed(id=names)

@@ -6,7 +6,7 @@ Each case picks a participant and the λ that puts it where we want it. For `res
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import pairwise
 
@@ -36,10 +36,14 @@ _BACK_AT_DEMAND = Market(40, 4, Buyers(4.5, 0.05, 0), Sellers([20] * 3, 0.001, 0
 def cases(builder: Builder) -> Iterator[MarketCase]:
     market = builder.trading_market(2, 2)
     prices = builder.trading_prices(market)
-    subjects = [(market, prices, side) for side in (market.buyers, market.sellers)]
-    for own, its_prices, side in _subjects(builder) if builder.regime == "wide" else subjects:
-        for aim, multiplier in _multipliers(own, its_prices, side):
-            yield from _ask(builder, own, its_prices, side, multiplier, aim)
+    subjects: Iterable[tuple[Market, Prices, Side]]
+    if builder.regime == "wide":
+        subjects = _subjects(builder)
+    else:
+        subjects = [(market, prices, market.buyers), (market, prices, market.sellers)]
+    for its_market, its_prices, side in subjects:
+        for aim, multiplier in _multipliers(its_market, its_prices, side):
+            yield from _ask(builder, its_market, its_prices, side, multiplier, aim)
     if builder.regime == "wide":
         # Those who gain much and are far from any limit feel a tiny λ most.
         a = builder.between(0.007, 0.009, 3)
@@ -87,13 +91,11 @@ def _multipliers(market: Market, prices: Prices, side: Side) -> list[tuple[str, 
         if buying
         else SellerCurve(market, np.array([prices.q_back]), first)
     )
-    c, k, reach = curve.c.item(), curve.k.item(), curve.reach.item()
-    joins = (
-        [y for y in (curve.filled.item(), curve.unfilled.item()) if y < reach * (1 - 1e-9)]
-        if isinstance(curve, BuyerCurve)
-        else []
-    )
-    ends = list(pairwise([0.0, *joins, reach]))
+    c, k, max_trade = curve.c.item(), curve.k.item(), curve.max_trade.item()
+    joins = []
+    if isinstance(curve, BuyerCurve):
+        joins = [y for y in (curve.filled.item(), curve.unfilled.item()) if y < max_trade * (1 - 1e-9)]
+    ends = list(pairwise([0.0, *joins, max_trade]))
 
     def at(branch: int, share: float) -> tuple[float, float]:
         """The y that lies `share` of the way along a branch, and the λ to which it is the answer."""
@@ -104,22 +106,27 @@ def _multipliers(market: Market, prices: Prices, side: Side) -> list[tuple[str, 
         worth = curve.satisfaction.slope(np.array([max(gain, 0.0)])).item()
         return y, worth * slope * (-1 if buying else 1)
 
-    found = [(f"a {side.name[:-1]} whom λ prices out", 1.02 * at(0, 0)[1])]
+    aimed = [(f"a {side.name[:-1]} whom λ prices out", 1.02 * at(0, 0)[1])]
     for branch in range(len(ends)):
-        for share in (_BESIDE, 0.4, *([0.7] if branch == 1 else []), 1 - _BESIDE):
+        middles = (0.4, 0.7) if branch == 1 else (0.4,)
+        for share in (_BESIDE, *middles, 1 - _BESIDE):
             y, multiplier = at(branch, share)
             aim = _BUYING[branch] if buying else "a seller who keeps part of its supply"
-            found.append((BEYOND_ANY_METER if branch == 1 and y > 50 else aim, multiplier))
+            aimed.append((BEYOND_ANY_METER if branch == 1 and y > 50 else aim, multiplier))
         last = at(branch, 1)[1]
         if branch < len(joins):
             following = at(branch + 1, 0)[1]
-            found += [(_JOINS[branch], last + share * (following - last)) for share in (_BESIDE, 1 - _BESIDE)]
+            aimed += [(_JOINS[branch], last + share * (following - last)) for share in (_BESIDE, 1 - _BESIDE)]
         else:
-            sold_out = not buying and reach < c / k
-            aim = "a seller who sells all" if sold_out else f"a {side.name[:-1]} at a gain of 0"
-            aim = _JOINS[0] if buying and not market.model.waste and reach < c / k else aim
-            found += [(aim, last + more * abs(last) * (1 if buying else -1)) for more in (_BESIDE, 3)]
-    return found
+            still_gains = max_trade < c / k
+            if still_gains and not buying:
+                aim = "a seller who sells all"
+            elif still_gains and not market.model.waste:
+                aim = _JOINS[0]
+            else:
+                aim = f"a {side.name[:-1]} at a gain of 0"
+            aimed += [(aim, last + more * abs(last) * (1 if buying else -1)) for more in (_BESIDE, 3)]
+    return aimed
 
 
 def _ask(
@@ -162,7 +169,9 @@ def _clearing_prices(market: Market, prices: Prices, side: Side, multiplier: flo
         crossings = np.flatnonzero((excess[:-1] > 0) & (excess[1:] < 0))
         if not crossings.size:
             return None
-        (low, high), (above, below) = (values[crossings[0] :][:2] for values in (tried, excess))
+        around = slice(crossings[0], crossings[0] + 2)
+        low, high = tried[around]
+        above, below = excess[around]
     price = low + (high - low) * above / (above - below)
     return Prices(prices.q_out, price) if buying else Prices(price, prices.q_back)
 
@@ -170,15 +179,15 @@ def _clearing_prices(market: Market, prices: Prices, side: Side, multiplier: flo
 def _ends_of_the_range(builder: Builder) -> Iterator[MarketCase]:
     """λ nears the largest margin when a crowd shares one tiny participant's energy."""
     for sign, aim in ((-1, "λ near its least"), (1, "λ near its greatest")):
-        market = builder.trading_market(*(12, 1)[::-sign])
+        market = builder.trading_market(12, 1) if sign < 0 else builder.trading_market(1, 12)
         if builder.regime != "paper":
             crowd = (builder.between(0.05, 2, 60), builder.between(1e-3, 1e-2, 60), 0)
-            buyers, sellers = (crowd, (0.05, 1e-3, 0))[::-sign]
+            tiny = (0.05, 1e-3, 0)
+            buyers, sellers = (crowd, tiny) if sign < 0 else (tiny, crowd)
             market = builder.market(50, 2.5, Buyers(*buyers), Sellers(*sellers))
         span = market.p_out - market.p_back
-        price = round(
-            (market.p_back if sign < 0 else market.p_out) - sign * span * builder.between(0.04, 0.06), 3
-        )
+        end = market.p_back if sign < 0 else market.p_out
+        price = round(end - sign * span * builder.between(0.04, 0.06), 3)
         for size in (0.9, 1, 1000) if builder.task is Task.RESPOND else (1,):
             yield builder.priced_case(
                 market, aim, Prices(price, price), sign * size * span * market.steepest_slope

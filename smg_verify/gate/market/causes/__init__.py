@@ -24,5 +24,7 @@ def likely_cause(
     wrong: Sequence[Trial[MarketCase]], right: Sequence[Trial[MarketCase]], tolerance: Tolerance
 ) -> str | None:
     """`wrong` has all the wrong answers to one task, the one shown first; `right` has some that passed."""
-    finders = [imprecision, other_models, *([price_causes] if wrong[0].case.task is Task.TOP else [])]
+    finders = [imprecision, other_models]
+    if wrong[0].case.task is Task.TOP:
+        finders.append(price_causes)
     return next(chain.from_iterable(find(wrong, right, tolerance) for find in finders), None)

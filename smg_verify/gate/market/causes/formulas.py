@@ -1,4 +1,4 @@
-"""Responses with known slips in them, and the λ at which each gives the trades of a reply."""
+"""Responses with known bugs in them, and the λ at which each gives the trades of a reply."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ _MOST_MULTIPLIERS = 40
 _ALWAYS_TRIED = (0.0, 1e-8, -1e-8, 1e4, -1e4)
 
 
-class Slip(StrEnum):
+class Bug(StrEnum):
     PRINTED = "printed roots"
     CAPPED = "capped"
     UNBOUNDED = "no bound on the gain"
@@ -27,8 +27,8 @@ class Slip(StrEnum):
     SIGN = "sign"
 
 
-Slips = frozenset[Slip]
-RIGHT: Slips = frozenset()
+Bugs = frozenset[Bug]
+RIGHT: Bugs = frozenset()
 
 
 def multipliers_for(case: MarketCase, given: Solution) -> Array:
@@ -44,9 +44,10 @@ def multipliers_for(case: MarketCase, given: Solution) -> Array:
             branches.append((case.market.p_out * side.energy - case.prices.q_out * y, -case.prices.q_out))
         for gain, slope in branches:
             # The wrong root of (16) meets the same equation, where 1 + gain is negative.
-            worth = (
-                1 / (1 + gain) if case.market.is_logarithmic else satisfaction.slope(np.maximum(gain, 0.0))
-            )
+            if case.market.is_logarithmic:
+                worth = 1 / (1 + gain)
+            else:
+                worth = satisfaction.slope(np.maximum(gain, 0.0))
             shown.append(sign * slope * worth)
     values = np.concatenate(shown)
     values = np.sort(values[np.isfinite(values)])
@@ -59,14 +60,15 @@ def multipliers_for(case: MarketCase, given: Solution) -> Array:
     return np.unique(np.concatenate([values, -values, _ALWAYS_TRIED]))
 
 
-def fits(case: MarketCase, side: Side, y: Array, multipliers: Array) -> dict[Slips, Any]:
-    """For each set of slips, the multipliers at which it gives this side these trades."""
+def fits(case: MarketCase, side: Side, y: Array, multipliers: Array) -> dict[Bugs, Any]:
+    """For each set of bugs, the multipliers at which it gives this side these trades."""
     allowed = (CAUSE_FIT * (np.abs(y) + side.energy / 10 + 0.01))[:, None]
-    found: dict[Slips, Any] = {}
-    for slips, predicted in _responses(case, side, multipliers):
-        key = frozenset(slips)
-        found[key] = found.get(key, False) | (np.abs(predicted - y[:, None]) <= allowed).all(axis=0)
-    return found
+    fitting: dict[Bugs, Any] = {}
+    for bugs, predicted in _responses(case, side, multipliers):
+        key = frozenset(bugs)
+        is_close = (np.abs(predicted - y[:, None]) <= allowed).all(axis=0)
+        fitting[key] = fitting.get(key, False) | is_close
+    return fitting
 
 
 def _parabola(case: MarketCase, side: Side) -> tuple[Array, Array]:
@@ -77,7 +79,7 @@ def _parabola(case: MarketCase, side: Side) -> tuple[Array, Array]:
     return prices.q_back - market.p_back * (1 + side.b), market.p_back * side.a
 
 
-def _responses(case: MarketCase, side: Side, multipliers: Array) -> list[tuple[set[Slip], Array]]:
+def _responses(case: MarketCase, side: Side, multipliers: Array) -> list[tuple[set[Bug], Array]]:
     """Each has a row for each participant and a column for each λ."""
     buying = side.name == "buyers"
     price = np.array([case.prices.q_out if buying else case.prices.q_back])
@@ -94,9 +96,9 @@ def _responses(case: MarketCase, side: Side, multipliers: Array) -> list[tuple[s
     break_even = c.clip(0) / k
     if isinstance(curve, SellerCurve):
         logarithmic = [
-            ({Slip.PRINTED}, np.fmin(swapped, curve.limit)),
-            ({Slip.PRINTED}, np.fmin(swapped, curve.reach)),
-            ({Slip.UNBOUNDED}, np.fmin(level, curve.limit)),
+            ({Bug.PRINTED}, np.fmin(swapped, curve.limit)),
+            ({Bug.PRINTED}, np.fmin(swapped, curve.max_trade)),
+            ({Bug.UNBOUNDED}, np.fmin(level, curve.limit)),
         ]
         general = []
     else:
@@ -104,17 +106,17 @@ def _responses(case: MarketCase, side: Side, multipliers: Array) -> list[tuple[s
         over = (curve.limit + 1 / price - 1 / -cost).clip(curve.filled, curve.limit)
         past_far_root = np.where((np.fmin(level, break_even) >= curve.filled) & (cost < 0), over, right)
         logarithmic = [
-            ({Slip.PRINTED}, np.fmin(swapped, curve.limit)),
-            ({Slip.PRINTED}, np.fmin(swapped, curve.reach)),
-            ({Slip.PRINTED, Slip.CAPPED}, np.fmin(swapped, curve.filled)),
-            ({Slip.PRINTED, Slip.CAPPED}, np.fmin(swapped, np.fmin(curve.filled, break_even))),
-            ({Slip.UNBOUNDED}, np.fmax(right, short)),
-            ({Slip.UNBOUNDED, Slip.CAPPED}, short),
-            ({Slip.FAR_ROOT}, past_far_root),
-            ({Slip.FAR_ROOT, Slip.UNBOUNDED}, np.fmax(past_far_root, short)),
+            ({Bug.PRINTED}, np.fmin(swapped, curve.limit)),
+            ({Bug.PRINTED}, np.fmin(swapped, curve.max_trade)),
+            ({Bug.PRINTED, Bug.CAPPED}, np.fmin(swapped, curve.filled)),
+            ({Bug.PRINTED, Bug.CAPPED}, np.fmin(swapped, np.fmin(curve.filled, break_even))),
+            ({Bug.UNBOUNDED}, np.fmax(right, short)),
+            ({Bug.UNBOUNDED, Bug.CAPPED}, short),
+            ({Bug.FAR_ROOT}, past_far_root),
+            ({Bug.FAR_ROOT, Bug.UNBOUNDED}, np.fmax(past_far_root, short)),
         ]
-        general = [({Slip.CAPPED}, np.fmin(right, curve.filled))]
+        general = [({Bug.CAPPED}, np.fmin(right, curve.filled))]
     # The paper's formulas are for its own satisfaction, and divide by k. Elsewhere they show nothing.
     applies = (k > 0) & case.market.is_logarithmic
-    slipped = [(slips, np.where(applies, y, right)) for slips, y in logarithmic]
-    return [(set(), right), ({Slip.SIGN}, flipped), *general, *slipped]
+    faulty = [(bugs, np.where(applies, y, right)) for bugs, y in logarithmic]
+    return [(set(), right), ({Bug.SIGN}, flipped), *general, *faulty]

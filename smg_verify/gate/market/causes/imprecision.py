@@ -72,8 +72,8 @@ def sign_of_imprecision(wrong: Sequence[Trial[MarketCase]], right: Sequence[Tria
 def _stops_short(wrong: Sequence[Trial[MarketCase]], right: Sequence[Trial[MarketCase]]) -> bool:
     """A mistake of logic mostly costs satisfaction, or leaves the answers that it does not touch exact."""
     checks = [{finding.check for finding in trial.judgement.findings} for trial in wrong]
-    is_feasible = all(own <= {"x", "y", "satisfaction"} for own in checks)
-    costs_nothing = np.mean(["satisfaction" not in own for own in checks]) > _MOSTLY
+    is_feasible = all(failed <= {"x", "y", "satisfaction"} for failed in checks)
+    costs_nothing = np.mean(["satisfaction" not in failed for failed in checks]) > _MOSTLY
     errors = [trial.judgement.error or 0.0 for trial in right]
     return bool(
         is_feasible and costs_nothing and len(errors) >= _FEWEST_FOR_NOISE and np.median(errors) > _INEXACT
@@ -100,7 +100,8 @@ def _could_be_rounded_prices(trial: Trial[MarketCase], step: float) -> bool:
     market, gain, given = trial.case.market, trial.case.gain, given_prices(trial)
     if given is None:
         return False
-    kinder, best = worth(market, given, step), best_pricing(market, gain, Tolerance()).satisfaction or 0.0
+    kinder = worth(market, given, step)
+    best = best_pricing(market, gain, Tolerance()).satisfaction or 0.0
     wider = Prices(given.q_out + step, given.q_back)
     earned = worth(market, wider, 2 * step).earned.upper
     return earned >= gain and kinder.satisfaction.upper >= best - Tolerance().satisfaction(market, best)

@@ -31,7 +31,7 @@ _RARE = 0.05
 
 def diagnose(failed: Trials, answered: Trials) -> Diagnosis:
     """`failed` all ended in the same way."""
-    is_earned = (
+    is_the_cause = (
         len(failed) > 1
         and len(answered) > 1
         and all(map(_has_unmet_buyer, failed))
@@ -39,33 +39,34 @@ def diagnose(failed: Trials, answered: Trials) -> Diagnosis:
         # A crowd nearly always has such a buyer, whatever else is wrong.
         and any(trial.case.largest_side <= _SMALL_SIDE for trial in failed)
     )
-    return lambda trial: {NEVER_MET: NEVER_MET} if is_earned and _has_unmet_buyer(trial) else {}
+    return lambda trial: {NEVER_MET: NEVER_MET} if is_the_cause and _has_unmet_buyer(trial) else {}
 
 
 def advice(failed: Trials, answered: Sequence[MarketCase]) -> list[str]:
     """`failed` has the one shown first. `answered` are the task's cases that got an answer."""
     shown, kind = failed[0].case, failed[0].judgement.kind
     least = min(trial.case.largest_side for trial in failed)
-    found = []
+    hints = []
     if least > _SMALL_SIDE:
         enough = max(
             (case.largest_side for case in answered if case.largest_side < least), default=_SMALL_SIDE
         )
-        found.append(
+        hints.append(
             f"This happened only with {least} or more on a side. If your code is not meant for such markets, "
             f"add --max-size {enough}."
         )
     if not answered and re.search("null|nan|finite|by zero", failed[0].judgement.message):
-        found.append(_NO_NUMBER)
+        hints.append(_NO_NUMBER)
     if kind is Kind.TIMEOUT:
-        found += [_NEVER_ENDS] if shown.task is Task.BOTTOM and least <= _SMALL_SIDE else []
-        found.append("If it is only slow, raise --timeout.")
+        if shown.task is Task.BOTTOM and least <= _SMALL_SIDE:
+            hints.append(_NEVER_ENDS)
+        hints.append("If it is only slow, raise --timeout.")
     elif kind in (Kind.CRASH, Kind.REFUSAL) and len(failed) <= 1 + _RARE * len(answered) and answered:
-        found.append(
+        hints.append(
             "This is a missing answer, not a wrong one. A general solver gives up now and then. To count "
             f"that without failing, add --allow {kind}."
         )
-    return found
+    return hints
 
 
 def _has_unmet_buyer(trial: Trial[MarketCase]) -> bool:

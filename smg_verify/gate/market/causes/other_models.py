@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cache
+from itertools import product
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from smg_verify.tolerance.gate import Tolerance
 
 OTHER_MODEL = "another model."
 _UNITS, _ALPHAS = (1.0, 100.0, 1000.0, 10.0), (0.0, 0.5, 1.0, 2.0, 3.0)
+_MONEY_NAMES = {1.0: "cents", 100.0: "dollars"}
 _FITTED = 5
 _SHARED_RULES = ("x >= 0", "y >= 0", "(1)", "(4)", "(5)", "(8)", "(9)", "(11)")
 _PLAIN_BREACH = 100
@@ -58,19 +60,24 @@ def _is_infeasible(trial: Trial[MarketCase]) -> bool:
 
 def _rivals(wrong: Sequence[Trial[MarketCase]]) -> Iterator[tuple[Model, bool]]:
     """Other models, each with whether it keeps the weights. Those that differ least come first."""
-    own = wrong[0].case.market.model
-    models = [replace(own, unit=unit) for unit in _UNITS] + [replace(own, alpha=alpha) for alpha in _ALPHAS]
-    models = list(dict.fromkeys([own, Model(), *models]))
+    asked = wrong[0].case.market.model
+    models = [asked, Model()]
+    models += [replace(asked, unit=unit) for unit in _UNITS]
+    models += [replace(asked, alpha=alpha) for alpha in _ALPHAS]
     models += [replace(model, waste=not model.waste) for model in models]
-    weighted = any(trial.case.market.is_weighted for trial in wrong)
-    rivals = [(model, weights) for model in models for weights in (True, False)[: 1 + weighted]]
-    ranked = sorted(
-        dict.fromkeys(rivals), key=lambda r: (_differences(own, r[0]) + (not r[1]), r[0].waste == own.waste)
-    )
-    yield from ranked[1:]
+    is_weighted = any(trial.case.market.is_weighted for trial in wrong)
+    rivals = dict.fromkeys(product(models, (True, False) if is_weighted else (True,)))
+    del rivals[asked, True]
+
+    def rank(rival: tuple[Model, bool]) -> tuple[int, bool]:
+        model, keeps_weights = rival
+        differences = _differences(asked, model) + (0 if keeps_weights else 1)
+        return differences, model.waste == asked.waste
+
+    yield from sorted(rivals, key=rank)
     if wrong[0].case.task is not Task.TOP and len(wrong) >= _FITTED:
-        for waste in (own.waste, not own.waste):
-            yield _fitted_alpha(wrong[:_FITTED], replace(own, waste=waste)), True
+        for waste in (asked.waste, not asked.waste):
+            yield _fitted_alpha(wrong[:_FITTED], replace(asked, waste=waste)), True
 
 
 def _fitted_alpha(wrong: Sequence[Trial[MarketCase]], model: Model) -> Model:
@@ -82,7 +89,7 @@ def _fitted_alpha(wrong: Sequence[Trial[MarketCase]], model: Model) -> Model:
         rival = replace(model, alpha=alpha)
         cases = [replace(trial.case, market=replace(trial.case.market, model=rival)) for trial in wrong]
         pairs = zip(map(all_y, all_best_trades(cases)), given, strict=True)
-        return float(sum((np.abs(best - own) / (1 + np.abs(own))).max() for best, own in pairs))
+        return float(sum((np.abs(best - y) / (1 + np.abs(y))).max() for best, y in pairs))
 
     best = 0.0
     for step, steps in ((1.0, range(11)), (0.2, range(-4, 5)), (0.04, range(-4, 5)), (0.01, range(-3, 4))):
@@ -106,19 +113,16 @@ def _differences(first: Model, second: Model) -> int:
 
 
 def _words(asked: Model, model: Model, weights: bool) -> str:
-    money = (
-        "in dollars"
-        if model.unit == 100
-        else "in cents"
-        if model.unit == 1
-        else f"in units of {model.unit:g} cents"
-    )
-    parts = [
-        *([f"satisfaction counts money {money}"] if model.unit != asked.unit else []),
-        *([f"α = {model.alpha:g}"] if model.alpha != asked.alpha else []),
-        *([f"a buyer may {'' if model.waste else 'not '}waste energy"] if model.waste != asked.waste else []),
-        *([] if weights else ["the weights are ignored"]),
-    ]
+    parts = []
+    if model.unit != asked.unit:
+        money = _MONEY_NAMES.get(model.unit, f"units of {model.unit:g} cents")
+        parts.append(f"satisfaction counts money in {money}")
+    if model.alpha != asked.alpha:
+        parts.append(f"α = {model.alpha:g}")
+    if model.waste != asked.waste:
+        parts.append("a buyer may waste energy" if model.waste else "a buyer may not waste energy")
+    if not weights:
+        parts.append("the weights are ignored")
     return (
         f"The replies are right if {' and '.join(parts)}. "
         f"If you mean that, run with {_options(model, weights)}."
@@ -132,6 +136,6 @@ def _options(model: Model, weights: bool) -> str:
         "waste": "--no-waste",
     }
     options = " ".join(flags[key] for key in model.to_dict())
-    return (
-        (f"{options}{'' if weights else ', and without --weights'}") if options else "no option for the model"
-    )
+    if not options:
+        return "no option for the model"
+    return options if weights else f"{options}, and without --weights"

@@ -1,4 +1,4 @@
-"""Slips in `top`."""
+"""Bugs in `top`."""
 
 from __future__ import annotations
 
@@ -47,11 +47,9 @@ def price_causes(
 
 def given_prices(trial: Trial[MarketCase]) -> Prices | None:
     answer = read_answer(trial.case, trial.reply)
-    return (
-        within_bounds(trial.case.market, answer.q_out, answer.q_back)
-        if isinstance(answer, PricesReply)
-        else None
-    )
+    if not isinstance(answer, PricesReply):
+        return None
+    return within_bounds(trial.case.market, answer.q_out, answer.q_back)
 
 
 def _is_on_a_lower_hump(trial: Trial[MarketCase], tolerance: Tolerance) -> bool:
@@ -78,7 +76,7 @@ def _grid(trials: Sequence[Trial[MarketCase]]) -> int | None:
         if (prices := given_prices(trial)) and (market := trial.case.market).p_out > market.p_back
         for price in (prices.q_out, prices.q_back)
     ]
-    places = np.outer(np.arange(1, _MOST_STEPS + 1), shares)
-    fitting = np.flatnonzero((np.abs(places - places.round()) < 1e-6).all(axis=1)) + 1
+    in_steps = np.outer(np.arange(1, _MOST_STEPS + 1), shares)
+    fitting = np.flatnonzero((np.abs(in_steps - in_steps.round()) < 1e-6).all(axis=1)) + 1
     # A few fixed answers, such as the midpoint, lie on a grid too.
     return int(fitting[0]) if fitting.size and len(set(np.round(shares, 9))) > 4 else None

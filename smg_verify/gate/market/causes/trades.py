@@ -1,6 +1,6 @@
-"""Slips in `bottom` and `respond`. Each is recognised by making it on purpose, and getting the same trades.
+"""Bugs in `bottom` and `respond`. Each is recognised by making it on purpose, and getting the same trades.
 
-A program may have several. We take the slips that explain the most replies, on each side by itself, and name
+A program may have several. We take the bugs that explain the most replies, on each side by itself, and name
 one only if some replies need it and none rules it out.
 """
 
@@ -20,7 +20,7 @@ from reference_models.market import Array
 from smg_verify.gate.engine.case import Task
 from smg_verify.gate.engine.outcome import Kind, Trial
 from smg_verify.gate.market.case import MarketCase
-from smg_verify.gate.market.causes.formulas import RIGHT, Slip, Slips, fits, multipliers_for
+from smg_verify.gate.market.causes.formulas import RIGHT, Bug, Bugs, fits, multipliers_for
 from smg_verify.gate.market.judge import judge
 from smg_verify.gate.market.judge.optimum import best_trades
 from smg_verify.gate.market.judge.trades import as_solution
@@ -69,19 +69,19 @@ NO_LOSS = "the loss f(y) is left out of x. See (1) and (5)."
 NEGATIVE_X = "a buyer who has more than it needs gets a negative x. Take max(0, d - y + f(y))."
 
 _WORDS = {
-    Slip.PRINTED: PRINTED_ROOTS,
-    Slip.CAPPED: CAPPED,
-    Slip.UNBOUNDED: NO_GAIN_BOUND,
-    Slip.FAR_ROOT: FAR_ROOT,
-    Slip.SIGN: WRONG_SIGN,
+    Bug.PRINTED: PRINTED_ROOTS,
+    Bug.CAPPED: CAPPED,
+    Bug.UNBOUNDED: NO_GAIN_BOUND,
+    Bug.FAR_ROOT: FAR_ROOT,
+    Bug.SIGN: WRONG_SIGN,
 }
 _SIDES = ("buyers", "sellers")
 # A fault in the search for λ leaves every response right, so it must fit nearly all wrong replies.
 _NEARLY_ALL = 0.9
 _SAME_MULTIPLIER = 1e-6
 
-Formulas = tuple[Slips, Slips]
-"""The buyers' slips and the sellers'."""
+Formulas = tuple[Bugs, Bugs]
+"""The buyers' bugs and the sellers'."""
 
 
 class TradeDiagnosis:
@@ -100,7 +100,7 @@ class TradeDiagnosis:
         reply = self._known.get(id(trial)) or _Reply(trial, self._tolerance)
         if reply.is_permuted:
             return {PERMUTED: PERMUTED}
-        causes = {_WORDS[slip]: _WORDS[slip].format(who=self._who(slip)) for slip in self._slips_of(reply)}
+        causes = {_WORDS[bug]: _WORDS[bug].format(who=self._who(bug)) for bug in self._bugs_of(reply)}
         if self._search_fault and (stop := self._stop(reply)) is not None:
             low, high = default_bracket(reply.case.market)
             words = self._search_fault.format(stop=stop, clears=reply.best.multiplier, low=low, high=high)
@@ -113,7 +113,7 @@ class TradeDiagnosis:
 
     @cached_property
     def _best_fitting(self) -> list[Formulas]:
-        """Those that fit the most replies, from the fewest slips."""
+        """Those that fit the most replies, from the fewest bugs."""
         pairs = self._replies[0].all_formulas if self._replies else [(RIGHT, RIGHT)]
         counts = {pair: sum(reply.fits(pair) for reply in self._replies) for pair in pairs}
         most = max(counts.values())
@@ -125,34 +125,35 @@ class TradeDiagnosis:
         return self._best_fitting[0]
 
     @cached_property
-    def _earned(self) -> list[tuple[int, Slip]]:
-        """Each slip that the replies prove, with the number of its side. No rival does as well without it."""
-        earned = []
-        for side, slips in enumerate(self._formulas):
+    def _proved(self) -> list[tuple[int, Bug]]:
+        """Each bug that the replies prove, with the number of its side. No rival does as well without it."""
+        proved = []
+        for side, bugs in enumerate(self._formulas):
             # A side that has a fault which we do not know fits one that we know now and then, by chance.
             unknown = sum(not reply.is_known[side] for reply in self._wrong)
             is_sure = all(reply.fits(self._formulas) and all(reply.is_known) for reply in self._wrong)
-            for slip in sorted(slips.intersection(*(rival[side] for rival in self._best_fitting))):
-                other = _without(self._formulas, side, slip)
+            for bug in sorted(bugs.intersection(*(rival[side] for rival in self._best_fitting))):
+                other = _without(self._formulas, side, bug)
                 needed = sum(reply.needs(self._formulas, other) for reply in self._wrong)
                 is_ruled_out = any(reply.needs(other, self._formulas) for reply in self._replies)
-                is_ruled_out |= slip is Slip.SIGN and self._has_two_multipliers
-                if not is_ruled_out and needed > (0 if is_sure else max(1, unknown)):
-                    earned.append((side, slip))
-        return earned
+                is_ruled_out |= bug is Bug.SIGN and self._has_two_multipliers
+                by_chance = 0 if is_sure else max(1, unknown)
+                if not is_ruled_out and needed > by_chance:
+                    proved.append((side, bug))
+        return proved
 
-    def _slips_of(self, reply: _Reply) -> list[Slip]:
+    def _bugs_of(self, reply: _Reply) -> list[Bug]:
         formulas = self._formulas
-        slips = [slip for side, slip in self._earned if reply.needs(formulas, _without(formulas, side, slip))]
-        # Beside another slip, a cap can show where the optimum has no use for more. That would mislead.
-        slips = [slip for slip in slips if slip is not Slip.CAPPED or reply.has_a_short_buyer]
+        bugs = [bug for side, bug in self._proved if reply.needs(formulas, _without(formulas, side, bug))]
+        # Beside another bug, a cap can show where the optimum has no use for more. That would mislead.
+        bugs = [bug for bug in bugs if bug is not Bug.CAPPED or reply.has_a_short_buyer]
         # The printed roots give all or nothing, which a right formula does too, at some far λ.
-        if self._who(Slip.PRINTED) and reply.fits(formulas) and all(reply.is_known):
-            slips.append(Slip.PRINTED)
-        return slips
+        if self._who(Bug.PRINTED) and reply.fits(formulas) and all(reply.is_known):
+            bugs.append(Bug.PRINTED)
+        return bugs
 
-    def _who(self, slip: Slip) -> str:
-        return " and ".join(_SIDES[side] for side, earned in self._earned if earned is slip)
+    def _who(self, bug: Bug) -> str:
+        return " and ".join(_SIDES[side] for side, proved in self._proved if proved is bug)
 
     def _stop(self, reply: _Reply) -> float | None:
         """The λ at which a reply that is out of balance has stopped."""
@@ -173,12 +174,8 @@ class TradeDiagnosis:
     @cached_property
     def _search_fault(self) -> str | None:
         """With the printed roots, or with one side's sign wrong, no λ need clear the market."""
-        slips = self._formulas[0] | self._formulas[1]
-        if (
-            not self._wrong
-            or self._wrong[0].case.task is not Task.BOTTOM
-            or slips & {Slip.PRINTED, Slip.SIGN}
-        ):
+        bugs = self._formulas[0] | self._formulas[1]
+        if not self._wrong or self._wrong[0].case.task is not Task.BOTTOM or bugs & {Bug.PRINTED, Bug.SIGN}:
             return None
         explained = sum(reply.fits(self._formulas) and all(reply.is_known) for reply in self._wrong)
         stopped = [reply for reply in self._wrong if self._stop(reply) is not None]
@@ -205,9 +202,9 @@ def all_y(solution: Solution) -> Array:
     return np.concatenate([solution.buyers.y, solution.sellers.y])
 
 
-def _without(formulas: Formulas, side: int, slip: Slip) -> Formulas:
+def _without(formulas: Formulas, side: int, bug: Bug) -> Formulas:
     buyers, sellers = formulas
-    return (buyers, sellers - {slip}) if side else (buyers - {slip}, sellers)
+    return (buyers, sellers - {bug}) if side else (buyers - {bug}, sellers)
 
 
 class _Reply:
@@ -228,7 +225,7 @@ class _Reply:
     def fitting(self, formulas: Formulas) -> Any:
         """At which multipliers. A side that no formula fits says nothing of the other."""
         sides = zip(self.side_fits, formulas, self.is_known, strict=True)
-        buyers, sellers = (found[slips] | (not is_known) for found, slips, is_known in sides)
+        buyers, sellers = (found[bugs] | (not is_known) for found, bugs, is_known in sides)
         return buyers & sellers
 
     def fits(self, formulas: Formulas) -> bool:
@@ -267,8 +264,10 @@ class _Reply:
             # Each best trade takes the nearest given one that is still free.
             free, order = np.ones(len(best.y), bool), []
             for x, y in zip(best.x, best.y, strict=True):
-                order.append(int(np.where(free, np.abs(given.x - x) + np.abs(given.y - y), np.inf).argmin()))
-                free[order[-1]] = False
+                distance = np.abs(given.x - x) + np.abs(given.y - y)
+                nearest = int(np.where(free, distance, np.inf).argmin())
+                order.append(nearest)
+                free[nearest] = False
             reply[name] = {"x": given.x[order].tolist(), "y": given.y[order].tolist()}
         return judge(self.case, reply, self.tolerance).kind is Kind.PASSED
 

@@ -1,6 +1,6 @@
 """Judge one reply against certified bounds.
 
-The closed forms and the price search propose the optimum. Only what the checker proves of it is used.
+The closed forms and the price search propose the optimum. Only what the certificate proves of it is used.
 """
 
 from __future__ import annotations
@@ -17,8 +17,6 @@ from smg_verify.gate.market.judge.trades import judge_trades
 from smg_verify.gate.market.protocol import TradesReply
 from smg_verify.gate.market.replies import read_answer
 from smg_verify.tolerance.gate import Tolerance
-
-__all__ = ["judge"]
 
 
 @np.errstate(all="ignore")

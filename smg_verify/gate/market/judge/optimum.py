@@ -12,7 +12,7 @@ import numpy as np
 from reference_models import Bounds, Market, Prices, Solution, solve_fast_batch
 from reference_models import respond as closed_form_responses
 from reference_models.certificate import Terms
-from reference_models.evidence import Checker, Enclosure, TradeBounds
+from reference_models.evidence import Certifier, Enclosure, TradeBounds
 from reference_models.fast import quickest_exchange
 from reference_models.market import Array, Side
 from smg_verify.gate.engine.case import Task
@@ -37,10 +37,10 @@ class Optimum:
         """The one at the prices asked."""
         return self.solutions[0]
 
-    def reach(self, side: Side) -> Array:
+    def max_trade(self, side: Side) -> Array:
         """The most that each participant can trade within its own constraints, at any of the prices."""
         offered = [s.prices.q_out if side.name == "buyers" else s.prices.q_back for s in self.solutions]
-        most: Array = Terms(self.solution.market, side, np.array(offered)).reach_high.max(axis=1)
+        most: Array = Terms(self.solution.market, side, np.array(offered)).max_trade_high.max(axis=1)
         return most
 
 
@@ -61,12 +61,10 @@ class Optima:
         """Each case is taken once, in order. None for a case that is not the next of its market."""
         waiting = self._waiting.get((case.task, case.market))
         if waiting and waiting[-1] is case:
-            batch = [
-                waiting.pop() for _ in range(min(len(waiting), _MOST_AT_ONCE // (case.market.size + 1) + 1))
-            ]
-            self._ready |= zip(
-                map(id, batch), _optima_at(batch, [each.prices for each in batch]), strict=True
-            )
+            count = min(len(waiting), _MOST_AT_ONCE // (case.market.size + 1) + 1)
+            batch = [waiting.pop() for _ in range(count)]
+            optima = _optima_at(batch, [each.prices for each in batch])
+            self._ready |= zip(map(id, batch), optima, strict=True)
         return self._ready.pop(id(case), None)
 
 
@@ -105,18 +103,16 @@ def _optima_at(cases: Sequence[MarketCase], prices: Sequence[Prices]) -> list[Op
     """For cases of one task and market. `solve_fast` would refuse a q_back moved above q_out."""
     market = cases[0].market
     q_out, q_back = np.array([(each.q_out, each.q_back) for each in prices]).T
-    exchange, checker = quickest_exchange(market, q_out, q_back), Checker(market, q_out, q_back)
+    exchange, certifier = quickest_exchange(market, q_out, q_back), Certifier(market, q_out, q_back)
     value = None
     if cases[0].task is Task.RESPOND:
         multiplier = np.array([case.multiplier for case in cases])
         bought, sold = exchange.responses(multiplier)
-        ranges = checker.responses(multiplier, bought, sold)
+        ranges = certifier.responses(multiplier, bought, sold)
     else:
         bought, sold, multiplier = exchange.clear()
-        ranges, value = (
-            checker.optimal_trades(multiplier, exchange.responses),
-            checker.satisfaction(bought, sold, multiplier),
-        )
+        ranges = certifier.optimal_trades(multiplier, exchange.responses)
+        value = certifier.satisfaction(bought, sold, multiplier)
     return [
         Optimum(
             (Solution.of(market, each, bought[:, place], sold[:, place], float(multiplier[place])),),

@@ -79,20 +79,23 @@ def within_bounds(market: Market, q_out: float, q_back: float) -> Prices:
 def worth(market: Market, prices: Prices, favour: float = 0.0) -> PriceBounds:
     """With `favour`, participants act as if each price were that much better for them, or worse."""
     q_out = min(max(prices.q_out - favour, 0.0), market.p_out)
-    found = probe(market, np.array([q_out]), np.array([max(prices.q_back + favour, market.p_back)]))
-    gain = earned(prices.q_out, prices.q_back, found.volume)
-    return PriceBounds(*(Bounds(ends.lower.item(), ends.upper.item()) for ends in (found.satisfaction, gain)))
+    q_back = max(prices.q_back + favour, market.p_back)
+    probed = probe(market, np.array([q_out]), np.array([q_back]))
+    satisfaction, gain = probed.satisfaction, earned(prices.q_out, prices.q_back, probed.volume)
+    return PriceBounds(*(Bounds(ends.lower.item(), ends.upper.item()) for ends in (satisfaction, gain)))
 
 
 def _judge_infeasible(case: MarketCase, tolerance: Tolerance) -> Judgement:
     if not case.gain:
         return verdict([Check("infeasible", "the reply says infeasible, but any prices earn 0", 1.0, 0.0)])
     allowed = tolerance.gain(case.gain)
-    reach = most_gain(case.market, budget=_budget(case.market), target=case.gain + 2 * allowed).bounds
-    checks = [Check("infeasible", _NOT_INFEASIBLE, reach.lower - case.gain, allowed, "cents")]
-    if reach.upper <= case.gain + 2 * allowed:
+    target = case.gain + 2 * allowed
+    max_gain = most_gain(case.market, budget=_budget(case.market), target=target).bounds
+    checks = [Check("infeasible", _NOT_INFEASIBLE, max_gain.lower - case.gain, allowed, "cents")]
+    if max_gain.upper <= target:
         return verdict(checks)
-    return verdict(checks, f"The most gain is only certified to lie in [{reach.lower:g}, {reach.upper:g}].")
+    doubt = f"The most gain is only certified to lie in [{max_gain.lower:g}, {max_gain.upper:g}]."
+    return verdict(checks, doubt)
 
 
 def _budget(market: Market) -> int:

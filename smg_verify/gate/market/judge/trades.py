@@ -53,8 +53,8 @@ def judge_trades(case: MarketCase, reply: TradesReply, tolerance: Tolerance, exa
 def as_solution(case: MarketCase, reply: TradesReply) -> Solution:
     """The reply's own x and y with the gains that they give. It names no λ."""
     sides = []
-    for own, gains in ((reply.buyers, buyer_gains), (reply.sellers, seller_gains)):
-        x, y = np.array(own.x, dtype=float), np.array(own.y, dtype=float)
+    for given, gains in ((reply.buyers, buyer_gains), (reply.sellers, seller_gains)):
+        x, y = np.array(given.x, dtype=float), np.array(given.y, dtype=float)
         sides.append(Trades(x, y, gains(case.market, case.prices, x, y)))
     return Solution(case.market, case.prices, sides[0], sides[1], np.nan)
 
@@ -79,11 +79,11 @@ class _Comparison:
 
     def constraints(self) -> list[Check]:
         market, given = self.case.market, self.given
-        *own, balance = breaches(
+        *individual, balance = breaches(
             market, given.prices, (given.buyers.x, given.buyers.y), (given.sellers.x, given.sellers.y)
         )
         checks = []
-        for breach in own:
+        for breach in individual:
             side = getattr(market, breach.side)
             allowed = self.allowed(side) * (market.p_out if breach.unit == "cents" else 1.0)
             wording = _BREACHES[breach.equation]
@@ -100,13 +100,15 @@ class _Comparison:
         Those whom λ pays to trade past gain = 0, at a loss too small to count, keep what lies past it.
         Under (9) others take that up, and as all move one way with λ, nobody moves by more than the total.
         """
-        own = self._completed(optimum.solution)
+        completed = self._completed(optimum.solution)
         excess = {}
         for side in self.sides:
-            trades = _of(own, side)
+            trades = _of(completed, side)
             paid = any(_worth(best, side) > 0 for best in optimum.solutions)
             slight = (trades.gain < 0) & (trades.gain >= -self.tolerance.slight_loss)
-            excess[side.name] = np.where(slight & paid, np.maximum(trades.y - optimum.reach(side), 0.0), 0.0)
+            excess[side.name] = np.where(
+                slight & paid, np.maximum(trades.y - optimum.max_trade(side), 0.0), 0.0
+            )
         if self.case.task is Task.RESPOND:
             return excess
         return dict.fromkeys(excess, np.array(sum(column.sum() for column in excess.values())))
@@ -121,7 +123,7 @@ class _Comparison:
             flat = self.flat(side)
             distance = getattr(optimum.ranges, side.name).distance(given.y)
             pairs = zip(optimum.solutions, completed, strict=True)
-            stake = np.min([_change(best, own, side) for best, own in pairs], axis=0) / flat
+            stake = np.min([_change(best, other, side) for best, other in pairs], axis=0) / flat
             checks.append(Check("y", _WRONG_Y, distance, allowed + overrun[side.name], "kWh", side, stake))
             buying = side.name == "buyers"
             waste = given.x - tidy.x if buying else tidy.x - given.x
@@ -148,10 +150,10 @@ class _Comparison:
             close = bounds.width <= self.tolerance.satisfaction(self.case.market, bounds.lower) / 2
             return "" if close else f"H is only certified to lie in [{bounds.lower:g}, {bounds.upper:g}]."
         for side in self.sides:
-            ranges, own = getattr(self.exact.ranges, side.name), _of(self.given, side).y
+            ranges, y = getattr(self.exact.ranges, side.name), _of(self.given, side).y
             # A wide range is a tie only if the trade in it is worth what the best one is.
             change = _change(best, self._completed(best), side)
-            unsure = (ranges.width > self.allowed(side)) & (ranges.distance(own) <= 0)
+            unsure = (ranges.width > self.allowed(side)) & (ranges.distance(y) <= 0)
             if (unsure & ~(change <= self.flat(side))).any():
                 return f"The {side.name}' responses could not be certified closely enough."
         return ""
@@ -184,8 +186,7 @@ def _change(best: Solution, other: Solution, side: Side) -> Array:
     """By how much each participant's term of (12), U(gain) ± λ·y, differs between the two."""
     first, second = _of(best, side), _of(other, side)
     worth = _worth(best, side)
-    own = best.market.satisfaction(side)
-    change: Array = (
-        _satisfactions(own, first.gain) - _satisfactions(own, second.gain) + worth * (first.y - second.y)
-    )
+    satisfaction = best.market.satisfaction(side)
+    change = _satisfactions(satisfaction, first.gain) - _satisfactions(satisfaction, second.gain)
+    change += worth * (first.y - second.y)
     return np.abs(change)
