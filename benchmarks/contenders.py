@@ -9,10 +9,10 @@ from benchmarks.baseline import PRICES, paper_market, plain_solve
 from benchmarks.measure import Contender
 from examples.problems import elastic, elastic_dual
 from smg_verify import assert_solves
+from smg_verify.convex.definition import UserProblem
 from smg_verify.gate.engine.case import Task
 from smg_verify.gate.market.case import MarketCase
 from smg_verify.gate.market.judge import judge
-from smg_verify.gate.problem.definition import UserProblem
 from smg_verify.gate.problem.draw import drawn_cases
 from smg_verify.tolerance.gate import Tolerance
 

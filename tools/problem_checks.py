@@ -6,6 +6,7 @@ import cvxpy as cp
 import numpy as np
 
 from examples.problems import paper
+from smg_verify.convex.definition import UserProblem
 from smg_verify.gate.engine.asking import put_case
 from smg_verify.gate.engine.candidates.python import GivenFunction
 from smg_verify.gate.engine.candidates.worker import on_cases
@@ -13,7 +14,6 @@ from smg_verify.gate.engine.outcome import FAULTS as FAULT_KINDS
 from smg_verify.gate.engine.settings import Settings
 from smg_verify.gate.market.draw import cases_for
 from smg_verify.gate.problem.case import ProblemCase
-from smg_verify.gate.problem.definition import UserProblem
 from smg_verify.gate.problem.suite import ProblemSuite
 from tests.gate import honest
 from tests.gate.energy.solvers import PROBLEMS, by_cvxpy, solvers_of

@@ -4,11 +4,8 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, field
-
-from hypothesis import Phase
+from itertools import islice
 
 from smg_verify.claims.case import UNDECIDED, Case, Outcome
 from smg_verify.claims.cases import hardest_corners, with_modest_gain
@@ -16,8 +13,8 @@ from smg_verify.claims.catalogue import find_claim
 from smg_verify.claims.claim import Claim, Oracle
 from smg_verify.claims.directed import climb, simplify
 from smg_verify.model_options import ModelOptions
+from smg_verify.strategies.draws import derive_seed, draws, shrink
 from smg_verify.strategies.regimes import Source, check_regime
-from smg_verify.strategies.seeded import BURST, derive_seed, explore
 from smg_verify.tolerance.claims import LEAST_CASES
 
 SHARD_SIZE = 500
@@ -91,10 +88,6 @@ class Tally:
         self.offer(other.smallest)
 
 
-class _Refuted(Exception):
-    pass
-
-
 def shards(claim: Claim, source: Source, examples: int, seed: int, shrink_calls: int = 0) -> list[Shard]:
     check_regime(source)
     total = max(math.ceil(examples * claim.share), min(examples, LEAST_CASES))
@@ -117,18 +110,7 @@ def run_shard(shard: Shard) -> Tally:
         point = climb(search.claim, shard.source, steps, seed, search.survey)
         if point is not None and shard.shrink_calls:
             simplify(search.claim, shard.source, point, search.offer)
-    best_run = None
-    for run in range(math.ceil(_MOST_DRAWS_PER_CASE * shard.examples / BURST)):
-        if search.enough:
-            break
-        smallest = search.tally.smallest
-        search.explore(run, search.survey_until_enough, Phase.generate)
-        if search.tally.smallest is not smallest:
-            best_run = run
-    if best_run is not None and shard.shrink_calls:
-        # The same seed walks the same cases, now remembered, up to the first violation.
-        with suppress(_Refuted):
-            search.explore(best_run, search.shrink, Phase.generate, Phase.shrink)
+    search.survey_draws()
     tally, oracle = search.tally, search.oracle
     tally.solvers, tally.widest_gap = oracle.solvers, oracle.widest_gap
     tally.solver_distance = oracle.solver_distance
@@ -146,9 +128,20 @@ class _Search:
     def enough(self) -> bool:
         return self.tally.counted >= self.shard.examples
 
-    def explore(self, run: int, visit: Callable[[Case], None], *phases: Phase) -> None:
-        seed = derive_seed(self.shard.seed, self.claim.id, self.shard.regime, self.shard.index, run)
-        explore(self.strategy, visit, BURST, seed, phases)
+    def survey_draws(self) -> None:
+        """Judge independent cases until enough count. Shrink the smallest counterexample, if it is one."""
+        shard = self.shard
+        seed = derive_seed(shard.seed, self.claim.id, shard.regime, shard.index)
+        best = None
+        for draw in islice(draws(self.strategy, seed), _MOST_DRAWS_PER_CASE * shard.examples):
+            if self.enough:
+                break
+            smallest = self.tally.smallest
+            self.survey(draw.value)
+            if self.tally.smallest is not smallest:
+                best = draw
+        if best is not None and shard.shrink_calls:
+            shrink(self.strategy, best.choices, lambda case: self.offer(case).kind == "violated")
 
     def survey(self, case: Case) -> Outcome:
         """Judge a case, and count it if it is new."""
@@ -156,10 +149,6 @@ class _Search:
             self.seen[key] = self.claim.judge(case, self.oracle)
             self.tally.count(case, self.seen[key])
         return self.seen[key]
-
-    def survey_until_enough(self, case: Case) -> None:
-        if not self.enough:
-            self.survey(case)
 
     def offer(self, case: Case) -> Outcome:
         """See whether a case is a smaller counterexample, while the budget for shrinking lasts."""
@@ -169,7 +158,3 @@ class _Search:
             self.seen[key] = self.claim.judge(case)
             self.tally.offer(Counterexample(case, self.seen[key]))
         return self.seen[key]
-
-    def shrink(self, case: Case) -> None:
-        if self.offer(case).kind == "violated":
-            raise _Refuted

@@ -34,7 +34,7 @@ Problem = Annotated[
 def load_problem(path: Path | None) -> Any:
     if path is None:
         return None
-    from smg_verify.gate.problem.definition import UserProblem
+    from smg_verify.convex.definition import UserProblem
 
     return UserProblem.from_file(path)
 
@@ -61,7 +61,7 @@ def cases(
         problem=load_problem(problem),
     )
     from smg_verify.gate.conforms import suite_for
-    from smg_verify.gate.engine.case_files import request_lines
+    from smg_verify.gate.engine.case import line_of
 
-    for line in request_lines(suite_for(settings).cases()):
-        print_line(line)
+    for case in suite_for(settings).cases():
+        print_line(line_of(case))

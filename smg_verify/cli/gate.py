@@ -49,9 +49,9 @@ def gate(
         list[str] | None, Argument(metavar="-- COMMAND", help="A program that speaks the protocol.")
     ] = None,
     python: Annotated[
-        str | None, _option("MODULE:FUNCTION", "Or a function; MODULE may be a .py file.")
+        list[str] | None, _option("MODULE:FUNCTION", "Or a function; MODULE may be a .py file.")
     ] = None,
-    answers: Annotated[Path | None, _option("FILE", "Or replies to the cases, one a line.")] = None,
+    answers: Annotated[list[Path] | None, _option("FILE", "Or replies to --cases, one a line.")] = None,
     problem: Problem = None,
     task: Tasks = None,
     regime: Regimes = None,
@@ -98,20 +98,22 @@ def gate(
         problem=load_problem(problem),
     )
     suite = suite_for(settings)
-    candidate, candidate_words = _candidate(command, python, answers, timeout)
+    candidate, candidate_words = _candidate(command, python or [], answers or [], timeout)
     if cases is not None and (regime or examples is not None or seed):
         warn("--cases gives every case, so --regime, --examples and --seed have no effect.")
 
     from smg_verify.gate.engine.candidates.answers import Answers
-    from smg_verify.gate.engine.run import Stopped, memory_file, plan, run_gate
+    from smg_verify.gate.engine.memory import memory_file
+    from smg_verify.gate.engine.planning import plan
+    from smg_verify.gate.engine.run import Stopped, run_gate
 
     page, memory = None if out is None else out / PAGE_NAME, memory_file(candidate, suite)
     for output in (junit, page):
-        options.check_output(output, cases, answers, memory, baseline, problem)
-    files.refuse_overwrite(memory, [answers, baseline])
+        options.check_output(output, cases, *(answers or []), memory, baseline, problem)
+    files.refuse_overwrite(memory, [*(answers or []), baseline])
     planned = plan(candidate, suite)
     if isinstance(candidate, Answers) and (unasked := candidate.unasked(planned.cases)):
-        remedy = "Give the --cases that they answer, or the options that `cases` had."
+        remedy = "Give the --cases that they answer."
         warn(f"{unasked:,} of the replies have an id that no case has. {remedy}")
     interruption = None
     try:
@@ -132,19 +134,23 @@ def gate(
 
 
 def _candidate(
-    command: list[str] | None, python: str | None, answers: Path | None, timeout: float
+    command: list[str] | None, python: list[str], answers: list[Path], timeout: float
 ) -> tuple[Candidate, list[str]]:
     """The candidate, and the words that name it on a command line."""
-    if bool(command) + (python is not None) + (answers is not None) != 1:
-        raise InputError("Name one candidate: -- COMMAND..., --python MODULE:FUNCTION or --answers FILE.")
+    count = bool(command) + len(python) + len(answers)
+    if count != 1:
+        more = f" This call has {count}; run the gate once for each." if count else ""
+        raise InputError(
+            f"Name one candidate: -- COMMAND..., --python MODULE:FUNCTION or --answers FILE.{more}"
+        )
     from smg_verify.gate.engine.candidates.answers import Answers
     from smg_verify.gate.engine.candidates.command import Command
     from smg_verify.gate.engine.candidates.python import NamedFunction
 
-    if python is not None:
-        return NamedFunction(python, timeout), ["--python", python]
-    if answers is not None:
-        return Answers(answers), ["--answers", str(answers)]
+    if python:
+        return NamedFunction(python[0], timeout), ["--python", python[0]]
+    if answers:
+        return Answers(answers[0]), ["--answers", str(answers[0])]
     return Command(command or [], timeout), ["--", *(command or [])]
 
 
@@ -157,9 +163,7 @@ def _replay_options(result: GateResult, live: bool) -> list[str]:
     settings = result.settings
     given: dict[str, Any] = {"cases": result.saved}
     if not live:
-        drawn = {"regime": list(settings.regimes), "examples": settings.examples, "seed": settings.seed}
-        drawn = {key: value for key, value in drawn.items() if not (settings.problem and key == "regime")}
-        given = {"task": list(settings.tasks), **({"cases": settings.cases} if settings.cases else drawn)}
+        given = {"task": list(settings.tasks), "cases": settings.cases}
     words = []
     for name, value in (given | result.replay_options).items():
         for one in value if isinstance(value, list) else [] if value is None else [value]:

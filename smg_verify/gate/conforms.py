@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import sys
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
@@ -15,12 +16,14 @@ from smg_verify.gate.engine.candidates.base import Candidate
 from smg_verify.gate.engine.candidates.command import Command
 from smg_verify.gate.engine.candidates.python import GivenFunction, NamedFunction
 from smg_verify.gate.engine.candidates.worker import Function, on_cases
+from smg_verify.gate.engine.planning import plan
 from smg_verify.gate.engine.result import GateResult
-from smg_verify.gate.engine.run import Stopped, plan, run_gate
+from smg_verify.gate.engine.run import Stopped, run_gate
 from smg_verify.gate.engine.settings import Settings, faults_named, regimes_named, tasks_named
 from smg_verify.gate.engine.views.text import run_text
 from smg_verify.gate.suite import Suite
 from smg_verify.model_options import ModelOptions
+from smg_verify.quiet import ignoring_warnings
 from smg_verify.tolerance.gate import Tolerance
 
 PathLike = str | os.PathLike[str]
@@ -124,7 +127,7 @@ def assert_solves(
         cases: A Hypothesis strategy for JSON data and NumPy arrays; or the path of a file of saved failures.
         solve: A function from a case to {name: value}, or to None for infeasible. Or, as for
             `assert_conforms`, a "MODULE:FUNCTION" or a command.
-        examples: How many cases to ask. By default 1,000, or as many as a minute allows.
+        examples: How many cases to ask. By default 1,000, or as many as a minute allows, but at least 100.
         seed: The same seed gives the same cases.
         tolerance: "loose", "default", "strict" or a number.
         allow: Kinds of fault to count without failing, such as "refusal".
@@ -141,7 +144,7 @@ def assert_solves(
         InputError: If there is a mistake in `problem`, in `cases` or in another argument.
     """
     __tracebackhide__ = True
-    from smg_verify.gate.problem.definition import UserProblem
+    from smg_verify.convex.definition import UserProblem
 
     is_file = isinstance(cases, str | os.PathLike)
     if cases is None:
@@ -174,15 +177,22 @@ def suite_for(settings: Settings) -> Suite[Any]:
 
 def _asserted(candidate: Function | str | Sequence[PathLike], settings: Settings) -> GateResult:
     __tracebackhide__ = True
-    suite = suite_for(settings)
+    # pytest documents this variable, whose value is the test's id and then its stage, such as "(call)".
+    test = os.environ.get("PYTEST_CURRENT_TEST", "").rpartition(" ")[0]
     subject = _candidate(candidate, settings.timeout)
     try:
-        result = run_gate(subject, suite, plan(subject, suite))
+        # The verdict must be that of the command line, whichever warnings the caller takes for errors.
+        with ignoring_warnings():
+            suite = suite_for(replace(settings, test=test))
+            result = run_gate(subject, suite, plan(subject, suite))
     except Stopped as stop:
         stop.reason.add_note(run_text(stop.result))
         raise stop.reason from None
     for note in result.notes:
-        warnings.warn(note, stacklevel=3)
+        try:
+            warnings.warn(note, stacklevel=3)
+        except UserWarning:
+            print(note, file=sys.stderr)
     if result.saved:
         named, saved = subject.label if callable(candidate) else repr(_words(candidate)), str(result.saved)
         keywords = "".join(f", {key}={value!r}" for key, value in result.replay_options.items())
@@ -191,7 +201,9 @@ def _asserted(candidate: Function | str | Sequence[PathLike], settings: Settings
             call = f"assert_solves({settings.problem.name}, {saved!r}, {named}"
         result = replace(result, replay=f"{call}{keywords})")
     if result.verdict != "passed":
-        raise GateFailure(result)
+        with ignoring_warnings():
+            failure = GateFailure(result)
+        raise failure
     return result
 
 

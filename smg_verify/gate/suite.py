@@ -5,14 +5,11 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, Protocol
+from typing import Any, ClassVar, Generic, Protocol
 
 from smg_verify.gate.engine.case import Case, Task
 from smg_verify.gate.engine.outcome import CaseType, Judged, Judgement, Kind, Trial
 from smg_verify.gate.engine.settings import Settings
-
-if TYPE_CHECKING:
-    from smg_verify.gate.engine.baseline import Baseline
 
 Judge = Callable[[Any], Judgement]
 """From a reply, as parsed JSON, to what became of it."""
@@ -59,7 +56,6 @@ class Plan:
     cases: list[Case]
     follow_ups: int = 0
     seconds: float | None = None
-    baseline: Baseline | None = None
 
     @property
     def total(self) -> int:
@@ -107,13 +103,9 @@ class Suite(ABC, Generic[CaseType]):
     def cases(self) -> list[CaseType]:
         """Those of a run whose replies are made elsewhere, with ids from 1."""
 
-    def plan(self, baseline: Baseline | None) -> Plan:
+    def plan(self) -> Plan:
         """For a candidate that answers as it is asked."""
         return Plan([*self.cases()])
-
-    def released_cases(self) -> list[CaseType]:
-        """What `cases` gave in an earlier release, if that differs. Stored answers may be for those."""
-        return []
 
     def follow_up(self, asked: Sequence[Judged], ask: Callable[[CaseType], Judgement], count: int) -> None:
         """Ask the plan's `follow_ups`, which are made in the light of the replies so far."""

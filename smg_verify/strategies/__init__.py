@@ -1,5 +1,6 @@
 """Hypothesis strategies for markets, for questions about them, and for matrices."""
 
+from smg_verify.strategies.draws import sample
 from smg_verify.strategies.linear import matrices
 from smg_verify.strategies.questions import (
     MarketWithGain,
@@ -13,7 +14,6 @@ from smg_verify.strategies.questions import (
     prices_for,
 )
 from smg_verify.strategies.regimes import markets
-from smg_verify.strategies.seeded import sample
 
 __all__ = [
     "MarketWithGain",

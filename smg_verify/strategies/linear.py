@@ -10,14 +10,14 @@ from hypothesis import strategies as st
 
 from reference_models.market import Array
 from smg_verify.errors import InputError
-from smg_verify.strategies.seeded import derive_seed
+from smg_verify.strategies.draws import derive_seed
 
-# Hypothesis shrinks towards the first of each, and draws the repeated ones more often.
+# Each shrinks towards its first entry. Repeated entries are drawn more often.
 _DIGITS = (1, 2, 3, 4, *[17] * 12)
 _NUMBERS = ("even",) * 7 + ("scaled",) * 6 + ("whole",) * 2 + ("odd",)
 _ROW_KINDS = ("own",) * 9 + ("negated",) * 3 + ("repeated", "dependent", "dependent", "zero")
 _COLUMN_KINDS = ("own",) * 12 + ("negated", "repeated", "dependent", "zero")
-_ODD_NUMBERS = (0.0, 1.0, -1.0, 1e-8, 1e-16, 5e-324)
+_ODD_NUMBERS = (0.0, 1.0, -1.0)
 _LARGEST_WHOLE = 3
 _SMALLEST_SCALE = 1e-3
 

@@ -1,7 +1,7 @@
 """Random numbers that shrink to round ones.
 
-Every draw is a whole number below 100. Inside a test, Hypothesis mixes constants from whatever modules are
-loaded into floats and larger integers, which would make one seed give different runs in different processes.
+Every draw is a whole number below 100: a step along a range. Hypothesis spreads those evenly in a user's own
+tests too, where most of its floats would be ends of ranges or tiny.
 """
 
 from __future__ import annotations

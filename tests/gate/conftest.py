@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import pytest
 
 from smg_verify.cli.main import main
-from smg_verify.gate.problem.usual import UsualSizes
+from smg_verify.convex.usual import UsualSizes
 from tests.gate.samples import ROOT
 
 

@@ -9,9 +9,10 @@ from smg_verify.gate.engine.candidates.base import Candidate
 from smg_verify.gate.engine.candidates.python import GivenFunction
 from smg_verify.gate.engine.case import Task, line_of
 from smg_verify.gate.engine.outcome import FAULTS, Kind, NoAnswer
-from smg_verify.gate.engine.run import plan, run_gate
+from smg_verify.gate.engine.planning import plan
+from smg_verify.gate.engine.run import run_gate
 from smg_verify.gate.engine.settings import Settings
-from smg_verify.gate.market.aimed import aimed_cases, later_cases
+from smg_verify.gate.market.aimed import aimed_cases
 from smg_verify.gate.market.suite import MarketSuite
 from smg_verify.model_options import ModelOptions
 from tests.gate.blind import BLIND
@@ -93,7 +94,6 @@ def is_caught_blind(name, seed):
     settings = Settings((task,), seed=seed, model=model)
     plan = task, settings.regimes, settings.examples_for(task), seed, model, None
     sources = (
-        lambda: later_cases(*plan),
         lambda: [case for case in aimed_cases(*plan) if case.source != "long run"],
         MarketSuite(settings).cases,
     )

@@ -15,7 +15,7 @@ from smg_verify.model_options import ModelOptions
 from smg_verify.strategies.regimes import is_inside
 from tests.gate import honest
 from tests.gate.runs import run
-from tests.gate.samples import RIGHT, write_lines
+from tests.gate.samples import RIGHT
 
 
 def aimed(task, regime="wide", seed=0):
@@ -104,14 +104,6 @@ def test_a_run_is_over_a_thousand_requests_unless_examples_shortens_it(cli):
 def test_a_pass_says_what_was_tried(cli):
     text = " ".join(cli("gate", "--task", "respond", *RIGHT).out.split())
     assert all(f"{aim} (" in text for aim in (*TRUE_OF, "the λ of each round of A1", "a long run"))
-
-
-def test_answers_to_the_cases_of_the_first_release_still_pass(cli):
-    requests = [json.loads(line) for line in cli("cases", "--examples", 4).out.splitlines()][:14]
-    write_lines("answers", [{"id": request["id"], **honest.exact(request)} for request in requests])
-    result = cli("gate", "--examples", 4, "--answers", "answers", "--json")
-    assert (result.status, result.json["cases"]) == (0, 14)
-    assert "only the known and the random cases" in result.err
 
 
 def test_max_size_holds_for_every_case(cli):

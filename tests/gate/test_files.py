@@ -23,19 +23,28 @@ def printed_cases(cli, *options):
     return [json.loads(line) for line in cli("cases", *options).out.splitlines()]
 
 
-def test_answers_in_any_order_are_judged_against_the_cases_file_or_the_same_options(cli):
-    options = ("--examples", "4", "--seed", "7")
-    requests = printed_cases(cli, *options)
+def test_answers_in_any_order_are_judged_against_the_cases_file(cli):
+    requests = printed_cases(cli, "--examples", "4", "--seed", "7")
     write_lines("cases.jsonl", requests)
     write_lines("answers.jsonl", reversed(answers_to(requests)))
-    for source in (options, ("--cases", "cases.jsonl")):
-        run = cli("gate", *source, "--answers", "answers.jsonl", "--json")
-        assert (run.status, run.json["counts"]["passed"], run.err) == (0, len(requests), "")
+    run = cli("gate", "--cases", "cases.jsonl", "--answers", "answers.jsonl", "--json")
+    assert (run.status, run.json["counts"]["passed"], run.err) == (0, len(requests), "")
+
+
+def test_the_answers_of_a_script_that_died_half_way_do_not_pass(cli):
+    requests = printed_cases(cli, "--examples", "4")
+    write_lines("cases.jsonl", requests)
+    write_lines("answers.jsonl", answers_to(requests[:14]))
+    assert cli("gate", "--cases", "cases.jsonl", "--answers", "answers.jsonl").status == 1
+    alone = cli("gate", "--examples", "4", "--answers", "answers.jsonl")
+    assert (alone.status, "--answers needs --cases" in alone.err) == (2, True)
 
 
 def test_wrong_answers_fail_and_are_saved_under_their_ids(cli):
-    write_lines("answers.jsonl", answers_to(printed_cases(cli, *KNOWN_ONLY), zoo.buyer_capped_at_demand))
-    saved = cli("gate", *KNOWN_ONLY, "--answers", "answers.jsonl", "--json").json["saved"]
+    requests = printed_cases(cli, *KNOWN_ONLY)
+    write_lines("cases.jsonl", requests)
+    write_lines("answers.jsonl", answers_to(requests, zoo.buyer_capped_at_demand))
+    saved = cli("gate", "--cases", "cases.jsonl", "--answers", "answers.jsonl", "--json").json["saved"]
     run = cli("gate", "--cases", saved, "--answers", "answers.jsonl", "--json")
     assert (run.status, run.json["counts"]["wrong"], run.json["cases"]) == (1, 1, 1)
     assert "5 of the replies have an id that no case has" in run.err

@@ -147,7 +147,7 @@ MISTAKES = {
     "is not JSON": ("st.floats(1, 20)", "st.just({1, 2})"),
     "a key is not a string": ("st.floats(1, 20)", "st.just({1: 2})"),
     "`cases` raised ZeroDivisionError": ("st.floats(1, 20)", "st.just(0).map(lambda n: 1 / n)"),
-    "`cases` raised Unsatisfiable": ("st.floats(1, 20)", "st.nothing()"),
+    "The strategy gave no case": ("st.floats(1, 20)", "st.nothing()"),
     "has no `cases`": ("cases =", "examples ="),
     "not a strategy": ("\n\n\ndef problem", "\ncases = [1]\ndef problem"),
     "cannot be loaded: SyntaxError": ("def problem", "def def"),

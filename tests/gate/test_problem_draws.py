@@ -1,6 +1,7 @@
 """Which cases a run on a user's own problem asks, how many, and how they shrink."""
 
 import itertools
+import json
 from collections import Counter
 
 import cvxpy as cp
@@ -10,25 +11,18 @@ from hypothesis import Phase, find, settings
 from hypothesis import strategies as st
 
 from examples.problems import elastic, elastic_dual
+from smg_verify.convex.definition import UserProblem
 from smg_verify.errors import InputError
+from smg_verify.gate.engine.views.data import run_json
+from smg_verify.gate.engine.views.junit import run_junit
 from smg_verify.gate.engine.views.text import run_text
 from smg_verify.gate.problem import draw
-from smg_verify.gate.problem.definition import UserProblem
 from smg_verify.strategies import matrices
 from tests.gate.problem_runs import run
 
 
 def drawn(strategy, count, seed=0):
     return draw.drawn_cases(UserProblem(print, strategy, "test"), count, seed)
-
-
-def test_most_numbers_are_spread_evenly_and_some_are_extreme():
-    cases = drawn(st.lists(st.floats(-10, 10), min_size=5, max_size=5), 400)
-    plain = np.concatenate([case.data for case in cases[1:] if case.source == "drawn"])
-    assert len(plain) > 0.75 * 5 * 400
-    assert np.histogram(plain, 5, (-10, 10))[0].min() > 0.12 * len(plain)
-    assert np.mean(np.abs(plain) < 1e-3) < 0.01
-    assert any(case.has_specks for case in cases)
 
 
 def test_every_case_is_one_of_the_strategys_and_a_short_run_starts_a_long_one():
@@ -40,9 +34,19 @@ def test_every_case_is_one_of_the_strategys_and_a_short_run_starts_a_long_one():
     assert drawn(strategy, 50) == cases[:50] != drawn(strategy, 50, seed=1)
 
 
-def test_a_strategy_that_makes_no_choice_has_one_case_unless_it_varies_by_itself():
-    assert [case.data for case in drawn(st.just(3), 50)] == [3]
-    assert len(drawn(st.builds(itertools.count().__next__), 50)) == 50
+def test_cases_that_differ_only_in_the_order_of_their_keys_are_one():
+    pairs = st.permutations(["a", "b", "c", "d"]).flatmap(
+        lambda keys: st.tuples(*[st.sampled_from([1, 2])] * 4).map(
+            lambda values: zip(keys, values, strict=True)
+        )
+    )
+    cases = pairs.map(lambda items: {key: np.array([value]) for key, value in items})
+    assert len(drawn(cases, 200)) == 16
+
+
+@pytest.mark.parametrize(("strategy", "count"), [(st.just(3), 1), (st.integers(0, 250), 251)])
+def test_a_small_strategy_gives_each_of_its_cases_once(strategy, count):
+    assert len(drawn(strategy, 1000)) == count
 
 
 def kinds_in(matrix):
@@ -104,7 +108,7 @@ def test_a_failure_of_each_source_is_shrunk_to_plain_numbers(source):
     assert len(failure.trial.case.text) < 8
 
 
-def test_hypothesis_climbs_to_a_failure_that_no_draw_hits(monkeypatch):
+def test_a_run_climbs_to_a_failure_that_no_draw_hits(monkeypatch):
     def solve(target):
         """Its error rises steeply towards one place."""
         return {"x": np.multiply(target, 1 + 1e-9 + 0.5 / (1 + abs(target[0] - 612_345) / 5) ** 2)}
@@ -116,7 +120,7 @@ def test_hypothesis_climbs_to_a_failure_that_no_draw_hits(monkeypatch):
     assert failure.trial.case.data < failure.first.case.data
 
 
-def test_a_slow_candidate_gets_what_time_allows_and_the_run_can_be_repeated(monkeypatch):
+def test_a_slow_candidate_gets_a_hundred_cases_and_the_run_can_be_repeated(monkeypatch):
     asked = []
 
     def solve(case):
@@ -125,10 +129,14 @@ def test_a_slow_candidate_gets_what_time_allows_and_the_run_can_be_repeated(monk
 
     monkeypatch.setattr("smg_verify.gate.problem.suite.DEFAULT_SECONDS", 1e-9)
     result = run(elastic.problem, elastic.cases, solve, seed=4)
-    assert (result.verdict, result.examples) == ("passed", 10)
-    assert "add --seed 4 --examples 10." in run_text(result)
-    run(elastic.problem, elastic.cases, solve, seed=4, examples=10)
-    assert asked[:10] == asked[10:]
+    assert (result.verdict, result.examples) == ("passed", 100)
+    assert "add --seed 4 --examples 100." in run_text(result)
+    assert json.loads(run_json(result))["out_of_time"]
+    assert b'name="out of time"' in run_junit(result)
+    again = run(elastic.problem, elastic.cases, solve, seed=4, examples=100)
+    assert asked[:100] == asked[100:]
+    assert not json.loads(run_json(again))["out_of_time"]
+    assert b"out of time" not in run_junit(again)
 
 
 @pytest.mark.long

@@ -12,7 +12,6 @@ from smg_verify import GateFailure, assert_conforms
 from smg_verify.errors import InputError
 from smg_verify.gate.engine.case import Task
 from smg_verify.gate.engine.settings import REGIMES
-from smg_verify.gate.market.aimed import SOURCES
 from smg_verify.gate.market.draw import planned_cases
 from smg_verify.strategies import regimes
 from tests.gate import honest, zoo
@@ -109,7 +108,9 @@ def test_saved_failures_come_first_then_known_cases_and_stay_once_mended():
         "known",
         "paper",
         "wide",
-        *SOURCES,
+        "constructed",
+        "sequence",
+        "long run",
         "spelling",
     ]
     assert read_lines(SAVED) == [saved]

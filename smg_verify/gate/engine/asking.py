@@ -10,6 +10,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+from smg_verify.errors import InputError
 from smg_verify.gate.engine.baseline import Baseline
 from smg_verify.gate.engine.candidates.base import Candidate
 from smg_verify.gate.engine.case import Case, Task
@@ -17,24 +18,29 @@ from smg_verify.gate.engine.memory import unused_ids
 from smg_verify.gate.engine.outcome import FAULTS, Judged, Judgement, Kind, NoAnswer, Trial
 from smg_verify.gate.engine.shrink import FailedTrial
 from smg_verify.gate.suite import Plan, Suite
+from smg_verify.tolerance.gate import LEAST_ASKED, LEAST_FOR_A_SAMPLE
 
 _MOST_DIAGNOSED = 250
 # Other faults are dearer than wrong answers, as each may cost a restart.
 _ENOUGH_OTHERS = 40
 # Each crash or time-out costs a restart and a wait, so this many in a row end a task, allowed or not.
 _LOST_IN_A_ROW = {Kind.CRASH: 10, Kind.TIMEOUT: 3}
-# However slow a candidate is, a verdict needs this many cases.
-_LEAST_ASKED = 10
 # The replies that are kept, so that a hint can be tried on them.
 _MOST_WRONG, _RIGHT_PER_SOURCE = 2000, 8
 
 
-class _Enough(BaseException):
-    """It passes through Hypothesis, which would take an `Exception` for a failing example."""
+class _Enough(Exception):
+    pass
 
 
 def put_case(candidate: Candidate, suite: Suite[Any], case: Case) -> Trial[Any]:
-    judge_reply = suite.judge_for(case)
+    try:
+        judge_reply = suite.judge_for(case)
+    except InputError as error:
+        if baseline := suite.settings.baseline:
+            remedy = f"If `cases` has changed since {baseline} was saved, save that again."
+            raise InputError(f"{error}\n{remedy}") from None
+        raise
     try:
         reply = candidate.ask(case)
     except NoAnswer as fault:
@@ -53,6 +59,7 @@ class Asking:
         self.failed_trials: dict[tuple[Task, Kind], list[FailedTrial]] = {}
         self.wrong: dict[Task, list[Trial[Any]]] = defaultdict(list)
         self.right: dict[Task, list[Trial[Any]]] = defaultdict(list)
+        self._rightly_infeasible = 0
         self._kinds: dict[Task, list[Kind]] = defaultdict(list)
         self._failed: Counter[tuple[Task, Kind]] = Counter()
         self._kept: Counter[tuple[Task, str]] = Counter()
@@ -63,7 +70,7 @@ class Asking:
         ended: set[Task] = set()
 
         def ask(case: Case) -> None:
-            if time.monotonic() > deadline and not ended and self._own_count >= _LEAST_ASKED:
+            if time.monotonic() > deadline and not ended and self._own_count >= LEAST_ASKED:
                 self.ran_out_of_time = True
                 raise _Enough
             if case.task not in ended and not self._ask(case):
@@ -84,6 +91,13 @@ class Asking:
                 self.suite.follow_up(self.judged[:], follow_up, plan.follow_ups)
 
     @property
+    def all_infeasible(self) -> bool:
+        """Whether every verdict was for a right "infeasible". A short file, such as a replay, may be so."""
+        decided = sum(each.judgement.kind in (Kind.PASSED, Kind.WRONG) for each in self.judged)
+        is_sample = self.settings.cases is None or decided >= LEAST_FOR_A_SAMPLE
+        return is_sample and 0 < decided == self._rightly_infeasible
+
+    @property
     def _own_count(self) -> int:
         return sum(each.case.source != "saved" for each in self.judged)
 
@@ -97,6 +111,8 @@ class Asking:
         if is_old:
             return True
         self._kinds[task].append(kind)
+        if kind is Kind.PASSED and trial.reply.get("infeasible") is True:
+            self._rightly_infeasible += 1
         if kind is Kind.WRONG:
             self._keep_wrong(trial)
         if kind is Kind.PASSED and self._kept[task, case.source] < _RIGHT_PER_SOURCE:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import reprlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,7 @@ from reference_models import MarketError
 from smg_verify.errors import InputError
 from smg_verify.files import parse_json, read_text
 from smg_verify.files.problems import Problems
-from smg_verify.gate.engine.case import NEWEST_PROTOCOL, PROTOCOL, Case, Id, OtherCase, Task, line_of
+from smg_verify.gate.engine.case import NEWEST_PROTOCOL, PROTOCOL, Case, Id, OtherCase, Task
 from smg_verify.gate.engine.protocol import describe
 from smg_verify.gate.engine.spelling import Spelling, parse_as_written
 from smg_verify.gate.suite import Suite
@@ -23,10 +23,6 @@ from smg_verify.gate.suite import Suite
 _ANSWER_KEYS = {"buyers", "sellers", "variables", "infeasible", "error"}
 # A list, or an object whose first line cannot be all of it.
 _ONE_VALUE = re.compile(r"\s*(\[|\{[^}\n]*\n\s+\")")
-
-
-def request_lines(cases: Iterable[Case]) -> Iterator[str]:
-    return map(line_of, cases)
 
 
 def read_cases(suite: Suite[Any], path: Path, source: str = "file") -> list[Case]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -11,16 +12,29 @@ from typing import Any
 
 from smg_verify.errors import InputError
 from smg_verify.files import write_atomically
-from smg_verify.gate.engine.case import Case
-from smg_verify.gate.engine.case_files import read_cases, request_lines
+from smg_verify.gate.engine.candidates.base import Candidate
+from smg_verify.gate.engine.case import Case, line_of
+from smg_verify.gate.engine.case_files import read_cases
 from smg_verify.gate.suite import Suite
 
 FILE_NAME = "failures.jsonl"
 
 
-def default_folder(stem: str) -> Path:
-    """One folder for each candidate, so that none is held to a regime that only another has claimed."""
-    return Path(".smg-verify", "-".join(re.findall(r"[A-Za-z0-9_]+", stem))[-60:].strip("-") or "candidate")
+def memory_file(candidate: Candidate, suite: Suite[Any]) -> Path:
+    """Each candidate and each test has a folder, so that none is held to cases that only another claims."""
+    settings = suite.settings
+    if settings.out is not None:
+        return settings.out / FILE_NAME
+    folder = Path(".smg-verify", _folder_name(f"{suite.description.name} {candidate.stem}"))
+    if settings.test:
+        # Tests such as f[1] and f[-1] differ only in what a folder's name leaves out.
+        digest = hashlib.sha256(settings.test.encode(errors="replace")).hexdigest()[:8]
+        folder /= f"{_folder_name(settings.test.partition('::')[2])}-{digest}"
+    return folder / FILE_NAME
+
+
+def _folder_name(text: str) -> str:
+    return "-".join(re.findall(r"[A-Za-z0-9_]+", text))[-60:].strip("-") or "candidate"
 
 
 def recall(suite: Suite[Any], path: Path) -> list[Case]:
@@ -39,7 +53,7 @@ def remember(suite: Suite[Any], path: Path, sequences: Iterable[Sequence[Case]])
         if not _holds(new + old, sequence):
             new += sequence
     if new:
-        write_atomically(path, "".join(f"{line}\n" for line in request_lines(with_own_ids(new + old))))
+        write_atomically(path, "".join(f"{line_of(case)}\n" for case in with_own_ids(new + old)))
 
 
 def with_own_ids(cases: Sequence[Case]) -> list[Case]:

@@ -12,13 +12,12 @@ from smg_verify.errors import Status
 from smg_verify.gate.engine.baseline import FailingCase
 from smg_verify.gate.engine.case import Case, Task
 from smg_verify.gate.engine.outcome import FAULTS, Judged, Kind, Trial
-from smg_verify.gate.engine.settings import Settings
+from smg_verify.gate.engine.settings import REGIMES, Settings
 from smg_verify.gate.suite import Suite
 from smg_verify.tolerance.gate import LEAST_JUDGED
 
 Verdict = Literal["passed", "failed", "inconclusive"]
 Recurrence = Literal["alone", "sequence", "flaky", "unchecked"]
-_HARD = ("known", "saved", "constructed", "sequence", "long run", "spelling", "model", "extreme", "varied")
 
 
 @dataclass(frozen=True)
@@ -79,8 +78,29 @@ class Group:
         return self.counts[Kind.PASSED] + self.counts[Kind.WRONG]
 
     @property
+    def to_judge(self) -> int:
+        """A case that gets no answer, as it got none in the baseline, is not held against the run."""
+        return self.planned - (self.old.total() - self.old[Kind.WRONG])
+
+    @property
     def not_asked(self) -> int:
         return self.planned - self.counts.total()
+
+
+@dataclass(frozen=True)
+class Shortfall:
+    """Groups of which, taken together, too few cases were judged."""
+
+    name: str
+    groups: tuple[Group, ...]
+
+    @property
+    def judged(self) -> int:
+        return sum(group.judged for group in self.groups)
+
+    @property
+    def to_judge(self) -> int:
+        return sum(group.to_judge for group in self.groups)
 
 
 def groups_of(suite: Suite[Any], cases: Sequence[Case], judged: Sequence[Judged]) -> tuple[Group, ...]:
@@ -113,6 +133,7 @@ class GateResult:
     """`fixed` has the cases of the baseline that now pass. A `stopped` run was interrupted.
 
     Where time may cut a run short, `examples` repeats it. `seconds` is that time, if it ran out.
+    `requests` are kept if any failed, so that the result can be a baseline.
     """
 
     candidate: str
@@ -123,10 +144,12 @@ class GateResult:
     replay: str = ""
     notes: tuple[str, ...] = ()
     failing_cases: tuple[FailingCase, ...] = ()
+    requests: tuple[Case, ...] = ()
     fixed: tuple[FailingCase, ...] = ()
     stopped: bool = False
     examples: int | None = None
     seconds: float | None = None
+    all_infeasible: bool = False
 
     @property
     def settings(self) -> Settings:
@@ -157,19 +180,24 @@ class GateResult:
         return sum(group.old.total() for group in self.groups)
 
     @property
-    def thin_groups(self) -> list[Group]:
-        """Where too few cases were judged. Those that are hard on purpose count only if they are all."""
-        drawn = {group.task for group in self.groups if group.source not in _HARD}
-        return [
-            group
-            for group in self.groups
-            if (group.source not in _HARD or group.task not in drawn)
-            and group.judged < LEAST_JUDGED * group.planned
-        ]
+    def shortfalls(self) -> list[Shortfall]:
+        """Each regime's random cases count by themselves, or the many tiny ones could outweigh them."""
+        found = []
+        for task in dict.fromkeys(group.task for group in self.groups):
+            groups = tuple(group for group in self.groups if group.task is task)
+            regimes = [Shortfall(f"{task} ({g.source})", (g,)) for g in groups if g.source in REGIMES]
+            thin = [each for each in regimes if each.judged < LEAST_JUDGED * each.to_judge]
+            whole = Shortfall(task, groups)
+            if not whole.judged or whole.judged < LEAST_JUDGED * whole.to_judge:
+                thin = [whole]
+            found += thin
+        return found
 
     @property
     def verdict(self) -> Verdict:
-        return "failed" if self.failing else "inconclusive" if self.thin_groups or self.stopped else "passed"
+        if self.failing:
+            return "failed"
+        return "inconclusive" if self.shortfalls or self.all_infeasible or self.stopped else "passed"
 
     @property
     def status(self) -> Status:

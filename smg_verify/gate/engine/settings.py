@@ -28,7 +28,8 @@ Name = TypeVar("Name", bound=str)
 class Settings:
     """Every option of the gate. Only a suite reads `tasks`, `regimes`, `model`, `max_size` and `problem`.
 
-    An `exhaustive` run goes on after many failures, so that its result can be a baseline.
+    An `exhaustive` run goes on after many failures, so that its result can be a baseline. `test` is the id
+    of the pytest test that makes the run, if any.
     """
 
     tasks: tuple[Task, ...] = ()
@@ -46,6 +47,7 @@ class Settings:
     baseline: Path | None = None
     exhaustive: bool = False
     problem: Any = None
+    test: str = ""
 
     def __post_init__(self) -> None:
         if not (self.max_size is None or (isinstance(self.max_size, int) and self.max_size >= 1)):
@@ -64,6 +66,20 @@ class Settings:
 
     def examples_for(self, task: Task) -> int:
         return DEFAULT_EXAMPLES[task] if self.examples is None else self.examples
+
+    @property
+    def case_options(self) -> dict[str, Any] | None:
+        """Those that choose the cases, as JSON; None if a file does."""
+        if self.cases is not None:
+            return None
+        tasks = [Task.PROBLEM] if self.problem else self.tasks or [Task.BOTTOM]
+        return {
+            "examples": {task.value: self.examples_for(task) for task in tasks},
+            "regimes": list(self.regimes),
+            "seed": self.seed,
+            "max_size": self.max_size,
+            "model": self.model.keywords,
+        }
 
     @property
     def replay_options(self) -> dict[str, Any]:

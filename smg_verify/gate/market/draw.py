@@ -1,7 +1,7 @@
 """The cases of a run: the known ones, random ones that cover each regime evenly, and then those of `aimed`.
 
-Hypothesis favours small examples and near copies of earlier ones. So only half of the cases are its own,
-the least alike; the rest are its questions put to fresh mixes of its participants, in sizes spread evenly.
+Half of the random cases are drawn as they are, the least alike first. The rest are the same questions put to
+fresh mixes of their participants, in sizes spread evenly up to a crowd.
 """
 
 from __future__ import annotations
@@ -19,7 +19,7 @@ from reference_models.market import Array, Side
 from smg_verify import strategies
 from smg_verify.gate.engine.case import Task
 from smg_verify.gate.engine.settings import Settings
-from smg_verify.gate.market.aimed import aimed_cases, later_cases
+from smg_verify.gate.market.aimed import aimed_cases
 from smg_verify.gate.market.case import MarketCase
 from smg_verify.gate.market.known import known_cases
 from smg_verify.model_options import ModelOptions
@@ -34,12 +34,13 @@ _PAPERS = ModelOptions()
 
 
 def cases_for(settings: Settings) -> list[MarketCase]:
-    """Ids count from 1. The aimed cases come last, so that stored answers still match the ids before them."""
+    """Ids count from 1."""
     examples_by_task = {task: settings.examples_for(task) for task in settings.tasks or [Task.BOTTOM]}
     cases = planned_cases(examples_by_task, settings.regimes, settings.seed, settings.model)
-    for build in (aimed_cases, later_cases):
-        for task, examples in examples_by_task.items():
-            cases += build(task, settings.regimes, examples, settings.seed, settings.model, settings.max_size)
+    for task, examples in examples_by_task.items():
+        cases += aimed_cases(
+            task, settings.regimes, examples, settings.seed, settings.model, settings.max_size
+        )
     return [replace(_cut_down(case, settings), id=number) for number, case in enumerate(cases, 1)]
 
 

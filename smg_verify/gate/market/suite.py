@@ -11,7 +11,6 @@ import numpy as np
 
 from reference_models import Market
 from smg_verify.errors import InputError
-from smg_verify.gate.engine.baseline import Baseline
 from smg_verify.gate.engine.case import Task, line_of
 from smg_verify.gate.engine.outcome import Kind, Trial
 from smg_verify.gate.engine.settings import Settings
@@ -25,7 +24,7 @@ from smg_verify.gate.market.judge import judge
 from smg_verify.gate.market.judge.optimum import Optima
 from smg_verify.gate.market.protocol import REQUESTS
 from smg_verify.gate.market.simpler import simplify
-from smg_verify.gate.suite import Description, Diagnosis, Grid, Judge, Plan, Shrinking, Suite
+from smg_verify.gate.suite import Description, Diagnosis, Grid, Judge, Shrinking, Suite
 
 Trials = Sequence[Trial[MarketCase]]
 
@@ -83,13 +82,6 @@ class MarketSuite(Suite[MarketCase]):
         from smg_verify.gate.market.draw import cases_for
 
         return cases_for(self.settings)
-
-    def plan(self, baseline: Baseline | None) -> Plan:
-        from smg_verify.gate.market.aimed import LATER_SOURCES
-
-        # Beside a baseline that lacks them, their failures would all count as new.
-        lacking = set(LATER_SOURCES) - baseline.sources if baseline and baseline.cases else set()
-        return Plan([case for case in self.cases() if case.source not in lacking])
 
     def case_from(self, request: dict[str, Any], source: str) -> MarketCase:
         if "market" not in request:

@@ -13,7 +13,8 @@ from pydantic import Field
 from reference_models.market import Array
 from smg_verify.gate.engine.outcome import Kind, NoAnswer
 from smg_verify.gate.engine.protocol import EchoedId, Message, Reply, fields_of
-from smg_verify.gate.problem.case import ProblemCase, values_in
+from smg_verify.gate.problem.case import ProblemCase
+from smg_verify.strategies.json_case import values_in
 
 _KNOWN_KEYS = ("protocol", "id", "task", "case", "arrays", "variables", "infeasible", "error")
 

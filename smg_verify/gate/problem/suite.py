@@ -7,28 +7,25 @@ from functools import cached_property, partial
 from pathlib import PurePath
 from typing import Any, ClassVar
 
+from smg_verify.convex.definition import UserProblem
 from smg_verify.convex.flat import FlatProblem
 from smg_verify.convex.sizes import is_beyond_floats
+from smg_verify.convex.usual import UsualSizes
 from smg_verify.errors import InputError
 from smg_verify.files.problems import some
-from smg_verify.gate.engine.baseline import Baseline
-from smg_verify.gate.engine.candidates.worker import with_arrays
 from smg_verify.gate.engine.case import NEWEST_PROTOCOL, Task
 from smg_verify.gate.engine.outcome import FAULTS, Judged, Judgement, Kind, NoAnswer, Trial
 from smg_verify.gate.engine.settings import DEFAULT_REGIMES, Settings
 from smg_verify.gate.problem import draw, evidence, prices
 from smg_verify.gate.problem.case import ProblemCase
-from smg_verify.gate.problem.definition import UserProblem
 from smg_verify.gate.problem.judge import ProblemJudge
 from smg_verify.gate.problem.protocol import NotFinite, ProblemRequest, read_variables, unchecked_keys
-from smg_verify.gate.problem.simpler import simplify
-from smg_verify.gate.problem.usual import UsualSizes
 from smg_verify.gate.suite import Description, Grid, Judge, Plan, Shrinking, Suite
 from smg_verify.tolerance.problem import CAUTION, NEAR_FOR_A_PRICE, NEAR_THE_ALLOWANCE, rules
+from smg_verify.user_code import with_arrays
 
 DEFAULT_SECONDS = 60.0
 """With no count given, a run asks no more cases once this time is up."""
-_RELEASED_COUNT = 100
 _MOST_KEYS = 5
 _BEYOND_FLOATS = Judgement(
     Kind.INCONCLUSIVE, "the reply is not finite, but a coefficient is so tiny that the optimum may overflow."
@@ -66,22 +63,13 @@ class ProblemSuite(Suite[ProblemCase]):
     def cases(self) -> list[ProblemCase]:
         return draw.drawn_cases(self._problem, self.settings.examples_for(Task.PROBLEM), self.settings.seed)
 
-    def released_cases(self) -> list[ProblemCase]:
-        return draw.released_cases(
-            self._problem, self.settings.examples or _RELEASED_COUNT, self.settings.seed
-        )
-
-    def plan(self, baseline: Baseline | None) -> Plan:
+    def plan(self) -> Plan:
         settings = self.settings
-        if baseline and baseline.error_format < self.description.error_format:
-            return Plan([*self.released_cases()])
-        count = settings.examples or (baseline and baseline.examples) or settings.examples_for(Task.PROBLEM)
+        count = settings.examples_for(Task.PROBLEM)
         varied = draw.varied_count(count)
         # Drawing takes seconds, and most mistakes in a problem file show on its simplest case.
-        cases = draw.drawn_cases(self._problem, count - varied, settings.seed, try_first=self._problem.build)
-        if baseline:
-            # The others may differ from the baseline's own, so their failures would count as new.
-            return Plan([case for case in cases if case.source == "drawn"])
+        self._problem.build(next(self._problem.cases(settings.seed)))
+        cases = draw.drawn_cases(self._problem, count - varied, settings.seed)
         # A strategy that has no more cases to give has none to vary.
         varied = varied if len(cases) == count - varied else 0
         return Plan([*cases], varied, None if settings.examples else DEFAULT_SECONDS)
@@ -143,10 +131,10 @@ class ProblemSuite(Suite[ProblemCase]):
         return UsualSizes(self._problem)
 
     def simplify(self, shrinking: Shrinking[ProblemCase]) -> None:
-        simplify(self._problem, shrinking)
+        draw.simplify(self._problem, shrinking)
 
     def shrinking_order(self, case: ProblemCase) -> tuple[int, ...]:
-        return case.has_specks, case.size
+        return case.has_tiny_numbers, case.size
 
     def passing_tolerance(
         self, wrong: Sequence[Trial[ProblemCase]], right: Sequence[Trial[ProblemCase]] = ()

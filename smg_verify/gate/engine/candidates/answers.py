@@ -13,9 +13,6 @@ from smg_verify.gate.engine.case import Case
 from smg_verify.gate.engine.case_files import read_replies
 from smg_verify.gate.engine.outcome import Kind, NoAnswer
 
-# The sources that later releases added, the newest last. Their cases follow those of the others.
-_ADDED_LATER = (("constructed", "sequence", "long run"), ("spelling", "model"))
-
 
 class Answers(Candidate):
     live = False
@@ -23,20 +20,6 @@ class Answers(Candidate):
     def __init__(self, path: Path) -> None:
         super().__init__(str(path), path.stem)
         self._replies = read_replies(path)
-
-    def answerable(self, cases: list[Case]) -> list[Case]:
-        """Answers that were made for an earlier release have none of the cases that were added since."""
-        kept = cases
-        for sources in reversed(_ADDED_LATER):
-            if any(case.id in self._replies for case in kept if case.source in sources):
-                break
-            kept = [case for case in kept if case.source not in sources]
-        if len(kept) < len(cases):
-            has_built = any(case.source in _ADDED_LATER[0] for case in kept)
-            answered = "the cases of an earlier release" if has_built else "the known and the random cases"
-            remedy = "For a full run, answer all that `smg-verify cases` prints."
-            self.notes.append(f"{self.label} answers only {answered}, so only those count. {remedy}")
-        return kept
 
     def unasked(self, cases: Sequence[Case]) -> int:
         """How many replies belong to none of these cases. Refuses cases that cannot be told apart."""

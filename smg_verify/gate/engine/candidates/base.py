@@ -22,10 +22,6 @@ class Candidate(ABC):
         self.history: list[Case] = []
         self.notes: list[str] = []
 
-    def answerable(self, cases: list[Case]) -> list[Case]:
-        """Those of a run's own cases that it should be asked."""
-        return cases
-
     def ask(self, case: Case) -> Any:
         """The reply as a JSON value. Raises `NoAnswer`."""
         self.history.append(case)

@@ -7,6 +7,7 @@ import math
 from dataclasses import asdict
 from typing import Any
 
+from smg_verify.gate.engine.baseline import StoredRequest
 from smg_verify.gate.engine.outcome import Kind, Trial
 from smg_verify.gate.engine.result import Failure, GateResult, Group
 from smg_verify.gate.suite import Suite
@@ -36,8 +37,12 @@ def run_json(result: GateResult) -> str:
         "failing_cases": [case.model_dump(mode="json") for case in result.failing_cases],
         **({"baseline": _baseline(result)} if settings.baseline else {}),
         "stopped": result.stopped,
+        "out_of_time": result.seconds is not None,
+        "all_infeasible": result.all_infeasible,
         "saved": str(result.saved) if result.saved else None,
         "replay": result.replay or None,
+        "case_options": settings.case_options,
+        "requests": [StoredRequest.of(case).model_dump(exclude_defaults=True) for case in result.requests],
     }
     return json.dumps(_finite(data), allow_nan=False)
 

@@ -18,6 +18,8 @@ def run_junit(result: GateResult) -> bytes:
         SubElement(properties, "property", name=name, value=one_line(value))
     if caution := result.suite.description.caution:
         SubElement(properties, "property", name="certified", value=f"no. {caution}")
+    if result.seconds:
+        SubElement(properties, "property", name="out of time", value=wording.cut_short(result))
     suite.extend([_test(group, result) for group in result.groups])
     tags = {"failures": "failure", "errors": "error", "skipped": "skipped"}
     totals = {key: str(len(suite.findall(f"testcase/{tag}"))) for key, tag in tags.items()}
@@ -41,12 +43,16 @@ def _test(group: Group, result: GateResult) -> Element:
             test, "failure", type=failed[0].value, message=one_line(group.examples[failed[0]])
         )
         failure.text = "\n".join(printable_lines("\n\n".join(parts)))
-    elif result.verdict == "inconclusive" and (
-        group in result.thin_groups or (result.stopped and group.not_asked)
-    ):
+    elif result.verdict == "inconclusive" and _leaves_doubt(group, result):
         SubElement(test, "error", type="inconclusive", message=wording.summary(result))
     elif not group.judged:
         SubElement(test, "skipped", message="No case was judged.")
     counts = ", ".join(f"{count} {kind}" for kind, count in group.counts.items())
     SubElement(test, "system-out").text = f"{group.planned} planned. {counts}"
     return test
+
+
+def _leaves_doubt(group: Group, result: GateResult) -> bool:
+    is_thin = any(group in shortfall.groups for shortfall in result.shortfalls)
+    has_unjudged = group.judged < group.planned
+    return result.all_infeasible or (has_unjudged and (is_thin or result.stopped))

@@ -38,9 +38,14 @@ def summary(result: GateResult) -> str:
         return f"{result.failing:,} of {asked} failed{anew}.{imprecise}{stopped}"
     if stopped:
         return f"no failure in {asked}.{stopped}"
-    if thin := result.thin_groups:
-        found = "; ".join(f"{g.judged} of {g.planned} for {g.task} ({g.source})" for g in thin)
+    if shortfalls := result.shortfalls:
+        found = "; ".join(f"{each.judged:,} of {each.to_judge:,} for {each.name}" for each in shortfalls)
         return f"too few cases were judged: {found}. A pass needs {LEAST_JUDGED:.0%} of each."
+    if result.all_infeasible:
+        return (
+            f"no case was feasible, so {asked} show only that the candidate can say so. "
+            "Check the ranges and the units of the cases."
+        )
     others = [f"{counts[kind]:,} {kind}" for kind in Kind if counts[kind] and kind is not Kind.PASSED]
     others += ["none of them new"] if result.still_failing else []
     return f"{counts[Kind.PASSED]:,} of {asked} right" + (f" ({', '.join(others)})." if others else ".")
@@ -88,14 +93,16 @@ def remarks(result: GateResult) -> list[str]:
         found.append("The run ended early, as it had seen enough failures.")
     if result.examples:
         if result.seconds:
-            found.append(
-                f"The {result.seconds:g} seconds of a default run were up after {result.examples:,} cases."
-            )
+            found.append(cut_short(result))
         found.append(
             f"To repeat exactly this run, add --seed {result.settings.seed} --examples {result.examples}."
         )
     caution = result.suite.description.caution
     return [*found, caution] if caution else found
+
+
+def cut_short(result: GateResult) -> str:
+    return f"The {result.seconds:g} seconds of a default run were up after {result.examples:,} cases."
 
 
 def coverage(result: GateResult) -> dict[str, str]:

@@ -15,9 +15,6 @@ from smg_verify.gate.market.aimed.builder import Builder
 from smg_verify.gate.market.case import MarketCase
 from smg_verify.model_options import ModelOptions
 
-SOURCES = ("constructed", "sequence", "long run")
-LATER_SOURCES = ("spelling", "model")
-"""Version 0.1 had none of these, so its answers and baselines lack them."""
 _LONG_RUN_PER_EXAMPLE = 10
 
 
@@ -29,42 +26,34 @@ def aimed_cases(
     if not examples:
         return ()
     share = min(examples / DEFAULT_EXAMPLES[task], 1.0)
-    builders = _builders("aimed", task, regimes, seed, model, max_size)
+    builders = _builders(task, regimes, seed, model, max_size)
     single: list[MarketCase] = []
     runs: list[list[MarketCase]] = []
     for builder in builders:
         single += [*(prices if task is Task.TOP else trades).cases(builder), *sizes.cases(builder)]
         runs += sequences.runs(builder)
     long_run = sequences.long_run(builders[0], _LONG_RUN_PER_EXAMPLE * min(examples, DEFAULT_EXAMPLES[task]))
-    chosen = (
-        [single[place] for place in _some(len(single), share, builders[0])],
-        [case for place in _some(len(runs), share, builders[0]) for case in runs[place]],
-        long_run,
-    )
-    return tuple(
-        replace(case, source=source) for source, cases in zip(SOURCES, chosen, strict=True) for case in cases
-    )
+    by_source = {
+        "constructed": [single[index] for index in _some(len(single), share, builders[0])],
+        "sequence": [case for index in _some(len(runs), share, builders[0]) for case in runs[index]],
+        "long run": long_run,
+        "spelling": _first(list(spellings.cases(builders[0])), share),
+        "model": _first(list(branches.cases(builders[0])), share),
+    }
+    return tuple(replace(case, source=source) for source, cases in by_source.items() for case in cases)
 
 
-def later_cases(
-    task: Task, regimes: Sequence[str], examples: int, seed: int, model: ModelOptions, max_size: int | None
-) -> list[MarketCase]:
-    """Those of `LATER_SOURCES`. Fewer `examples` cut each list short, which keeps sequences whole."""
-    builder = _builders("later", task, regimes, seed, model, max_size)[0]
-    share = min(examples / DEFAULT_EXAMPLES[task], 1.0)
-    found = []
-    for source, module in zip(LATER_SOURCES, (spellings, branches), strict=True):
-        own = list(module.cases(builder)) if share else []
-        found += [replace(case, source=source) for case in own[: int(np.ceil(share * len(own)))]]
-    return found
+def _first(cases: list[MarketCase], share: float) -> list[MarketCase]:
+    """Cutting a list short keeps its sequences whole."""
+    return cases[: int(np.ceil(share * len(cases)))]
 
 
 def _builders(
-    purpose: str, task: Task, regimes: Sequence[str], seed: int, model: ModelOptions, max_size: int | None
+    task: Task, regimes: Sequence[str], seed: int, model: ModelOptions, max_size: int | None
 ) -> list[Builder]:
     # `edge` is `wide` with its boundaries, and `wide` has the most to aim at, so it goes first.
     names = sorted({"wide" if name == "edge" else name for name in regimes}, reverse=True)
-    randoms = (np.random.default_rng([seed, *f"{purpose} {task} {name}".encode()]) for name in names)
+    randoms = (np.random.default_rng([seed, *f"aimed {task} {name}".encode()]) for name in names)
     return [Builder(task, name, model, max_size, random) for name, random in zip(names, randoms, strict=True)]
 
 

@@ -1,21 +1,21 @@
 """The sizes that are usual for a problem's cases, from which comes the floor on sizes.
 
-A strategy that may draw 0 also draws 1e-300. Without a floor, such a case would hold a solver to that size.
+A case may hold a number such as 1e-300. Without a floor, it would hold a solver to that size.
 """
 
 from __future__ import annotations
 
 from collections import defaultdict
 from contextlib import suppress
+from itertools import islice
 
 import numpy as np
 
+from smg_verify.convex.definition import UserProblem
 from smg_verify.convex.flat import FlatProblem
 from smg_verify.convex.oracle import Oracle
 from smg_verify.convex.sizes import Usual
 from smg_verify.errors import InputError
-from smg_verify.gate.problem.definition import UserProblem
-from smg_verify.gate.problem.draw import usual_cases
 from smg_verify.tolerance.gate import Tolerance
 
 _SAMPLE = 11
@@ -31,7 +31,7 @@ class UsualSizes:
     def __init__(self, problem: UserProblem) -> None:
         least: dict[str, list[float]] = defaultdict(list)
         objectives = []
-        for case in usual_cases(problem, _SAMPLE):
+        for case in islice(problem.typical_cases(), _SAMPLE):
             # A mistake in the problem file is reported where a case that is asked shows it.
             with suppress(InputError):
                 flat = problem.build(case)

@@ -18,8 +18,9 @@ from smg_verify.convex.flat import FlatProblem
 from smg_verify.convex.flatten import NotJudged, flatten, is_helper
 from smg_verify.errors import InputError
 from smg_verify.files import read_text
-from smg_verify.gate.engine.candidates.worker import import_file
-from smg_verify.gate.problem.case import ProblemCase
+from smg_verify.strategies.draws import Draw, distinct, draws, even_draws
+from smg_verify.strategies.json_case import JsonCase
+from smg_verify.user_code import import_file
 
 _LONGEST_CASE = 600
 _TEMPLATE = (
@@ -59,16 +60,30 @@ class UserProblem:
             raise InputError(f"{path} has no `{missing[0]}`. {_TEMPLATE}")
         return cls(names["problem"], names["cases"], str(path), path)
 
-    def case_of(self, data: Any, **fields: Any) -> ProblemCase:
-        """What the strategy drew, as a case."""
+    def cases(self, seed: int) -> Iterator[JsonCase]:
+        """Different cases, for as long as the strategy has more. The first is its simplest."""
+        return self._distinct(draws(self.strategy, seed))
+
+    def typical_cases(self) -> Iterator[JsonCase]:
+        """Different cases with evenly spread numbers, the same in every run. None if there is no strategy."""
+        return iter(()) if self.strategy is None else self._distinct(even_draws(self.strategy, seed=0))
+
+    def _distinct(self, drawn: Iterator[Draw[Any]]) -> Iterator[JsonCase]:
+        def next_draw() -> Draw[Any] | None:
+            with self.running("`cases`"):
+                return next(drawn, None)
+
+        return distinct(map(self.case_of, iter(next_draw, None)), key=lambda case: case.content)
+
+    def case_of(self, draw: Draw[Any]) -> JsonCase:
         try:
-            return ProblemCase.of(data, **fields)
+            return JsonCase.of(draw.value, source=draw.source, choices=draw.choices)
         except (TypeError, ValueError) as error:
             remedy = "Draw dicts, lists, arrays and finite numbers, and give floats bounds."
-            shown = f"The case: {_cut(repr(data))}"
+            shown = f"The case: {_cut(repr(draw.value))}"
             raise InputError(f"{self.name}: a case is not JSON: {error}. {remedy}\n{shown}") from None
 
-    def build(self, case: ProblemCase) -> FlatProblem:
+    def build(self, case: JsonCase) -> FlatProblem:
         with self.running("problem(case)", case):
             built = self.function(case.data)
             problem, priced = built if isinstance(built, tuple) and len(built) == 2 else (built, {})
@@ -81,14 +96,14 @@ class UserProblem:
         raise InputError(f"{self.name}: {fault}{_shown(case)}")
 
     @contextmanager
-    def running(self, what: str, case: ProblemCase | None = None) -> Iterator[None]:
+    def running(self, what: str, case: JsonCase | None = None) -> Iterator[None]:
         """Run the user's code. What a problem file prints must not mix with our results."""
         try:
             with redirect_stdout(sys.stderr) if self.path else nullcontext():
                 yield
         except InputError:
             raise
-        except _OurOwn as carrier:
+        except _InternalError as carrier:
             raise carrier.args[0] from None
         except (Exception, SystemExit) as error:
             remedy = "Mend it, or keep such cases out of `cases`." if case else "Mend the strategy."
@@ -97,17 +112,17 @@ class UserProblem:
             ) from None
 
 
-class _OurOwn(BaseException):
+class _InternalError(BaseException):
     pass
 
 
 @contextmanager
-def as_our_own() -> Iterator[None]:
+def propagate_internal_errors() -> Iterator[None]:
     """Inside `running`, what goes wrong here is neither the user's mistake nor a failure for Hypothesis."""
     try:
         yield
     except (Exception, SystemExit) as error:
-        raise _OurOwn(error) from None
+        raise _InternalError(error) from None
 
 
 def _fault_in(problem: Any, priced: Any) -> str | None:
@@ -142,7 +157,7 @@ def _fault_in(problem: Any, priced: Any) -> str | None:
 
 def _described(error: BaseException) -> str:
     """With its last line in the user's own code."""
-    ours = str(Path(__file__).parents[2])
+    ours = str(Path(__file__).parents[1])
     frames = traceback.extract_tb(error.__traceback__)
     own = [
         f
@@ -153,7 +168,7 @@ def _described(error: BaseException) -> str:
     return f"{type(error).__name__}: {_cut(str(error), 300)}".removesuffix(": ").removesuffix(".") + where
 
 
-def _shown(case: ProblemCase | None) -> str:
+def _shown(case: JsonCase | None) -> str:
     if case is None:
         return ""
     old = "\nThis case was saved by an earlier run. If `cases` has changed since, delete failures.jsonl."
