@@ -19,8 +19,14 @@ its usual settings, and `strict` is for closed forms."""
 # Below this, the certificate's own rounding shows; above that, an answer of no trade starts to pass.
 _FINEST, _COARSEST = 1e-9, 0.1
 
-LEAST_JUDGED = 0.5
-"""The share of each task's cases in each regime that must be judged right or wrong for a run to pass."""
+LEAST_JUDGED = 0.9
+"""The share of each task's cases, and of its random ones in each regime, that a pass needs to be judged."""
+
+LEAST_ASKED = 100
+"""However slow the candidate. A fault in one case of ten then escapes one run in 37,000."""
+
+LEAST_FOR_A_SAMPLE = 10
+"""A file of this many cases must have a feasible one. A shorter one may be the replay of a failure."""
 
 CAUSE_FIT = 1e-4
 """A known mistake explains a trade if it gives it to within this share of the trade's size."""
