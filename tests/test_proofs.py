@@ -231,13 +231,13 @@ def test_neither_checker_puts_an_affine_bound_past_a_true_volume(case, size, low
 
 
 @given(family.priced_markets.filter(lambda case: case.market.size <= 30), st.data())
-def test_the_table_of_each_sides_reach_gives_the_sum_over_its_participants(case, data):
+def test_the_table_of_each_sides_greatest_trade_gives_the_sum_over_its_participants(case, data):
     market = check_proof.Market(case.market.to_dict())
     for side, table in zip((market.buyers, market.sellers), market.side_max_trades, strict=True):
         kinks = [abs(merit) for merit in table.merits]
         anywhere = st.floats(0, 1.5 * case.market.p_out).map(Fraction)
         for q in (Fraction(0), data.draw(anywhere), *kinks[:20]):
-            exact = sum(one.reach_within(q, market.supply) for one in side)
+            exact = sum(one.max_trade_within(q, market.supply) for one in side)
             assert exact <= table.at(q)
             assert q < 1e-30 or table.at(q) <= exact + (1 + market.supply) / 10**40
 

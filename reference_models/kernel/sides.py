@@ -8,7 +8,7 @@ import numpy as np
 
 from reference_models.batch import AnySide, Markets, total
 from reference_models.certificate import columns_in_range, sum_above, sum_below, sum_error
-from reference_models.kernel import checker
+from reference_models.kernel import bounds
 from reference_models.kernel.inputs import Inputs, both_sides, shaped
 from reference_models.market import Array
 from reference_models.satisfaction_bounds import SLACK, SatisfactionBounds
@@ -17,14 +17,14 @@ from reference_models.satisfaction_bounds import SLACK, SatisfactionBounds
 class CompiledTerms:
     def __init__(self, markets: Markets, side: AnySide, inputs: Inputs) -> None:
         self._inputs, self._satisfaction = inputs, SatisfactionBounds(markets, side)
-        self._max_trade = checker.max_trades(inputs)
+        self._max_trade = bounds.max_trades(inputs)
         self.max_trade_high = self._max_trade * (1 + SLACK)
         self.columns_in_range = columns_in_range(side, inputs.p, inputs.q)
 
     def volume(self, y: Array) -> tuple[Array, Array]:
         """Bounds on the sum of the nearest feasible trades."""
         volume, error = (
-            checker.total_feasible(self._max_trade, self._shaped(y)),
+            bounds.total_feasible(self._max_trade, self._shaped(y)),
             sum_error(len(self._max_trade)),
         )
         return volume * (1 - error), volume * (1 + error)
@@ -32,7 +32,7 @@ class CompiledTerms:
     def satisfaction(self, y: Array, multiplier: Array, kept: Array, limit: Array) -> tuple[Array, ...]:
         """This side's parts of `lower_bound` and of `upper_bound`, and Σ y·U′."""
         y, multiplier = self._shaped(y), shaped(multiplier, len(limit))
-        gains, weights, values = checker.satisfaction_terms(
+        gains, weights, values = bounds.satisfaction_terms(
             self._inputs, self._max_trade, y, multiplier, kept, limit
         )
         offsets = self._satisfaction.line_above(weights, np.inf)[0]
@@ -40,7 +40,7 @@ class CompiledTerms:
 
     def response_bounds(self, multiplier: Array, guess: Array) -> tuple[Array, Array]:
         multiplier = shaped(multiplier, len(self.columns_in_range))
-        return checker.response_bounds(
+        return bounds.response_bounds(
             self._inputs, self._max_trade, self.columns_in_range, multiplier, self._shaped(guess)
         )
 
