@@ -2,69 +2,74 @@
 
 import argparse
 import json
-import re
 import shutil
 import subprocess
 import sys
-from dataclasses import dataclass
 
-from real_bugs.confirm import confirm
+from real_bugs.confirm import Finding, confirm
 from real_bugs.releases import ENVIRONMENTS, RELEASES, Role
 
-PASSED, FAILED = 0, 1
-DEFAULT_SEED_COUNTS = {Role.FAULTY: 10, Role.FIXED: 2, Role.OTHER: 2}
-ROW = "{:<22}{:<8}{:>6}{:>8}{:>14}  {}"
+PASSED, FAILED, UNDECIDED = 0, 1, 3
+DEFAULT_SEED_COUNTS = {Role.FAULTY: 10, Role.CURRENT: 2, Role.FIXED: 2, Role.OTHER: 2}
+ROW = "{:<32}{:<8}{:>6}{:>8}{:>14}  {}"
 
 
-@dataclass(frozen=True)
-class Run:
-    seed: int
-    has_wrong_answer: bool
-    failing_requests: list[dict]
-
-
-def gate(release, seed, options):
+def gate(release, label, options):
+    """The failures of one run, as its JSON has them."""
     # The gate asks saved failures first, so each run starts in an empty folder.
-    out = ENVIRONMENTS / "runs" / release.name / f"seed-{seed}"
+    out = ENVIRONMENTS / "runs" / release.name / label
     shutil.rmtree(out, ignore_errors=True)
     out.mkdir(parents=True)
-    command = [sys.executable, "-m", "smg_verify", "gate", "--problem", release.problem_file]
-    command += ["--seed", str(seed), "--out", out, *options, "--", *release.command]
-    finished = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
-    (out / "output.txt").write_text(finished.stdout)
-    if finished.returncode not in (PASSED, FAILED):
-        sys.exit(f"{finished.stdout}\nThe gate ended with status {finished.returncode} on {release.name}.")
-    if finished.returncode == PASSED:
-        return Run(seed, has_wrong_answer=False, failing_requests=[])
-    saved = (out / "failures.jsonl").read_text().splitlines()
-    heading = re.search(r"^problem: wrong answer", finished.stdout, re.MULTILINE)
-    return Run(seed, has_wrong_answer=bool(heading), failing_requests=[json.loads(line) for line in saved])
+    command = [sys.executable, "-m", "smg_verify", "gate", "--problem", release.problem_file, "--json"]
+    command += ["--out", out, *options, "--", *release.command]
+    finished = subprocess.run(command, capture_output=True, text=True)
+    (out / "result.json").write_text(finished.stdout)
+    if finished.returncode not in (PASSED, FAILED, UNDECIDED):
+        sys.exit(f"{finished.stderr}\nThe gate ended with status {finished.returncode} on {release.name}.")
+    return json.loads(finished.stdout)["failures"]
+
+
+def is_wrong(failure):
+    return failure["kind"] == "wrong" and not failure["imprecise"]
 
 
 def check(release, seeds, options):
     """Print the release's row, with a line for each alarm to confirm. Return whether all is as expected."""
-    runs = [gate(release, seed, options) for seed in seeds]
-    failed = [run for run in runs if run.failing_requests]
-    caught = [run for run in runs if run.has_wrong_answer]
+    runs = {seed: gate(release, f"seed-{seed}", ["--seed", str(seed), *options]) for seed in seeds}
+    failed = sum(bool(failures) for failures in runs.values())
+    caught = sum(any(map(is_wrong, failures)) for failures in runs.values())
     notes = []
     if release.role is Role.FAULTY:
-        missed = len(runs) - len(caught)
-        as_expected = 10 * missed <= len(runs)
+        as_expected = 10 * (len(runs) - caught) <= len(runs)
         outcome = "caught" if as_expected else "MISSED"
     else:
-        as_expected = True
-        for run in failed:
-            for request in run.failing_requests:
-                finding = confirm(release, request)
-                as_expected &= finding.confirmed
-                label = "confirmed" if finding.confirmed else "NOT CONFIRMED"
-                notes.append(f"    seed {run.seed}, {label}: {finding.text}")
+        findings = [
+            (f"seed {seed}", confirm(release, failure["request"]))
+            for seed, failures in runs.items()
+            for failure in failures
+        ]
+        if release.role is Role.CURRENT:
+            findings.insert(0, ("known input", check_known_input(release)))
+        as_expected = all(finding.confirmed for _, finding in findings)
+        for where, finding in findings:
+            notes.append(
+                f"    {where}, {'confirmed' if finding.confirmed else 'NOT CONFIRMED'}: {finding.text}"
+            )
         outcome = "confirmed" if as_expected else "UNCONFIRMED ALARM"
-    if as_expected and not failed:
+    if as_expected and not (failed or notes):
         outcome = "nothing found"
-    row = ROW.format(release.name, release.role.value, len(runs), len(failed), len(caught), outcome)
+    row = ROW.format(release.name, release.role.value, len(runs), failed, caught, outcome)
     print(row, *notes, sep="\n", flush=True)
     return as_expected
+
+
+def check_known_input(release):
+    """Both the gate and exact arithmetic must find fault with the release's reply."""
+    finding = confirm(release, json.loads(release.known_input.read_text()))
+    failures = gate(release, "known-input", ["--cases", release.known_input, "--shrink-seconds", "0"])
+    if any(is_wrong(failure) or failure["kind"] == "timeout" for failure in failures):
+        return finding
+    return Finding(False, f"the gate does not call the reply wrong. The release {finding.text}")
 
 
 def read_arguments():
@@ -78,7 +83,7 @@ def read_arguments():
         metavar=("FIRST", "COUNT"),
         help="by default 0 10 for a faulty release, and 0 2 for the rest",
     )
-    parser.add_argument("--examples", metavar="N", help="ask N cases a seed, in place of the gate's default")
+    parser.add_argument("--examples", default="1000", metavar="N", help="the cases a seed; 1000 by default")
     parser.add_argument("--shrink-seconds", default="0", metavar="SECONDS", help="0 by default")
     arguments = parser.parse_args()
     for name in arguments.names:
@@ -91,9 +96,8 @@ def read_arguments():
 
 def main():
     arguments = read_arguments()
-    options = ["--shrink-seconds", arguments.shrink_seconds]
-    if arguments.examples:
-        options += ["--examples", arguments.examples]
+    # With a count, a busy machine cuts no run short.
+    options = ["--shrink-seconds", arguments.shrink_seconds, "--examples", arguments.examples]
     chosen = [release for release in RELEASES if release.name in arguments.names] or RELEASES
     for release in chosen:
         release.install()

@@ -11,6 +11,7 @@ from real_bugs.exact import Program, exactly
 
 # An error under this share of the numbers at hand may be the solver's own tolerance.
 MARGIN = 1e-6
+LONGEST_WAIT = 30
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,30 @@ def simplex_projection(V, total):
     return Program(P=2 * identity(size), q=-2 * target, A=rows, b=bounds, constant=target @ target)
 
 
+def general_program(c, A, row_low, row_high, low, high, P=None):
+    size = len(c)
+    rows, bounds = [], []
+    for row, least, most in zip([*A, *identity(size)], [*row_low, *low], [*row_high, *high], strict=True):
+        if least is not None:
+            rows.append(-row)
+            bounds.append(-least)
+        if most is not None:
+            rows.append(row)
+            bounds.append(most)
+    return Program(P=zeros(size, size) if P is None else P, q=c, A=np.array(rows), b=np.array(bounds))
+
+
+def least_cost_flow(demands, arcs):
+    starts, ends, costs, capacities = arcs.T
+    nodes = identity(len(demands))
+    incidence = nodes[:, ends.astype(int)] - nodes[:, starts.astype(int)]
+    return general_program(costs, incidence, demands, demands, zeros(len(costs)), capacities)
+
+
 EXACT_FORMS = {
+    "general_linear_program": general_program,
+    "general_quadratic_program": general_program,
+    "least_cost_flow": least_cost_flow,
     "linear_program": linear_program,
     "nonnegative_least_squares": nonnegative_least_squares,
     "quadratic_program": Program,
@@ -62,28 +86,39 @@ EXACT_FORMS = {
 def confirm(release, request):
     if release.problem not in EXACT_FORMS:
         return Finding(False, f"confirm.py has no exact form of {release.problem}; add one")
+    data = {name: exactly(np.array(value, dtype=object)) for name, value in request["case"].items()}
+    program = EXACT_FORMS[release.problem](**data)
     line = json.dumps(request) + "\n"
     try:
-        asked = subprocess.run(release.command, input=line, capture_output=True, text=True, timeout=120)
+        asked = subprocess.run(
+            release.command, input=line, capture_output=True, text=True, timeout=LONGEST_WAIT
+        )
     except subprocess.TimeoutExpired:
-        return Finding(True, "gives no reply in two minutes")
+        return Finding(True, f"gives no reply in {LONGEST_WAIT} s on a case that {status_of(program)}")
     if asked.returncode:
         return Finding(False, f"the adapter ended with status {asked.returncode}")
-    data = {name: exactly(np.array(value, dtype=object)) for name, value in request["case"].items()}
-    return judge(EXACT_FORMS[release.problem](**data), json.loads(asked.stdout))
+    return judge(program, json.loads(asked.stdout))
+
+
+def status_of(program):
+    if program.optimum() is not None:
+        return "has an optimum"
+    return "is infeasible" if program.feasible_point() is None else "is unbounded"
 
 
 def judge(program, reply):
-    best = program.optimum()
+    best, truth = program.optimum(), status_of(program)
     if best is not None and max(abs(best)) > sys.float_info.max:
         return Finding(False, "the optimum is too large for a float, so no reply could hold it")
     if "error" in reply:
-        truth = "is infeasible" if best is None else "has an optimum"
         return Finding(True, f"gives up on a case that {truth} ({reply['error']})")
+    if reply.get("unbounded"):
+        return Finding(truth != "is unbounded", f"says unbounded, and the case {truth}")
     if reply.get("infeasible"):
-        if best is None:
+        if truth == "is infeasible":
             return Finding(False, "says infeasible, and the case is infeasible")
-        return Finding(True, f"says infeasible, but {show(best)} is feasible")
+        point = program.feasible_point() if best is None else best
+        return Finding(True, f"says infeasible, but {show(point)} is feasible and the case {truth}")
 
     (entries,) = reply["variables"].values()
     if not np.isfinite(entries).all():
@@ -92,7 +127,9 @@ def judge(program, reply):
     violation = program.violation(x)
     if violation > MARGIN * max(1, *abs(program.b)):
         return Finding(True, f"returns {show(x)}, which breaks a constraint by {float(violation):.3g}")
-    if best is None:
+    if truth == "is unbounded":
+        return Finding(True, f"returns {show(x)}, but the case is unbounded")
+    if truth == "is infeasible":
         return Finding(False, f"returns {show(x)}, which is almost feasible")
     least = program.objective(best)
     loss = program.objective(x) - least

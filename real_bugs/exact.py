@@ -1,16 +1,16 @@
 """Solve a small convex quadratic program in fractions, by Lemke's method. It uses no solver and no gate."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
 
-exactly = np.frompyfunc(Fraction, 1, 1)
+exactly = np.frompyfunc(lambda number: None if number is None else Fraction(number), 1, 1)
 
 
 @dataclass(frozen=True)
 class Program:
-    """Minimise x·P x / 2 + q·x + constant subject to A x ≤ b. It must be infeasible or bounded."""
+    """Minimise x·P x / 2 + q·x + constant subject to A x ≤ b."""
 
     P: np.ndarray
     q: np.ndarray
@@ -24,8 +24,11 @@ class Program:
     def violation(self, x):
         return max(0, *(self.A @ x - self.b))
 
+    def feasible_point(self):
+        return replace(self, P=0 * self.P, q=0 * self.q).optimum()
+
     def optimum(self):
-        """Return an optimal x, or None if there is no feasible one."""
+        """Return an optimal x, or None if the program is infeasible or unbounded."""
         # With x = u - v, the optimality conditions are a complementarity problem in (u, v, multipliers).
         P, A = self.P, self.A
         corner = np.zeros((len(A), len(A)), dtype=int)

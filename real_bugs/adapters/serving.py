@@ -5,13 +5,15 @@ import sys
 
 import numpy as np
 
+UNBOUNDED = object()
+
 
 class GaveUp(Exception):
     """The solver says that it did not solve the case."""
 
 
 def serve(solve):
-    """Answer each request with `solve`, which takes the case's arrays and returns variables or None."""
+    """`solve` takes the case's arrays. It returns variables, None or UNBOUNDED."""
     for line in sys.stdin:
         request = json.loads(line)
         reply = {"id": request["id"], **answer(solve, request["case"])}
@@ -26,4 +28,11 @@ def answer(solve, case):
         return {"error": f"{type(error).__name__}: {error}"}
     if variables is None:
         return {"infeasible": True}
+    if variables is UNBOUNDED:
+        return {"unbounded": True}
     return {"variables": {name: np.asarray(value).tolist() for name, value in variables.items()}}
+
+
+def limits(lows, highs):
+    """A case's null comes as NaN, and stands for no limit."""
+    return np.where(np.isnan(lows), -np.inf, lows), np.where(np.isnan(highs), np.inf, highs)
