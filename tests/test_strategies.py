@@ -9,7 +9,7 @@ from smg_verify.claims.cases import POINT_SIZE
 from smg_verify.claims.catalogue import CLAIMS
 from smg_verify.errors import InputError
 from smg_verify.strategies import markets, markets_with_gain, priced_markets, sample
-from smg_verify.strategies.questions import rough_reach
+from smg_verify.strategies.questions import rough_max_gain
 from smg_verify.strategies.regimes import RANGES
 from smg_verify.strategies.structured import STRUCTURES, Point, market_at, shaped
 
@@ -108,4 +108,4 @@ def test_structured_markets_stay_within_their_regime(regime):
 def test_every_claim_means_the_same_by_the_papers_setting(claim):
     points = np.random.default_rng(0).random((8, POINT_SIZE))
     for case in sample(claim.cases("paper"), 8) + [claim.cases.at(point, "paper") for point in points]:
-        assert case["gain"] <= min(5, 0.55 * rough_reach(case.market))
+        assert case["gain"] <= min(5, 0.55 * rough_max_gain(case.market))

@@ -17,7 +17,7 @@ from reference_models.pricing.total_gain import most_total_gain
 from smg_verify.claims.case import Case
 from smg_verify.claims.cases import SECTION_V_SHARE, corner
 from smg_verify.claims.catalogue import find_claim
-from smg_verify.strategies.questions import largest_gain, rough_reach
+from smg_verify.strategies.questions import largest_gain, rough_max_gain
 from smg_verify.strategies.regimes import MOST_A_SIDE, PAPER_P_OUTS
 
 SIDES = [(low, count - low) for count in range(1, MOST_A_SIDE + 1) for low in range(count + 1)]
@@ -29,7 +29,7 @@ def rough_measures(market):
     """Each measure, larger where worse, at the largest Γ. At the best prices the short side trades all."""
     middle = (market.p_out + market.p_back) / 2
     volume = models.solve_fast(market, Prices(middle, middle)).volume
-    gain = min(SECTION_V_SHARE * rough_reach(market), largest_gain(market, "paper"))
+    gain = min(SECTION_V_SHARE * rough_max_gain(market), largest_gain(market, "paper"))
     spread = gain / volume * (1 + 1e-9)
     q_back = np.linspace(market.p_back, market.p_out - spread - 1e-9, 60)
     sweep = models.solve_fast_many(market, q_back + spread, q_back)

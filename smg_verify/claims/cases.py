@@ -17,7 +17,7 @@ from smg_verify.strategies.questions import (
     MULTIPLIER_SIZE,
     largest_gain,
     least_multiplier,
-    rough_reach,
+    rough_max_gain,
     trading_prices,
 )
 from smg_verify.strategies.regimes import PAPER_P_BACK, RANGES, Source
@@ -85,7 +85,7 @@ class Question:
     def most_gain(self, market: Market, regime: Source) -> float:
         if not self.is_modest(regime):
             return largest_gain(market, regime)
-        modest = SECTION_V_SHARE * rough_reach(market)
+        modest = SECTION_V_SHARE * rough_max_gain(market)
         return min(modest, largest_gain(market, regime)) if regime == "paper" else modest
 
     def market(self, market: Market) -> Market:

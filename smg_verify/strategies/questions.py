@@ -161,7 +161,7 @@ def gains_for(draw: st.DrawFn, market: Market, regime: Source = "wide") -> float
 
 
 def largest_gain(market: Market, regime: Source) -> float:
-    return 5.0 if regime == "paper" else (1.2 * rough_reach(market) or 1.0)
+    return 5.0 if regime == "paper" else (1.2 * rough_max_gain(market) or 1.0)
 
 
 def trading_prices(market: Market) -> tuple[float, float]:
@@ -179,7 +179,7 @@ def _can_trade(market: Market) -> bool:
     return bool(seller_even.min(initial=market.p_out) < buyer_even.max(initial=market.p_back))
 
 
-def rough_reach(market: Market) -> float:
+def rough_max_gain(market: Market) -> float:
     """A gain that the manager can earn, and near the most: the best on a coarse grid of prices."""
     # The best prices tend to lie near the utility's, so the grid is finer there.
     levels = np.interp(np.cos(np.linspace(0, np.pi, 15)), [-1, 1], [market.p_back, market.p_out])

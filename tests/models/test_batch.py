@@ -11,7 +11,7 @@ import reference_models as models
 from reference_models import Buyers, Market, Prices, Sellers, batch
 from reference_models.pricing import searches
 from smg_verify import strategies
-from smg_verify.strategies.questions import rough_reach
+from smg_verify.strategies.questions import rough_max_gain
 from smg_verify.strategies.regimes import REGIMES
 from tests.family import ALPHAS
 from tests.markets import OVER_BUYING, PAPER, PAPER_PRICES, TWO_HUMPS
@@ -55,7 +55,7 @@ def test_trades_and_bounds_do_not_depend_on_the_batch(cases):
 @given(neighbours(4), st.sampled_from([0.3, 0, 0.01, 0.9, 1.1]))
 def test_prices_do_not_depend_on_the_batch(cases, share):
     markets = [case.market for case in cases]
-    gain = share * rough_reach(markets[0])
+    gain = share * rough_max_gain(markets[0])
     alone = [models.price_certified(market, gain, budget=BUDGET) for market in markets]
     assert bits(models.price_certified_batch(markets, gain, budget=BUDGET)) == bits(alone)
 

@@ -12,7 +12,7 @@ from reference_models import Buyers, Market, Prices, Sellers
 from smg_verify.gate.engine.case import Task
 from smg_verify.gate.market.case import MarketCase
 from smg_verify.model_options import ModelOptions
-from smg_verify.strategies.questions import rough_reach
+from smg_verify.strategies.questions import rough_max_gain
 from smg_verify.strategies.regimes import (
     MOST_A_SIDE,
     MOST_IN_A_CROWD,
@@ -21,7 +21,7 @@ from smg_verify.strategies.regimes import (
     with_weights,
 )
 
-_rough_reach = lru_cache(maxsize=16)(rough_reach)
+_rough_max_gain = lru_cache(maxsize=16)(rough_max_gain)
 
 
 @dataclass(frozen=True)
@@ -93,7 +93,7 @@ class Builder:
         return self.priced_case(market, aim, prices, multiplier)
 
     def most_gain(self, market: Market) -> float:
-        return min(_rough_reach(market), 5.0 if self.regime == "paper" else np.inf)
+        return min(_rough_max_gain(market), 5.0 if self.regime == "paper" else np.inf)
 
     def priced_case(self, market: Market, aim: str, prices: Prices, multiplier: float) -> MarketCase:
         if self.task is Task.RESPOND:
