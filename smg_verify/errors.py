@@ -1,9 +1,11 @@
 """The error that bad input raises, and the exit statuses."""
 
 import os
+import re
 import sys
 import traceback
 from collections.abc import Iterable
+from contextlib import suppress
 from enum import IntEnum
 from pathlib import PurePath
 from typing import Any, NamedTuple
@@ -71,9 +73,26 @@ def report_our_fault(error: Exception) -> int:
     print(
         f"smg-verify itself failed, so this is no verdict on your code or data: {what}",
         f"That was at line {last.lineno} of {PurePath(last.filename).name}.",
-        "Run `pip check`, and upgrade smg-verify and what it names. To report the fault, run again with",
-        "SMG_VERIFY_TRACEBACK=1 for the details.",
+        f"Versions: {', '.join(_versions())}.",
+        "A library that is newer than this release may be the cause, and a new environment may mend it.",
+        "To report the fault, give these lines. SMG_VERIFY_TRACEBACK=1 adds the details.",
         sep="\n",
         file=sys.stderr,
     )
     return int(Status.OUR_FAULT)
+
+
+def _versions() -> list[str]:
+    """Of Python, of this package, and of each installed library that it or one of its extras requires."""
+    from importlib.metadata import PackageNotFoundError, requires, version
+
+    names = ["smg-verify"]
+    with suppress(PackageNotFoundError):
+        for requirement in requires("smg-verify") or []:
+            if not re.search(r"extra == .(bench|lint|test)", requirement):
+                names.append(re.split(r"[^\w.-]", requirement)[0])
+    versions = [f"Python {sys.version.split()[0]}"]
+    for name in dict.fromkeys(names):
+        with suppress(PackageNotFoundError):
+            versions.append(f"{name} {version(name)}")
+    return versions

@@ -1,12 +1,14 @@
 """The toolkit installs without a compiler, owns up to its faults, and leaves a process as it found it."""
 
 import os
+import platform
 import shutil
 import subprocess
 import sys
 import tomllib
 import warnings
 from concurrent.futures import ThreadPoolExecutor
+from importlib import metadata
 from pathlib import Path
 
 import pytest
@@ -51,7 +53,10 @@ def test_a_fault_of_ours_exits_70_with_a_short_message(monkeypatch, capsys):
         main(["solve", str(MARKETS / "paper.json"), "--q-out", "11.5", "--q-back", "11"])
     printed = capsys.readouterr().err
     assert "smg-verify itself failed" in printed
-    assert ("Traceback" in printed, printed.count("\n")) == (False, 4)
+    assert ("Traceback" in printed, printed.count("\n")) == (False, 5)
+    for name in ("smg-verify", "cvxpy", "numpy", "hypothesis"):
+        assert f"{name} {metadata.version(name)}" in printed
+    assert f"Python {platform.python_version()}" in printed
 
 
 @pytest.mark.parametrize("broken", ["typer", "pydantic"])
@@ -59,6 +64,7 @@ def test_so_does_a_dependency_that_is_broken(tmp_path, broken):
     (tmp_path / f"{broken}.py").write_text("raise TypeError('too old')")
     done = python("-m", "smg_verify", "gate", "--python", "a:b", cwd=ROOT, path=tmp_path)
     assert (done.returncode, "Traceback" in done.stderr) == (70, False)
+    assert f"{broken} {metadata.version(broken)}" in done.stderr
 
 
 @pytest.mark.parametrize(
