@@ -1275,6 +1275,21 @@ class Line(NamedTuple):
     text: str
 
 
+class Entry(NamedTuple):
+    """The text of one proof, or else the `fault` that ended the reading of that file."""
+
+    path: str
+    file_number: int
+    proof_number: int
+    text: bytes
+    fault: str = ""
+
+
+class Checked(NamedTuple):
+    file_number: int
+    lines: list[Line]
+
+
 def unique_keys(pairs: list[tuple[str, object]]) -> dict[str, object]:
     """With a key given twice, a reader might see one value and the checker the other."""
     fields = dict(pairs)
@@ -1283,7 +1298,7 @@ def unique_keys(pairs: list[tuple[str, object]]) -> dict[str, object]:
     return fields
 
 
-def read_proofs(path: str) -> Iterator[object]:
+def read_proofs(path: str) -> Iterator[bytes]:
     """One proof a line, or one indented proof in the whole file."""
     with Path(path).open("rb") as file:
         while text := file.readline(MOST_BYTES + 1):
@@ -1292,9 +1307,19 @@ def read_proofs(path: str) -> Iterator[object]:
             if len(text) > MOST_BYTES:
                 raise Malformed(f"a proof is over {MOST_BYTES:,} bytes")
             if text.strip():
-                yield json.loads(
-                    text, parse_float=parse_number, parse_int=parse_number, object_pairs_hook=unique_keys
-                )
+                yield text
+
+
+def read_entries(paths: list[str]) -> Iterator[Entry]:
+    for number, path in enumerate(paths, 1):
+        count = 0
+        try:
+            for count, text in enumerate(read_proofs(path), 1):
+                yield Entry(path, number, count, text)
+            if count == 0:
+                raise Malformed("it is empty")
+        except (OSError, ValueError) as fault:
+            yield Entry(path, number, count, b"", str(fault))
 
 
 def proof_lines(proof: object, place: str, notes: dict[str, str]) -> Iterator[Line]:
@@ -1307,28 +1332,43 @@ def proof_lines(proof: object, place: str, notes: dict[str, str]) -> Iterator[Li
         yield Line(HOLDS, f"  Unchecked text ({key}): {quoted(text, 500)}")
 
 
-def file_lines(path: str, number: int) -> Iterator[Line]:
+def check_entry(entry: Entry) -> Checked:
+    path, number = entry.path, entry.file_number
     # Whoever sent the file chose its name, so a name that could pass for a sentence is kept out of verdicts.
     is_plain = re.fullmatch(r"[\w./\\:~-]+", path, re.ASCII) is not None
     name = ascii(path) if is_plain else f"file {number}"
     name_note = {} if is_plain else {"file name": path}
-    count = 0
     try:
-        for count, proof in enumerate(read_proofs(path), 1):
-            yield from proof_lines(proof, f"{name}, proof {count}", name_note | notes_of(proof))
-        if count == 0:
-            raise Malformed("it is empty")
-    except (OSError, ValueError, RecursionError) as fault:
+        if entry.fault:
+            raise Malformed(entry.fault)
+        proof = json.loads(
+            entry.text, parse_float=parse_number, parse_int=parse_number, object_pairs_hook=unique_keys
+        )
+        lines = list(proof_lines(proof, f"{name}, proof {entry.proof_number}", name_note | notes_of(proof)))
+    except (ValueError, RecursionError) as fault:
         remedy = "Give a whole file from --proof or from a report, to the checker of the same release."
-        yield Line(UNREADABLE, f"{path!a} is not a proof file: {fault!s:.200}. {remedy}")
+        lines = [Line(UNREADABLE, f"{path!a} is not a proof file: {fault!s:.200}. {remedy}")]
+    return Checked(number, lines)
 
 
-def main(paths: list[str]) -> int:
+def check_in_turn(entries: Iterable[Entry]) -> Iterable[Checked]:
+    return map(check_entry, entries)
+
+
+def main(paths: list[str], check_all: Callable[[Iterable[Entry]], Iterable[Checked]] = check_in_turn) -> int:
+    """`smg-verify check` gives a `check_all` that does the same on many cores."""
     status = HOLDS
-    for number, path in enumerate(paths, 1):
-        for line in file_lines(path, number):
+    # The first thing in a file that is not a proof ends that file.
+    ended: set[int] = set()
+    entries = (entry for entry in read_entries(paths) if entry.file_number not in ended)
+    for number, lines in check_all(entries):
+        if number in ended:
+            continue
+        for line in lines:
             print(line.text, file=sys.stderr if line.status == UNREADABLE else sys.stdout, flush=True)
             status = max(status, line.status)
+            if line.status == UNREADABLE:
+                ended.add(number)
     return status
 
 

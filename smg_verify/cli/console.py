@@ -6,6 +6,7 @@ Pass a user's text through `visible` before putting it in a rich `Text`.
 
 import codecs
 import re
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -115,7 +116,8 @@ def _bar(description: str, total: int | None) -> Iterator[Callable[..., None]]:
 
     label = TextColumn("{task.description}", markup=False)
     columns = label, BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
-    with Progress(*columns, console=messages, transient=True, redirect_stdout=False) as bar:
+    # Results that are printed meanwhile go above the bar, if they too are for the terminal.
+    with Progress(*columns, console=messages, transient=True, redirect_stdout=sys.stdout.isatty()) as bar:
         task, current = bar.add_task(messages.printable(description), total=total), ""
 
         def advance(steps: int = 1, stage: str = "") -> None:

@@ -1,6 +1,7 @@
 """`--proof`, `check`, and the checker by itself."""
 
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -101,3 +102,27 @@ def test_a_proof_too_large_to_check_is_not_saved_and_the_run_says_so(run, tmp_pa
     monkeypatch.setattr("smg_verify.proofs.statements.MOST_BYTES", 1000)
     done = run("price paper.json --gain 3 --proof", tmp_path / "proof.json")
     assert (done.status, "No proof was saved" in done.err) == (3, True)
+
+
+def test_many_cores_print_what_the_checker_alone_prints(run, saved, tmp_path):
+    right = saved.read_text()
+    false = json.loads(right)
+    false["statement"]["bounds"] = [9, 10]
+    (mixed := tmp_path / "mixed").write_text(right * 20 + json.dumps(false) + "\n" + right)
+    (damaged := tmp_path / "damaged").write_text(right + "{}\n" + right * 20)
+    paths = [mixed, damaged, tmp_path / "absent", saved]
+    checked = alone(*paths)
+    assert (checked.returncode, checked.stdout.count("\n"), checked.stderr.count("\n")) == (2, 24, 2)
+    assert run("check --jobs 2", *paths) == (2, checked.stdout, checked.stderr)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs /dev/stdin")
+def test_proofs_are_checked_from_a_pipe_and_a_closed_output_is_no_failed_check(saved):
+    command = [sys.executable, "-m", "smg_verify", "check", "/dev/stdin"]
+    done = subprocess.run(command, input=saved.read_bytes() * 3, capture_output=True)
+    assert (done.returncode, done.stdout.count(b"PROVED")) == (0, 3)
+    reader, writer = os.pipe()
+    os.close(reader)
+    done = subprocess.run(command, input=saved.read_bytes(), stdout=writer, stderr=subprocess.PIPE)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (141, b"")
