@@ -13,9 +13,9 @@ from pathlib import Path
 
 from smg_verify.claims.catalogue import CLAIMS, find_claim
 from smg_verify.claims.search import run_shard
-from smg_verify.claims.stored import FORMAT
+from smg_verify.claims.stored import COUNTEREXAMPLE, FORMAT
 from smg_verify.claims.verdicts import conclude, plan
-from smg_verify.files import write_atomically
+from smg_verify.files.output import Output
 from smg_verify.parallel import run_all
 from smg_verify.strategies.regimes import REGIMES
 from smg_verify.tolerance.claims import DEFAULT_EXAMPLES
@@ -48,7 +48,8 @@ def _save(finding, seed):
     if finding.counterexample is None:
         return ""
     path = Path("build", "search", f"{finding.claim.id}.{finding.regime}.{seed}.json")
-    write_atomically(path, json.dumps({"format": FORMAT, "case": finding.counterexample.case.to_dict()}))
+    text = json.dumps({"format": FORMAT, "case": finding.counterexample.case.to_dict()})
+    Output(path, COUNTEREXAMPLE, "the seed").write(text)
     return f"\n  smg-verify replay {finding.claim.id} --from {path}"
 
 

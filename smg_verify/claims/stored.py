@@ -8,10 +8,13 @@ from pathlib import Path
 from reference_models import MarketError
 from smg_verify.claims.case import Case
 from smg_verify.errors import InputError
-from smg_verify.files import read_json, write_atomically
+from smg_verify.files import read_json
+from smg_verify.files.kinds import text_kind
+from smg_verify.files.output import Output
 
 FOLDER = Path(__file__).parent / "counterexamples"
 FORMAT = 1
+COUNTEREXAMPLE = text_kind("a counterexample", r'\{"format": 1, "(claim|case)": ')
 
 
 def stored_path(claim_id: str, regime: str) -> Path:
@@ -41,4 +44,4 @@ def read_case(path: Path) -> Case:
 
 def store_case(claim_id: str, regime: str, case: Case) -> None:
     data = {"format": FORMAT, "claim": claim_id, "regime": regime, "case": case.to_dict()}
-    write_atomically(stored_path(claim_id, regime), json.dumps(data) + "\n")
+    Output(stored_path(claim_id, regime), COUNTEREXAMPLE, "the claim").write(json.dumps(data) + "\n")

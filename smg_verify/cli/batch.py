@@ -1,18 +1,21 @@
 """Answer every period of a market file and report them: the part that `solve` and `price` share."""
 
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import typer
 
 from smg_verify.cli.answer import PeriodResult, csv_columns
 from smg_verify.cli.console import print_error, print_line, progress, warn
 from smg_verify.cli.market_view import print_market
+from smg_verify.cli.outputs import PERIOD_TABLE, PROOFS, output
 from smg_verify.cli.periods_view import PeriodRow, period_row, print_periods
 from smg_verify.errors import InputError, Status
-from smg_verify.files import MarketFile, Period, write_atomically
+from smg_verify.files import MarketFile, Period
+from smg_verify.files.output import Output
 from smg_verify.files.problems import quoted, some
 from smg_verify.parallel import run_all
 
@@ -35,14 +38,24 @@ class _Formatted(NamedTuple):
     wasters: list[str]
 
 
+class Saving(NamedTuple):
+    """The files that were asked for."""
+
+    table: Output | None
+    proofs: Output | None
+
+    @classmethod
+    def of(cls, out: Path | None, proof: Path | None) -> Self:
+        return cls(output(out, PERIOD_TABLE, "--out"), output(proof, PROOFS, "--proof"))
+
+
 def answer_all(
     answer: Answer,
     market_file: MarketFile,
+    saving: Saving,
     *,
     batched: bool,
     as_json: bool,
-    out: Path | None,
-    proof: Path | None,
     jobs: int | None,
     scheduler: str | None,
 ) -> None:
@@ -51,15 +64,20 @@ def answer_all(
     count, longest = (_BATCHED_CHUNKS, _LONGEST_BATCHED_CHUNK) if batched else (_CHUNKS, _LONGEST_CHUNK)
     size = min(len(periods) // count + 1, longest)
     chunks = [periods[first : first + size] for first in range(0, len(periods), size)]
-    work = partial(_answer_chunk, answer, as_json=as_json, alone=len(periods) == 1, as_csv=out is not None)
+    as_csv = saving.table is not None
+    work = partial(_answer_chunk, answer, as_json=as_json, alone=len(periods) == 1, as_csv=as_csv)
     with progress("Solving", len(periods)) as advance:
         done = run_all(work, chunks, jobs=jobs, scheduler=scheduler, advance=lambda: advance(size))
     outcomes = [outcome for chunk in done for outcome in chunk]
 
     # Files are saved first, and a failure to save one waits, so that no output loses another.
-    heading = ",".join(csv_columns(outcomes[0].figures)) + "\n"
-    unsaved_table = _save(out, heading + "".join(outcome.csv_line for outcome in outcomes))
-    unsaved = _save(proof, "".join(outcome.proof_line for outcome in outcomes)) or unsaved_table
+    unsaved = []
+    for save, file in ((_save_table, saving.table), (_save_proofs, saving.proofs)):
+        try:
+            if file:
+                save(file, outcomes)
+        except InputError as error:
+            unsaved.append(str(error))
     _print(outcomes, market_file.ids)
     _warn_of_waste(outcomes)
     doubts = [_in_period(o.figures, o.figures["reason"]) for o in outcomes if "reason" in o.figures]
@@ -68,7 +86,7 @@ def answer_all(
     if len(doubts) > _DOUBTS_SHOWN:
         print_error(f"{len(doubts):,} periods are in doubt in all. --json gives the reason for each.")
     if unsaved:
-        raise unsaved
+        raise InputError("\n".join(unsaved))
     if doubts:
         raise typer.Exit(int(Status.UNDECIDED))
 
@@ -99,13 +117,26 @@ def _wasters(answer: PeriodResult) -> list[str]:
     return [answer.period.market.buyers.id[place] for place in answer.solution.wasted.nonzero()[0]]
 
 
-def _save(path: Path | None, text: str) -> InputError | None:
-    try:
-        if path:
-            write_atomically(path, text)
-    except InputError as error:
-        return error
-    return None
+def _save_table(table: Output, outcomes: list[_Formatted]) -> None:
+    if table.exists() and all(outcome.figures["status"] == "undecided" for outcome in outcomes):
+        warn(f"No period has an answer, so {table.path} still holds an earlier run's.")
+        return
+    heading = ",".join(csv_columns(outcomes[0].figures)) + "\n"
+    table.write(heading + "".join(outcome.csv_line for outcome in outcomes))
+
+
+def _save_proofs(proofs: Output, outcomes: list[_Formatted]) -> None:
+    """A table marks the periods in doubt, but a proof file just lacks them, so such a file replaces none."""
+    lines = [outcome.proof_line for outcome in outcomes]
+    if proofs.exists() and not all(lines):
+        kept = f"{proofs.path} still holds an earlier run's proofs"
+        if not any(lines):
+            warn(f"No period has a proof, so {kept}.")
+            return
+        proofs = replace(proofs, path=Path(f"{proofs.path}.partial"))
+        warn(f"Some periods have no proof, so {kept}. The new ones go to {proofs.path}.")
+    if any(lines):
+        proofs.write("".join(lines))
 
 
 def _print(outcomes: list[_Formatted], ids: Sequence[str]) -> None:

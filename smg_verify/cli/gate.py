@@ -3,21 +3,19 @@
 from __future__ import annotations
 
 import shutil
-import signal
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from smg_verify import files
 from smg_verify.cli import options
 from smg_verify.cli.cases import Examples, MaxSize, Problem, Regimes, Tasks, load_problem
 from smg_verify.cli.console import print_line, progress, results, warn
+from smg_verify.cli.outputs import GATE_JUNIT, GATE_PAGE, output
 from smg_verify.errors import InputError
+from smg_verify.files.output import Output, check_outputs
 from smg_verify.files.settings import flag
 from smg_verify.gate.engine.quoting import command_line
 from smg_verify.gate.engine.settings import (
@@ -29,6 +27,7 @@ from smg_verify.gate.engine.settings import (
     tasks_named,
 )
 from smg_verify.model_options import ModelOptions
+from smg_verify.signals import unwinding_on_termination
 from smg_verify.tolerance.gate import Tolerance
 
 if TYPE_CHECKING:
@@ -103,33 +102,36 @@ def gate(
         warn("--cases gives every case, so --regime, --examples and --seed have no effect.")
 
     from smg_verify.gate.engine.candidates.answers import Answers
-    from smg_verify.gate.engine.memory import memory_file
+    from smg_verify.gate.engine.memory import memory_file, saved_failures
     from smg_verify.gate.engine.planning import plan
     from smg_verify.gate.engine.run import Stopped, run_gate
 
-    page, memory = None if out is None else out / PAGE_NAME, memory_file(candidate, suite)
-    for output in (junit, page):
-        options.check_output(output, cases, *(answers or []), memory, baseline, problem)
-    files.refuse_overwrite(memory, [*(answers or []), baseline])
+    xml = output(junit, GATE_JUNIT, "--junit")
+    page = output(None if out is None else out / PAGE_NAME, GATE_PAGE, "--out")
+    memory = saved_failures(suite, memory_file(candidate, suite))
+    inputs = [*(answers or []), baseline, problem]
+    check_outputs([xml, page], [cases])
+    # Saved failures are meant to be given as --cases. Without --out, their folder may be read-only.
+    check_outputs([xml, page, memory if out else None], inputs)
     planned = plan(candidate, suite)
     if isinstance(candidate, Answers) and (unasked := candidate.unasked(planned.cases)):
         remedy = "Give the --cases that they answer."
         warn(f"{unasked:,} of the replies have an id that no case has. {remedy}")
     interruption = None
-    try:
-        with _ending_on_signals(), progress("gate", planned.total, in_logs=True) as advance:
-            result = run_gate(candidate, suite, planned, advance)
-    except Stopped as stop:
-        result, interruption = stop.result, stop.reason
-    if result.saved:
-        replay = [*_program(), "gate", *_replay_options(result, candidate.live), *candidate_words]
-        result = replace(result, replay=command_line(replay))
-    try:
-        _write(result, junit, page)
-    finally:
-        _print(result, as_json)
-    if isinstance(interruption, _Signalled):
-        raise Exit(128 + interruption.args[0])
+    # Or a cancelled CI job would leave the candidate running, and lose the results so far.
+    with unwinding_on_termination():
+        try:
+            with progress("gate", planned.total, in_logs=True) as advance:
+                result = run_gate(candidate, suite, planned, advance)
+        except Stopped as stop:
+            result, interruption = stop.result, stop.reason
+        if result.saved:
+            replay = [*_program(), "gate", *_replay_options(result, candidate.live), *candidate_words]
+            result = replace(result, replay=command_line(replay))
+        try:
+            _write(result, xml, page)
+        finally:
+            _print(result, as_json)
     raise interruption or Exit(result.status)
 
 
@@ -171,38 +173,15 @@ def _replay_options(result: GateResult, live: bool) -> list[str]:
     return words
 
 
-class _Signalled(KeyboardInterrupt):
-    """Hypothesis would take a `SystemExit` for a failing example, and go on."""
-
-
-def _raise_signalled(number: int, _: object) -> None:
-    raise _Signalled(number)
-
-
-@contextmanager
-def _ending_on_signals() -> Iterator[None]:
-    """A cancelled CI job or a closed terminal must unwind as Ctrl-C does, or the candidate would live on."""
-    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
-    before = {number: signal.getsignal(number) for number in numbers}
-    for number, handler in before.items():
-        if handler is signal.SIG_DFL:
-            signal.signal(number, _raise_signalled)
-    try:
-        yield
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
-
-
-def _write(result: GateResult, junit: Path | None, page: Path | None) -> None:
+def _write(result: GateResult, junit: Output | None, page: Output | None) -> None:
     if junit is not None:
         from smg_verify.gate.engine.views.junit import run_junit
 
-        files.write_atomically(junit, run_junit(result))
+        junit.write(run_junit(result))
     if page is not None:
         from smg_verify.gate.engine.views.page import run_page
 
-        files.write_atomically(page, run_page(result))
+        page.write(run_page(result))
 
 
 def _print(result: GateResult, as_json: bool) -> None:

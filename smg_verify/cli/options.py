@@ -11,7 +11,8 @@ from typer import Argument, Option
 from smg_verify import files
 from smg_verify.cli.console import warn
 from smg_verify.errors import InputError
-from smg_verify.files.read import list_sources
+from smg_verify.files.output import Output, check_outputs, is_same_file
+from smg_verify.files.read import TABLE_NAME, list_sources
 from smg_verify.files.settings import DEFAULT_LOSS, flag
 
 Command = Callable[..., None]
@@ -132,19 +133,16 @@ def input_files(paths: list[Path], file_options: Given) -> list[Path]:
     return [*list_sources(paths), *(file_options[key] for key in ("tariff", "pv") if key in file_options)]
 
 
-def check_output(out: Path | None, *inputs: Path | None) -> None:
-    """Refuse, before any work, an output file that is an input or cannot be written."""
-    if out is not None:
-        files.refuse_overwrite(out, inputs)
-        files.refuse_unwritable(out)
-
-
-def check_outputs(out: Path | None, proof: Path | None, inputs: list[Path]) -> None:
-    """The same for the table and the proof file of `solve` and `price`."""
-    if out and proof and out.resolve() == proof.resolve():
-        raise InputError(f"--out and --proof both name {out}. Give each a file of its own.")
-    check_output(out, *inputs)
-    check_output(proof, *inputs)
+def check_market_outputs(outputs: list[Output | None], paths: list[Path], file_options: Given) -> None:
+    """`check_outputs` for a command that reads markets."""
+    check_outputs(outputs, input_files(paths, file_options))
+    for output in filter(None, outputs):
+        for folder in paths:
+            if TABLE_NAME.fullmatch(output.path.name) and is_same_file(output.path.parent, folder):
+                raise InputError(
+                    f"{output.path} would lie in {folder}, and the next run would read it as meter data. "
+                    f"Give {output.option} a place outside that folder."
+                )
 
 
 def load_markets(paths: list[Path], **settings: Any) -> files.MarketFile:

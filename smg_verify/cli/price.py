@@ -13,7 +13,7 @@ from reference_models.market import check_gain
 from reference_models.pricing.certified import DEFAULT_BUDGET, DEFAULT_GAP
 from smg_verify.cli import options
 from smg_verify.cli.answer import PeriodResult, json_bounds
-from smg_verify.cli.batch import answer_all
+from smg_verify.cli.batch import Saving, answer_all
 from smg_verify.errors import InputError
 from smg_verify.files import Period
 
@@ -62,7 +62,8 @@ def price(
     gain = check_gain(gain)
     if not 0 < gap < math.inf:
         raise InputError(f"--gap is {gap:g}. Give a number above 0, such as {DEFAULT_GAP:g}.")
-    options.check_outputs(out, proof, options.input_files(market, file_options))
+    saving = Saving.of(out, proof)
+    options.check_market_outputs(list(saving), market, file_options)
     market_file = options.load_markets(market, **file_options, **model_options)
     answer = partial(
         price_periods,
@@ -75,16 +76,7 @@ def price(
         compiled=len(market_file.periods) >= _PERIODS_WORTH_COMPILING,
     )
     batched = method is PriceMethod.CERTIFIED and proof is None
-    answer_all(
-        answer,
-        market_file,
-        batched=batched,
-        as_json=as_json,
-        out=out,
-        proof=proof,
-        jobs=jobs,
-        scheduler=scheduler,
-    )
+    answer_all(answer, market_file, saving, batched=batched, as_json=as_json, jobs=jobs, scheduler=scheduler)
 
 
 def price_periods(

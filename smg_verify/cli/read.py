@@ -6,10 +6,10 @@ from typing import Annotated
 from typer import Option
 
 from reference_models import Market
-from smg_verify import files
 from smg_verify.cli import options
 from smg_verify.cli.console import print_line, warn
 from smg_verify.cli.layout import print_facts, print_table
+from smg_verify.cli.outputs import CLEAN_TABLE, output
 from smg_verify.errors import InputError
 from smg_verify.files.context import Context
 from smg_verify.files.read import understand, warn_of_dollars
@@ -27,7 +27,8 @@ def read(
     file_options: options.Given,
 ) -> None:
     """Say how market files are understood, and solve nothing."""
-    options.check_output(out, *options.input_files(market, file_options))
+    clean = output(out, CLEAN_TABLE, "--out")
+    options.check_market_outputs([clean], market, file_options)
     context = Context(Settings.checked(**file_options))
     found = understand(market, context)
     if isinstance(found, Market):
@@ -40,8 +41,8 @@ def read(
 
         if "p_out" in found.prices:
             warn_of_dollars(found.prices["p_out"].max(), max(found.prices.get("p_back", [0])), context)
-        if out:
-            files.write_atomically(out, summary.clean_csv(found, context))
+        if clean:
+            clean.write(summary.clean_csv(found, context))
         print_table(summary.HEADINGS, summary.column_rows(found), text_columns=3)
         print_line("")
         print_facts([*summary.facts(found), *([("saved", str(out))] if out else [])])

@@ -74,13 +74,12 @@ def report(
         _refuse(
             {"regime": regime}, "names random markets, and --markets replaces those. Give one of the two."
         )
-    for name in ("report.json", "report.md", "report.html"):
-        options.check_output(out / name, *inputs)
     if source:
         _refuse(
             {"markets": markets, "claim": claim, "regime": regime, **model_options},
             "needs solving, and --from solves nothing. Give one of the two.",
         )
+        inputs.append(source)
         text = files.read_text(source)
         result = schema.parse_report(text, source)
     else:
@@ -91,6 +90,9 @@ def report(
         chosen = {find_claim(id).id for id in claim or ()}
         if unknown := [name for name in regime or () if name not in REGIMES]:
             raise InputError(f"There is no regime {unknown[0]!r}. Choose from {', '.join(REGIMES)}.")
+        claims = [each for each in CLAIMS if each.id in chosen or not chosen]
+        regimes = [name for name in REGIMES if name in (regime or REGIMES)]
+        folder.check_folder(out, inputs, [each.id for each in claims], ["file"] if markets else regimes)
         own = (
             OwnMarkets(
                 options.name_of([path.name for path in markets]),
@@ -101,8 +103,8 @@ def report(
             else None
         )
         result = build_report(
-            [each for each in CLAIMS if each.id in chosen or not chosen],
-            [name for name in REGIMES if name in (regime or REGIMES)],
+            claims,
+            regimes,
             examples,
             seed,
             own=own,

@@ -12,7 +12,7 @@ import reference_models as models
 from reference_models.evidence import CERTIFIED_GAP
 from smg_verify.cli import options
 from smg_verify.cli.answer import PeriodResult
-from smg_verify.cli.batch import answer_all
+from smg_verify.cli.batch import Saving, answer_all
 from smg_verify.files import MarketFile, Period
 from smg_verify.files.problems import Problems, quoted
 
@@ -44,21 +44,13 @@ def solve(
 ) -> None:
     """Find the best trades at given prices, with certified bounds."""
     prices = models.Prices(q_out, q_back)
-    options.check_outputs(out, proof, options.input_files(market, file_options))
+    saving = Saving.of(out, proof)
+    options.check_market_outputs(list(saving), market, file_options)
     market_file = options.load_markets(market, **file_options, **model_options)
     _check_prices(options.name_of([*map(str, market)]), market_file, prices)
     answer = partial(solve_periods, prices=prices, method=method, prove=proof is not None)
     batched = method is SolveMethod.FAST and proof is None
-    answer_all(
-        answer,
-        market_file,
-        batched=batched,
-        as_json=as_json,
-        out=out,
-        proof=proof,
-        jobs=jobs,
-        scheduler=scheduler,
-    )
+    answer_all(answer, market_file, saving, batched=batched, as_json=as_json, jobs=jobs, scheduler=scheduler)
 
 
 def solve_periods(

@@ -3,9 +3,6 @@
 from smg_verify.files.json_text import parse_json as parse_json
 from smg_verify.files.json_text import read_json as read_json
 from smg_verify.files.output import csv_line as csv_line
-from smg_verify.files.output import refuse_overwrite as refuse_overwrite
-from smg_verify.files.output import refuse_unwritable as refuse_unwritable
-from smg_verify.files.output import write_atomically as write_atomically
 from smg_verify.files.read import read_markets
 from smg_verify.files.result import MarketFile, Period
 from smg_verify.files.text import read_text as read_text

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from smg_verify.files.tables.meters import Meters
 
 Source: TypeAlias = "Path | str | DataFrame"
-_TABLE_NAME = re.compile(r"[^.~].*\.(csv|tsv|xlsx|parquet)(\.gz)?", re.IGNORECASE)
+TABLE_NAME = re.compile(r"[^.~].*\.(csv|tsv|xlsx|parquet)(\.gz)?", re.IGNORECASE)
 # Retail prices are about 5 to 80 in cents, and so below 1 in dollars or euros.
 _FEWEST_CENTS = 2.0
 
@@ -141,7 +141,7 @@ def warn_of_dollars(p_out: float, p_back: float, context: Context) -> None:
 
 def _tables_in(folder: Path) -> list[Path]:
     try:
-        tables = sorted(file for file in folder.iterdir() if _TABLE_NAME.fullmatch(file.name))
+        tables = sorted(file for file in folder.iterdir() if TABLE_NAME.fullmatch(file.name))
     except OSError as error:
         raise InputError(f"{folder} cannot be read: {error.strerror}. Check your right to read it.") from None
     if not tables:

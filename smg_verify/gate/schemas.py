@@ -8,7 +8,8 @@ from typing import Any
 from pydantic import TypeAdapter
 from pydantic.json_schema import GenerateJsonSchema
 
-from smg_verify.files import write_atomically
+from smg_verify.files.kinds import text_kind
+from smg_verify.files.output import Output, write_together
 from smg_verify.gate.engine.case import NEWEST_PROTOCOL, PROTOCOL
 from smg_verify.gate.engine.protocol import RefusalReply
 from smg_verify.gate.market import protocol as market
@@ -16,6 +17,7 @@ from smg_verify.gate.problem import protocol as problem
 
 Request = market.Request | problem.ProblemRequest
 Reply = market.Answer | problem.VariablesReply | RefusalReply
+_SCHEMA = text_kind("a schema of the gate", r'\{\s*"\$schema": "[^"]*",\s*"title": "smg-verify gate ')
 
 
 def schemas() -> dict[str, str]:
@@ -30,5 +32,5 @@ def schemas() -> dict[str, str]:
 
 
 if __name__ == "__main__":
-    for file_name, text in schemas().items():
-        write_atomically(Path(*sys.argv[1:2]) / file_name, text)
+    folder = Path(*sys.argv[1:2])
+    write_together({Output(folder / name, _SCHEMA, "the folder"): text for name, text in schemas().items()})

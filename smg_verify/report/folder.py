@@ -1,26 +1,46 @@
-"""Write a report's files, so that an interrupted run leaves the previous report whole."""
+"""A report's folder. A new report replaces or removes only the files of an earlier one.
+
+The manifest has a digest of each file, which tells ours from one that a user has put there or edited.
+"""
 
 from __future__ import annotations
 
+import hashlib
 import json
 import re
-import secrets
-import shutil
-import signal
-import threading
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from smg_verify import check_proof, files, pages
+from smg_verify import check_proof, pages
+from smg_verify.files.kinds import FileKind, page_kind, text_kind
+from smg_verify.files.output import Output, check_outputs, is_same_file, write_together
 from smg_verify.report.claim_section import CHECKER_PATH, market_path, market_text, proof_path
 from smg_verify.report.page import report_document
-from smg_verify.report.schema import Report
+from smg_verify.report.schema import NEAR, Report
 
-_OWN_FILE = re.compile(
-    r"figures/[a-z0-9-]+\.svg|(markets|proofs)/[a-z0-9-]+\.[a-z]+\.json|proofs/check_proof\.py"
-)
 _MANIFEST = ".files"
+_MAIN_FILES = ("report.json", "report.md", "report.html", _MANIFEST)
+_SUBFOLDERS = ("figures", "markets", "proofs")
+_GENERAL_FIGURE = r"figure-\d-(p-out|lambda|satisfaction)-[\d-]+|two-humps|(family|own)-[a-z]+"
+
+# A name cannot lead out of the folder. Releases before 0.3 listed names alone, and not the main files.
+_NAME = r"(?:[\w-]+/)?\w[\w.-]*"
+_ENTRY = rf"([0-9a-f]{{64}})  ({_NAME})\n|((?:{'|'.join(_SUBFOLDERS)})/[\w.-]+\.(?:svg|json|py))\n"
+_OURS = "a file of a report, as `report` wrote it"
+
+# How a file that has no digest is told, by the pattern of its name. Only ours have no metadata in an SVG.
+_KINDS = {
+    r"\.files": text_kind(_OURS, "", _ENTRY),
+    r"report\.json": text_kind(_OURS, r'\{\s*"format": 1,\s*"seed": \d+,\s*"examples": '),
+    r"report\.md": text_kind(_OURS, r"# Validation report\n\nA check of Wu, Tan, Qian and Tsang, "),
+    r"report\.html": page_kind(_OURS, "Validation report"),
+    r"figures/.*\.svg": text_kind(
+        _OURS, r'<\?xml [^>]*>\n<!DOCTYPE svg [^>]*>\n<svg [^>]*"324pt"[^>]*>\n <defs>'
+    ),
+    r"markets/.*\.json": text_kind(_OURS, r'\{"p_out": [^,]*, "p_back": [^,]*,\n "(buyers|model)": '),
+    r"proofs/.*\.json": text_kind(_OURS, r'\{"format": 1, "kind": "[\w-]+", "market": '),
+    re.escape(CHECKER_PATH): text_kind(_OURS, '"""Check smg-verify\'s proof files with nothing installed'),
+}
 
 
 def report_files(report: Report, json_text: str) -> dict[str, bytes]:
@@ -35,7 +55,6 @@ def report_files(report: Report, json_text: str) -> dict[str, bytes]:
                 proofs[proof_path(claim, name)] = json.dumps(found.proof_file) + "\n"
     if proofs:
         texts |= proofs | {CHECKER_PATH: Path(check_proof.__file__).read_text(encoding="utf-8")}
-    texts[_MANIFEST] = "".join(f"{name}\n" for name in [*texts, *document.figure_files])
     texts |= {
         "report.md": pages.to_markdown(document),
         "report.html": pages.to_html(document),
@@ -46,59 +65,73 @@ def report_files(report: Report, json_text: str) -> dict[str, bytes]:
     }
 
 
-def write_folder(folder: Path, contents: dict[str, bytes], inputs: Sequence[Path | None] = ()) -> None:
-    """Everything is written aside first and then renamed into place. Only our own old files are removed."""
-    for name in contents:
-        files.refuse_overwrite(folder / name, inputs)
-        files.refuse_unwritable(folder / name)
-    kept = {folder.joinpath(name).resolve() for name in contents} | {
-        path.resolve() for path in inputs if path
+def check_folder(folder: Path, inputs: Sequence[Path], ids: Iterable[str], regimes: Iterable[str]) -> None:
+    """Refuse, before any work, a folder in which a report on these claims could meet a file that is not ours.
+
+    Which claims get a figure, a market or a proof is not known yet, so every name that one might get counts.
+    """
+    claim = "|".join(map(re.escape, ids))
+    regime = "|".join([*regimes, NEAR])
+    patterns = [
+        rf"figures/(({claim})-({regime})(-close)?|{_GENERAL_FIGURE})\.svg",
+        rf"(markets|proofs)/({claim})\.({regime})\.json",
+        re.escape(CHECKER_PATH),
+    ]
+    present = [f"{name}/{path.name}" for name in _SUBFOLDERS for path in sorted(folder.glob(f"{name}/*"))]
+    at_risk = [name for name in present if re.fullmatch("|".join(patterns), name)]
+    digests = _read_manifest(folder)
+    check_outputs([_output(folder, name, digests) for name in _MAIN_FILES], inputs)
+    # An earlier report's market may be an input, so long as this one does not change it.
+    check_outputs([_output(folder, name, digests) for name in at_risk])
+    for name in _SUBFOLDERS:
+        if (folder / name).is_file():
+            check_outputs([_output(folder, f"{name}/*", digests)])
+
+
+def write_folder(folder: Path, contents: dict[str, bytes], inputs: Sequence[Path] = ()) -> None:
+    """Write all of these files or none, and remove the rest of the earlier report. No input is changed."""
+    digests = _read_manifest(folder)
+    manifest = "".join(f"{_digest(content)}  {name}\n" for name, content in contents.items())
+    changed = {
+        _output(folder, name, digests): content
+        for name, content in (contents | {_MANIFEST: manifest.encode()}).items()
+        if not _holds(folder / name, content)
     }
-    outdated = [path for path in _listed_files(folder) if path.resolve() not in kept]
-    folder.mkdir(parents=True, exist_ok=True)
-    with _draft_folder(folder) as drafts:
-        for name, content in contents.items():
-            files.write_atomically(Path(drafts, name), content)
-        with _uninterrupted():
-            for name in contents:
-                (folder / name).parent.mkdir(exist_ok=True)
-                Path(drafts, name).replace(folder / name)
-            for path in outdated:
-                path.unlink(missing_ok=True)
+    check_outputs(changed, inputs)
+    kept = [*inputs, *(folder / name for name in contents)]
+    outdated = [
+        output.path
+        for output in (_output(folder, name, digests) for name in digests if name not in contents)
+        if output.exists()
+        and output.kind.recognises(output.path)
+        and not any(is_same_file(output.path, path) for path in kept)
+    ]
+    write_together(changed, remove=outdated)
 
 
-@contextmanager
-def _draft_folder(parent: Path) -> Iterator[Path]:
-    """An ordinary folder. On Windows, files made in one of `tempfile`'s stay private to their owner."""
-    drafts = parent / f".smg-verify-{secrets.token_hex(6)}"
-    drafts.mkdir()
-    try:
-        yield drafts
-    finally:
-        shutil.rmtree(drafts, ignore_errors=True)
+def _output(folder: Path, name: str, digests: dict[str, str]) -> Output:
+    def recognises(path: Path) -> bool:
+        if digests.get(name):
+            return _digest(path.read_bytes()) == digests[name]
+        return any(re.fullmatch(pattern, name) and kind.recognises(path) for pattern, kind in _KINDS.items())
+
+    return Output(folder / name, FileKind(_OURS, recognises), "--out")
 
 
-def _listed_files(folder: Path) -> list[Path]:
-    with suppress(OSError, UnicodeError):
-        names = (folder / _MANIFEST).read_text(encoding="utf-8").split()
-        return [folder / name for name in names if _OWN_FILE.fullmatch(name)]
-    return []
+def _read_manifest(folder: Path) -> dict[str, str]:
+    """The earlier report's files, each with its digest if it has one."""
+    manifest = _output(folder, _MANIFEST, {})
+    check_outputs([manifest])
+    if not manifest.exists():
+        return {}
+    entries = re.findall(_ENTRY, manifest.path.read_text(encoding="utf-8"))
+    return {name or bare_name: digest for digest, name, bare_name in entries}
 
 
-@contextmanager
-def _uninterrupted() -> Iterator[None]:
-    """Hold Ctrl-C and a request to end until the block is over."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    held: list[int] = []
-    handlers = {
-        n: signal.signal(n, lambda number, _: held.append(number)) for n in (signal.SIGINT, signal.SIGTERM)
-    }
-    try:
-        yield
-    finally:
-        for number, handler in handlers.items():
-            signal.signal(number, handler)
-        if held:
-            signal.raise_signal(held[0])
+def _digest(content: bytes) -> str:
+    """White space does not count, since git and editors change the ends of lines."""
+    return hashlib.sha256(b"".join(content.split())).hexdigest()
+
+
+def _holds(path: Path, content: bytes) -> bool:
+    return path.is_file() and path.read_bytes().replace(b"\r\n", b"\n") == content

@@ -80,7 +80,7 @@ def test_answers_are_still_printed_when_the_table_cannot_be_saved(run, tmp_path,
     def disk_full(*_):
         raise InputError("no space left")
 
-    monkeypatch.setattr(batch, "write_atomically", disk_full)
+    monkeypatch.setattr(batch.Output, "write", disk_full)
     result = run(f"{METERS} --json --out", tmp_path / "out.csv")
     assert (result.status, len(result.lines)) == (2, 4)
 

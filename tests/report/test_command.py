@@ -99,25 +99,23 @@ def test_a_saved_report_is_drawn_again_without_cvxpy(run):
     assert contents("reports") == contents("again")
 
 
-@pytest.mark.parametrize("step", ["write_atomically", "rename"])
+@pytest.mark.parametrize("step", [(os, "fsync"), (Path, "replace")], ids=["writing", "renaming"])
 def test_an_interrupted_run_leaves_one_whole_report(run, monkeypatch, request, step):
     # A shell starts a background job with Ctrl-C ignored.
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     run(f"{QUICK} lemma-1 --out new")
     run(f"{QUICK} a1-rounds")
-    old = contents("reports")
-    owner, name = (files, step) if step == "write_atomically" else (Path, "replace")
+    owner, name = step
     right = getattr(owner, name)
 
     def interrupt(*args):
         right(*args)
-        if step == "write_atomically" or Path(args[1]).parent == Path("reports"):
-            signal.raise_signal(signal.SIGINT)
+        signal.raise_signal(signal.SIGINT)
 
     monkeypatch.setattr(owner, name, interrupt)
     assert run(f"{QUICK} lemma-1").status == 130
-    assert contents("reports") == (old if step == "write_atomically" else contents("new"))
+    assert contents("reports") == contents("new")
 
 
 def test_a_new_report_removes_its_own_old_files_and_no_others(run):

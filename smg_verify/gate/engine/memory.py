@@ -11,7 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from smg_verify.errors import InputError
-from smg_verify.files import write_atomically
+from smg_verify.files.kinds import FileKind
+from smg_verify.files.output import Output
+from smg_verify.files.text import read_text
 from smg_verify.gate.engine.candidates.base import Candidate
 from smg_verify.gate.engine.case import Case, line_of
 from smg_verify.gate.engine.case_files import read_cases
@@ -44,6 +46,16 @@ def recall(suite: Suite[Any], path: Path) -> list[Case]:
         raise InputError(f"{error}\nMend {path}, or delete it to forget the saved failures.") from None
 
 
+def saved_failures(suite: Suite[Any], path: Path) -> Output:
+    """Users may edit this file, so any with a request on each line counts as one. Its lines are all kept."""
+
+    def has_a_request_a_line(_: Path) -> bool:
+        lines = _lines(path)
+        return len(recall(suite, path)) == len(lines) and not any(line.startswith("[") for line in lines)
+
+    return Output(path, FileKind("a file with one request a line", has_a_request_a_line), "--out")
+
+
 def remember(suite: Suite[Any], path: Path, sequences: Iterable[Sequence[Case]]) -> None:
     """Put new failures before the old ones, which stay, so that a fault once mended is watched for."""
     old = recall(suite, path)
@@ -53,7 +65,9 @@ def remember(suite: Suite[Any], path: Path, sequences: Iterable[Sequence[Case]])
         if not _holds(new + old, sequence):
             new += sequence
     if new:
-        write_atomically(path, "".join(f"{line_of(case)}\n" for case in with_own_ids(new + old)))
+        renumbered = with_own_ids(old + new)[len(old) :]
+        lines = [*map(line_of, renumbered), *_lines(path)]
+        saved_failures(suite, path).write("".join(f"{line}\n" for line in lines))
 
 
 def with_own_ids(cases: Sequence[Case]) -> list[Case]:
@@ -67,6 +81,11 @@ def with_own_ids(cases: Sequence[Case]) -> list[Case]:
 
 def unused_ids(cases: Iterable[Case]) -> Iterator[int]:
     return count(1 + max((case.id for case in cases if isinstance(case.id, int)), default=0))
+
+
+def _lines(path: Path) -> list[str]:
+    text = read_text(path) if path.exists() else ""
+    return [line.strip() for line in text.split("\n") if line.strip()]
 
 
 def _holds(cases: Sequence[Case], sequence: Sequence[Case]) -> bool:

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from smg_verify.errors import InputError
-from smg_verify.files import refuse_unwritable
+from smg_verify.files.output import check_outputs
 from smg_verify.gate.engine import memory
 from smg_verify.gate.engine.asking import Asking
 from smg_verify.gate.engine.baseline import FailingCase
@@ -44,7 +44,7 @@ def run_gate(
     """
     settings, path = suite.settings, memory.memory_file(candidate, suite)
     if settings.out is not None:
-        refuse_unwritable(path)
+        check_outputs([memory.saved_failures(suite, path)])
     asking, failures, interruption = Asking(candidate, suite, planned.baseline), None, None
     with closing(candidate):
         try:
