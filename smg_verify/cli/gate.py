@@ -72,6 +72,9 @@ def gate(
     ] = None,
     out: Annotated[Path | None, _option("DIR", f"Keep failures.jsonl here, and write {PAGE_NAME}.")] = None,
     junit: Annotated[Path | None, _option("FILE", "Also write JUnit XML.")] = None,
+    legend: Annotated[
+        bool, Option("--legend", help="Also print what the tolerance allows, and what was tried.")
+    ] = False,
     as_json: options.Json = False,
     *,
     model_options: options.Given,
@@ -93,6 +96,7 @@ def gate(
         model=ModelOptions(**model_options),
         max_size=max_size,
         baseline=baseline,
+        legend=legend,
         exhaustive=as_json,
         problem=load_problem(problem),
     )

@@ -56,6 +56,7 @@ def assert_conforms(
     weights: bool = False,
     max_size: int | None = None,
     baseline: PathLike | None = None,
+    legend: bool = False,
 ) -> GateResult:
     """Run the gate on an implementation of the paper, as one assertion.
 
@@ -78,6 +79,7 @@ def assert_conforms(
         weights: Whether participants get random weights.
         max_size: The most participants on a side.
         baseline: An earlier JSON result, whose failures do not fail this run.
+        legend: Whether a failure's message also says what the tolerance allows, and what was tried.
 
     Returns:
         The result of a run that passed.
@@ -101,6 +103,7 @@ def assert_conforms(
         model=ModelOptions(alpha, money_unit, no_waste, weights),
         max_size=max_size,
         baseline=None if baseline is None else Path(baseline),
+        legend=legend,
     )
     return _asserted(candidate, settings)
 
@@ -118,6 +121,7 @@ def assert_solves(
     shrink_seconds: float = defaults.DEFAULT_SHRINK_SECONDS,
     out: PathLike | None = None,
     baseline: PathLike | None = None,
+    legend: bool = False,
 ) -> GateResult:
     """Gate a solver against your own CVXPY problem. The verdict is to a tolerance, and is not certified.
 
@@ -135,6 +139,7 @@ def assert_solves(
         shrink_seconds: The most time for making a failure small.
         out: The folder for saved failures.
         baseline: An earlier JSON result, whose failures do not fail this run.
+        legend: Whether a failure's message also says what the tolerance allows, and what was tried.
 
     Returns:
         The result of a run that passed.
@@ -159,6 +164,7 @@ def assert_solves(
         cases=Path(cases) if is_file else None,
         out=None if out is None else Path(out),
         baseline=None if baseline is None else Path(baseline),
+        legend=legend,
         problem=UserProblem(problem, None if is_file else cases, getattr(problem, "__name__", "problem")),
     )
     return _asserted(on_cases(solve) if callable(solve) else solve, settings)

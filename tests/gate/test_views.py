@@ -134,3 +134,9 @@ def test_the_page_of_a_pass_has_its_figure_and_is_the_same_every_time(cli):
         pages.append(Path(folder, "gate.html").read_text(encoding="utf-8"))
     assert pages[0] == pages[1]
     assert "errors of 6 bottom cases: 0 over the tolerance" in pages[0]
+
+
+@pytest.mark.parametrize("option", [[], ["--legend"]])
+def test_a_failure_has_its_legend_only_on_request(cli, option):
+    out = cli("gate", "--examples", 2, "--shrink-seconds", 0, *option, *CAPPED).out
+    assert ["The tolerance allows" in out, "Tried for" in out] == [bool(option)] * 2

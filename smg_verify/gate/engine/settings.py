@@ -45,6 +45,7 @@ class Settings:
     model: ModelOptions = ModelOptions()  # noqa: RUF009 (frozen)
     max_size: int | None = None
     baseline: Path | None = None
+    legend: bool = False
     exhaustive: bool = False
     problem: Any = None
     test: str = ""

@@ -20,11 +20,16 @@ def run_text(result: GateResult) -> str:
     """The failures first, so that the verdict is the last thing on the screen."""
     parts = [failure_text(failure, result.suite) for failure in result.failures]
     parts += [replay_text(result), "\n".join(_table(wording.counts_grid(result)))]
-    for task, tried in wording.coverage(result).items():
-        parts.append("\n".join(_wrapped(f"Tried for {task}: {tried}")))
-    parts.append("\n".join(line for remark in wording.remarks(result) for line in _wrapped(remark)))
-    rules = [f"{_INDENT}{name:14}{rule}" for name, rule in result.suite.description.rules]
-    parts.append("\n".join([*_wrapped(f"Run with {wording.run_facts(result)}, which allows:"), *rules]))
+    legend = result.settings.legend
+    # What was tried is the evidence for a pass. After a failure it is in the way.
+    if legend or not result.failures:
+        for task, tried in wording.coverage(result).items():
+            parts.append("\n".join(_wrapped(f"Tried for {task}: {tried}")))
+    remarks = [*wording.remarks(result), f"Run with {wording.run_facts(result)}."]
+    parts.append("\n".join(line for remark in remarks for line in _wrapped(remark)))
+    if legend:
+        rules = [f"{_INDENT}{name:14}{rule}" for name, rule in result.suite.description.rules]
+        parts.append("\n".join(["The tolerance allows:", *rules]))
     parts.append("\n".join(_wrapped(f"{result.verdict.upper()}: {wording.summary(result)}")))
     return "\n\n".join(filter(None, parts))
 
