@@ -71,8 +71,16 @@ with_file_options = option_group(
             "a": (float, "NUMBER", f"a in the loss a*y^2 + b*y; {DEFAULT_LOSS} if not given."),
             "b": (float, "NUMBER", f"b in that loss; {DEFAULT_LOSS} if not given."),
             "tariff": (Path, "FILE", "A table of the utility's prices by period."),
-            "tariff_unit": (str, "UNIT", "The tariff's money: cents, dollars, euros or pounds."),
-            "tariff_column": (list[str], "ROLE=HEADING", "The tariff's period, start, end, p_out or p_back."),
+            "tariff_unit": (
+                str,
+                "UNIT",
+                "The unit of a table's prices: cents, dollars, euros/MWh and so on.",
+            ),
+            "tariff_column": (
+                list[str],
+                "ROLE=HEADING",
+                "The tariff's period, start, end, days, p_out or p_back.",
+            ),
         },
         "What the files do not say": {
             "column": (
@@ -83,13 +91,16 @@ with_file_options = option_group(
             ),
             "pv": (Path, "FILE", "Solar output, with a column a home. MARKET then holds the loads."),
             "energy_unit": (str, "UNIT", "For columns that name none: kWh, Wh, MWh, kW, W or MW."),
-            "period_minutes": (float, "N", "The length of a period, to convert kW to kWh."),
+            "period_minutes": (float, "N", "The length of a period, for kW or a tariff."),
             "cumulative": (bool, "", "The values are register readings; take each rise to the next."),
             "missing": (str, "zero|skip", "A missing reading is 0, or its home sits that period out."),
             "negative": (str, "zero", "A negative load, solar output or buy-back price is 0."),
             "decimal": (str, "MARK", "point or comma: settles a number such as 1,250."),
             "timezone": (str, "ZONE", "The zone of times that name none, such as Europe/Berlin."),
             "date_order": (str, "ORDER", "day-first or month-first: settles a date such as 6/5/2025."),
+            "net_positive": (str, "import|export", "What a positive net is."),
+            "ignore": (list[str], "NAME", "Leave out this column, channel, id or sheet. Repeatable."),
+            "accept": (list[str], "SIGN", "What a refusal doubts is right as it stands. Repeatable."),
         },
     },
 )

@@ -7,16 +7,16 @@ from pathlib import Path
 
 from smg_verify.files.kinds import FileKind, csv_kind, page_kind, text_kind
 from smg_verify.files.output import Output
+from smg_verify.files.saved import HEADING
 
 _PERIOD_HEADING = (
     "period,status,p_out,p_back,q_out,q_back,satisfaction,lower,upper,lambda,"
     "volume,manager_gain,total_gain,jain_index,wasted,max_gain,shortfall(,alpha)?(,unit)?(,waste)?"
 )
-_CLEAN_HEADING = "period,id,load_kwh,pv_kwh(,p_out)?(,p_back)?(,a)?(,b)?(,weight)?"
 _PROOF_START = r'\{("period":"[^\n]*?",)?"format":1,"kind":"[\w-]+","market":\{'
 
 PERIOD_TABLE = csv_kind("a table as `solve` or `price` saved it", _PERIOD_HEADING, text_columns=2)
-CLEAN_TABLE = csv_kind("a table as `read` saved it", _CLEAN_HEADING, text_columns=2)
+CLEAN_TABLE = csv_kind("a table as `read` saved it", HEADING, text_columns=2)
 PROOFS = text_kind(
     "a proof file from `solve` or `price`",
     start=f"(?={_PROOF_START})",

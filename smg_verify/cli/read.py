@@ -12,7 +12,7 @@ from smg_verify.cli.layout import print_facts, print_table
 from smg_verify.cli.outputs import CLEAN_TABLE, output
 from smg_verify.errors import InputError
 from smg_verify.files.context import Context
-from smg_verify.files.read import understand, warn_of_dollars
+from smg_verify.files.read import understand
 from smg_verify.files.settings import Settings
 from smg_verify.model_options import ModelOptions
 
@@ -21,7 +21,7 @@ from smg_verify.model_options import ModelOptions
 def read(
     market: options.MarketPaths,
     out: Annotated[
-        Path | None, Option(metavar="CLEAN.csv", help="Save as period,id,load_kwh,pv_kwh, with any prices.")
+        Path | None, Option(metavar="CLEAN.csv", help="Save a plain table that gives the same markets.")
     ] = None,
     *,
     file_options: options.Given,
@@ -34,15 +34,13 @@ def read(
     if isinstance(found, Market):
         if out:
             raise InputError(f"{market[0]} is a JSON market, which is clean already. Leave out --out.")
-        warn_of_dollars(found.p_out, found.p_back, context)
         print_facts(_market_facts(found))
     else:
         from smg_verify.files.tables import summary
+        from smg_verify.files.tables.clean import clean_csv
 
-        if "p_out" in found.prices:
-            warn_of_dollars(found.prices["p_out"].max(), max(found.prices.get("p_back", [0])), context)
         if clean:
-            clean.write(summary.clean_csv(found, context))
+            clean.write(clean_csv(found, context))
         print_table(summary.HEADINGS, summary.column_rows(found), text_columns=3)
         print_line("")
         print_facts([*summary.facts(found), *([("saved", str(out))] if out else [])])

@@ -10,7 +10,7 @@ from smg_verify.files import limits
 from smg_verify.files.context import Context
 from smg_verify.files.json_text import parse_json
 from smg_verify.files.problems import Problems, check_limit
-from smg_verify.files.ranges import range_faults
+from smg_verify.files.ranges import odd_prices, range_faults
 from smg_verify.files.settings import WITHOUT_TARIFF
 
 _SIDES = ("buyers", "sellers")
@@ -42,6 +42,12 @@ def json_market(text: str, where: str, context: Context) -> Market:
     for fault in faults:
         problems.add(str(fault))
     problems.raise_any()
+    for key, sign in odd_prices(market.p_out, market.p_back):
+        if key in settings.given:
+            context.doubt_price_option(key, sign)
+        elif "prices" not in settings.accept:
+            # The format fixes the unit, and stored markets of every magnitude must keep opening.
+            context.warn(f"{where}: {sign} A JSON market is in cents, so it is taken as it stands.")
     for key, option in (("alpha", "alpha"), ("unit", "money_unit"), ("waste", "no_waste")):
         own = data.get("model", {})
         if key in own and settings.model.changes.get(key, own[key]) != own[key]:

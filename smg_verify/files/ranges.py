@@ -14,6 +14,8 @@ KINDS = {
     **{"a": "a", "b": "b", "weight": "weight"},
 }
 _UNITS = {"energy": " kWh", "price": " cents", "a": "", "b": "", "weight": ""}
+# Retail prices are about 5 to 80 in cents: so below 1 in dollars or euros, and mostly above 150 per MWh.
+_FEWEST_CENTS, _MOST_CENTS = 2.0, 150.0
 
 
 def range_faults(field: str, values: ArrayLike) -> Iterator[tuple[int, str]]:
@@ -53,3 +55,16 @@ def _fault(field: str, kind: str, value: float, smallest: float) -> str:
 def order_fault(p_out: float, p_back: float) -> str:
     remedy = "The utility buys back for no more than it sells: check their order, and that both are in cents."
     return f"p_back = {p_back:.15g} is above p_out = {p_out:.15g}. {remedy}"
+
+
+def odd_prices(p_out: ArrayLike | None, p_back: ArrayLike | None) -> Iterator[tuple[str, str]]:
+    """Each price whose size suggests another unit than cents per kWh, and what it suggests."""
+    if p_out is None:
+        return
+    highest, usual = float(np.max(p_out)), float(np.median(np.asarray(p_out)))
+    if highest < _FEWEST_CENTS:
+        yield "p_out", f"p_out = {highest:g} looks like dollars or euros, not cents per kWh."
+    elif usual > _MOST_CENTS:
+        yield "p_out", f"p_out = {usual:g} looks like a price per MWh, not cents per kWh."
+    if p_back is not None and 0 < (back := float(np.max(p_back))) < min(highest / 100, 0.5):
+        yield "p_back", f"p_back = {back:g} looks like dollars or euros beside p_out = {highest:g} cents."

@@ -23,8 +23,6 @@ if TYPE_CHECKING:
 
 Source: TypeAlias = "Path | str | DataFrame"
 TABLE_NAME = re.compile(r"[^.~].*\.(csv|tsv|xlsx|parquet)(\.gz)?", re.IGNORECASE)
-# Retail prices are about 5 to 80 in cents, and so below 1 in dollars or euros.
-_FEWEST_CENTS = 2.0
 
 
 def read_markets(
@@ -47,6 +45,9 @@ def read_markets(
     negative: str | None = None,
     timezone: str | None = None,
     date_order: str | None = None,
+    net_positive: str | None = None,
+    ignore: str | Iterable[str] = (),
+    accept: str | Iterable[str] = (),
     alpha: float | None = None,
     money_unit: float | None = None,
     no_waste: bool = False,
@@ -63,7 +64,7 @@ def read_markets(
         a: The quadratic coefficient of everyone's losses.
         b: The linear coefficient.
         tariff: A table of the utility's prices by period or by time of day.
-        tariff_unit: The money that its prices are in.
+        tariff_unit: The unit of its prices, or without a tariff of the meters' own columns of prices.
         period_minutes: The length of a period, which turns kW into kWh.
         decimal: The decimal mark, where the numbers do not show it.
         column: The heading of each role, as in {"load": "Usage"}.
@@ -75,6 +76,9 @@ def read_markets(
         negative: What to do with a negative reading. By default it is refused.
         timezone: The zone of times that have no offset.
         date_order: The order of day and month in dates.
+        net_positive: Whether a positive net is an "import" or an "export".
+        ignore: The columns, channels, ids or sheets to leave out on purpose.
+        accept: The likely mistakes that are none here, each by the name that its refusal gives.
         alpha: The model's α.
         money_unit: The cents in the unit in which satisfaction counts.
         no_waste: Whether a buyer stops at its demand.
@@ -94,8 +98,6 @@ def read_markets(
         from smg_verify.files.tables.markets import to_markets
 
         periods, ids = to_markets(found, context), found.ids
-    p_out, p_back = (max(getattr(market, key) for _, market in periods) for key in ("p_out", "p_back"))
-    warn_of_dollars(p_out, p_back, context)
     return MarketFile(tuple(periods), tuple(context.warnings), tuple(ids))
 
 
@@ -114,7 +116,7 @@ def understand(path: Source | Iterable[Source], context: Context) -> Market | Me
         from smg_verify.files.tables.meters import read_meters
 
         found = read_meters(contents, context)
-    context.warn_of_idle_options()
+    context.check_idle_options()
     return found
 
 
@@ -128,15 +130,6 @@ def list_sources(path: Source | Iterable[Source]) -> list[Any]:
         else:
             sources.append(source)
     return sources
-
-
-def warn_of_dollars(p_out: float, p_back: float, context: Context) -> None:
-    """Given the highest of each price."""
-    reason = "The model takes cents per kWh, and the unit changes the optimum"
-    if p_out < _FEWEST_CENTS:
-        context.warn(f"p_out = {p_out:g} looks like dollars or euros. {reason}: give the prices in cents.")
-    elif 0 < p_back < min(p_out / 100, 0.5):
-        context.warn(f"p_back = {p_back:g} looks like dollars or euros beside p_out = {p_out:g}. {reason}.")
 
 
 def _tables_in(folder: Path) -> list[Path]:

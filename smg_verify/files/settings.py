@@ -8,6 +8,7 @@ from typing import Any
 from smg_verify.errors import InputError, Remedy
 from smg_verify.files.problems import quoted
 from smg_verify.files.ranges import order_fault, range_faults
+from smg_verify.files.tables import units
 from smg_verify.files.zones import find_zone
 from smg_verify.model_options import ModelOptions
 
@@ -15,19 +16,21 @@ DEFAULT_LOSS = 0.005
 FAMILIES: tuple[tuple[str, ...], ...] = (("load", "pv"), ("import", "export"), ("net",))
 """The ways to say what a home needs: the first of a family, less the second."""
 METER_ROLES = tuple(role for family in FAMILIES for role in family)
-TARIFF_ROLES = ("period", "date", "time", "start", "end", "p_out", "p_back", "unit")
-ROLES = (*TARIFF_ROLES, "id", *METER_ROLES, "channel", "value", "role", "energy", "a", "b", "weight")
+TARIFF_ROLES = ("period", "date", "time", "start", "end", "p_out", "p_back", "unit", "days")
+ROLES = (*TARIFF_ROLES[:-1], "id", *METER_ROLES, "channel", "value", "role", "energy", "a", "b", "weight")
 WITHOUT_TARIFF = Remedy("Leave out --tariff.", tariff=None, tariff_unit=None, tariff_column=None)
 
 Columns = Mapping[str, str | Iterable[str]] | Iterable[str]
 """`{"pv": ["roof", "garage"]}`, or as on the command line, `["pv=roof", "pv=garage"]`."""
 CHOICES = {
-    "tariff_unit": ("cents", "dollars", "euros", "pounds"),
+    "tariff_unit": ("cents", "dollars", "euros", "pounds", "dollars/MWh", "euros/MWh", "pounds/MWh"),
     "energy_unit": ("kWh", "Wh", "MWh", "kW", "W", "MW"),
     "decimal": ("point", "comma"),
     "missing": ("zero", "skip"),
     "negative": ("zero",),
     "date_order": ("day-first", "month-first"),
+    "net_positive": ("import", "export"),
+    "accept": ("prices", "rising", "intervals", "homes", "spellings"),
 }
 
 
@@ -52,12 +55,19 @@ class Settings:
     negative: str | None = None
     timezone: str | None = None
     date_order: str | None = None
+    net_positive: str | None = None
+    ignore: tuple[str, ...] = ()
+    accept: tuple[str, ...] = ()
     model: ModelOptions = ModelOptions()  # noqa: RUF009 (frozen)
 
     @classmethod
     def checked(cls, **given: Any) -> "Settings":
         """The settings for these keywords, or an InputError."""
-        given |= {key: _chosen(key, given[key]) for key in CHOICES if given.get(key) is not None}
+        for key in CHOICES:
+            if key != "accept" and given.get(key) is not None:
+                given[key] = _chosen(key, given[key])
+        given["accept"] = tuple(_chosen("accept", name) for name in _texts(given.get("accept") or ()))
+        given["ignore"] = tuple(_texts(given.get("ignore") or ()))
         for key, roles in (("column", ROLES), ("tariff_column", TARIFF_ROLES)):
             pairs = _pairs(flag(key), given.get(key) or (), roles, has_pv=given.get("pv") is not None)
             given[key] = tuple(dict.fromkeys(pairs))
@@ -81,8 +91,6 @@ class Settings:
             yield order_fault(given["p_out"], given["p_back"])
         if self.period_minutes is not None and not 0 < self.period_minutes < math.inf:
             yield f"--period-minutes: {self.period_minutes:g} is not a length. Give one such as 15 or 60."
-        if self.tariff_unit and self.tariff is None:
-            yield "--tariff-unit applies only to a --tariff file. Give other prices in cents per kWh."
         if self.tariff_column and self.tariff is None:
             yield "--tariff-column applies only to a --tariff file. For the meters' own file, use --column."
         if self.timezone is not None and find_zone(self.timezone) is None:
@@ -98,10 +106,16 @@ def flag(key: str) -> str:
     return "--" + key.replace("_", "-")
 
 
+def _texts(given: str | Iterable[object]) -> list[str]:
+    return [given] if isinstance(given, str) else list(map(str, given))
+
+
 def _chosen(key: str, value: object) -> str:
     for choice in CHOICES[key]:
         if str(value).casefold() == choice.casefold():
             return choice
+    if key == "tariff_unit" and units.named(str(value), "p_out"):
+        return str(value)
     raise InputError(f"{quoted(str(value))} is not known: {flag(key)} is one of {', '.join(CHOICES[key])}.")
 
 
@@ -113,8 +127,8 @@ def _pairs(option: str, columns: Columns, roles: tuple[str, ...], has_pv: bool) 
             for heading in (headings if isinstance(headings, list | tuple) else [headings])
         ]
     pairs = []
-    for text in [columns] if isinstance(columns, str) else columns:
-        role, equals, heading = (part.strip() for part in str(text).partition("="))
+    for text in _texts(columns):
+        role, equals, heading = (part.strip() for part in text.partition("="))
         role = role.lower().replace("-", "_")
         if not equals or role not in roles:
             fault = f"{option} {quoted(text)}: write ROLE=HEADING."

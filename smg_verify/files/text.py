@@ -1,37 +1,20 @@
 """Files to bytes, and bytes to text."""
 
-import codecs
 import io
 from pathlib import Path
+
+import charset_normalizer
 
 from smg_verify.errors import InputError
 from smg_verify.files import limits
 from smg_verify.files.problems import check_limit
 
-LEGACY_ENCODING = "cp1252"
-# UTF-32's little-endian mark starts with UTF-16's, so it goes first.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
-}
+_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
 
 
 def read_text(path: Path | str) -> str:
-    """Read a text file in UTF-8, UTF-16 or Windows-1252.
-
-    Args:
-        path: The file.
-
-    Returns:
-        Its text, with every line end as a line feed.
-
-    Raises:
-        InputError: If the file cannot be read, is too large, or is not text.
-    """
-    return decode(read_bytes(path), str(path))[0]
+    """A file's text, with every line end as a line feed."""
+    return decode(read_bytes(path), str(path))
 
 
 def read_bytes(path: Path | str) -> bytes:
@@ -55,25 +38,15 @@ def read_within_limit(stream: io.BufferedIOBase, path: Path | str) -> bytes:
     return data.getvalue()
 
 
-def decode(data: bytes, where: str) -> tuple[str, str]:
-    """The text, and the encoding in which it was read."""
-    for encoding in _likely_encodings(data):
-        try:
-            text = data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff"), encoding
-    remedy = "Export it again, as CSV UTF-8 or JSON."
-    raise InputError(f"{where} is damaged, or is not text in UTF-8, UTF-16 or Windows-1252. {remedy}")
-
-
-def _likely_encodings(data: bytes) -> list[str]:
-    for mark, encoding in _MARKS.items():
-        if data.startswith(mark):
-            return [encoding]
-    # Digits and separators in UTF-16 each have a zero byte, and its side gives the byte order.
-    even, odd = data[:4096:2].count(0), data[1:4096:2].count(0)
-    if 8 * (even + odd) > len(data[:4096]):
-        return ["utf-16-be" if even > odd else "utf-16-le"]
-    return ["utf-8", LEGACY_ENCODING]
+def decode(data: bytes, where: str) -> str:
+    # A table is no prose, so it may look as messy as it likes.
+    matches = charset_normalizer.from_bytes(
+        data, cp_isolation=_ENCODINGS, threshold=3.0, preemptive_behaviour=False
+    )
+    texts = [match for match in matches if "\0" not in str(match)]
+    if not texts:
+        remedy = "Export it again, as CSV UTF-8 or JSON."
+        raise InputError(f"{where} is damaged, or is not text in UTF-8, UTF-16 or Windows-1252. {remedy}")
+    # The library's own ranking would take some short names in UTF-8 for Windows-1252.
+    best = min(texts, key=lambda match: (match.encoding != "utf_8", match.encoding != "cp1252"))
+    return str(best).replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff")

@@ -42,6 +42,22 @@ def test_the_clean_file_gives_the_same_markets(run, tmp_path, layout):
     assert read_markets(out).periods == read_markets(paths, p_back=5, tariff=tariff).periods
 
 
+@pytest.mark.parametrize(
+    "table",
+    [
+        "id,role,energy\nh,buyer,0",
+        "period,id,role,energy\n1,h,seller,2",
+        "end (UTC),id,net\n2024-06-01 12:00,h,1\n2024-06-01 12:30,h,2",
+        "start,end,id,net\n2024-06-01 12:00,12:10,h,1",
+    ],
+)
+def test_each_form_of_the_clean_file_is_replaced_by_a_second_run(run, tmp_path, table):
+    meters, out = tmp_path / "m.csv", tmp_path / "clean.csv"
+    meters.write_text(table)
+    assert [run("read --p-out 22 --p-back 5", meters, "--out", out).status for _ in range(2)] == [0, 0]
+    assert read_markets(out).periods == read_markets(meters, p_out=22, p_back=5).periods
+
+
 def test_the_clean_file_keeps_a_name_as_text(run, tmp_path):
     (tmp_path / "m.csv").write_text("period,id,net\n1,=1+1,2")
     run("read", tmp_path / "m.csv", "--out", tmp_path / "clean.csv")
@@ -79,5 +95,3 @@ def test_each_command_of_the_manual_runs_and_its_layouts_hold_the_same_homes(run
     if command.startswith("read"):
         assert result.err == ""
         assert re.search("which 1.0000 to buy\n.*which 1.6000 to sell", result.out)
-    if "channels" in command:
-        assert result.out in MANUAL

@@ -6,11 +6,6 @@ from smg_verify.files import read_markets
 USUAL_OPTIONS = {"p_out": 22, "p_back": 5, "a": 0.005, "b": 0.005}
 
 
-def mistakes(found):
-    """The warnings, but for the assumptions, which test_assumptions covers."""
-    return [warning for warning in found.warnings if " assumed" not in warning]
-
-
 @pytest.fixture
 def save(tmp_path):
     def save(content, name="market.csv"):

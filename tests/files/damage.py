@@ -24,6 +24,7 @@ TARIFFS = (
     "time,price\n07:00,0.3\n22:00,0.1\n",
     "until,price ($/kWh)\n10:30,0.3\n22:00,0.1\n",
     "hour,p_out,p_back\n" + "".join(f"{hour},{20 + hour},{hour - 11}\n" for hour in range(24)),
+    "days,time,price\nMon-Fri,00:00-11:15,30\nMon-Fri,11:15-24:00,20\nSat-Sun,00:00-24:00,10\n",
     "date,price per MWh\n2024-03-18,270\n",
 )
 OPTIONS = {
@@ -37,6 +38,9 @@ OPTIONS = {
     "negative": ("zero",),
     "decimal": ("point", "comma"),
     "timezone": ("Europe/Berlin", "UTC"),
+    "net_positive": ("export",),
+    "ignore": (["mill"], ["pv"]),
+    "accept": (["homes", "intervals"],),
     "date_order": ("day-first", "month-first"),
 }
 

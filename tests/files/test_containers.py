@@ -155,8 +155,7 @@ def test_the_manuals_dataframe_holds_the_homes_of_its_other_examples(monkeypatch
 
 
 @pytest.mark.parametrize("header", [["id", "role", "energy"], ["Meter name", "role", "Energy (kWh)"]])
-def test_the_first_sheet_with_a_header_is_the_one_read(read, header):
-    sheets = [[header, ["h", "buyer", energy]] for energy in (1, 2, 3)]
-    found = read(workbook([["Notes"]], *sheets))
-    assert found.periods[0].market.buyers.demand.tolist() == [1]
-    assert "read the sheet 'Tab 2' and not 'Tab 3', 'Tab 4'" in " ".join(found.warnings)
+def test_a_second_sheet_with_a_table_is_left_out_only_on_purpose(read, refusal, header):
+    saved = workbook([["Notes"]], *([header, ["h", "buyer", energy]] for energy in (1, 2, 3)))
+    assert "add --ignore 'Tab 3' --ignore 'Tab 4'" in refusal(saved)
+    assert read(saved, ignore=["Tab 2", "Tab 4"]).periods[0].market.buyers.demand.tolist() == [2]

@@ -9,7 +9,6 @@ import pytest
 
 from reference_models import Buyers, Market, Sellers
 from smg_verify.files import read_json, read_markets
-from tests.files.conftest import mistakes
 from tests.files.samples import JSON, METERS, PARTICIPANTS, with_sheet_xml, workbook
 
 EXAMPLES = Path(__file__).parents[2] / "examples" / "markets"
@@ -63,7 +62,7 @@ FORMS = {
 def test_a_form_of_the_meter_table_reads_as_the_clean_one(read, form):
     market_file = read(FORMS[form])
     assert market_file.periods == EXPECTED
-    assert mistakes(market_file) == []
+    assert market_file.warnings == ()
 
 
 @pytest.mark.parametrize("ending", ["\n", "\r\n", "\r", "\r\r\n"])
@@ -73,6 +72,12 @@ def test_any_encoding_and_line_ending_reads_alike(read, save, encoding, ending):
     saved = JSON.replace("\n", ending).encode(encoding)
     assert read(saved, "market.json").periods[0].market.buyers.id == ("Søren",)
     assert read_json(save(saved))["sellers"]["b"] == [0, 0.16]
+
+
+@pytest.mark.parametrize("name", ["м1", "µ", "Д2мо", "°’°"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16-le"])
+def test_an_odd_short_name_is_not_taken_for_another_encoding(read, name, encoding):
+    assert read(f"id,role,energy\n{name},buyer,1".encode(encoding)).ids == (name,)
 
 
 @pytest.mark.parametrize(
@@ -99,7 +104,7 @@ def test_roles_have_synonyms(read, buyer, seller):
     ],
 )
 def test_other_numbers_or_an_option_settle_a_mark(read, cells, options, values):
-    table = "id;role;energy\n" + "".join(f"{place};buyer;{cell}\n" for place, cell in enumerate(cells))
+    table = "id;role;energy_kwh\n" + "".join(f"{place};buyer;{cell}\n" for place, cell in enumerate(cells))
     assert read(table, **options).periods[0].market.buyers.demand.tolist() == values
 
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from smg_verify.errors import InputError
 from smg_verify.files import read_markets
 from tests.files import layouts
-from tests.files.conftest import USUAL_OPTIONS, mistakes
+from tests.files.conftest import USUAL_OPTIONS
 from tests.files.layouts import LAYOUTS, READINGS, shortfalls
 
 
@@ -31,7 +31,7 @@ def test_a_layout_gives_the_markets_of_the_clean_file_without_a_warning(tmp_path
     markets, found = read_back(tmp_path, layout, READINGS)
     assert markets == layouts.expected(READINGS)
     assert found.ids == ("mill", "nr 2", "nr 10")
-    assert mistakes(found) == []
+    assert found.warnings == ()
 
 
 @st.composite
@@ -103,34 +103,18 @@ def test_a_refusal_names_the_cause_and_the_option(refusal, content, options, mes
     ("content", "options", "message"),
     [
         (f"time,id,load,pv,temp\n{T},h,1,2,\n{T},i,1,2,17.5", {}, "the numbers under 'temp' were not used."),
-        (f"time,id,load,pv,kWp\n{T},h,1,450,4", {}, "per kW of 'kWp', it was misread"),
-        (f"time,id,load,pv\n{T},h,1,2", {"period_minutes": 15}, "add --energy-unit kW"),
-        (f"time,id,load_wh,pv_wh\n{T},h,1,2", {"energy_unit": "kW"}, "--energy-unit had no effect"),
+        (f"time,id,load_kwh,pv_kwh\n{T},h,1,2", {"period_minutes": 15}, "--period-minutes had no effect"),
+        (f"time,id,load_wh,pv_wh\n{T},h,1,2", {"energy_unit": "Wh"}, "--energy-unit had no effect"),
         (f"time,id,load,pv\n{T},h,1,2", {"missing": "zero"}, "--missing had no effect"),
         (f"time,id,load,pv\n{T},h,1,2", {"negative": "zero"}, "--negative had no effect"),
         (f"time,id,load,pv\n{T},h,1,2", {"date_order": "day-first"}, "--date-order had no effect"),
-        (f"All values in Wh\ntime,id,load,pv\n{T},h,1,2", {}, "taken as Wh, as a title says"),
-        (
-            f"time,id,load_kw,pv_kw\n{T},h,1,2\n{T[:-2]}30,h,1,2",
-            {"period_minutes": 15},
-            "are 30 minutes apart",
-        ),
         (f"time,load,pv\n{T},1,2", {}, "the one home 'market'"),
         (f"time,h_load,h_pv,i_load\n{T},1,2,3", {}, "no pv readings for 'i'"),
-        (f"time,id,kwh,type\n{T},h,1,load\n{T},h,2,pv\n{T},h,3,wind", {}, "channels were not used: 'wind'"),
-        (
-            "time,id,net"
-            + "".join(
-                f"\n{T[:-5]}1{n // 2}:{n % 2 * 3}0,h,{n % 2}\n{T[:-5]}1{n}:00,i,{-(n % 2)}" for n in range(4)
-            ),
-            {},
-            "from 'h' every 30 minutes, but from 'i' every 60",
-        ),
-        ("time,id,net\n2024-03-18T02:00,h,-1", {}, "most homes sell at night"),
+        (f"time,id,kwh,type\n{T},h,1,load\n{T},h,2,pv\n{T},h,3,gas", {}, "channels were not used: 'gas'"),
     ],
 )
 def test_what_is_not_used_is_named(read, content, options, message):
-    [warning] = mistakes(read(content, **options))
+    [warning] = read(content, **options).warnings
     assert message in warning
 
 
@@ -152,7 +136,7 @@ def test_a_column_of_text_is_no_value_and_kw_h_is_energy(read):
 
 
 def test_a_flat_is_no_unit(read):
-    assert mistakes(read(f"time,id,unit,load,pv\n{T},h,W,1,0\n{T},i,E,1,0")) == []
+    assert read(f"time,id,unit,load,pv\n{T},h,W,1,0\n{T},i,E,1,0").warnings == ()
 
 
 @pytest.mark.parametrize(
@@ -162,7 +146,7 @@ def test_a_flat_is_no_unit(read):
         (f"time,id,net\n{T[:-2]}30,h,1", "'h' has load and pv and net, which do not add up"),
         ("id,role,energy\nh,buyer,1", "Give files of one kind"),
         ('{"p_out": 1}', "is JSON, which joins no other file"),
-        (f"time,id,load,pv\n{T}Z,i,1,2", "Give its zone with --timezone"),
+        (f"time,id,load,pv\n{T}Z,i,1,2", "Give the zone with --timezone"),
         ("time,id,load,pv\n03/04/2024 10:00,i,1,2", "--date-order"),
         (f"time,id,load,pv,a\n{T},i,1,2,0.1", "has no column a, as other files do"),
     ],

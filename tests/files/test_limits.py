@@ -1,15 +1,19 @@
 import gzip
+import io
 import os
 import subprocess
 import sys
 import zipfile
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from reference_models import Buyers, Market, Prices, Sellers, certify, solve_fast
 from reference_models.evidence import CERTIFIED_GAP
-from smg_verify.files import limits
+from smg_verify.errors import InputError
+from smg_verify.files import limits, read_markets
+from smg_verify.files.tables.rows import Rows
 from tests.files.samples import JSON, METERS, PARTICIPANTS, workbook
 
 UNDER_ONE_GIGABYTE = """
@@ -58,7 +62,7 @@ OVER_LIMIT = {
     "100,000 characters": repeated(METERS.encode(), b"ab,", 20_000_000),
     "8,001,000 values": repeated(b'{"buyers": [', b"[],", 20_000_000),
     "1,000,000 lists": repeated(b'{"buyers": [', b'{"a":1},', 7_000_000),
-    "50": repeated(b'{"buyers": ', b"[", 1_000_000),
+    "50": repeated(b'{"buyers": ', b"[", 900_000),
     "250 MB": archive("xl/worksheets/sheet1.xml", limits.WORKBOOK_BYTES),
     "40 MB": archive("xl/sharedStrings.xml", limits.WORKBOOK_LOADED_BYTES),
 }
@@ -95,6 +99,20 @@ def test_a_limit_admits_its_own_size_and_no_more(read, refusal, monkeypatch, lim
     assert read(content).periods
     monkeypatch.setattr(limits, limit, size - 1)
     assert "over the limit" in refusal(content)
+
+
+@pytest.mark.parametrize(("limit", "size"), [("PARTICIPANTS", 2), ("PERIODS", 1), ("READINGS", 11)])
+@pytest.mark.parametrize("form", ["text", "parquet", "frame"])
+def test_a_large_table_is_counted_before_its_cells_are_read(save, monkeypatch, limit, size, form):
+    monkeypatch.setattr(limits, "PERIODS", 2)
+    monkeypatch.setattr(limits, limit, size)
+    monkeypatch.setattr(Rows, "read", None)
+    frame = pd.read_csv(io.StringIO(METERS), dtype={"id": str}).set_index("period")
+    source = (
+        frame if form == "frame" else save(f"Title\n\n{METERS}" if form == "text" else frame.to_parquet())
+    )
+    with pytest.raises(InputError, match=f"over the limit of {size} {limit.lower()}"):
+        read_markets(source)
 
 
 def test_markets_of_every_admitted_magnitude_can_be_certified():

@@ -1,10 +1,9 @@
-"""Bad input is refused with its place, its value and a remedy; doubtful input gets a warning."""
+"""Bad input is refused with its place, its value and a remedy."""
 
 import pytest
 
 from smg_verify.errors import InputError
 from smg_verify.files import parse_json, read_markets
-from tests.files.conftest import mistakes
 from tests.files.samples import JSON, METERS, PARTICIPANTS, with_sheet_xml, workbook
 
 ENERGY = "market.csv, line 4, column 3 ('energy_kwh'): "
@@ -30,7 +29,7 @@ NO_OPTIONS = dict.fromkeys(("p_out", "p_back", "a", "b"))
         ("Cy,prosumer,1", "line 4, column 2 ('role'): 'prosumer' is not a role"),
         (",buyer,1", "line 4, column 1 ('id'): the cell is empty"),
         ("Ann,seller,1", "line 4, column 1 ('id'): 'Ann' stands twice, also on line 2"),
-        ("Total north,buyer,1", "'Total north' may be a totals row"),
+        ("Total north,buyer,1", "'Total north' may be a total"),
         ("Exported by Bo", "line 4: only 'Exported by Bo' stands here"),
     ],
 )
@@ -96,7 +95,7 @@ def test_bad_price_columns_are_refused(refusal, prices, message):
         ({"p_out": 1e-9, "p_back": 0}, "is below the limit of 1e-06"),
         ({"b": 1}, "--b: 1 is not below 1"),
         ({"period_minutes": 0}, "--period-minutes: 0 is not a length"),
-        ({"tariff_unit": "euros"}, "applies only to a --tariff file"),
+        ({"tariff_unit": "euros"}, "--tariff-unit does not apply"),
         ({"decimal": "dot"}, "decimal is one of point, comma"),
     ],
 )
@@ -126,6 +125,13 @@ def test_a_bad_json_market_is_refused(refusal, old, new, message):
     assert message in refusal(JSON.replace(old, new), "market.json")
 
 
+@pytest.mark.parametrize("depth", [51, 100_000])
+def test_json_may_be_nested_fifty_deep_and_no_more(depth):
+    assert parse_json("[[]," + '{"a":' * 49 + "1" + "}" * 49 + "]", "reply")
+    with pytest.raises(InputError, match="nested past the limit of 50"):
+        parse_json("[" * depth + "]" * depth, "reply")
+
+
 def test_brackets_inside_json_strings_are_not_nesting():
     assert parse_json('["\\"' + "[" * 100 + '"]', "reply") == ['"' + "[" * 100]
 
@@ -150,21 +156,12 @@ def test_a_path_that_is_no_file_is_refused(tmp_path, name, message):
 @pytest.mark.parametrize(
     ("content", "options", "message"),
     [
-        (PARTICIPANTS, {"p_out": 0.22, "p_back": 0.05}, "p_out = 0.22 looks like dollars or euros"),
-        (PARTICIPANTS, {"p_back": 0.05}, "p_back = 0.05 looks like dollars or euros"),
         (PARTICIPANTS, {"a": None, "b": None}, "default loss a = b = 0.005"),
-        (METERS.encode("cp1252"), {}, "read as Windows-1252"),
-        ("id;role;energy\nh;buyer;1.250\n", {}, "add --decimal comma"),
         ("id,role,energy,p_out\nh,buyer,1,30\n", {}, "--p-out replaces the p_out"),
-        (PARTICIPANTS + "Cy,buyer,1\n合計,buyer,4.75\n", {}, "line 5: '合計' equals all the others together"),
-        (METERS + "noon,h,1,0\nNoon,i,1,0\n", {}, "were read as two different periods"),
-        (METERS + "2024-06-01T10:00,SØREN,1,0\n", {}, "were read as two different ids"),
-        (workbook(*[[["id", "role", "energy"], ["h", "buyer", 1]]] * 2), {}, "'Tab 1' and not 'Tab 2'"),
     ],
-    ids=lambda value: "bytes" if isinstance(value, bytes) else None,
 )
-def test_a_likely_mistake_gets_one_warning(read, content, options, message):
-    [warning] = mistakes(read(content, **options))
+def test_a_default_or_a_replaced_value_gets_one_warning(read, content, options, message):
+    [warning] = read(content, **options).warnings
     assert message in warning
 
 
@@ -176,6 +173,8 @@ def test_a_likely_mistake_gets_one_warning(read, content, options, message):
             "'12:00-00:00', nothing says whether they are load",
         ),
         ("100,NEM12,202305200800,A,B\n900", "the format NEM12, which is not read. No option can help"),
+        ("200,0000,E1B1,E1,E1,,0,KWH,30,\n300,20240601,0.1,0.2,A,,,", "the format NEM12"),
+        ("Id;Type;From;Unit\nx1;Load;01/06/2024;W\nWhen;Valeur\n08:00;400", "line 3: no column for"),
         ("month,hour,net\n5,8,1\n5,8,2", "No column tells the rows apart"),
         ("month,hour,net\n5,8,1\n6,8,2", "The rows differ in column 1 ('month')"),
         ("time,net\n08:00,1\n09:00,2\n08:00,1\n09:00,2", "The rows are doubled"),

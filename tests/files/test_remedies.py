@@ -83,7 +83,7 @@ def test_a_wrong_remedy_is_caught(tmp_path, monkeypatch):
 def command_line(paths, options):
     arguments = list(map(str, paths))
     for key, value in options.items():
-        for each in pairs(value) if key.endswith("column") else [value]:
+        for each in pairs(value) if key.endswith(("column", "ignore", "accept")) else [value]:
             if each is not None and each is not False:
                 arguments.append(flag(key) if each is True else f"{flag(key)}={each}")
     return arguments

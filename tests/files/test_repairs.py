@@ -2,7 +2,6 @@
 
 import pytest
 
-from tests.files.conftest import mistakes
 from tests.files.layouts import shortfalls
 
 
@@ -58,22 +57,21 @@ def test_a_column_that_is_all_negative_is_never_wiped_out(refusal):
     assert "change its sign" in refusal(table([1, 1], [-2, -3]), negative="zero")
 
 
-def test_values_that_only_rise_get_one_warning_which_names_the_option(read):
+def test_values_that_only_rise_are_refused_until_they_are_called_registers(read, refusal):
     content = table([412, 412.2, 413, 414], [300, 300.4, 301, 303])
-    [warning] = mistakes(read(content))
-    assert "add --cumulative" in warning
+    assert "add --cumulative" in refusal(content)
     assert needs(read(content, cumulative=True)) == [("10:00", -0.2), ("11:00", 0.2), ("12:00", -1)]
 
 
-def test_one_register_among_other_readings_is_named_in_its_heading(read):
+def test_one_register_among_other_readings_is_named_in_its_heading(read, refusal):
     loads, pvs = [412, 413, 415, 418], [0.5, 1, 0, 9]
-    assert "write (cumulative) in their headings" in read(table(loads, pvs)).warnings[0]
+    assert "write (cumulative) in their headings" in refusal(table(loads, pvs))
     found = read(table(loads, pvs, header="period,id,load (cumulative),pv"))
     assert needs(found) == [("10:00", 0.5), ("11:00", 1), ("12:00", 3)]
 
 
 def test_solar_output_that_rises_all_morning_gets_no_warning(read):
-    assert mistakes(read(table([2, 1, 2, 1, 2], [0, 1, 2, 3, 4]))) == []
+    assert read(table([2, 1, 2, 1, 2], [0, 1, 2, 3, 4])).warnings == ()
 
 
 def test_registers_are_read_in_order_of_time_and_may_be_labelled_by_ends(read):

@@ -81,6 +81,11 @@ def test_a_time_that_is_named_as_the_end_keeps_its_date(read):
     assert [label for label, _ in found.periods] == ["2023/05/20 08:00", "2023/05/21 08:00"]
 
 
+def test_so_does_an_hour_that_is_only_a_number(read):
+    found = read("Dag,Tid,id,net\n2023/05/20,8,fir,1\n2023/05/21,8,fir,2", column=["date=Dag", "end=Tid"])
+    assert [label for label, _ in found.periods] == ["2023/05/20 8", "2023/05/21 8"]
+
+
 def test_day_and_night_channels_take_turns(read):
     rows = "07:45,fir,in 2,0.5\n07:45,fir,out 2,0\n08:00,fir,in 1,0.25\n08:00,fir,out 1,1"
     named = {"import": ["in 1", "in 2"], "export": ["out 1", "out 2"]}

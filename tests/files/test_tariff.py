@@ -17,6 +17,7 @@ def tariff(save):
         (DOLLARS.replace("retail_per_kwh", "Price (€/kWh)"), None),
         (DOLLARS.replace("retail_per_kwh", "Price (€/kWh)"), "euros"),
         (DOLLARS.replace("0.", ""), None),
+        ("period,Spot price\n2024-06-01T09:00,290\n2024-06-01T10:00,570\n", "dollars/MWh"),
         (DOLLARS.replace("T", " ").replace(":00", ":00:00"), "dollars"),
         (DOLLARS.replace("kwh\n", "kwh\n,kWh\n") + "2024-06-01T09:00,0.29\n", "dollars"),
         ("Timestamp;Rate EUR/MWh\n2024-06-01T09:00;290\n2024-06-01T10:00;570,0\n", None),
@@ -33,16 +34,16 @@ def test_a_tariff_may_give_both_prices(read, tariff):
     assert [(market.p_out, market.p_back) for _, market in periods] == [(20, 4), (30, 6)]
 
 
-def test_dollars_read_as_cents_point_to_the_option(read, refusal, tariff):
-    assert "add --tariff-unit dollars" in refusal(METERS, **tariff(DOLLARS))
-    assert "--tariff-unit dollars" in read(METERS, **tariff(DOLLARS, p_back=0.05)).warnings[0]
+@pytest.mark.parametrize("p_back", [5, 0.05])
+def test_dollars_are_not_read_as_cents(refusal, tariff, p_back):
+    assert "Give its unit with --tariff-unit" in refusal(METERS, **tariff(DOLLARS, p_back=p_back))
 
 
 @pytest.mark.parametrize(
     ("content", "options", "message"),
     [
         (DOLLARS.replace("T09", "T08"), {}, "tariff.csv has no price for '2024-06-01T09:00'"),
-        (DOLLARS + "2024-06-01T09:00,0.3\n", {}, "has another price on line 3. Keep one row"),
+        (DOLLARS + "2024-06-01T09:00,0.3\n", {}, "on line 3, which has another price. Keep one row"),
         (DOLLARS.replace("0.57", "n/a"), {}, "tariff.csv, line 2, column 2 ('retail_per_kwh'): 'n/a'"),
         (DOLLARS.replace("retail_per_kwh", "price (ct/kWh)"), {}, "its unit is not dollars"),
         (DOLLARS, {"p_out": 22}, "it gives p_out, and so does an option. Leave out --p-out"),

@@ -4,7 +4,6 @@ import pytest
 
 from smg_verify.errors import InputError
 from smg_verify.files import read_markets
-from tests.files.conftest import mistakes
 
 HOURLY = "period,price\n" + "".join(f"2024-03-{4 + h // 24:02}T{h % 24:02}:00,{20 + h}\n" for h in range(48))
 IN_UTC = HOURLY.replace("period", "period (UTC)")
@@ -18,7 +17,7 @@ def joined(read, save):
         )
         found = read(meters, p_out=None, tariff=save(tariff, "tariff.csv"), **options)
         prices = {label: market.p_out for label, market in found.periods}
-        return [prices[label] for label in labels], " ".join(mistakes(found))
+        return [prices[label] for label in labels], " ".join(found.warnings)
 
     return joined
 
@@ -56,6 +55,9 @@ def test_a_time_in_any_spelling_gets_the_price_of_its_hour_and_prints_as_typed(j
         ("period", "2024-03-04 14:15 CET", {}),
         ("period", "1709558100", {}),
         ("Time (CET/CEST)", "2024-03-04 14:15", {}),
+        ("Time (UTC−5)", "2024-03-04 08:15", {}),
+        ("Time (UTC+9.5)", "2024-03-04 22:45", {}),
+        ("period", "2024-03-04 08:15−05:00", {}),
         ("Time (UTC+10)", "2024-03-04 23:15", {}),
         ("utc_timestamp", "2024-03-04 13:15", {}),
         ("Date/Time (Asia/Kolkata)", "2024-03-04 18:45", {}),
@@ -71,41 +73,54 @@ def test_one_instant_in_two_spellings_is_one_period(read):
     assert (period.label, period.market.size) == ("2024-03-04T13:00Z", 2)
 
 
-def test_a_zone_on_one_side_only_is_named(joined):
-    assert "add --timezone" in joined(["2024-03-04 13:15"], IN_UTC)[1]
+@pytest.mark.parametrize(
+    ("label", "heading", "tariff"),
+    [
+        ("2024-03-04 13:15", "period", IN_UTC),
+        ("2024-03-04 13:15+01:00", "period", HOURLY),
+        ("2024-03-04 13:15", "Time (UTC)", HOURLY),
+        ("2024-03-04 13:15", "Time (UTC)", "time,price\n07:00,30\n22:00,10"),
+        ("2024-03-04 13:15", "period", "Time (UTC),price\n07:00,30\n22:00,10"),
+    ],
+)
+def test_a_zone_on_one_side_only_is_refused(joined, label, heading, tariff):
     with pytest.raises(InputError, match="--timezone"):
-        joined(["2024-03-04 13:15+01:00"])
+        joined([label], tariff, heading)
+    assert joined([label], tariff, heading, timezone="Europe/London")[0] in ([33], [32], [30])
 
 
-def test_a_zone_that_may_hide_summer_time_is_named(joined):
-    prices, warning = joined(["2024-03-04 14:15"], IN_UTC, "Time (CET)")
-    assert prices == [33]
-    assert "all year" in warning
-
-
-@pytest.mark.parametrize(("zone", "price", "is_named"), [("CET", 18, True), ("Europe/Berlin", 31, False)])
-def test_so_is_the_zone_of_a_tariff_by_time_of_day(joined, zone, price, is_named):
-    tariff = "time,price (c/kWh)\n22:00-07:00,18\n07:00-22:00,31\n"
-    prices, warning = joined(["2024-06-04T05:15Z"], tariff, timezone=zone)
-    assert (prices, "all year" in warning) == ([price], is_named)
+JULY = IN_UTC.replace("2024-03", "2024-07")
+BY_DAY_AND_NIGHT = "time,price (c/kWh)\n22:00-07:00,18\n07:00-22:00,31\n"
 
 
 @pytest.mark.parametrize(
-    ("rows", "words"),
+    ("label", "heading", "tariff", "options", "prices"),
     [
-        (
-            "Mon-Fri,07:00,22:00,30\nAll,22:00,07:00,15",
-            "Each row was taken for every day",
-        ),
-        ("Weekday,07:00,22:00,30\nWeekend,22:00,07:00,15", "'Name' was not used"),
-        ("Base,00:00,24:00,15\nPeak,07:00,22:00,30", "some of its rows overlap"),
-        ("Sunny,07:00,22:00,30\nMoon,22:00,07:00,15", ""),
+        ("2024-07-04 14:15", "period", JULY, {"timezone": "CET"}, (32, 33)),
+        ("2024-07-04 14:15", "Time (CET)", JULY, {}, (32, 33)),
+        ("2024-07-04 14:15 CET", "period", JULY, {}, (32, 33)),
+        ("2024-07-04T05:15Z", "period", BY_DAY_AND_NIGHT, {"timezone": "CET"}, (31, 18)),
+        ("2024-07-04T05:15Z", "period", BY_DAY_AND_NIGHT.replace("time", "time (CET)"), {}, (31, 18)),
     ],
 )
-def test_a_tariff_by_time_of_day_that_may_differ_by_day_gets_a_warning(joined, rows, words):
-    prices, warning = joined(["2024-06-01 12:00"], f"Name,From,To,Price (c/kWh)\n{rows}\n")
-    assert (prices, bool(warning)) == ([30], bool(words))
-    assert words in warning
+def test_an_abbreviation_never_shifts_summer_by_an_hour(joined, label, heading, tariff, options, prices):
+    with pytest.raises(InputError, match="CET may be one offset all year"):
+        joined([label], tariff, heading, **options)
+    for zone, price in zip(("Europe/Berlin", "UTC+1"), prices, strict=True):
+        assert joined([label], tariff, heading, timezone=zone) == ([price], "")
+
+
+def test_an_abbreviation_is_read_where_it_leaves_no_doubt(joined):
+    assert joined(["2024-03-04 14:15"], IN_UTC, "Time (CET)") == ([33], "")
+    assert joined(["2024-07-04 14:15 CEST"], JULY) == ([32], "")
+    assert joined(["2024-07-04 14:15"], JULY.replace("UTC", "CET"), "Time (CET)") == ([34], "")
+
+
+def test_a_time_that_its_zone_skips_is_refused_until_another_zone_is_given(joined):
+    label, tariff = "2024-03-31 02:15", IN_UTC.replace("03-04", "03-31").replace("03-05", "04-01")
+    with pytest.raises(InputError, match="the clocks skip"):
+        joined([label], tariff, "Time (CET/CEST)")
+    assert joined([label], tariff, "Time (CET/CEST)", timezone="UTC+1") == ([21], "")
 
 
 def test_24_00_is_midnight(joined):
@@ -130,7 +145,7 @@ def test_the_day_and_the_month_are_never_guessed(joined):
 
 def test_a_day_above_12_tells_the_order(joined):
     tariff = "date,price\n2024-03-04,21\n2024-03-13,22\n2024-04-03,23"
-    assert joined(["03/04/2024 13:15", "03/13/2024 09:00"], tariff) == ([21, 22], "")
+    assert joined(["03/04/2024 13:15", "03/13/2024 09:00"], tariff, period_minutes=15) == ([21, 22], "")
 
 
 def test_two_files_that_spell_alike_need_no_order(joined):
@@ -159,7 +174,6 @@ def test_a_table_by_time_of_day_covers_every_day(joined, tariff):
 def test_a_table_by_time_of_day_is_in_local_time(joined):
     labels, tariff = ["2024-07-04T05:30Z"], "time,price\n07:00,30\n22:00,10"
     assert joined(labels, tariff, timezone="Europe/Berlin") == ([30], "")
-    assert "--timezone" in joined(labels, tariff)[1]
 
 
 @pytest.mark.parametrize(
@@ -175,13 +189,6 @@ def test_a_table_by_time_of_day_is_in_local_time(joined):
 def test_no_price_is_stretched_over_a_hole(joined, tariff):
     with pytest.raises(InputError, match="has no price for '2024-03-04 13:15'"):
         joined(["2024-03-04 13:15"], tariff)
-
-
-def test_several_prices_in_one_period_are_named(joined):
-    tariff = "period,price\n" + "".join(f"2024-03-04T{13 + n // 2}:{n % 2 * 3}0,{20 + n}\n" for n in range(4))
-    prices, warning = joined(["2024-03-04 13:00", "2024-03-04 14:00"], tariff)
-    assert prices == [20, 22]
-    assert "takes the price at its start" in warning
 
 
 T = "2024-03-04 13:00"
@@ -211,16 +218,15 @@ def test_whatever_a_tariff_says_of_its_unit_is_used(joined, tariff, options):
         (f"period,price (DKK/MWh)\n{T},270", "its unit is not known"),
         (f"period,price,currency\n{T},2.7,SEK", "'SEK' is not a known unit"),
         (f"period,price ($/kWh),unit\n{T},270,EUR/MWh", "is not the unit of"),
+        (f"period,price\n{T},270", "looks like a price per MWh"),
+        (f"period,spot price\n{T},27", "Wholesale prices are mostly per MWh"),
+        ("period,price\n45355.5,27", "a spreadsheet's day numbers"),
         (f"t,inc_vat\n{T},27", "--tariff-column p_out=HEADING"),
     ],
 )
 def test_a_price_in_doubt_is_refused(joined, tariff, message):
     with pytest.raises(InputError, match=message):
         joined([T], tariff)
-
-
-def test_a_bare_price_per_mwh_gets_a_warning(joined):
-    assert "per MWh" in joined([T], f"period,price\n{T},270")[1]
 
 
 def test_a_negative_buy_back_price_is_refused_or_counted(read, refusal, save):
@@ -248,7 +254,7 @@ def test_a_price_by_its_end_holds_since_the_end_before(joined, tariff):
 
 def test_a_long_range_is_not_taken_for_an_offset(joined):
     labels = [f"2024-03-04 {hours}" for hours in ("06:00-12:00", "12:00-18:00", "18:00-00:00")]
-    assert joined(labels) == ([26, 32, 38], "")
+    assert joined(labels) == ([28.5, 34.5, 40.5], "")
 
 
 @pytest.mark.parametrize("zone", ["US/Eastern", "EST5EDT", "Etc/GMT+5", "America/Port-au-Prince", "Jamaica"])

@@ -15,7 +15,7 @@ from smg_verify.files.cells import workbook
 from smg_verify.files.cells.cell import Sheet
 from smg_verify.files.cells.delimited import delimited_rows, likely_separators
 from smg_verify.files.context import Context
-from smg_verify.files.text import LEGACY_ENCODING, decode, read_bytes, read_within_limit
+from smg_verify.files.text import decode, read_bytes, read_within_limit
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -43,11 +43,7 @@ def load(source: Any, frame_name: str, context: Context) -> Loaded:
     context.count(path, "bytes", len(data))
     if workbook.is_workbook(data) or (data.startswith(_PARQUET) and b"\0" in data):
         return path, data
-    text, encoding = decode(data, path)
-    if encoding == LEGACY_ENCODING:
-        remedy = "If names look wrong, save it as UTF-8."
-        context.warn(f"{path} is not UTF-8, so it was read as Windows-1252. {remedy}")
-    return path, text
+    return path, decode(data, path)
 
 
 def is_frame(source: object) -> bool:

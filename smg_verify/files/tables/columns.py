@@ -23,13 +23,14 @@ class Wanted(NamedTuple):
     """What is known of a table before it is read.
 
     `named` has the pairs of `--column`. With `--pv`, a table `holds` loads or solar output. It may be
-    `partial`, with only one of the two, if other tables are read with it.
+    `partial`, with only one of the two, if other tables are read with it. `ignored` is `--ignore`.
     """
 
     named: tuple[tuple[str, str], ...] = ()
     tariff: bool = False
     holds: str | None = None
     partial: bool = False
+    ignored: tuple[str, ...] = ()
 
     @property
     def option(self) -> str:
@@ -50,6 +51,14 @@ class Wanted(NamedTuple):
         options = f"{self.spelt(new)} in place of {self.spelt(old)}" if old else self.spelt(new)
         key = "tariff_column" if self.tariff else "column"
         return Remedy(advice.format(options), **{key: {**kept, **roles}})
+
+    def adding(self, advice: str, pairs: Iterable[tuple[str, str]]) -> Remedy:
+        """The remedy that names these as well."""
+        new = list(pairs)
+        roles: dict[str, list[str]] = {}
+        for role, heading in (*self.named, *new):
+            roles.setdefault(role, []).append(heading)
+        return Remedy(advice.format(self.spelt(new)), **{"tariff_column" if self.tariff else "column": roles})
 
     def spelt(self, pairs: Iterable[tuple[str, str]]) -> str:
         return " ".join(f"{self.option} {shlex.quote(f'{role}={heading}')}" for role, heading in pairs)
@@ -84,22 +93,27 @@ class Header:
         self.cells, self.sample, self.wanted, self.plain = cells, sample, wanted, plain
         self.faults: list[tuple[str, Remedy]] = []
         self.matched: set[str] = set()
-        self.columns = [Column(place, text) for place, text in enumerate(cells)]
+        self.columns = [Column(place, text) for place, text in enumerate(cells) if text not in wanted.ignored]
         self.has_time = "datetime" in map(time_kind, cells)
         self.found: dict[str, list[Column]] = defaultdict(list)
         for role, heading in wanted.named:
             self.found[role] += [each for each in self._named(role, heading) if each not in self.found[role]]
+        if wanted.tariff and not self.has("days"):
+            self.found["days"] = [column for column in self.columns if self._holds_weekdays(column)][:1]
         taken = {column.place for column in self.claimed}
         is_data = any(time_kind(column.text) == "datetime" for column in self.claimed)
         headings = [
-            (place, meaning)
-            for place, cell in enumerate(() if is_data else cells)
-            if place not in taken and (meaning := words.heading(cell, in_tariff=wanted.tariff))
+            (column.place, meaning)
+            for column in ([] if is_data else self.columns)
+            if column.place not in taken and (meaning := words.heading(column.text, in_tariff=wanted.tariff))
         ]
+        has_times = wanted.tariff and "clock" in map(self.time_kind, self.columns)
         best = {role: -1 for role, columns in self.found.items() if columns}
         for place, (role, rank, unit, cumulative) in sorted(headings, key=lambda item: item[1].rank):
             # A heading in several words is taken for a number's only if numbers stand below it.
             counts = rank <= words.PLAIN or not (plain or (role in KINDS and not self.holds_numbers(place)))
+            # A tariff's "period" may only name its band, such as Peak.
+            counts &= not (role == "period" and has_times and not self.time_kind(Column(place, "")))
             if counts and best.setdefault(role, rank) == rank:
                 self.found[role].append(Column(place, cells[place], role, unit, cumulative))
         if held := wanted.holds:
@@ -178,6 +192,10 @@ class Header:
 
         best = max([*self.found["role"], *self.unclaimed], key=channels, default=None)
         return [best] if best and channels(best) else []
+
+    def _holds_weekdays(self, column: Column) -> bool:
+        cells = self.first_cells(column.place)
+        return all(map(words.weekdays, cells)) and any(map(words.limits_when, cells))
 
     def _named(self, role: str, heading: str) -> list[Column]:
         # In a row of data, a reading of 2 is not the heading that `id=2` means.

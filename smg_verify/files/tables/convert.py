@@ -20,10 +20,11 @@ from smg_verify.files.tables.units import Unit
 
 Stated = list[tuple[Column, str]]
 """The cells of one row that may name the unit of a number, each with its column."""
-# Above this, a retail price is likelier to be per MWh.
-_MOST_CENTS = 150.0
 GIVE_MINUTES = Remedy("Give the length of a period with --period-minutes N.", period_minutes=Choice())
-_GIVE_MONEY = Remedy("Or add --tariff-unit euros, or the like.", tariff_unit=Choice(CHOICES["tariff_unit"]))
+GIVE_PRICE_UNIT = Remedy(
+    "Give its unit with --tariff-unit cents, dollars, euros/MWh or the like.",
+    tariff_unit=Choice(CHOICES["tariff_unit"]),
+)
 NO_REGISTERS = Remedy("If the values are not register readings, leave out --cumulative.", cumulative=False)
 
 
@@ -69,7 +70,12 @@ def convert(table: Table, context: Context) -> tuple[list[Series], Places]:
         for index, column in enumerate(table.numbers):
             stated = [cells[place] for place in table.layout.units[column.place]]
             if KINDS[column.role] != "energy":
-                found = Series(table, column, column.role, _price_unit(table, index, stated, kind, context))
+                unit = (
+                    _price_unit(table, index, stated, kind, context)
+                    if KINDS[column.role] == "price"
+                    else None
+                )
+                found = Series(table, column, column.role, unit)
             else:
                 stated += [(kinds.columns[0], channel)] if channel else []
                 unit, cumulative = _energy_unit(table, column, stated, first_rows[kind], context)
@@ -83,6 +89,10 @@ def convert(table: Table, context: Context) -> tuple[list[Series], Places]:
         minutes = context.settings.period_minutes if unit.kind == "power" else None
         with np.errstate(over="ignore"):
             table.values[chosen] = shifted(table.values[chosen], unit.shift) * ((minutes or 60) / 60)
+    nets = np.array([*(each.role == "net" for each in series), False])
+    if context.settings.net_positive and nets.any():
+        context.used.add("net_positive")
+        table.values[nets[of_value]] *= -1 if context.settings.net_positive == "export" else 1
     return series, of_value
 
 
@@ -100,11 +110,10 @@ def checked(table: Table, place: int, rows: Places, context: Context) -> Array:
         values = values.clip(0)
     to_zero = Remedy("To read it as 0, add --negative zero.", negative="zero")
     for index, fault in range_faults(column.role, values):
+        if np.isnan(values[index]):
+            continue  # The fault of its cell is noted above.
         remedies = [to_zero] if column.role == "p_back" and values[index] < 0 else []
         table.add_fault(rows[index], column, fault, *remedies)
-    if column.role == "p_out" and (typical := np.median(values)) > _MOST_CENTS:
-        remedy = "If it is a price per MWh, say so in its heading, as in (EUR/MWh)."
-        context.warn(f"{table.problems.where}, {column}: read as about {typical:g} cents per kWh. {remedy}")
     return values
 
 
@@ -117,7 +126,9 @@ def _part(table: Table, column: Column) -> str:
 def _channel_roles(table: Table, context: Context) -> dict[str, tuple[str, str]]:
     """The role and the part of each channel that is read."""
     kinds, wanted = table.labels["kind"], table.layout.header.wanted
-    channels = [name for name in dict.fromkeys(kinds.texts("channel")) if name]
+    channels = [
+        name for name in dict.fromkeys(kinds.texts("channel")) if name and not context.is_ignored(name)
+    ]
     roles = {}
     for role, heading in context.settings.column:
         for channel in channels:
@@ -140,10 +151,23 @@ def _channel_roles(table: Table, context: Context) -> dict[str, tuple[str, str]]
         remedies = [wanted.naming("Try {}.", dict.fromkeys(way, Choice(left_out))) for way in ways]
         fault += " A channel's name may stand for a heading." if remedies else f" {BY_HAND}"
         raise refusal(f"{table.problems.where}, {kinds.columns[0]}: {fault}", *remedies)
+    # An export beside load and pv is worked out from them. A second whole family may disagree with them.
+    rivals = [] if named else [other for other in FAMILIES if found >= {*other}]
+    for channel in left_out:
+        known = words.channel_role(channel)
+        is_derived = known and not any(known in each for each in (family, *rivals))
+        if not (is_derived or words.names_another_measure(channel)):
+            remedies = []
+            for role in [each for each in family if known in (None, each)]:
+                parts = [name for name in roles if roles[name][0] == role]
+                remedies.append(
+                    wanted.naming(f"If it counts as {role}, add {{}}.", {role: [*parts, channel]})
+                )
+            fault = f"{table.problems.where}: the channel {quoted(channel)} would be left out."
+            raise refusal(fault, context.ignoring("If that is right, add {}.", [channel]), *remedies)
     if left_out:
-        remedy = "Give a channel its role as in --column load=CHANNEL; two for one role are added up."
         names = some([*map(quoted, left_out)], 12)
-        context.warn(f"{table.problems.where}: these channels were not used: {names}. {remedy}")
+        context.warn(f"{table.problems.where}: these channels were not used: {names}.")
     return roles
 
 
@@ -164,8 +188,7 @@ def _energy_unit(
     if unit is None and settings.energy_unit:
         unit = units.named(settings.energy_unit, "energy")
         context.used.add("energy_unit")
-    elif unit is None and (unit := units.in_titles(table.rows.found.titles)) and str(unit) != "kWh":
-        context.warn(f"The readings were taken as {unit}, as a title says. If not, add --energy-unit.")
+    unit = unit or units.in_titles(table.rows.found.titles)
     by_option = settings.cumulative and not table.layout.lists_participants
     if by_option:
         context.used.add("cumulative")
@@ -198,15 +221,16 @@ def _price_unit(table: Table, index: int, stated: Stated, kind: int, context: Co
         for row in np.flatnonzero(table.labels["kind"].codes == kind).tolist():
             table.rows.faults.setdefault((row, index), fault)
         return Unit("price", 0, 0)
-    in_tariff = table.layout.header.wanted.tariff
-    if in_tariff and (name := context.settings.tariff_unit):
+    takes_option = table.layout.header.wanted.tariff or context.settings.tariff is None
+    if takes_option and (name := context.settings.tariff_unit):
+        context.used.add("tariff_unit")
         both = unit.together_with(units.named(name, "p_out") or unit)
-        if both is None:
+        # The option may be meant for another column, which names no unit.
+        if both is None and (stated or all(c.unit for c in table.numbers if KINDS[c.role] == "price")):
             remedy = Remedy("Leave out --tariff-unit.", tariff_unit=None)
             table.problems.add(f"its unit is not {name}.", 0, str(column), remedy)
         unit = both or unit
     if unit.prefix and unit.money is None:
         fault = "it is per MWh, but in which money? Head it as in p_out (EUR/MWh)."
-        remedies = [_GIVE_MONEY] if in_tariff else []
-        table.problems.add(fault, 0, str(column), *remedies)
+        table.problems.add(fault, 0, str(column), *([GIVE_PRICE_UNIT] if takes_option else []))
     return None if unit.money is None else unit

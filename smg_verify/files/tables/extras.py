@@ -7,9 +7,10 @@ from reference_models.market import Array
 from smg_verify.errors import Choice, Remedy, refusal
 from smg_verify.files.context import Context
 from smg_verify.files.problems import quoted
-from smg_verify.files.ranges import order_fault
+from smg_verify.files.ranges import odd_prices, order_fault
 from smg_verify.files.settings import flag
-from smg_verify.files.tables.convert import checked
+from smg_verify.files.tables import words
+from smg_verify.files.tables.convert import GIVE_PRICE_UNIT, checked
 from smg_verify.files.tables.readings import Readings
 from smg_verify.files.tables.repairs import Grid
 from smg_verify.files.tables.table import Places
@@ -44,6 +45,7 @@ def of_periods(readings: Readings, kept: Places, tariff: Tariff | None, context:
             groups = np.searchsorted(kept, period[chosen])
             prices[key], firsts = _one_for_each(key, values, chosen, groups, readings)
             faulty = key, firsts
+    _check_units(prices, readings, tariff, context)
     for place in np.flatnonzero(prices["p_back"] > prices["p_out"]) if len(prices) == len(PRICE_KEYS) else ():
         fault = order_fault(prices["p_out"][place], prices["p_back"][place])
         if faulty:
@@ -51,13 +53,36 @@ def of_periods(readings: Readings, kept: Places, tariff: Tariff | None, context:
             continue
         assert tariff
         label = quoted(readings.periods.labels[kept[place]])
-        in_dollars = Remedy("For a tariff in dollars, add --tariff-unit dollars.", tariff_unit="dollars")
-        would_help = "p_back" in settings.given and not any(series.unit for series in tariff.series)
-        would_help &= 100 * prices["p_out"][place] >= prices["p_back"][place]
-        remedies = [in_dollars] if would_help else []
-        raise refusal(f"{tariff.table.source}, period {label}: {fault}", *remedies)
+        is_bare = any(series.unit is None for series in tariff.series)
+        raise refusal(
+            f"{tariff.table.source}, period {label}: {fault}", *([GIVE_PRICE_UNIT] if is_bare else [])
+        )
     readings.raise_any()
     return prices
+
+
+def _check_units(
+    prices: dict[str, Array], readings: Readings, tariff: Tariff | None, context: Context
+) -> None:
+    """A price that names no unit is in cents per kWh, unless its size or its heading suggests another."""
+    signs = dict(odd_prices(prices.get("p_out"), prices.get("p_back")))
+    for key in prices:
+        if key in context.settings.given:
+            if key in signs:
+                context.doubt_price_option(key, signs[key])
+            continue
+        in_tariff = tariff is not None and key in tariff.prices
+        for series in tariff.series if tariff and in_tariff else readings.series:
+            if series.role != key or series.unit:
+                continue
+            sign = signs.get(key, "Wholesale prices are mostly per MWh.")
+            cause = f"{series.table.problems.where}, {series.column} names no unit. {sign}"
+            if key not in signs and not words.names_wholesale(series.column.text):
+                continue
+            if in_tariff:
+                raise refusal(cause, GIVE_PRICE_UNIT)
+            cause += f" A heading such as {key} (EUR/kWh) would say it."
+            context.doubt("prices", cause, "If it is in cents", *([] if tariff else [GIVE_PRICE_UNIT]))
 
 
 def _of_readings(key: str, readings: Readings, context: Context, replaced_by: str = "") -> Array | None:

@@ -5,7 +5,7 @@ from functools import cached_property
 from itertools import chain, islice
 from typing import NamedTuple, NoReturn
 
-from smg_verify.errors import InputError
+from smg_verify.errors import InputError, refusal
 from smg_verify.files import limits
 from smg_verify.files.cells.cell import Row, Sheet
 from smg_verify.files.context import Context
@@ -51,7 +51,9 @@ class _Start:
 
     def layouts(self, wanted: Wanted, *, plain: bool) -> Iterator[Found]:
         """Each of the first rows, taken for the header."""
-        for place, (line, cells) in enumerate(self.rows[: limits.ROWS_ABOVE_HEADER]):
+        top = self.rows[: limits.ROWS_ABOVE_HEADER]
+        first = next((place for place, (_, cells) in enumerate(top) if _is_named_header(cells, wanted)), 0)
+        for place, (line, cells) in enumerate(top[first:], first):
             if place and len(cells) == 1:
                 continue  # A title, or any row under the wrong separator.
             sample = [row for _, row in self.rows[place + 1 : place + _SAMPLE_ROWS]]
@@ -87,17 +89,19 @@ class _Start:
 
 def find_header(sheets: list[Sheet], where: str, wanted: Wanted, context: Context) -> Found:
     """The first row that heads a whole table. Plain headings are tried first, in every row."""
-    starts = [_Start(sheet, where) for sheet in sheets]
-    if starts and any(cells[:2] in (["100", "NEM12"], ["100", "NEM13"]) for _, cells in starts[0].rows[:1]):
-        raise InputError(f"{where} is in the format {starts[0].rows[0][1][1]}, which is not read. {BY_HAND}")
+    starts = [_Start(sheet, where) for sheet in sheets if not context.is_ignored(sheet.name or "")]
+    if starts and starts[0].rows and (name := _nem_format(starts[0].rows)):
+        raise InputError(f"{where} is in the format {name}, which is not read. {BY_HAND}")
     tries = ((start, plain) for plain in (True, False) for start in starts if not (plain and wanted.holds))
     tables = ((start, whole) for start, plain in tries if (whole := start.table(wanted, plain=plain)))
     start, found = next(tables, None) or _refuse(starts, where, wanted)
     others = {other for other, _ in tables} - {start} if start.sheet.name and starts[1:] else set()
     if others:
-        read, *unread = (quoted(str(each.sheet.name)) for each in (start, *sorted(others, key=starts.index)))
-        hint = "Move a sheet to the front to read it, or save each as a file and give them all."
-        context.warn(f"{where}: read the sheet {read} and not {some(unread)}. {hint}")
+        unread = [str(each.sheet.name) for each in sorted(others, key=starts.index)]
+        fault = f"{where} has a table on the sheet {quoted(str(start.sheet.name))}"
+        fault += f", and on {some([*map(quoted, unread)])}. To read them all, save each as a file."
+        raise refusal(fault, context.ignoring("To read only the first, add {}.", unread))
+    context.used |= {f"--ignore {cell}" for cell in found.layout.header.cells if cell in wanted.ignored}
     for fault, remedy in found.layout.header.faults:
         found.problems.add(fault, found.line, "", remedy)
     for column in found.layout.numbers:
@@ -108,6 +112,24 @@ def find_header(sheets: list[Sheet], where: str, wanted: Wanted, context: Contex
     return found
 
 
+def _nem_format(rows: list[Row]) -> str | None:
+    """Australia's meter files start each line with the number of its record."""
+    first = rows[0][1]
+    if first[:2] in (["100", "NEM12"], ["100", "NEM13"]):
+        return first[1]
+    return "NEM12" if [cells[0] for _, cells in rows[:2]] == ["200", "300"] else None
+
+
+def _is_named_header(cells: list[str], wanted: Wanted) -> bool:
+    """Whether a row of words has a heading that the user names."""
+    is_named = any(heading in cells for _, heading in wanted.named)
+    return is_named and not any(time_kind(cell) or parse_number(cell) for cell in cells)
+
+
+def _is_data(cells: list[str]) -> bool:
+    return any(map(time_kind, cells)) and any(map(parse_number, cells))
+
+
 def _is_time_and_price(cells: list[str]) -> bool:
     return len(cells) > 1 and bool(time_kind(cells[0]) and parse_number(cells[1])) and not any(cells[2:])
 
@@ -115,12 +137,14 @@ def _is_time_and_price(cells: list[str]) -> bool:
 def _refuse(starts: list[_Start], where: str, wanted: Wanted) -> NoReturn:
     """Say what the row that is most like a header lacks."""
 
-    def likeness(found: Found) -> tuple[bool, int, int]:
+    def likeness(found: Found) -> tuple[bool, bool, int, int]:
         """Of two rows of words alike, the upper is a title. Of two rows of data, the first is shown."""
         cells = list(filter(None, found.layout.header.cells))
         texts = sum(not parse_number(cell) for cell in cells)
         roles = sum(map(bool, found.layout.header.found.values())) + bool(found.layout.energies)
-        return texts > 1, texts + roles, found.line if texts == len(cells) > 1 else 0
+        is_words, below = texts == len(cells) > 1, found.layout.header.sample[:2]
+        heads_data = is_words and bool(below) and all(map(_is_data, below))
+        return heads_data, texts > 1, texts + roles, found.line if is_words else 0
 
     for start in starts:
         if start.failure and start.sheet.separator in (None, starts[0].sheet.separator):

@@ -22,9 +22,10 @@ _ZONE_HEADINGS = ("timezone", "tz", "utcoffset")
 
 @dataclass
 class Layout:
-    """`labels` has the columns of period, end, zone, id, role, channel and unit; `missing` what it lacks.
+    """`labels` has the columns of period, end, zone, days, id, role, channel and unit.
 
     `units` has, by the place of a column of numbers, the places of the columns that hold its unit.
+    `missing` has the roles that the table lacks.
     """
 
     header: Header
@@ -62,6 +63,7 @@ def find_layout(header: Header) -> Layout:
     _find_period(layout)
     if header.wanted.tariff:
         layout.extras = header.take("p_out", "p_back")
+        layout.labels["days"] = header.take("days")
         layout.missing = [] if layout.extras else ["p_out"]
     else:
         _find_energies(layout)
@@ -108,7 +110,8 @@ def _find_period(layout: Layout) -> None:
             period = period or by_content("clock")
         takes_end = not is_kind(ends, "date")
     if ends and (not period or (is_kind(period, "date") and takes_end)):
-        period, ends, layout.marks_ends = (period if is_kind(ends, "clock") else []) + ends, [], True
+        date = [] if header.time_kind(ends[0]) in ("date", "datetime") else period
+        period, ends, layout.marks_ends = date + ends, [], True
     if not (period or header.plain or header.cells[0]):
         period = [Column(0, "")]
     period = [column for column in period if column.named or not time_kind(column.text)]
@@ -187,17 +190,19 @@ def _home_columns(layout: Layout) -> list[Column]:
     others = [*layout.labels.values(), header.found["p_out"], header.found["p_back"], header.unit_columns()]
     taken = {column.place for columns in others for column in columns}
     columns = []
-    for place, text in enumerate(header.cells):
+    for place, text, *_ in header.columns:
         role, unit, cumulative, name = words.phrase(text)
         if place in taken or not text or not header.holds_numbers(place):
             continue
         if role and words.may_be_home(name):
             columns.append(Column(place, text, role, unit, cumulative, home=name))
-        elif holds and not words.is_total(text) and not words.may_be_total(text):
+        elif holds and not words.is_total_id(name or text):
             home = (name if unit or cumulative else "") or text
             columns.append(Column(place, text, holds, unit, cumulative, home=home))
     if holds:
         return columns
+    if all(words.names_another_measure(column.home) for column in columns):
+        return []  # The costs and the gas of one home.
     for needed in (all, any) if header.wanted.partial else (all,):
         for family in FAMILIES:
             members = [column for column in columns if column.role in family]
@@ -222,8 +227,12 @@ def _find_units(layout: Layout) -> None:
         role = words.phrase(unit.text).role
         if role and unit.role == "energy" and "channel" not in layout.labels:
             fitting = [column for column in fitting if column.role == role]
-        if sum(other.role == unit.role for other in found) > 1 and "currency" not in normalised(unit.text):
-            fitting = [column for column in fitting if column.place == unit.place - 1] or fitting
+        # Of several columns of units, each belongs to the numbers on its left.
+        has_rivals = sum(other.role == unit.role for other in found) > 1 and "currency" not in normalised(
+            unit.text
+        )
+        if has_rivals and unit.place and layout.header.holds_numbers(unit.place - 1):
+            fitting = [column for column in fitting if column.place == unit.place - 1]
         for column in fitting:
             layout.units[column.place].append(unit.place)
         if fitting:

@@ -7,15 +7,15 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from reference_models.market import Array
-from smg_verify.errors import InputError, refusal
+from smg_verify.errors import InputError, Remedy, refusal
 from smg_verify.files.cells.sources import Loaded, load
 from smg_verify.files.context import Context
 from smg_verify.files.problems import quoted, some
 from smg_verify.files.settings import FAMILIES, METER_ROLES, WITHOUT_TARIFF
-from smg_verify.files.tables import advice, assumptions, extras, mistakes, repairs
+from smg_verify.files.tables import advice, extras, odd_homes, odd_readings, repairs, unused
 from smg_verify.files.tables.columns import Wanted
 from smg_verify.files.tables.readings import Readings, gather
-from smg_verify.files.tables.table import Places, Table, read_table
+from smg_verify.files.tables.table import Places, Table, read_tables
 from smg_verify.files.tables.tariff import Tariff, join_tariff
 
 
@@ -24,12 +24,13 @@ class Meters:
     """`frame` has `period` and `id` as places in the lists, `load` and `pv` in kWh, and any a, b and weight.
 
     It is in order of period and id. In a table of participants, `sells` tells the role. `prices` has
-    those of p_out and p_back that are known, for each period. `totals` has the count and the sum of what
-    was used of each series.
+    those of p_out and p_back that are known, for each period, and `kept` its place among those of the
+    readings. `totals` has the count and the sum of what was used of each series.
     """
 
     frame: pd.DataFrame
     labels: list[str]
+    kept: Places
     ids: list[str]
     prices: dict[str, Array]
     readings: Readings
@@ -38,23 +39,25 @@ class Meters:
 
 
 def read_meters(contents: list[Loaded], context: Context) -> Meters:
-    """This empties `contents`, to let each text go once it is read: it is as big as all its markets."""
     settings = context.settings
     holds = None if settings.pv is None else "load"
-    wanted = Wanted(settings.column, holds=holds, partial=len(contents) > 1 or bool(holds))
-    tables = [read_table(*contents.pop(0), wanted, context) for _ in range(len(contents))]
+    wanted = Wanted(
+        settings.column, holds=holds, partial=len(contents) > 1 or bool(holds), ignored=settings.ignore
+    )
+    tables = read_tables(contents, wanted, context)
     if holds:
         solar = wanted._replace(holds="pv")
-        tables.append(read_table(*load(settings.pv, "The pv DataFrame", context), solar, context))
+        tables += read_tables([load(settings.pv, "The pv DataFrame", context)], solar, context)
     _check_kinds(tables)
-    mistakes.warn_of_unused(tables, context)
+    context.is_saved = len(tables) == 1 and tables[0].rows.is_saved
     readings = gather(tables, context)
     refuse_unmatched(tables, wanted, context)
+    unused.check_meters(tables, context)
     _check_roles(readings, context)
 
     grid = repairs.side_by_side(readings, context)
     repairs.take_rises(grid, readings, context)
-    context.warn(*mistakes.in_readings(grid, readings, context))
+    odd_readings.check(grid, readings, context)
     repairs.fill_gaps(grid, readings, context)
     order = np.lexsort((grid.id, grid.period))
     reading = grid.reading[order].max(axis=1)
@@ -62,20 +65,19 @@ def read_meters(contents: list[Loaded], context: Context) -> Meters:
     energies = _energies(grid.values[order], reading, readings)
     losses = {key: values[order] for key, values in extras.of_homes(grid, readings, context).items()}
     frame = pd.DataFrame({"period": period, "id": grid.id[order], **energies, **losses})
+    odd_homes.check(frame, readings, context)
     tariff = None
     if settings.tariff is not None:
         if not any(readings.periods.labels):
             raise refusal(f"{readings.where} has no periods to join --tariff on.", WITHOUT_TARIFF)
-        tariff = join_tariff(readings.periods, kept, context)
+        tariff = join_tariff(readings, kept, context)
         refuse_unmatched([tariff.table], tariff.table.layout.header.wanted, context)
     labels = [readings.periods.labels[place] for place in kept.tolist()]
     prices = extras.of_periods(readings, kept, tariff, context)
-    context.warn(*mistakes.in_homes(frame, readings))
-    context.warn(*assumptions.of_units(readings, tariff, context), *assumptions.of_times(readings, tariff))
     used = grid.reading >= 0
     series, count = readings.frame["series"][grid.reading[used]], len(readings.series)
     totals = np.array([np.bincount(series, weights, count) for weights in (None, grid.values[used])], float)
-    return Meters(frame, labels, readings.ids, prices, readings, tariff, totals)
+    return Meters(frame, labels, kept, readings.ids, prices, readings, tariff, totals)
 
 
 def refuse_unmatched(tables: list[Table], wanted: Wanted, context: Context) -> None:
@@ -113,8 +115,16 @@ def _check_roles(readings: Readings, context: Context) -> None:
         raise advice.lacking_columns(readings.tables[0].layout, f"{where}: nobody could sell", [lacking])
     for lacking, other in (("load", "pv"), ("pv", "load"), ("import", "export"), ("export", "import")):
         names = [quoted(readings.ids[home]) for home in np.flatnonzero(homes[other] & ~homes[lacking])]
-        if names:
-            context.warn(f"{where}: no {lacking} readings for {some(names)}, so they count as 0.")
+        if not names:
+            continue
+        fault = f"{where}: no {lacking} readings for {some(names)}"
+        # A home without panels has no meter for them, but every home has a load.
+        if lacking in ("load", "import"):
+            if context.settings.missing != "zero":
+                remedy = Remedy(f"If there truly is no {lacking}, add --missing zero.", missing="zero")
+                raise refusal(f"{fault}. Check the spelling of the ids and headings.", remedy)
+            context.used.add("missing")
+        context.warn(f"{fault}, so they count as 0.")
 
 
 def _energies(values: Array, reading: Places, readings: Readings) -> dict[str, Array]:

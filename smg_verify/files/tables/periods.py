@@ -15,11 +15,22 @@ from smg_verify.files.problems import quoted, some
 from smg_verify.files.settings import CHOICES, Settings
 from smg_verify.files.tables.spelling import natural_key
 from smg_verify.files.tables.table import Places, Table, places_in
-from smg_verify.files.tables.times import HOUR, ISO_DATE, MINUTE, Times, Vector, parse_times, time_kind
-from smg_verify.files.zones import clocks_change, find_zone
+from smg_verify.files.tables.times import (
+    DAY,
+    HOUR,
+    ISO_DATE,
+    MINUTE,
+    Times,
+    Vector,
+    parse_times,
+    time_kind,
+    time_of_day,
+)
+from smg_verify.files.zones import clocks_change, find_zone, may_hide_summer_time, may_stand_for
 
 GIVE_ORDER = Remedy("Add --date-order day-first or month-first.", date_order=Choice(CHOICES["date_order"]))
-_SERIAL_DAY = re.compile(r"[1-9]\d{4}(\.\d+)?", re.ASCII)  # As a spreadsheet counts days.
+GIVE_ZONE = Remedy("Give the zone with --timezone, as in Europe/Berlin or UTC+1.", timezone=Choice())
+SERIAL_DAY = re.compile(r"[1-9]\d{4}(\.\d+)?", re.ASCII)  # As a spreadsheet counts days.
 
 
 class Stamp(NamedTuple):
@@ -43,8 +54,10 @@ class Periods:
     step: np.timedelta64 | None = None
     marks_end: bool = False
     zones: frozenset[tzinfo | None] = frozenset()
-    lost_zone: str = ""
-    """Why a zone that was named could not be used."""
+    abbreviation: str = ""
+    """A zone such as CET, which may or may not have summer time here."""
+    stamp_lengths: Vector | None = None
+    """The length of each stamp that was given, since two that start together may differ in it."""
 
     @property
     def has_zone(self) -> bool:
@@ -52,8 +65,7 @@ class Periods:
 
     @property
     def is_dated(self) -> bool:
-        """Whether every period has a date, and either all or none a zone."""
-        return bool(self.times and self.times.dated and len(set(np.isnat(self.times.frame["utc"]))) == 1)
+        return bool(self.times and self.times.dated)
 
     @property
     def starts(self) -> Vector | None:
@@ -62,16 +74,26 @@ class Periods:
             return None
         return self.times.frame["utc" if self.has_zone else "wall"]
 
+    @property
+    def look_like_ends(self) -> bool:
+        """Whether the times, read as starts, run from one step past midnight to midnight."""
+        if self.times is None or self.step is None or self.step >= DAY or self.marks_end:
+            return False
+        frame = self.times.frame
+        first, last = time_of_day(np.array([frame["wall"].min(), frame["wall"].max()]))
+        return bool(np.isnat(frame["length"]).all() and first == self.step and not last)
+
     def ranks_in_time(self) -> Places:
         if self.times is None or self.times.is_in_doubt:
             return np.arange(len(self.labels))
         return np.argsort(_time_order(self.times.frame))
 
 
-def lacking_zone(fault: str, lost_zone: str) -> InputError:
-    if lost_zone:
-        return refusal(f"{fault} That is because {lost_zone} Mend it, or head the times as in Time (UTC+1).")
-    return refusal(fault, Remedy("Give its zone with --timezone.", timezone=Choice()))
+def refuse_abbreviation(periods: Periods, where: str) -> None:
+    """Call this where the instants matter."""
+    if name := periods.abbreviation:
+        fault = f"{name} may be one offset all year, or a clock that has summer time."
+        raise refusal(f"{where}: {fault}", GIVE_ZONE)
 
 
 def stamps_of(table: Table) -> list[Stamp]:
@@ -97,44 +119,62 @@ def find_periods(
 
     frame = times.frame
     frame["zone"] = [own or stamp.zone for own, stamp in zip(frame["zone"], stamps, strict=True)]
-    if context.settings.timezone and times.dated and not all(frame["zone"]):
-        context.used.add("timezone")
-        frame["zone"][frame["zone"] == ""] = context.settings.timezone
+    abbreviation = _settle_zones(times, context)
+    stamp_lengths = frame["length"].copy()
     frame["marks_end"] = np.array([stamp.marks_end for stamp in stamps]) & np.isnat(frame["length"])
     repeated, codes = _part_repeated_hour(times, codes, meters)
     if repeated.size:
         fault = f"everything at {some([*map(quoted, dict.fromkeys(labels[repeated]))])} comes twice"
-        remedy = "The repeats were read as periods of their own; if they are doubled rows, delete them."
-        context.warn(f"{where}: {fault}, as when the clocks go back. {remedy}")
+        context.warn(f"{where}: {fault}, as the clocks go back. The repeats are periods of their own.")
         frame, labels = np.append(frame, frame[repeated]), np.append(labels, labels[repeated])
         frame["second"][len(stamps) :] = True
     step = _usual_step(frame, context)
     back = frame["marks_end"] * (step or 0 * MINUTE)
-    lost_zone = _fill_utc(frame, labels, back) if times.dated else ""
-    if lost_zone:
-        remedy = "If the times keep one offset all year, name it, as in UTC+1."
-        context.warn(f"{where}: {lost_zone} So that zone was not used. {remedy}")
+    if times.dated:
+        _fill_utc(frame, labels, back, where, context)
     frame["wall"] -= back
     unzoned = np.isnat(frame["utc"])
-    if is_mixed := unzoned.any() and not unzoned.all():
-        fault = f"{where}: some times have a zone, and {quoted(labels[unzoned][0])} has none."
-        if merged:
-            raise lacking_zone(fault, lost_zone)
-        context.warn(f"{fault} They were kept apart; to join them, add --timezone.")
+    if unzoned.any() and not unzoned.all():
+        raise refusal(
+            f"{where}: some times have a zone, and {quoted(labels[unzoned][0])} has none.", GIVE_ZONE
+        )
 
     # Two spellings of one instant are one period.
-    keys = unzoned, np.where(unzoned, frame["wall"], frame["utc"]), frame["second"] & unzoned
+    keys = np.where(unzoned, frame["wall"], frame["utc"]), frame["second"] & unzoned
     same = places_in({}, zip(*(key.tolist() for key in keys), strict=True))
     firsts = np.unique(same, return_index=True)[1]
     by_time = merged or repeated.size or all(map(ISO_DATE.match, labels))
-    if by_time and not (is_mixed or times.is_in_doubt):
+    if by_time and not times.is_in_doubt:
         order = _time_order(frame[firsts])
     else:
         order = _label_order(labels[firsts].tolist())
     frame, labels = frame[firsts[order]], labels[firsts[order]]
     marks_end, zones = bool(frame["marks_end"].any()), frozenset(map(find_zone, set(frame["zone"])))
-    periods = Periods(labels.tolist(), times._replace(frame=frame), step, marks_end, zones, lost_zone)
+    periods = Periods(
+        labels.tolist(), times._replace(frame=frame), step, marks_end, zones, abbreviation, stamp_lengths
+    )
+    if merged and len(zones) > 1:
+        refuse_abbreviation(periods, where)
     return periods, np.argsort(order)[same][codes]
+
+
+def _settle_zones(times: Times, context: Context) -> str:
+    """Apply --timezone where there is no zone, or a doubtful abbreviation. Returns one still in doubt."""
+    frame, option, in_doubt = times.frame, context.settings.timezone, ""
+    if option and not all(frame["zone"]):
+        context.used.add("timezone")
+        frame["zone"][frame["zone"] == ""] = option
+    for name in dict.fromkeys(frame["zone"]) if times.dated else ():
+        rows = frame["zone"] == name
+        walls = np.unique(frame["wall"][rows].astype("datetime64[h]")).tolist()
+        if not may_hide_summer_time(name, walls):
+            continue
+        if option and may_stand_for(option, name, walls[0].year) and not may_hide_summer_time(option, walls):
+            context.used.add("timezone")
+            frame["zone"][rows] = option
+        else:
+            in_doubt = str(find_zone(name))
+    return in_doubt
 
 
 def _as_text(stamps: Sequence[Stamp], where: str, merged: bool, context: Context) -> tuple[Periods, Places]:
@@ -150,7 +190,7 @@ def _as_text(stamps: Sequence[Stamp], where: str, merged: bool, context: Context
         raise InputError(f"{where}: {fault} Write them all as in 2024-06-01 13:15.")
     same, distinct = pd.factorize(np.array(labels, object))
     order = _label_order(list(distinct))
-    zones = frozenset(zone for zone, _ in said)
+    zones = frozenset(zone or find_zone(context.settings.timezone or "") for zone, _ in said)
     periods = Periods([distinct[place] for place in order], marks_end=stamps[0].marks_end, zones=zones)
     return periods, np.argsort(order)[same]
 
@@ -195,23 +235,31 @@ def _usual_step(frame: Vector, context: Context) -> np.timedelta64 | None:
     return None
 
 
-def _fill_utc(frame: Vector, labels: Vector, back: Vector) -> str:
-    """Set the start of each period in UTC, `back` before its label. Returns why a zone was not used."""
-    lost_zone = ""
+def _fill_utc(frame: Vector, labels: Vector, back: Vector, where: str, context: Context) -> None:
+    """Set the start of each period in UTC, `back` before its label. --timezone may mend a zone that fails."""
+    option = context.settings.timezone
     for name in filter(None, dict.fromkeys(frame["zone"])):
-        rows, zone = frame["zone"] == name, find_zone(name)
-        wall, is_first = pd.DatetimeIndex(frame["wall"][rows]), ~frame["second"][rows]
-        # An end may be given by the clock of the period that it ends, or by that of the next.
-        by_next = wall.tz_localize(zone, ambiguous=is_first, nonexistent="NaT") - back[rows]
-        by_own = (wall - back[rows]).tz_localize(zone, ambiguous=is_first, nonexistent="NaT")
-        best = by_own if by_own.nunique() > by_next.nunique() else by_next
-        if zone and not best.hasnans:
-            frame["utc"][rows] = best.tz_convert(None)
-            continue
-        example = quoted(labels[rows][best.isna().argmax()])
-        lost_zone = f"the clocks skip {example} in {quoted(name)}." if zone else f"{quoted(name)} is no zone."
-        frame["zone"][rows] = ""
-    return lost_zone
+        rows = frame["zone"] == name
+        starts = _in_utc(frame[rows], back[rows], name)
+        if starts.hasnans and option and may_stand_for(option, name, frame["wall"][0].item().year):
+            context.used.add("timezone")
+            frame["zone"][rows], starts = option, _in_utc(frame[rows], back[rows], option)
+        if starts.hasnans:
+            skipped = f"the clocks skip {quoted(labels[rows][starts.isna().argmax()])} in {find_zone(name)}."
+            raise refusal(
+                f"{where}: {skipped if find_zone(name) else quoted(name) + ' is no zone.'}", GIVE_ZONE
+            )
+        frame["utc"][rows] = starts
+
+
+def _in_utc(frame: Vector, back: Vector, name: str) -> pd.DatetimeIndex:
+    wall, is_first, zone = pd.DatetimeIndex(frame["wall"]), ~frame["second"], find_zone(name)
+    if zone is None:
+        return pd.DatetimeIndex(frame["utc"])
+    # An end may be given by the clock of the period that it ends, or by that of the next.
+    by_next = wall.tz_localize(zone, ambiguous=is_first, nonexistent="NaT") - back
+    by_own = (wall - back).tz_localize(zone, ambiguous=is_first, nonexistent="NaT")
+    return (by_own if by_own.nunique() > by_next.nunique() else by_next).tz_convert(None)
 
 
 def _time_order(frame: Vector) -> Places:
@@ -227,7 +275,7 @@ def _time_order(frame: Vector) -> Places:
 def _label_order(labels: Sequence[str]) -> Places:
     """Labels that differ in one number alone go in its order. Others stay as they came."""
     places = range(len(labels))
-    if all(map(_SERIAL_DAY.fullmatch, labels)):
+    if all(map(SERIAL_DAY.fullmatch, labels)):
         return np.argsort(np.array(labels, float), kind="stable")
     keys = [natural_key(label) for label in labels]
     if len(set(map(len, keys))) == 1:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from smg_verify.errors import InputError, Remedy
+from smg_verify.errors import InputError, Remedy, refusal
 from smg_verify.files import limits
 from smg_verify.files.context import Context
 from smg_verify.files.problems import check_limit
@@ -76,10 +76,14 @@ def gather(tables: list[Table], context: Context) -> Readings:
     parts = []
     for table, home in zip(tables, _homes_by_file(tables), strict=True):
         found, of_value = convert(table, context)
-        parts.append(_melt(table, of_value + np.where(of_value < 0, 0, len(series)), home, stamps, ids))
+        parts.append(
+            _melt(table, of_value + np.where(of_value < 0, 0, len(series)), home, stamps, ids, context)
+        )
         series += found
     frame = np.concatenate(parts)
     where = tables[0].problems.where + (" and the other files" if len(tables) > 1 else "")
+    if not frame.size:
+        raise refusal(f"{where}: every reading is ignored.", Remedy("Leave out --ignore.", ignore=None))
     check_limit(where, len(stamps), limits.PERIODS, "periods")
     check_limit(where, len(ids), limits.PARTICIPANTS, "participants")
 
@@ -102,12 +106,19 @@ def gather(tables: list[Table], context: Context) -> Readings:
     return Readings(frame, periods, names, series, supplies, tables, where)
 
 
-def _melt(table: Table, of_value: Places, home: str, stamps: dict[Stamp, int], ids: dict[str, int]) -> Vector:
+def _melt(
+    table: Table, of_value: Places, home: str, stamps: dict[Stamp, int], ids: dict[str, int], context: Context
+) -> Vector:
     """A label of a reading is that of its row, joined with that of its column."""
     columns = table.layout.energies
     rows, places = (each.astype(np.int32) for each in np.nonzero(of_value[:, : len(columns)] >= 0))
     periods, homes = table.labels["period"], table.labels["id"]
-    row_stamps = stamps_of(table)
+    row_stamps, row_ids = stamps_of(table), homes.texts("id")
+    if context.settings.ignore:
+        by_row = np.array([context.is_ignored(name or home) for name in row_ids])[homes.codes]
+        by_column = np.array([context.is_ignored(column.home) for column in columns])
+        wanted = ~(by_row[rows] | by_column[places])
+        rows, places = rows[wanted], places[wanted]
 
     def coded(row_codes: Places, headings: list[str]) -> tuple[Places, Iterator[tuple[int, str]]]:
         heading_codes, distinct = pd.factorize(np.array(headings, object))
@@ -115,10 +126,9 @@ def _melt(table: Table, of_value: Places, home: str, stamps: dict[Stamp, int], i
         return codes, ((pair // len(distinct), distinct[pair % len(distinct)]) for pair in pairs.tolist())
 
     codes, pairs = coded(periods.codes, [column.clock for column in columns])
-    check_limit(table.problems.where, codes.max() + 1, limits.PERIODS, "periods")
+    check_limit(table.problems.where, codes.max(initial=0) + 1, limits.PERIODS, "periods")
     period = places_in(stamps, (row_stamps[row].at(clock) for row, clock in pairs))[codes]
     codes, pairs = coded(homes.codes, [column.home for column in columns])
-    row_ids = homes.texts("id")
     id = places_in(ids, [heading or row_ids[row] or home for row, heading in pairs])[codes]
     frame = np.zeros(len(rows), _FIELDS)
     frame["period"], frame["id"], frame["row"] = period, id, rows

@@ -17,7 +17,7 @@ from smg_verify.files.tables.numbers import Marks, parse_number
 from smg_verify.files.tables.times import time_kind
 
 Label = tuple[str, ...]
-GROUPS = {"period": ("period", "end", "zone"), "id": ("id",), "kind": ("role", "channel", "unit")}
+GROUPS = {"period": ("period", "end", "zone"), "id": ("id",), "kind": ("role", "channel", "unit", "days")}
 """The columns of labels that are coded together. A row's kind says what its numbers are."""
 FILL_GAPS = Remedy("Or add --missing zero or --missing skip.", missing=Choice(CHOICES["missing"]))
 SECOND_TABLE = "a second table starts below the first. Save each as a file of its own."
@@ -30,7 +30,8 @@ _UNSAVED = "the cell is empty: its formula has no saved value. Open the workbook
 class Rows:
     """Each distinct label is kept once, with a code for each row; each number with the marks that it uses."""
 
-    def __init__(self, found: Found, context: Context) -> None:
+    def __init__(self, found: Found, context: Context, *, is_saved: bool) -> None:
+        self.is_saved = is_saved
         self.found, self.context, self.problems = found, context, found.problems
         self.layout = layout = found.layout
         self.numbers = layout.numbers
@@ -117,7 +118,8 @@ class Rows:
         for group, columns in self.columns.items():
             labels = list(zip(*(cells[column.place] for column in columns), strict=True)) or [()] * len(rows)
             found[group], known = labels, self.labels[group]
-            if faulty := {new for new in set(labels) if new not in known and not _is_sound(new, columns)}:
+            new = {label for label in labels if label not in known}
+            if faulty := {label for label in new if not self._is_sound(label, columns)}:
                 unsound.update(place for place, label in enumerate(labels) if label in faulty)
         if unsound:
             return unsound
@@ -127,6 +129,15 @@ class Rows:
         check_limit(self.problems.where, len(self.labels["id"]), limits.PARTICIPANTS, "participants")
         check_limit(self.problems.where, len(self.labels["kind"]), limits.PARTICIPANTS, "channels")
         return set()
+
+    def _is_sound(self, label: Label, columns: list[Column]) -> bool:
+        for column, part in zip(columns, label, strict=True):
+            if _label_fault(column, part, columns):
+                return False
+            is_total = words.is_total_id if column.role == "id" else words.is_total
+            if column.role != "days" and not self.is_saved and is_total(part):
+                return False
+        return True
 
     def _set_aside(self, line: int, cells: list[str]) -> None:
         """A row with an unsound label is a total, a note or a fault."""
@@ -165,8 +176,7 @@ class Rows:
             self.problems.add(fault, self.lines[row], str(self.numbers[index]), *remedies)
         else:
             self.faults[row, index] = fault
-        # Inside every range, so that the cell is not reported twice.
-        return 0.5, Marks.NONE
+        return math.nan, Marks.NONE
 
     def _take_units(self, line: int, cells: list[str]) -> bool:
         """Read a row of units just below the header, if this is one."""
@@ -201,11 +211,6 @@ class Rows:
         return any(left.isdigit() and right[:1].isdigit() for left, right in neighbours)
 
 
-def _is_sound(label: Label, columns: list[Column]) -> bool:
-    parts = zip(columns, label, strict=True)
-    return not any(words.is_total(part) or _label_fault(column, part, columns) for column, part in parts)
-
-
 def _label_fault(column: Column, label: str, group: list[Column]) -> str | None:
     if isinstance(label, Unsaved):
         return _UNSAVED
@@ -216,6 +221,6 @@ def _label_fault(column: Column, label: str, group: list[Column]) -> str | None:
         return f"the cell is empty. Give every row its {column.role}; if this row is a total, delete it."
     if column.role == "role" and not words.role(label):
         return f"{quoted(label)} is not a role. Write buyer or seller."
-    if column.role == "id" and words.may_be_total(label):
-        return f"{quoted(label)} may be a totals row. Delete the row, or rename the participant."
+    if column.role == "days" and not words.weekdays(label):
+        return f"{quoted(label)} is not a set of days. Write them as in Mon-Fri, Sat-Sun or all."
     return None

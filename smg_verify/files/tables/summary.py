@@ -1,13 +1,8 @@
-"""How some tables were understood, in words; and their clean form."""
+"""How some tables were understood, in words."""
 
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import chain
 
-import numpy as np
-
-from smg_verify.files.context import Context
-from smg_verify.files.output import csv_line
 from smg_verify.files.problems import counted, quoted, some
 from smg_verify.files.tables.convert import Series
 from smg_verify.files.tables.extras import HOME_KEYS, PRICE_KEYS
@@ -19,7 +14,7 @@ from smg_verify.files.tables.times import MINUTE
 from smg_verify.files.zones import find_zone
 
 HEADINGS = ("column", "read as", "unit", "readings", "kWh")
-_ROLES = {"buyer": "a buyer's demand", "seller": "a seller's supply", "net": "net, positive if bought"}
+_ROLES = {"buyer": "a buyer's demand", "seller": "a seller's supply", "net": "net, as bought less sold"}
 
 
 def column_rows(meters: Meters) -> Iterator[list[str]]:
@@ -73,26 +68,6 @@ def facts(meters: Meters) -> Iterator[tuple[str, str]]:
         joined = f", joined by {tariff.joined}" if tariff and key in tariff.prices else ""
         span = f"{low:g} to {high:g}" if high > low else f"{low:g}"
         yield key, f"{span} cents per kWh{joined}"
-
-
-def clean_csv(meters: Meters, context: Context) -> str:
-    frame, periods = meters.frame, meters.readings.periods
-    labels = np.array([label or "1" for label in meters.labels], object)
-    columns = {
-        "period": labels[frame["period"]],
-        "id": np.array(meters.ids, object)[frame["id"]],
-        "load_kwh": frame["load"],
-        "pv_kwh": frame["pv"],
-        **{key: meters.prices[key][frame["period"]] for key in PRICE_KEYS if key in meters.prices},
-        **{key: frame[key] for key in HOME_KEYS if key in frame},
-    }
-    unsaid = ["--column end=period"] if periods.marks_end else []
-    if periods.times and periods.has_zone and not periods.times.frame["own_zone"].all():
-        unsaid.append("--timezone")
-    if unsaid and meters.tariff is None:
-        context.warn(f"The clean file has the labels as typed. To join a tariff, add {' and '.join(unsaid)}.")
-    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
-    return "".join(chain([",".join(columns), "\n"], map(csv_line, rows)))
 
 
 def _labels(table: Table) -> Iterator[tuple[str, str]]:

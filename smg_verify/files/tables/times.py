@@ -81,7 +81,7 @@ class _Parts(NamedTuple):
 
 
 def _parts(text: str) -> _Parts | None:
-    match = _TIME.match(text)
+    match = _TIME.match(text.replace("−", "-"))
     if not match:
         return None
     year = "".join(filter(None, match.group("year", "year2", "year3", "year4", "year5")))
@@ -135,11 +135,11 @@ def parse_times(labels: Sequence[str], ends: Sequence[str], context: Context) ->
     if all(map(_UNIX_TIME.fullmatch, labels)):
         walls = np.array([int(label[:10]) for label in labels], "datetime64[s]")
         return Times(_frame(walls, ["UTC"] * len(labels)), dated=True, sure=True)
-    if max(map(len, labels)) > _LONGEST or not _TIME.match(_RANGE.split(labels[0])[0]):
+    if max(map(len, labels)) > _LONGEST or not _parts(_RANGE.split(labels[0])[0]):
         return None
     halves = [(*_RANGE.split(label, maxsplit=1), end)[:2] for label, end in zip(labels, ends, strict=True)]
     starts, stops = zip(*halves, strict=True)
-    if (times := _parse(starts, context)) is None:
+    if (times := _parse([start.replace("-24:00", "-00:00") for start in starts], context)) is None:
         return None
     frame = times.frame
     frame["length"] = _lengths(times, stops, context)
@@ -157,10 +157,23 @@ def _lengths(starts: Times, texts: Sequence[str], context: Context) -> Vector:
     ends = _parse(texts, context) if all(texts) else None
     if ends and not ends.dated:
         lengths = (ends.frame["wall"] - starts.frame["wall"]) % DAY
-        return np.where(lengths, lengths, DAY)
-    if ends and starts.dated and ends.sure == starts.sure and ends.has_clock:
-        return np.asarray(ends.frame["wall"] - starts.frame["wall"])
-    return np.full(len(texts), "NaT", "timedelta64[us]")
+        lengths = np.where(lengths, lengths, DAY)
+    elif ends and starts.dated and ends.sure == starts.sure and ends.has_clock:
+        lengths = ends.frame["wall"] - starts.frame["wall"]
+        # As the clocks go back, a period may end at an earlier time than it starts.
+        lengths[lengths <= 0 * MINUTE] += HOUR
+    elif ends and starts.dated and ends.sure == starts.sure and not starts.has_clock:
+        # A last date belongs to its period, unless another starts on it.
+        walls, lengths = starts.frame["wall"], ends.frame["wall"] - starts.frame["wall"]
+        is_exclusive = lengths.all() and np.isin(ends.frame["wall"], walls).any()
+        lengths += 0 * DAY if is_exclusive else DAY
+    else:
+        return np.full(len(texts), "NaT", "timedelta64[us]")
+    if (lengths <= 0 * MINUTE).any():
+        return np.full(len(texts), "NaT", "timedelta64[us]")
+    # An end such as 21:59 or 21:59:59 is the last minute or second of its period.
+    whole = -(-lengths // (5 * MINUTE)) * (5 * MINUTE)
+    return np.asarray(np.where((whole - lengths <= MINUTE) & (lengths > 3 * MINUTE), whole, lengths))
 
 
 def _frame(walls: Vector, zones: list[str]) -> Vector:

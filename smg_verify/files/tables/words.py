@@ -111,6 +111,45 @@ _NO_HOMES = _SIZES | _set(
     "forecast predicted price rate tariff cost revenue peak offpeak shoulder day night high low normal "
     "min max controlled phase reactive apparent unit units quality flag status share factor self sum all"
 )
+# Numbers under these words are not energy that a home uses or makes, or are worked out from it.
+_OTHER_MEASURES = _set(
+    "cost costs kosten price prices revenue tax vat bill eur usd gbp aud cents pence gas co2 carbon "
+    "temp temperature voltage current humidity irradiance irradiation radiation speed frequency percent soc "
+    "emissions reactive apparent kvar kvarh kva kvah forecast predicted self min max"
+)
+# Above a column of numbers, these are as likely to name something else as a home.
+_ODD_HOMES = _OTHER_MEASURES | _set(
+    "water rate tariff battery grid net import export community year month day hour minute weekday index"
+)
+_DEVICES = _set(
+    "ev car charger charging wallbox heat heatpump heater heating wärmepumpe boiler hvac battery batterie "
+    "storage charge discharge wind turbine chp energy power multiplier"
+)
+_SURPLUSES = _ENERGY_WORDS["pv"] | _set("export exports exported feed feedin einspeisung surplus excess")
+_WHOLESALE = _set("rrp spot wholesale lmp ahead dayahead intraday epex elspot")
+_DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+_DAY_NAMES = {
+    **{name: day for day, name in enumerate(_DAYS)},
+    **{name[:2]: day for day, name in enumerate(_DAYS)},
+    **{"monday": 0, "tuesday": 1, "wednesday": 2, "thursday": 3, "friday": 4, "saturday": 5, "sunday": 6},
+    **{"tues": 1, "thur": 3, "thurs": 3, "so": 6},
+}
+_DAY_GROUPS = {
+    **dict.fromkeys(("weekday", "weekdays", "workday", "workdays"), "mon-fri"),
+    **dict.fromkeys(("weekend", "weekends"), "sat-sun"),
+    **dict.fromkeys(("all", "alldays", "allweek", "any", "daily", "everyday"), "mon-sun"),
+}
+_TIERS = _set("tier tiers threshold")
+# In a heading or a cell of a tariff by time of day, these say that a row does not always hold.
+_LIMITS = (frozenset(_DAY_NAMES) - {"we", "so", "th"}) | _set(
+    "weekday weekdays weekend weekends workday workdays working business holiday holidays werktag wochenende "
+    "summer winter spring autumn fall sommer jan feb mar apr may jun jul aug sep sept oct nov dec january "
+    "february march april june july august september october november december"
+)
+_LIMIT_HEADINGS = _set(
+    "day days dow daytype week wochentag tag month months monat season seasons quarter year date dates valid "
+    "validity effective from to until applies"
+)
 _EXTRA_LOADS = _set("cl controlledload controlledloadconsumption")
 _STARTS = _set("start starts starting begin begins beginning beginn from von")
 _ENDS = _set("end ends ending ended to until till ende bis")
@@ -126,7 +165,12 @@ _TOTAL = re.compile(
     r"(.* )?(sub)?totals?( (kwh|wh|energy|load|all|buyers?|sellers?|demand|supply|homes))*"
     r"|sum( of .*)?|all( homes)?|overall|average|avg|mean|summe|gesamt|somme|totale|totaal|suma"
 )
-_TOTALS = _set("total totals subtotal")
+# An id must leave no doubt: "Suma" may be a name, and "House total" a home's main meter.
+_TOTAL_ID = re.compile(
+    r"(grand )?(sub)?totals?( (kwh|wh|energy|load|all|buyers?|sellers?|demand|supply|homes))*"
+    r"|sum( of .*)?|all homes|average|avg|summe|gesamt|totale|totaal"
+)
+_TOTAL_WORD = re.compile(r"\b(sub)?totals?\b")
 _LONGEST_HEADING = 200
 
 
@@ -136,6 +180,10 @@ def heading(text: str, *, in_tariff: bool) -> Heading | None:
     if not any(map(str.isalpha, text[:_LONGEST_HEADING])):
         return None
     listed = _listed_heading(text, in_tariff)
+    if listed and listed.role == "id" and (unit := phrase(text[:_LONGEST_HEADING]).unit):
+        # `Home (kWh)` is what the home uses, and no id.
+        is_load = not _words_of(text).isdisjoint(("home", "house", "household", "building", "site"))
+        return Heading("load" if is_load else "value", PLAIN + 2, unit)
     if len(text) > _LONGEST_HEADING or (listed and listed.unit is not units.UNKNOWN):
         return listed
     worded = _worded_heading(text, in_tariff)
@@ -180,11 +228,61 @@ def is_extra_load(channel: str) -> bool:
 
 def may_be_home(name: str) -> bool:
     is_part = re.fullmatch(r"[LT]\W?[123]", name, re.IGNORECASE)
-    return bool(name) and not (is_part or is_total(name)) and _NO_HOMES.isdisjoint(_words_of(name))
+    return bool(name) and not (is_part or is_total_id(name)) and _NO_HOMES.isdisjoint(_words_of(name))
 
 
 def names_a_size(text: str) -> bool:
     return not _SIZES.isdisjoint(_words_of(text))
+
+
+def names_another_measure(text: str) -> bool:
+    return not _OTHER_MEASURES.isdisjoint(_words_of(text))
+
+
+def may_be_no_home(name: str) -> bool:
+    return not _ODD_HOMES.isdisjoint(_words_of(name))
+
+
+def may_be_energy(text: str) -> bool:
+    """Whether a heading has a unit of energy, or a word for what uses or makes it."""
+    found = _words_of(text) - {"from", "to"}
+    has_word = not found.isdisjoint(_DEVICES.union(*_ENERGY_WORDS.values()))
+    has_unit = phrase(text[:_LONGEST_HEADING]).unit not in (None, units.UNKNOWN)
+    return (has_word or has_unit) and not (names_another_measure(text) or names_a_size(text))
+
+
+def names_power(text: str) -> bool:
+    return not _words_of(text).isdisjoint(("power", "leistung", "puissance"))
+
+
+def names_a_surplus(text: str) -> bool:
+    return not _SURPLUSES.isdisjoint(_words_of(text))
+
+
+def names_wholesale(text: str) -> bool:
+    return not _WHOLESALE.isdisjoint(_words_of(text))
+
+
+def names_a_tier(text: str) -> bool:
+    return not _TIERS.isdisjoint(_words_of(text))
+
+
+def limits_when(text: str, *, is_heading: bool = False) -> bool:
+    """Whether a tariff's cell or heading names some days, months or seasons."""
+    return not _words_of(text).isdisjoint(_LIMITS | _LIMIT_HEADINGS if is_heading else _LIMITS)
+
+
+@lru_cache(maxsize=1024)
+def weekdays(cell: str) -> frozenset[int] | None:
+    """The days, from Monday as 0, of `Mon-Fri`, `Sat, Sun` or `weekends`. None for any other text."""
+    days: set[int] = set()
+    text = re.sub(r" ?(?:[-–]|\bto\b) ?", "-", _DAY_GROUPS.get(normalised(cell), cell.casefold()))
+    for part in re.split(r"(?:[,;/&+ ]|\band\b)+", text):
+        ends = [_DAY_NAMES.get(name, -1) for name in part.split("-")]
+        if -1 in ends or len(ends) > 2:
+            return None
+        days.update((ends[0] + step) % 7 for step in range((ends[-1] - ends[0]) % 7 + 1))
+    return frozenset(days)
 
 
 def marks_start(text: str) -> bool:
@@ -211,9 +309,13 @@ def is_total(label: str) -> bool:
     return _TOTAL.fullmatch(_spaced(label)) is not None
 
 
+def is_total_id(label: str) -> bool:
+    return _TOTAL_ID.fullmatch(_spaced(label)) is not None
+
+
 def may_be_total(label: str) -> bool:
     """`Total north` may be a sum, and `Total Energies` a participant."""
-    return "total" in label.casefold() and not _TOTALS.isdisjoint(_spaced(label).split())
+    return is_total(label) or _TOTAL_WORD.search(_spaced(label)) is not None
 
 
 def _listed_heading(text: str, in_tariff: bool) -> Heading | None:
