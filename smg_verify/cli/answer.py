@@ -9,6 +9,7 @@ from typing import Any
 
 from reference_models.solution import Bounds, Solution
 from smg_verify.files import Period, csv_line
+from smg_verify.report.bills import lacking_side
 
 CSV_COLUMNS = (
     *("period", "status", "p_out", "p_back", "q_out", "q_back", "satisfaction", "lower", "upper", "lambda"),
@@ -51,6 +52,8 @@ class PeriodResult:
             figures["model"] = model
         if self.bounds:
             figures["bounds"] = json_bounds(self.bounds)
+        if side := lacking_side(market):
+            figures["lacks"] = side
         if self.doubt:
             figures["reason"] = self.doubt
         return {**figures, "p_out": market.p_out, "p_back": market.p_back, **self.details}
@@ -81,7 +84,7 @@ class PeriodResult:
 
 
 def csv_columns(figures: Mapping[str, Any]) -> tuple[str, ...]:
-    return (*CSV_COLUMNS, *figures.get("model", ()))
+    return (*CSV_COLUMNS, *figures.get("model", ()), "lacks")
 
 
 def json_bounds(bounds: Bounds) -> list[float | None]:

@@ -32,7 +32,8 @@ def _facts(answer: PeriodResult) -> Iterator[tuple[str, str]]:
         yield "Prices", f"q_out {number(figures['q_out'])}, q_back {number(figures['q_back'])} cents/kWh"
         yield "Satisfaction H", number(figures["satisfaction"], 6)
     elif answer.status == "infeasible":
-        yield "Out of reach", f"no prices earn Γ = {figures['gain']:g} cents"
+        cause = f", since there is no {figures['lacks']}" if "lacks" in figures else ""
+        yield "Out of reach", f"no prices earn Γ = {figures['gain']:g} cents{cause}"
     elif answer.status == "not-found":
         yield (
             "Prices",

@@ -135,6 +135,10 @@ Scheduler = Annotated[
 Seed = Annotated[int, Option("--seed", min=0, metavar="S", help="The same seed draws the same cases.")]
 Json = Annotated[bool, Option("--json", help="Print JSON, for programs.")]
 OutTable = Annotated[Path | None, Option("--out", metavar="TABLE.csv", help="Also save one row a period.")]
+BillsTable = Annotated[
+    Path | None, Option("--bills", metavar="TABLE.csv", help="Also save each participant's bill.")
+]
+EveryPeriod = Annotated[bool, Option("--periods", help="Print a row for each period, however many.")]
 ProofFile = Annotated[
     Path | None, Option("--proof", metavar="FILE", help="Also save a proof a period, for `smg-verify check`.")
 ]

@@ -11,12 +11,14 @@ from smg_verify.files.saved import HEADING
 
 _PERIOD_HEADING = (
     "period,status,p_out,p_back,q_out,q_back,satisfaction,lower,upper,lambda,"
-    "volume,manager_gain,total_gain,jain_index,wasted,max_gain,shortfall(,alpha)?(,unit)?(,waste)?"
+    "volume,manager_gain,total_gain,jain_index,wasted,max_gain,shortfall(,alpha)?(,unit)?(,waste)?(,lacks)?"
 )
+BILL_HEADING = "id,role,demand_kwh,supply_kwh,bill_without_trade,bill_with_trade,saving"
 _PROOF_START = r'\{("period":"[^\n]*?",)?"format":1,"kind":"[\w-]+","market":\{'
 
 PERIOD_TABLE = csv_kind("a table as `solve` or `price` saved it", _PERIOD_HEADING, text_columns=2)
 CLEAN_TABLE = csv_kind("a table as `read` saved it", HEADING, text_columns=2)
+BILLS = csv_kind("a table of bills as `solve` or `price` saved it", BILL_HEADING, text_columns=2)
 PROOFS = text_kind(
     "a proof file from `solve` or `price`",
     start=f"(?={_PROOF_START})",

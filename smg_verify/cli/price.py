@@ -50,7 +50,9 @@ def price(
         int, Option(min=1, max=1_000_000, metavar="K", help="Price steps of the paper's two methods.")
     ] = 1000,
     as_json: options.Json = False,
+    every_period: options.EveryPeriod = False,
     out: options.OutTable = None,
+    bills: options.BillsTable = None,
     proof: options.ProofFile = None,
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
@@ -62,7 +64,7 @@ def price(
     gain = check_gain(gain)
     if not 0 < gap < math.inf:
         raise InputError(f"--gap is {gap:g}. Give a number above 0, such as {DEFAULT_GAP:g}.")
-    saving = Saving.of(out, proof)
+    saving = Saving.of(out, bills, proof)
     options.check_market_outputs(list(saving), market, file_options)
     market_file = options.load_markets(market, **file_options, **model_options)
     answer = partial(
@@ -76,7 +78,16 @@ def price(
         compiled=len(market_file.periods) >= _PERIODS_WORTH_COMPILING,
     )
     batched = method is PriceMethod.CERTIFIED and proof is None
-    answer_all(answer, market_file, saving, batched=batched, as_json=as_json, jobs=jobs, scheduler=scheduler)
+    answer_all(
+        answer,
+        market_file,
+        saving,
+        batched=batched,
+        as_json=as_json,
+        every_period=every_period,
+        jobs=jobs,
+        scheduler=scheduler,
+    )
 
 
 def price_periods(

@@ -34,7 +34,9 @@ def solve(
         Option(metavar="NAME", help="fast (closed forms), a1 (the paper's algorithm) or oracle (CVXPY)."),
     ] = SolveMethod.FAST,
     as_json: options.Json = False,
+    every_period: options.EveryPeriod = False,
     out: options.OutTable = None,
+    bills: options.BillsTable = None,
     proof: options.ProofFile = None,
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
@@ -44,13 +46,22 @@ def solve(
 ) -> None:
     """Find the best trades at given prices, with certified bounds."""
     prices = models.Prices(q_out, q_back)
-    saving = Saving.of(out, proof)
+    saving = Saving.of(out, bills, proof)
     options.check_market_outputs(list(saving), market, file_options)
     market_file = options.load_markets(market, **file_options, **model_options)
     _check_prices(options.name_of([*map(str, market)]), market_file, prices)
     answer = partial(solve_periods, prices=prices, method=method, prove=proof is not None)
     batched = method is SolveMethod.FAST and proof is None
-    answer_all(answer, market_file, saving, batched=batched, as_json=as_json, jobs=jobs, scheduler=scheduler)
+    answer_all(
+        answer,
+        market_file,
+        saving,
+        batched=batched,
+        as_json=as_json,
+        every_period=every_period,
+        jobs=jobs,
+        scheduler=scheduler,
+    )
 
 
 def solve_periods(

@@ -46,8 +46,9 @@ def text_kind(name: str, start: str, record: str = r"(?s).+") -> FileKind:
 def csv_kind(name: str, heading: str, text_columns: int) -> FileKind:
     """A table whose first line matches the pattern `heading`, with rows from `csv_line`.
 
-    A user's table may have the same columns. Ours has a bare heading, and rows that open with `text_columns`
-    or more quoted cells and then a bare number. Spreadsheets and pandas quote the heading as they quote the rows.
+    A user's table may have the same columns. Ours has a bare heading, and rows that open with at least
+    `text_columns` quoted cells and then a bare number. Spreadsheets and pandas quote the heading as they
+    quote the rows.
     """
     row = rf"(?:{_CSV_TEXT},){{{text_columns},}}{_CSV_NUMBER}(?:,(?:{_CSV_TEXT}|{_CSV_NUMBER})?)*\n"
     return text_kind(name, rf"(?:{heading})\n", row)

@@ -2,7 +2,10 @@
 
 import re
 
-HEADING = r"(period( \([^)\n]*\))?,)?id,(load_kwh,pv_kwh|role,energy_kwh)(,p_out)?(,p_back)?(,a)?(,b)?(,weight)?(,end)?"
+HEADING = (
+    r"(period( \([^)\n]*\))?,)?id,(load_kwh,pv_kwh|role,energy_kwh)"
+    r"(,p_out)?(,p_back)?(,a)?(,b)?(,weight)?(,end)?"
+)
 # Every release has written the heading bare and the labels in quotes. Other programs quote both or neither.
 _START = re.compile(rf'{HEADING}\n((?:"[^"]*")+,){{2,3}}\d')
 _FORMULA = re.compile(r"'*\s*[=+\-@＝＋－＠]")

@@ -95,7 +95,7 @@ def build_report(
         claims=[_claim_record(claim, [f for f in findings if f.claim is claim], labels) for claim in claims],
         figures=paper_figures.paper_figures(experiments, seed) if figures else [],
         figure_assumptions=paper_figures.ASSUMPTIONS if figures else [],
-        own_data=periods.own_data(own.name, own.gain, chain(*studied)) if own else None,
+        own_data=periods.own_data(own.name, own.gain, own.file.ids, chain(*studied)) if own else None,
         trust=_trust(findings),
     )
 

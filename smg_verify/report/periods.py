@@ -2,40 +2,46 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import chain
 
 import reference_models as models
 from smg_verify.claims.top import GRID, brent_at_its_best
 from smg_verify.files import Period
-from smg_verify.report.charts import participant_names
-from smg_verify.report.schema import OwnData, PeriodRecord, Totals
+from smg_verify.report.bills import Bill, bills_of, by_participant, lacking_side
+from smg_verify.report.schema import BillRecord, OwnData, PeriodRecord, Totals
 from smg_verify.tolerance.claims import PRICING_LOSS
 
-Studied = tuple[PeriodRecord, list[tuple[str, float]]]
+Studied = tuple[PeriodRecord, list[Bill]]
 
 
 def study_periods(periods: Sequence[Period], gain: float) -> list[Studied]:
     pricings = models.price_certified_batch([period.market for period in periods], gain)
-    return [_study(period, gain, pricing) for period, pricing in zip(periods, pricings, strict=True)]
+    return [
+        (_study(period, gain, pricing), bills_of(period.market, pricing.solution))
+        for period, pricing in zip(periods, pricings, strict=True)
+    ]
 
 
-def own_data(file: str, gain: float, studied: Iterable[Studied]) -> OwnData:
-    records, savings = [], defaultdict[str, float](float)
-    for record, gains in studied:
-        records.append(record)
-        for name, amount in gains:
-            savings[name] += amount
-    return OwnData(file=file, gain=gain, periods=records, savings=dict(sorted(savings.items())))
+def own_data(file: str, gain: float, ids: Sequence[str], studied: Iterable[Studied]) -> OwnData:
+    records, of_periods = zip(*studied, strict=True)
+    bills = by_participant(chain.from_iterable(of_periods), ids)
+    return OwnData(
+        file=file,
+        gain=gain,
+        periods=list(records),
+        savings={bill.id: bill.saving for bill in bills},
+        bills=[BillRecord(**bill._asdict(), with_trade=bill.with_trade) for bill in bills],
+    )
 
 
-def _study(period: Period, gain: float, pricing: models.Pricing) -> Studied:
+def _study(period: Period, gain: float, pricing: models.Pricing) -> PeriodRecord:
     market, label = period.market, period.label or "the market"
     if not ((best := pricing.solution) and best.volume):
-        return PeriodRecord(label=label, status=pricing.status), []
+        return PeriodRecord(label=label, status=pricing.status, lacks=lacking_side(market))
     brent = brent_at_its_best(market, gain, GRID)[1].satisfaction
-    record = PeriodRecord(
+    return PeriodRecord(
         label=label,
         status=pricing.status,
         q_out=best.prices.q_out,
@@ -43,6 +49,7 @@ def _study(period: Period, gain: float, pricing: models.Pricing) -> Studied:
         satisfaction=best.satisfaction,
         volume=best.volume,
         savings=best.total_gain,
+        manager_gain=best.manager_gain,
         wasted=best.wasted.sum(),
         wasters=[market.buyers.id[place] for place in best.wasted.nonzero()[0]],
         brent=brent,
@@ -50,7 +57,6 @@ def _study(period: Period, gain: float, pricing: models.Pricing) -> Studied:
         > PRICING_LOSS.value * (market.satisfaction_scale + best.satisfaction),
         without_waste=_without_waste(market, gain) if best.wasted.any() else None,
     )
-    return record, list(zip(participant_names(market), best.gains.tolist(), strict=True))
 
 
 def _without_waste(market: models.Market, gain: float) -> Totals:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
 
 from smg_verify import pages
@@ -11,7 +12,13 @@ from smg_verify.report.charts import series
 from smg_verify.report.schema import Chart, Illustration, OwnData, PeriodRecord
 from smg_verify.report.summary import counted
 
-_MOST_ROWS = 25
+_MOST_ROWS, _MOST_BILLS = 25, 200
+_OUTCOMES = {
+    "No energy to sell": ("seller",),
+    "No need to buy": ("buyer",),
+    "Γ out of reach": ("infeasible",),
+    "Not certified": ("budget", "undecided"),
+}
 
 
 def periods_section(data: OwnData) -> Iterator[Block]:
@@ -21,19 +28,42 @@ def periods_section(data: OwnData) -> Iterator[Block]:
     yield pages.Paragraph(
         ["Each period of ", Code(data.file), f" at its certified best prices, with Γ = {data.gain:g}."]
     )
+    yield from _bills(data)
     facts = [
         ("Periods", f"{len(periods):,}, with trade in {len(trading):,}"),
         ("Volume", f"{sum(period.volume for period in periods):,.3f} kWh"),
         ("Savings", f"{sum(period.savings for period in periods):,.2f} cents, against the utility alone"),
     ]
-    for label, statuses in (("Γ out of reach", ("infeasible",)), ("Not certified", ("budget", "undecided"))):
-        if count := sum(period.status in statuses for period in periods):
+    if data.bills:
+        facts.append(("The manager earns", f"{sum(period.manager_gain for period in periods):z,.2f} cents"))
+    counts = Counter(period.lacks or period.status for period in periods)
+    for label, outcomes in _OUTCOMES.items():
+        if count := sum(counts[outcome] for outcome in outcomes):
             facts.append((label, f"in {counted(count, 'period')}"))
     yield pages.Facts(facts)
     if trading:
         yield drawing.figure(_over_time(data))
     yield from _short_periods([period for period in trading if period.brent_falls_short])
     yield from _wasteful_periods([period for period in trading if period.wasted])
+
+
+def _bills(data: OwnData) -> Iterator[Block]:
+    """A report of an earlier release has none."""
+    if not data.bills:
+        return
+    figures = [
+        [bill.demand, bill.supply, bill.without_trade, bill.with_trade, bill.saving] for bill in data.bills
+    ]
+    named = [*zip((bill.id for bill in data.bills), figures, strict=True)][:_MOST_BILLS]
+    named.append(("All together", [sum(column) for column in zip(*figures, strict=True)]))
+    header = ["Participant", "Demand (kWh)", "Supply (kWh)", "Bill without", "Bill with", "Saving"]
+    cut = f" These are the first {_MOST_BILLS}; report.json has them all." if figures[_MOST_BILLS:] else ""
+    yield pages.Paragraph(
+        f"Bills are in cents, without and with local trade. A negative bill is income.{cut}"
+    )
+    yield pages.Table(
+        header, [[name, *(f"{each:z,.2f}" for each in row)] for name, row in named], numbers_from=1
+    )
 
 
 def _over_time(data: OwnData) -> Illustration:

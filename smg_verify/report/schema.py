@@ -198,6 +198,19 @@ class PeriodRecord(Record):
     brent: float | None = None
     brent_falls_short: bool = False
     without_waste: Totals | None = None
+    manager_gain: float = 0.0
+    lacks: Literal["seller", "buyer"] | None = None
+
+
+class BillRecord(Record):
+    """One participant over all periods, in kWh and cents. A negative bill is income."""
+
+    id: str
+    demand: float
+    supply: float
+    without_trade: float
+    with_trade: float
+    saving: float
 
 
 class OwnData(Record):
@@ -207,6 +220,7 @@ class OwnData(Record):
     gain: float
     periods: list[PeriodRecord]
     savings: dict[str, float]
+    bills: list[BillRecord] = []
 
 
 class Trust(Record):

@@ -28,6 +28,7 @@ REPORT = "report --no-figures --regime paper --examples 3 --claim printed-respon
 WRITERS = {
     f"price {DAY} --out prices.csv": ["prices.csv"],
     f"{SOLVE} --alpha 2 --money-unit 100 --no-waste --out model.csv": ["model.csv"],
+    f"price {DAY} --bills bills.csv": ["bills.csv"],
     f"{SOLVE} --proof proofs.jsonl": ["proofs.jsonl"],
     "price paper.json --gap 0.01 --proof price.jsonl": ["price.jsonl"],
     f"read {DAY} --out clean.csv": ["clean.csv"],

@@ -87,7 +87,7 @@ def test_answers_are_still_printed_when_the_table_cannot_be_saved(run, tmp_path,
 
 def test_two_jobs_and_long_chunks_print_what_one_job_prints(run, monkeypatch):
     alone = run(METERS)
-    assert "4 periods: 3 certified, 1 where Γ is out of reach." in alone.out
+    assert "4 periods:\n  3 certified\n  1 with no energy to sell\n" in alone.out
     monkeypatch.setattr(batch, "_BATCHED_CHUNKS", 2)
     assert run(f"{METERS} --jobs 2") == alone
 

@@ -50,7 +50,7 @@ def test_the_totals_add_up_the_periods(run):
     assert list(map(float, rows["total"])) == pytest.approx(sums, abs=0.005)
     sides = [line[side] for line in lines for side in ("buyers", "sellers")]
     gain = sum(side["gain"][side["id"].index("012")] for side in sides if "012" in side["id"])
-    assert float(rows["012"][0]) == pytest.approx(gain, abs=0.005)
+    assert float(rows["012"][-1]) == pytest.approx(gain, abs=0.005)
 
 
 def test_energy_thrown_away_is_reported_with_its_amount(run):

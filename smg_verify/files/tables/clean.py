@@ -1,8 +1,7 @@
 """The file that `read --out` saves. Read with no option, it gives the markets and prices of the original."""
 
-from contextlib import suppress
 from datetime import timezone
-from itertools import chain
+from itertools import chain, zip_longest
 
 import numpy as np
 
@@ -15,8 +14,11 @@ from smg_verify.files.tables.extras import HOME_KEYS, PRICE_KEYS
 from smg_verify.files.tables.meters import Meters
 from smg_verify.files.tables.periods import GIVE_ORDER, Periods, Stamp, find_periods, refuse_abbreviation
 from smg_verify.files.tables.spans import known_lengths
-from smg_verify.files.tables.times import Vector
+from smg_verify.files.tables.times import Times, Vector
 from smg_verify.files.zones import find_zone
+
+_Spans = tuple[Vector, Vector, Vector]
+"""Each period's start by its clock, that clock's offset from UTC, and its length. NaT is unknown."""
 
 
 def clean_csv(meters: Meters, context: Context) -> str:
@@ -58,39 +60,41 @@ def _period_columns(meters: Meters, context: Context) -> tuple[str, list[str], l
     if times is None:
         return heading, meters.labels, []
     spans = _spans(periods, meters.kept, context.settings.period_minutes)
-    with suppress(InputError):
-        stamps = [
-            Stamp(label, "", heading if find_zone(heading) else "", periods.marks_end)
-            for label in meters.labels
-        ]
-        again, order = _read_back(stamps)
-        if again.times and again.times.sure == times.sure and (order == np.arange(len(order))).all():
-            pairs = zip(spans, _spans(again, order, None), strict=True)
-            if all(np.array_equal(ours, theirs, equal_nan=True) for ours, theirs in pairs):
-                return heading, meters.labels, []
-
+    walls, offsets, lengths = spans
+    ends = [] if np.isnat(lengths).any() else _in_iso(walls + lengths, offsets, times)
+    for tried in ([], ends):
+        if _reads_back(heading, meters.labels, tried, periods, spans):
+            return heading, meters.labels, tried
     refuse_abbreviation(periods, where)
     if not times.sure:
         raise refusal(f"{where}: to save its times, the day and the month must be told apart.", GIVE_ORDER)
-    walls, offsets, lengths = spans
-    zoned = [None if offset is None else timezone(offset) for offset in offsets.tolist()]
-
-    def spelt(moments: Vector) -> list[str]:
-        whole = "minutes" if (moments == moments.astype("datetime64[m]")).all() else "auto"
-        moments_in_zone = (each.replace(tzinfo=z) for each, z in zip(moments.tolist(), zoned, strict=True))
-        return [(each if times.dated else each.time()).isoformat(timespec=whole) for each in moments_in_zone]
-
-    heading = f"period ({zone})" if zone and not times.dated else "period"
-    return heading, spelt(walls), [] if np.isnat(lengths).any() else spelt(walls + lengths)
+    return f"period ({zone})" if zone and not times.dated else "period", _in_iso(walls, offsets, times), ends
 
 
-def _read_back(stamps: list[Stamp]) -> tuple[Periods, Vector]:
-    codes = np.arange(len(stamps))
-    return find_periods(stamps, codes, np.zeros_like(codes), "", Context(Settings()), merged=False)
+def _in_iso(walls: Vector, offsets: Vector, times: Times) -> list[str]:
+    detail = "minutes" if (walls == walls.astype("datetime64[m]")).all() else "auto"
+    zones = (None if offset is None else timezone(offset) for offset in offsets.tolist())
+    moments = (wall.replace(tzinfo=zone) for wall, zone in zip(walls.tolist(), zones, strict=True))
+    return [(moment if times.dated else moment.time()).isoformat(timespec=detail) for moment in moments]
 
 
-def _spans(periods: Periods, kept: Vector, minutes: float | None) -> tuple[Vector, Vector, Vector]:
-    """Each period's start by its clock, that clock's offset from UTC, and its length. NaT is unknown."""
+def _reads_back(heading: str, labels: list[str], ends: list[str], periods: Periods, spans: _Spans) -> bool:
+    zone, codes = heading if find_zone(heading) else "", np.arange(len(labels))
+    pairs = zip_longest(labels, ends, fillvalue="")
+    stamps = [Stamp(label, end, zone, periods.marks_end) for label, end in pairs]
+    try:
+        again, order = find_periods(
+            stamps, codes, np.zeros_like(codes), "", Context(Settings()), merged=False
+        )
+    except InputError:
+        return False
+    if not (again.times and periods.times and again.times.sure == periods.times.sure):
+        return False
+    both = zip((codes, *spans), (order, *_spans(again, order, None)), strict=True)
+    return all(np.array_equal(ours, theirs, equal_nan=True) for ours, theirs in both)
+
+
+def _spans(periods: Periods, kept: Vector, minutes: float | None) -> _Spans:
     assert periods.times
     wall, utc = periods.times.frame["wall"], periods.times.frame["utc"]
     clock = utc if periods.has_zone else wall
