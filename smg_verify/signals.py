@@ -1,4 +1,4 @@
-"""Requests to end the process: letting one unwind the work, and making one wait."""
+"""Requests to end the process: letting one unwind the work, making one wait, or obeying one at once."""
 
 import signal
 import sys
@@ -46,7 +46,21 @@ def uninterrupted() -> Iterator[None]:
 
 
 @contextmanager
-def _handling(numbers: Iterable[int], handler: Callable[[int, object], None]) -> Iterator[None]:
+def dying_on_ctrl_c() -> Iterator[None]:
+    """Ctrl-C ends the process at once, for a block that has nothing to clean up.
+
+    Python raises KeyboardInterrupt only when compiled code returns, and a large solve may take minutes.
+    """
+    # In a worker, Ctrl-C stays ignored.
+    is_heard = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    with _handling([signal.SIGINT] if is_heard else [], signal.SIG_DFL):
+        yield
+
+
+@contextmanager
+def _handling(
+    numbers: Iterable[int], handler: Callable[[int, object], None] | signal.Handlers
+) -> Iterator[None]:
     # Python runs handlers in the main thread alone.
     if threading.current_thread() is not threading.main_thread():
         yield

@@ -118,6 +118,8 @@ def _bar(description: str, total: int | None) -> Iterator[Callable[..., None]]:
     columns = label, BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
     # Results that are printed meanwhile go above the bar, if they too are for the terminal.
     with Progress(*columns, console=messages, transient=True, redirect_stdout=sys.stdout.isatty()) as bar:
+        # A command that is killed could not show the cursor again.
+        messages.show_cursor()
         task, current = bar.add_task(messages.printable(description), total=total), ""
 
         def advance(steps: int = 1, stage: str = "") -> None:

@@ -18,6 +18,7 @@ from smg_verify.cli.console import progress
 from smg_verify.errors import InputError
 from smg_verify.model_options import ModelOptions
 from smg_verify.parallel import run_all
+from smg_verify.signals import dying_on_ctrl_c
 from smg_verify.tolerance.claims import DEFAULT_EXAMPLES
 
 if TYPE_CHECKING:
@@ -131,5 +132,5 @@ def _run(tasks: Sequence[Task], jobs: int | None, scheduler: str | None, compile
 
 
 def _call(compiled: bool, task: Task) -> Any:
-    with compiled_kernel(compiled):
+    with compiled_kernel(compiled), dying_on_ctrl_c():
         return task()

@@ -15,6 +15,7 @@ from smg_verify.cli.answer import PeriodResult
 from smg_verify.cli.batch import Saving, answer_all
 from smg_verify.files import MarketFile, Period
 from smg_verify.files.problems import Problems, quoted
+from smg_verify.signals import dying_on_ctrl_c
 
 
 class SolveMethod(StrEnum):
@@ -94,7 +95,8 @@ def _solve(
     fast: models.Solution, bounds: models.Bounds, method: SolveMethod
 ) -> tuple[models.Solution, models.Bounds, dict[str, Any]]:
     if method is SolveMethod.ORACLE:
-        oracle = models.solve_oracle(fast.market, fast.prices)
+        with dying_on_ctrl_c():
+            oracle = models.solve_oracle(fast.market, fast.prices)
         return oracle, oracle.bounds, {"solver": oracle.solver}
     if method is SolveMethod.FAST:
         return fast, bounds, {}

@@ -123,3 +123,37 @@ def test_the_workers_of_a_command_that_was_killed_end_themselves(start):
     process = start("check")
     wait_until(lambda: len(helpers(process, least_seconds=1)) >= 2)
     assert end(process, signal.SIGKILL) == -signal.SIGKILL
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "solve examples/markets/paper.json --q-out 11.5 --q-back 11 --method oracle",
+        "report --markets examples/markets/paper.json --claim lemma-1 --examples 1 --jobs 1 --out {}",
+    ],
+    ids=["solve", "report"],
+)
+def test_ctrl_c_ends_a_command_whose_solver_is_deep_in_compiled_code(tmp_path, command):
+    program = """
+import signal, cvxpy
+from smg_verify.cli.main import main
+
+def hours_in_one_call(*_, **__):
+    print(flush=True)
+    sum(range(10**15))
+
+cvxpy.Problem.solve = cvxpy.Problem.get_problem_data = hours_in_one_call
+signal.signal(signal.SIGINT, signal.default_int_handler)
+main()
+"""
+    words = [sys.executable, "-c", program, *(word.format(tmp_path) for word in command.split())]
+    with subprocess.Popen(words, cwd=ROOT, stdout=subprocess.PIPE) as process:
+        try:
+            process.stdout.readline()
+            cpu_times = psutil.Process(process.pid).cpu_times
+            begun = cpu_times().user
+            wait_until(lambda: cpu_times().user > begun + 0.1)
+            process.send_signal(signal.SIGINT)
+            assert process.wait(PATIENCE) == -signal.SIGINT
+        finally:
+            process.kill()
