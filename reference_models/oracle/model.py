@@ -12,6 +12,7 @@ money.
 
 from __future__ import annotations
 
+import signal
 import threading
 from dataclasses import dataclass
 from functools import lru_cache
@@ -211,6 +212,16 @@ def run_solver(problem: Any, solver: str, options: dict[str, Any]) -> Any:
     try:
         with np.errstate(all="ignore"):
             data, chain, inverse = problem.get_problem_data(solver, solver_opts=dict(options))
-            return chain.invert(chain.solve_via_data(problem, data, solver_opts=dict(options)), inverse)
+            result = chain.solve_via_data(problem, data, solver_opts=dict(options))
+            if _took_ctrl_c(solver, result):
+                signal.raise_signal(signal.SIGINT)
+            return chain.invert(result, inverse)
     except (cp.SolverError, ValueError):
         return None
+
+
+def _took_ctrl_c(solver: str, result: Any) -> bool:
+    """ECOS and SCS catch the signal and give up with these codes. The next solver would then be asked."""
+    if solver == "ECOS":
+        return bool(result["info"]["exitFlag"] == -4)
+    return solver == "SCS" and result["info"]["status_val"] == -5

@@ -11,9 +11,10 @@ from pathlib import Path
 import psutil
 import pytest
 
+from reference_models import solve_oracle
 from smg_verify.proofs import prove_price
 from smg_verify.proofs.statements import proof_line
-from tests.markets import PAPER
+from tests.markets import PAPER, PAPER_PRICES
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
 
@@ -157,3 +158,20 @@ main()
             assert process.wait(PATIENCE) == -signal.SIGINT
         finally:
             process.kill()
+
+
+def test_a_ctrl_c_that_ecos_catches_is_passed_on(monkeypatch):
+    ecos = pytest.importorskip("ecos")
+    heard, solve = [], ecos.solve
+
+    def interrupted(*args, **keywords):
+        result = solve(*args, **keywords)
+        result["info"]["exitFlag"] = -4
+        return result
+
+    monkeypatch.setattr(signal, "raise_signal", heard.append)
+    solve_oracle(PAPER, PAPER_PRICES)
+    assert heard == []
+    monkeypatch.setattr(ecos, "solve", interrupted)
+    solve_oracle(PAPER, PAPER_PRICES)
+    assert heard == [signal.SIGINT]
