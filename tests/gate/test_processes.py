@@ -155,13 +155,13 @@ def test_gate_restarts_a_crashed_candidate_and_shows_its_last_words(cli, program
     assert "| too many sellers" in run.out
     assert run.out.count("noise") < 50
     allowed = cli("gate", *QUICK, "--allow", "crash", "--out", "fresh", *command)
-    assert (allowed.status, allowed.json["counts"]["crash"], allowed.json["counts"]["passed"]) == (0, 1, 5)
+    assert (allowed.status, allowed.json["counts"]["crash"], allowed.json["counts"]["passed"]) == (3, 1, 5)
 
 
 def test_gate_goes_on_after_an_allowed_time_out(cli, program):
     source = EACH + "time.sleep(300 * (request['id'] == 2)); print(reply(request), flush=True)"
     run = cli("gate", *QUICK, "--timeout", "2", "--allow", "timeout", *program(source))
-    assert (run.status, run.json["counts"]["timeout"], run.json["counts"]["passed"]) == (0, 1, 5)
+    assert (run.status, run.json["counts"]["timeout"], run.json["counts"]["passed"]) == (3, 1, 5)
 
 
 @pytest.mark.parametrize(
