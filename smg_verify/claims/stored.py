@@ -8,7 +8,7 @@ from pathlib import Path
 from reference_models import MarketError
 from smg_verify.claims.case import Case
 from smg_verify.errors import InputError
-from smg_verify.files import read_json
+from smg_verify.files.json_text import read_json
 from smg_verify.files.kinds import text_kind
 from smg_verify.files.output import Output
 

@@ -8,7 +8,8 @@ from functools import cached_property
 from typing import Any
 
 from reference_models.solution import Bounds, Solution
-from smg_verify.files import Period, csv_line
+from smg_verify.files import Period
+from smg_verify.files.output import csv_line
 from smg_verify.report.bills import lacking_side
 
 CSV_COLUMNS = (

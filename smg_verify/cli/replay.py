@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from typer import Argument, Option
 
-from smg_verify import files
 from smg_verify.cli.console import print_line, results
 from smg_verify.cli.layout import print_facts, print_table
 from smg_verify.errors import InputError, Status
+from smg_verify.files.json_text import parse_json
+from smg_verify.files.text import read_text
 from smg_verify.model_options import ModelOptions, columns_of
 
 if TYPE_CHECKING:
@@ -64,8 +65,8 @@ def _cases(claim_id: str, regime: str | None, source: Path | None) -> dict[str, 
 
     if source is None:
         return {name: case for name in REGIMES if (case := stored_case(claim_id, name))}
-    text = files.read_text(source)
-    if not (isinstance(data := files.parse_json(text, str(source)), dict) and "claims" in data):
+    text = read_text(source)
+    if not (isinstance(data := parse_json(text, str(source)), dict) and "claims" in data):
         return {regime or "file": read_case(source)}
     return {
         name: Case.from_dict({"market": found.market, **found.given})

@@ -12,10 +12,10 @@ from typer import Option
 
 from reference_models import compiled_kernel
 from reference_models.market import check_gain
-from smg_verify import files
 from smg_verify.cli import options
 from smg_verify.cli.console import progress
 from smg_verify.errors import InputError
+from smg_verify.files.text import read_text
 from smg_verify.model_options import ModelOptions
 from smg_verify.parallel import run_all
 from smg_verify.signals import dying_on_ctrl_c
@@ -81,7 +81,7 @@ def report(
             "needs solving, and --from solves nothing. Give one of the two.",
         )
         inputs.append(source)
-        text = files.read_text(source)
+        text = read_text(source)
         result = schema.parse_report(text, source)
     else:
         from smg_verify.claims.catalogue import CLAIMS, find_claim

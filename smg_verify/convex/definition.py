@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 from smg_verify.convex.flat import FlatProblem
 from smg_verify.convex.flatten import NotJudged, flatten, is_helper
 from smg_verify.errors import InputError
-from smg_verify.files import read_text
+from smg_verify.files.text import read_text
 from smg_verify.strategies.draws import Draw, distinct, draws, even_draws
 from smg_verify.strategies.json_case import JsonCase
 from smg_verify.user_code import import_file

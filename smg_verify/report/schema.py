@@ -11,7 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_valida
 
 from reference_models import Market
 from smg_verify.errors import InputError
-from smg_verify.files import parse_json
+from smg_verify.files.json_text import parse_json
 
 FORMAT = 1
 NEAR = "near"

@@ -8,7 +8,8 @@ from pathlib import Path
 import pytest
 
 from reference_models import Buyers, Market, Sellers
-from smg_verify.files import read_json, read_markets
+from smg_verify.files import read_markets
+from smg_verify.files.json_text import read_json
 from tests.files.samples import JSON, METERS, PARTICIPANTS, with_sheet_xml, workbook
 
 EXAMPLES = Path(__file__).parents[2] / "examples" / "markets"

@@ -5,9 +5,8 @@ import sys
 import pytest
 
 from smg_verify.errors import InputError
-from smg_verify.files import csv_line
 from smg_verify.files.kinds import csv_kind, text_kind
-from smg_verify.files.output import Output, check_outputs, write_together
+from smg_verify.files.output import Output, check_outputs, csv_line, write_together
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs links, modes and named pipes")
 OLD = text_kind("an old file", "old")

@@ -3,7 +3,8 @@
 import pytest
 
 from smg_verify.errors import InputError
-from smg_verify.files import parse_json, read_markets
+from smg_verify.files import read_markets
+from smg_verify.files.json_text import parse_json
 from tests.files.samples import JSON, METERS, PARTICIPANTS, with_sheet_xml, workbook
 
 ENERGY = "market.csv, line 4, column 3 ('energy_kwh'): "

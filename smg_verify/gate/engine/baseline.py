@@ -12,7 +12,7 @@ from pydantic import BaseModel, ValidationError
 
 from reference_models import MarketError
 from smg_verify.errors import InputError
-from smg_verify.files import read_json
+from smg_verify.files.json_text import read_json
 from smg_verify.gate.engine.case import Case, line_of
 from smg_verify.gate.engine.case_files import case_from
 from smg_verify.gate.engine.outcome import Judgement, Kind

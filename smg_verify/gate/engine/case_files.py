@@ -13,8 +13,9 @@ from pydantic import ValidationError
 
 from reference_models import MarketError
 from smg_verify.errors import InputError
-from smg_verify.files import parse_json, read_text
+from smg_verify.files.json_text import parse_json
 from smg_verify.files.problems import Problems
+from smg_verify.files.text import read_text
 from smg_verify.gate.engine.case import NEWEST_PROTOCOL, PROTOCOL, Case, Id, OtherCase, Task
 from smg_verify.gate.engine.protocol import describe
 from smg_verify.gate.engine.spelling import Spelling, parse_as_written

@@ -13,7 +13,7 @@ from pathlib import Path, PurePath
 from typing import Any
 
 from smg_verify.errors import InputError
-from smg_verify.files import parse_json
+from smg_verify.files.json_text import parse_json
 from smg_verify.files.problems import quoted
 from smg_verify.gate.engine.candidates.base import Candidate
 from smg_verify.gate.engine.candidates.child import Child, Ended, LineTooLong
