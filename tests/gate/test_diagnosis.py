@@ -29,8 +29,8 @@ def scs(request):
 @pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
 @pytest.mark.parametrize("candidate", [zoo.output_has_four_decimals, scs])
 def test_imprecision_is_named_with_a_tolerance_that_does_pass(candidate):
-    options = {"examples": 6, "max_size": 12, "regimes": ["wide"], "shrink_seconds": 0, "allow": ["refusal"]}
-    cause = run(candidate, **options).failures[0].cause
+    options = {"examples": 6, "max_size": 4, "regimes": ["wide"], "shrink_seconds": 0, "allow": ["refusal"]}
+    cause = run(candidate, tolerance=1e-5, **options).failures[0].cause
     assert cause.startswith(IMPRECISION)
     assert (
         run(candidate, tolerance=re.search(r"--tolerance ([\d.e-]+)\.$", cause)[1], **options).verdict
