@@ -250,7 +250,7 @@ def brent_assumes_one_hump(request):
     return price_reply(price_brent(read(request)[0], grid=10**8))
 
 
-@fault("top", cause=GRID.format(40))
+@fault("top", cause=GRID.format("one of 40 equal steps from p_back to p_out"))
 def grid_has_forty_steps(request):
     return price_reply(price_exhaustive(read(request)[0], request["gain"], grid=40))
 

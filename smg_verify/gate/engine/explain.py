@@ -121,10 +121,10 @@ class Explaining:
         wrong, right = [trial, *(other for other in others if other is not trial)], self._asking.right[task]
         worst = max(wrong, key=_error)
         failure = replace(failure, worst=worst if _error(worst) > _MUCH_LARGER * _error(trial) else None)
-        if group.cause or not group.is_whole:
+        if not group.is_whole:
             return failure
-        cause, tolerance = self._suite.likely_cause(wrong, right), self._suite.passing_tolerance(wrong, right)
-        return replace(failure, cause=cause, passing_tolerance=tolerance)
+        cause = failure.cause if group.cause else self._suite.likely_cause(wrong, right)
+        return replace(failure, cause=cause, passing_tolerance=self._suite.passing_tolerance(wrong, right))
 
     def _keeps_state(self, failure: Failure, group: _Group) -> bool:
         """Whether a case that passed fails now, or the failure is gone when it is asked alone.

@@ -18,9 +18,10 @@ from smg_verify.gate.engine.spelling import AS_USUAL
 from smg_verify.gate.market import evidence
 from smg_verify.gate.market.case import QUESTION_KEYS, MarketCase
 from smg_verify.gate.market.causes import likely_cause, no_answer
-from smg_verify.gate.market.causes.imprecision import passing_tolerance, sign_of_imprecision
+from smg_verify.gate.market.causes.imprecision import sign_of_imprecision
+from smg_verify.gate.market.causes.prices import PriceDiagnosis
 from smg_verify.gate.market.causes.trades import TradeDiagnosis
-from smg_verify.gate.market.judge import judge
+from smg_verify.gate.market.judge import judge, passing_tolerance
 from smg_verify.gate.market.judge.optimum import Optima
 from smg_verify.gate.market.protocol import REQUESTS
 from smg_verify.gate.market.simpler import simplify
@@ -32,6 +33,7 @@ _LONGEST_LINE = 600
 _SOURCES = {
     "known": "cases that implementations are known to get wrong",
     "constructed": "cases built to reach each part of the optimum's structure",
+    "small": "cases that a small loss, margin, participant or trade decides",
     "sequence": "requests that follow one another as a real caller's do",
     "spelling": "requests written in each way that JSON allows, with optional keys and without",
     "model": "cases built for the branches of the model under test",
@@ -130,8 +132,10 @@ class MarketSuite(Suite[MarketCase]):
     def diagnose(self, failed: Trials, right: Trials, wrong: Trials) -> Diagnosis:
         if failed[0].judgement.kind is not Kind.WRONG:
             return no_answer.diagnose(failed, [*right, *wrong])
-        if failed[0].case.task is Task.TOP or self.likely_cause(failed, right):
+        if self.likely_cause(failed, right):
             return super().diagnose(failed, right, wrong)
+        if failed[0].case.task is Task.TOP:
+            return PriceDiagnosis(wrong, right, self.settings.tolerance)
         return TradeDiagnosis(failed, right, self.settings.tolerance)
 
     def advice(self, failed: Trials, answered: Sequence[MarketCase]) -> list[str]:
@@ -145,14 +149,20 @@ class MarketSuite(Suite[MarketCase]):
 
     @np.errstate(all="ignore")
     def passing_tolerance(self, wrong: Trials, right: Trials) -> float | None:
-        is_imprecise = sign_of_imprecision(wrong, right)
-        return passing_tolerance(wrong, self.settings.tolerance) if is_imprecise else None
+        tolerance = self.settings.tolerance
+        is_coarse = wrong[0].case.task is Task.TOP and PriceDiagnosis(wrong, right, tolerance).is_only_coarse
+        return passing_tolerance(wrong, tolerance) if is_coarse or sign_of_imprecision(wrong, right) else None
 
     def likely_cause(self, wrong: Trials, right: Trials) -> str | None:
         return likely_cause(wrong, right, self.settings.tolerance)
 
     @np.errstate(all="ignore")
     def may_be_imprecise(self, wrong: Trials, right: Trials) -> bool:
+        if (
+            wrong[0].case.task is Task.TOP
+            and PriceDiagnosis(wrong, right, self.settings.tolerance).has_a_grid
+        ):
+            return True
         return bool(sign_of_imprecision(wrong, right))
 
     def question(self, case: MarketCase) -> str:

@@ -1,6 +1,7 @@
 """Known mistakes. A cause is a hint, never a verdict.
 
-`likely_cause` has those that must explain every wrong answer. Several of `trades` may come at once.
+`likely_cause` has those that must explain every wrong answer. Those of `trades` and `prices` each explain
+some, so several may come at once.
 """
 
 from __future__ import annotations
@@ -10,12 +11,10 @@ from itertools import chain
 
 import numpy as np
 
-from smg_verify.gate.engine.case import Task
 from smg_verify.gate.engine.outcome import Trial
 from smg_verify.gate.market.case import MarketCase
 from smg_verify.gate.market.causes.imprecision import imprecision
 from smg_verify.gate.market.causes.other_models import other_models
-from smg_verify.gate.market.causes.prices import price_causes
 from smg_verify.tolerance.gate import Tolerance
 
 
@@ -24,7 +23,5 @@ def likely_cause(
     wrong: Sequence[Trial[MarketCase]], right: Sequence[Trial[MarketCase]], tolerance: Tolerance
 ) -> str | None:
     """`wrong` has all the wrong answers to one task, the one shown first; `right` has some that passed."""
-    finders = [imprecision, other_models]
-    if wrong[0].case.task is Task.TOP:
-        finders.append(price_causes)
+    finders = imprecision, other_models
     return next(chain.from_iterable(find(wrong, right, tolerance) for find in finders), None)

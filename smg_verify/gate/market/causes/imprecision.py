@@ -9,11 +9,11 @@ import numpy as np
 from reference_models import Prices, Solution
 from reference_models.market import Array
 from smg_verify.gate.engine.case import Task
-from smg_verify.gate.engine.outcome import Kind, Trial
+from smg_verify.gate.engine.outcome import Trial
 from smg_verify.gate.market.case import MarketCase
 from smg_verify.gate.market.causes.prices import given_prices
 from smg_verify.gate.market.causes.trades import all_y, given_trades
-from smg_verify.gate.market.judge import judge
+from smg_verify.gate.market.judge import passing_tolerance
 from smg_verify.gate.market.judge.optimum import best_trades
 from smg_verify.gate.market.judge.prices import best_pricing, worth
 from smg_verify.gate.market.protocol import PricesReply
@@ -42,14 +42,6 @@ def imprecision(
         yield f"{IMPRECISION} {sign} These cases pass with --tolerance {looser:g}."
     elif sign not in (_NOISY, _STOPS_SHORT):
         yield f"{IMPRECISION} {sign} No tolerance would pass these cases."
-
-
-def passing_tolerance(wrong: Sequence[Trial[MarketCase]], tolerance: Tolerance) -> float | None:
-    worst_first = sorted(wrong, key=lambda trial: -(trial.judgement.error or 0))
-    for t in tolerance.looser():
-        if all(judge(trial.case, trial.reply, Tolerance(t)).kind is not Kind.WRONG for trial in worst_first):
-            return t
-    return None
 
 
 def sign_of_imprecision(wrong: Sequence[Trial[MarketCase]], right: Sequence[Trial[MarketCase]]) -> str | None:

@@ -15,6 +15,7 @@ from smg_verify.gate.engine.case import Task
 from smg_verify.gate.engine.outcome import Kind, Trial
 from smg_verify.gate.market.case import MarketCase
 from smg_verify.gate.market.causes.trades import CAPPED, all_y, given_trades
+from smg_verify.gate.market.evidence import expected_reply
 from smg_verify.gate.market.judge import judge
 from smg_verify.gate.market.judge.optimum import all_best_trades
 from smg_verify.tolerance.gate import Tolerance
@@ -39,7 +40,8 @@ def other_models(
 
     def fits(rival: tuple[Model, bool]) -> bool:
         kinds = (_kind(trial, *rival, tolerance) for trial in (*wrong, *right))
-        return next(kinds) is Kind.PASSED and Kind.WRONG not in kinds
+        all_pass = next(kinds) is Kind.PASSED and Kind.WRONG not in kinds
+        return all_pass and not _is_only_flatter(wrong, rival, tolerance)
 
     rivals = _rivals(wrong)
     if (first := next(filter(fits, rivals), None)) is None:
@@ -50,6 +52,20 @@ def other_models(
     unlike = (rival for rival in rivals if _differences(first[0], rival[0]) > 1)
     other = next(filter(fits, unlike), None) if len(wrong) <= 3 else None
     yield cause + (f" These few cases also pass with {_options(*other)}." if other else "")
+
+
+def _is_only_flatter(
+    wrong: Sequence[Trial[MarketCase]], rival: tuple[Model, bool], tolerance: Tolerance
+) -> bool:
+    """Whether the right prices pass in that model too. Its Ĥ may be so flat that nearly any q_back does."""
+    if wrong[0].case.task is not Task.TOP:
+        return False
+    for trial in wrong:
+        if right := expected_reply(trial, tolerance):
+            mended = replace(trial, reply={"id": trial.case.id, **right})
+            if _kind(mended, *rival, tolerance) is Kind.WRONG:
+                return False
+    return True
 
 
 def _is_infeasible(trial: Trial[MarketCase]) -> bool:

@@ -5,11 +5,12 @@ The closed forms and the price search propose the optimum. Only what the certifi
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from smg_verify.gate.engine.outcome import Judgement, NoAnswer
+from smg_verify.gate.engine.outcome import Judgement, Kind, NoAnswer, Trial
 from smg_verify.gate.market.case import MarketCase
 from smg_verify.gate.market.judge.optimum import Optimum, optimum_of
 from smg_verify.gate.market.judge.prices import judge_prices
@@ -29,3 +30,15 @@ def judge(case: MarketCase, reply: Any, tolerance: Tolerance, optimum: Optimum |
     if isinstance(answer, TradesReply):
         return judge_trades(case, answer, tolerance, optimum or optimum_of(case))
     return judge_prices(case, answer, tolerance)
+
+
+def passing_tolerance(
+    wrong: Sequence[Trial[MarketCase]], tolerance: Tolerance, least: float = 0.0
+) -> float | None:
+    """The least round tolerance, from `least` up, at which none of these replies is wrong."""
+    worst_first = sorted(wrong, key=lambda trial: -(trial.judgement.error or 0))
+    for t in tolerance.looser():
+        kinds = (judge(trial.case, trial.reply, Tolerance(t)).kind for trial in worst_first)
+        if t >= least and Kind.WRONG not in kinds:
+            return t
+    return None
