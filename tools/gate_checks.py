@@ -8,12 +8,12 @@ import random
 import sys
 import warnings
 from collections import Counter
-from itertools import combinations, cycle
+from itertools import combinations, cycle, product
 
 from examples.gate import cvxpy_solver
 from smg_verify.gate.engine.settings import REGIMES
 from smg_verify.gate.market.causes.trades import EARLY
-from tests.gate import first_attempt, honest
+from tests.gate import blind_cutoffs, first_attempt, honest
 from tests.gate.blind import BLIND
 from tests.gate.runs import (
     MODELS,
@@ -22,6 +22,7 @@ from tests.gate.runs import (
     has_wrong_hint,
     is_caught,
     is_caught_blind,
+    is_cut_off_caught,
     run,
     run_fault,
 )
@@ -77,7 +78,11 @@ def hints(seeds):
 def unseen(seeds):
     """So is each fault that was written without sight of the cases."""
     missed = Counter(name for seed in seeds for name in BLIND if not is_caught_blind(name, seed))
-    print(f"{len(BLIND) - len(missed)} of {len(BLIND)} are caught on every seed. Missed:", dict(missed))
+    for seed, fault in product(seeds, blind_cutoffs.FAULTS):
+        if not is_cut_off_caught(fault, seed):
+            missed[fault.__name__] += 1
+    count = len(BLIND) + len(blind_cutoffs.FAULTS)
+    print(f"{count - len(missed)} of {count} are caught on every seed. Missed:", dict(missed))
     return not missed
 
 

@@ -100,6 +100,14 @@ def is_caught_blind(name, seed):
     return any(fails_on(cases(), OnLines(fault.serve), settings) for cases in sources)
 
 
+def is_cut_off_caught(function, seed):
+    """By the small cases of a default run."""
+    settings = Settings((Task.BOTTOM,), seed=seed)
+    plan = Task.BOTTOM, settings.regimes, settings.examples_for(Task.BOTTOM), seed, settings.model, None
+    cases = [case for case in aimed_cases(*plan) if case.source == "small"]
+    return fails_on(cases, GivenFunction(function, settings.timeout), settings)
+
+
 def has_wrong_hint(fault, failures):
     start = (fault.cause or "\0").partition("{")[0]
     return any(failure.cause and not failure.cause.startswith(start) for failure in failures)

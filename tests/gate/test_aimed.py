@@ -81,7 +81,8 @@ def test_every_seed_has_two_humps_of_each_kind(seed):
 @pytest.mark.parametrize("regime", REGIMES)
 @pytest.mark.parametrize("task", MARKET_TASKS)
 def test_constructed_cases_stay_in_their_regime(task, regime):
-    assert {case.aim for case in aimed(task, regime) if not is_inside(case.market, regime)} == set()
+    cases = [case for case in aimed(task, regime) if case.source != "small"]
+    assert {case.aim for case in cases if not is_inside(case.market, regime)} == set()
 
 
 def test_a_shrunk_market_stays_in_its_regime():

@@ -109,6 +109,7 @@ def test_saved_failures_come_first_then_known_cases_and_stay_once_mended():
         "paper",
         "wide",
         "constructed",
+        "small",
         "sequence",
         "long run",
         "spelling",

@@ -10,7 +10,7 @@ import numpy as np
 
 from smg_verify.gate.engine.case import Task
 from smg_verify.gate.engine.settings import DEFAULT_EXAMPLES
-from smg_verify.gate.market.aimed import branches, prices, sequences, sizes, spellings, trades
+from smg_verify.gate.market.aimed import branches, prices, sequences, sizes, small, spellings, trades
 from smg_verify.gate.market.aimed.builder import Builder
 from smg_verify.gate.market.case import MarketCase
 from smg_verify.model_options import ModelOptions
@@ -32,9 +32,15 @@ def aimed_cases(
     for builder in builders:
         single += [*(prices if task is Task.TOP else trades).cases(builder), *sizes.cases(builder)]
         runs += sequences.runs(builder)
-    long_run = sequences.long_run(builders[0], _LONG_RUN_PER_EXAMPLE * min(examples, DEFAULT_EXAMPLES[task]))
+    slight = [case for builder in builders for case in small.cases(builder)]
+    slight = [slight[index] for index in _some(len(slight), share, builders[0])]
+    # Any request counts towards a long run.
+    long_run = sequences.long_run(
+        builders[0], _LONG_RUN_PER_EXAMPLE * min(examples, DEFAULT_EXAMPLES[task]) - len(slight)
+    )
     by_source = {
         "constructed": [single[index] for index in _some(len(single), share, builders[0])],
+        "small": slight,
         "sequence": [case for index in _some(len(runs), share, builders[0]) for case in runs[index]],
         "long run": long_run,
         "spelling": _first(list(spellings.cases(builders[0])), share),

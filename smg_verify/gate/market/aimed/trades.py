@@ -8,16 +8,15 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
 from reference_models import Buyers, Market, Prices, Sellers
 from reference_models.fast import quickest_exchange
 from reference_models.market import Side
-from reference_models.responses import BuyerCurve, SellerCurve
 from smg_verify.gate.engine.case import Task
 from smg_verify.gate.market.aimed.builder import Builder
+from smg_verify.gate.market.aimed.response import Response
 from smg_verify.gate.market.case import MarketCase
 from smg_verify.gate.market.known import in_model
 
@@ -85,29 +84,10 @@ def _subjects(builder: Builder) -> Iterator[tuple[Market, Prices, Side]]:
 @np.errstate(all="ignore")
 def _multipliers(market: Market, prices: Prices, side: Side) -> list[tuple[str, float]]:
     """For the first of a side: a λ in the middle and near each end of each branch, and one at each join."""
-    first, buying = slice(0, 1), side.name == "buyers"
-    curve = (
-        BuyerCurve(market, np.array([prices.q_out]), first)
-        if buying
-        else SellerCurve(market, np.array([prices.q_back]), first)
-    )
-    c, k, max_trade = curve.c.item(), curve.k.item(), curve.max_trade.item()
-    joins = []
-    if isinstance(curve, BuyerCurve):
-        joins = [y for y in (curve.filled.item(), curve.unfilled.item()) if y < max_trade * (1 - 1e-9)]
-    ends = list(pairwise([0.0, *joins, max_trade]))
-
-    def at(branch: int, share: float) -> tuple[float, float]:
-        """The y that lies `share` of the way along a branch, and the λ to which it is the answer."""
-        y = ends[branch][0] + share * (ends[branch][1] - ends[branch][0])
-        gain, slope = (c - k * y) * y, c - 2 * k * y
-        if branch == 1:
-            gain, slope = market.p_out * side.energy[0] - prices.q_out * y, -prices.q_out
-        worth = curve.satisfaction.slope(np.array([max(gain, 0.0)])).item()
-        return y, worth * slope * (-1 if buying else 1)
-
+    response, buying = Response(market, prices, side), side.name == "buyers"
+    at, joins = response.at, response.joins
     aimed = [(f"a {side.name[:-1]} whom λ prices out", 1.02 * at(0, 0)[1])]
-    for branch in range(len(ends)):
+    for branch in range(len(joins) + 1):
         middles = (0.4, 0.7) if branch == 1 else (0.4,)
         for share in (_BESIDE, *middles, 1 - _BESIDE):
             y, multiplier = at(branch, share)
@@ -118,10 +98,9 @@ def _multipliers(market: Market, prices: Prices, side: Side) -> list[tuple[str, 
             following = at(branch + 1, 0)[1]
             aimed += [(_JOINS[branch], last + share * (following - last)) for share in (_BESIDE, 1 - _BESIDE)]
         else:
-            still_gains = max_trade < c / k
-            if still_gains and not buying:
+            if response.gains_at_its_limit and not buying:
                 aim = "a seller who sells all"
-            elif still_gains and not market.model.waste:
+            elif response.gains_at_its_limit and not market.model.waste:
                 aim = _JOINS[0]
             else:
                 aim = f"a {side.name[:-1]} at a gain of 0"
