@@ -3,11 +3,13 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from smg_verify.user_code import UNBOUNDED
+
 if TYPE_CHECKING:
     from smg_verify.gate.conforms import GateFailure, assert_conforms, assert_solves
     from smg_verify.gate.engine.result import GateResult
 
-__all__ = ["GateFailure", "GateResult", "assert_conforms", "assert_solves"]
+__all__ = ["UNBOUNDED", "GateFailure", "GateResult", "assert_conforms", "assert_solves"]
 
 
 def __getattr__(name: str) -> Any:

@@ -7,12 +7,21 @@ from __future__ import annotations
 
 import importlib.util
 import sys
+from enum import Enum
 from functools import reduce
 from importlib.machinery import SourceFileLoader
 from operator import getitem
 from pathlib import Path
 from types import ModuleType
 from typing import Any
+
+
+class _Reply(Enum):
+    UNBOUNDED = "unbounded"
+
+
+UNBOUNDED = _Reply.UNBOUNDED
+"""What a solver returns if the objective improves for ever."""
 
 
 def with_arrays(case: Any, arrays: list[dict[str, Any]]) -> Any:

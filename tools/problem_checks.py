@@ -15,10 +15,10 @@ from smg_verify.gate.engine.settings import Settings
 from smg_verify.gate.market.draw import cases_for
 from smg_verify.gate.problem.case import ProblemCase
 from smg_verify.gate.problem.suite import ProblemSuite
-from tests.gate import honest
+from tests.gate import honest, long_horizon
 from tests.gate.energy.solvers import PROBLEMS, by_cvxpy, solvers_of
 from tests.gate.energy.wrong import WRONG
-from tests.gate.problem_runs import BEYOND_THE_RULE, run, shrunk_size
+from tests.gate.problem_runs import run, shrunk_size
 from tests.gate.subtle import ZOO
 from tests.gate.textbook import FAULTS, TEXTBOOK
 
@@ -75,14 +75,15 @@ def _is_off(problem, trial):
         ]
         return max(np.max(rule.violation()) for rule in rules), problem.objective.value
 
-    given, feasible = trial.judgement.witness
+    given, feasible = trial.judgement.given, trial.judgement.feasible
     if feasible is None:
         return at(given.variables)[0] > 1e-3
     breach, best = at(feasible.variables)
+    magnitudes = np.abs(np.concatenate([np.ravel(value) for value in feasible.variables.values()]))
     if given is None:
-        return breach < 1e-6 * max(trial.judgement.sizes)
+        return breach < 1e-6 * magnitudes.max()
     reply_breach, value = at(given.variables)
-    if reply_breach > 1e-3 * min(trial.judgement.sizes) or not abs(value - best) <= 1e-3 * abs(best):
+    if reply_breach > 1e-3 * magnitudes[magnitudes > 0].min() or not abs(value - best) <= 1e-3 * abs(best):
         return True
     # A large term hides the loss, but it is real, and some participant's total is off by over 1%.
     loses = (value - best) * (1 if isinstance(problem.objective, cp.Minimize) else -1) > 0
@@ -95,15 +96,15 @@ def _totals(value):
 
 
 def blind(seeds):
-    """Each solver that was written to get past the judge fails, unless it is beyond the rule."""
-    missed = Counter(
-        name
-        for seed in seeds
-        for name in WRONG
-        if run(*WRONG[name], seed=seed, examples=30, shrink_seconds=0).verdict != "failed"
-    )
-    print(f"{len(WRONG) - len(missed)} of {len(WRONG)} fail on every seed. The others:", dict(missed))
-    return missed.keys() <= BEYOND_THE_RULE.keys()
+    """Each solver that was written without sight of the judge fails, and not as imprecise."""
+    solvers, missed = WRONG | long_horizon.WRONG, Counter()
+    for seed in seeds:
+        for name, wrong in solvers.items():
+            result = run(*wrong, seed=seed, examples=30, shrink_seconds=0)
+            if result.verdict != "failed" or result.passing_tolerance:
+                missed[name] += 1
+    print(f"{len(solvers) - len(missed)} of {len(solvers)} fail on every seed. The others:", dict(missed))
+    return not missed
 
 
 def as_variables(answer):

@@ -1,129 +1,106 @@
-"""The coefficients of CVXPY's affine expressions. An entry of an expression is a `Row`."""
+"""Affine functions of some variables, as the terms of a sparse matrix.
+
+A small problem is put together in dozens of steps, and SciPy's arrays take ten times as long over each.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
 from reference_models.market import Array
-
-Row = dict[int, float]
-"""A coefficient for each column. Column 0 always holds 1, so its coefficient is the constant."""
-Rows = list[Row]
-"""An expression's entries, row by row as NumPy orders them."""
-_Links = Iterable[tuple[int, int, float]]
-"""Each is an entry of the result, an entry of the argument, and the weight of the one in the other."""
-
-_PICKING = {
-    *("index", "special_index", "reshape", "transpose", "Promote", "broadcast_to"),
-    *("Hstack", "Vstack", "Concatenate", "diag_vec", "diag_mat", "upper_tri"),
-}
-_ENTRY_BY_ENTRY = {"NegExpression", "multiply", "DivExpression"}
+from smg_verify.convex.cones import Indices
 
 
-def dense(value: Any) -> Array:
-    return np.asarray(value.toarray() if hasattr(value, "toarray") else value, dtype=float)
+@dataclass(frozen=True, eq=False)
+class Affine:
+    """Each `row` is its `constant` plus, for each of its terms, a `coefficient` times a `column`."""
 
+    row: Indices
+    column: Indices
+    coefficient: Array
+    constant: Array
 
-def rows_of(argument: Any) -> Rows:
-    """An argument is `Rows`, or the value of a constant."""
-    if isinstance(argument, list):
-        return argument
-    return [{0: value} if value else {} for value in dense(argument).ravel().tolist()]
+    @classmethod
+    def of_columns(cls, columns: Indices) -> Affine:
+        """A row for each of these variables."""
+        count = len(columns)
+        return cls(np.arange(count), columns, np.ones(count), np.zeros(count))
 
+    @classmethod
+    def of_constants(cls, constants: Array) -> Affine:
+        none = np.zeros(0, dtype=np.intp)
+        return cls(none, none, np.zeros(0), constants)
 
-def broadcast(rows: Rows, shape: tuple[int, ...], to: tuple[int, ...]) -> Rows:
-    if shape == to:
-        return rows
-    return [rows[place] for place in np.broadcast_to(_places(shape), to).ravel().tolist()]
+    @classmethod
+    def stacked(cls, blocks: Sequence[Affine]) -> Affine:
+        rows, start = [], 0
+        for block in blocks:
+            rows.append(block.row + start)
+            start += len(block)
+        return cls(
+            np.concatenate(rows),
+            np.concatenate([block.column for block in blocks]),
+            np.concatenate([block.coefficient for block in blocks]),
+            np.concatenate([block.constant for block in blocks]),
+        )
 
+    def __len__(self) -> int:
+        return len(self.constant)
 
-def combined(parts: Iterable[tuple[float, Row]]) -> Row:
-    """The sum of some rows, each times its weight."""
-    total: Row = {}
-    for weight, row in parts:
-        for column, coefficient in row.items():
-            total[column] = total.get(column, 0.0) + weight * coefficient
-    return total
+    def __add__(self, other: Affine | Array | float) -> Affine:
+        if not isinstance(other, Affine):
+            return Affine(self.row, self.column, self.coefficient, self.constant + other)
+        return Affine(
+            np.concatenate([self.row, other.row]),
+            np.concatenate([self.column, other.column]),
+            np.concatenate([self.coefficient, other.coefficient]),
+            self.constant + other.constant,
+        )
 
+    def __mul__(self, factors: Array | float) -> Affine:
+        """One factor for all the rows, or one for each."""
+        of_terms = factors[self.row] if isinstance(factors, np.ndarray) else factors
+        return Affine(self.row, self.column, self.coefficient * of_terms, self.constant * factors)
 
-def applied(atom: Any, arguments: Sequence[Any]) -> Rows:
-    """An affine atom's entries, from those of its arguments."""
-    kind = type(atom).__name__
-    if kind == "AddExpression":
-        terms = [
-            broadcast(rows_of(argument), own.shape, atom.shape)
-            for argument, own in zip(arguments, atom.args, strict=True)
-        ]
-        return [combined((1.0, row) for row in rows) for rows in zip(*terms, strict=True)]
-    if kind in _PICKING:
-        return _picked(atom, arguments)
-    # In a convex problem, every other affine atom is linear in its one argument that varies.
-    varying = next(place for place, argument in enumerate(arguments) if isinstance(argument, list))
-    parts: list[list[tuple[float, Row]]] = [[] for _ in range(atom.size)]
-    for result, source, weight in _links(atom, arguments, varying):
-        if weight:
-            parts[result].append((weight, arguments[varying][source]))
-    return [combined(each) for each in parts]
+    def __neg__(self) -> Affine:
+        return self * -1.0
 
+    def __sub__(self, other: Affine | Array | float) -> Affine:
+        return self + -other
 
-def _places(shape: tuple[int, ...]) -> Any:
-    return np.arange(int(np.prod(shape))).reshape(shape)
+    def __getitem__(self, rows: Indices) -> Affine:
+        return Affine.of_columns(rows).after(self)
 
+    def summed_into(self, rows: Indices, count: int) -> Affine:
+        """`count` rows, of which each is the sum of those that `rows` sends to it."""
+        constants = np.bincount(rows, self.constant, count).astype(float)
+        return Affine(rows[self.row], self.column, self.coefficient, constants)
 
-def _picked(atom: Any, arguments: Sequence[Any]) -> Rows:
-    """Run the atom on the entries' numbers, to see where each goes. Number 0 is the zero that it may add."""
-    known: Rows = [{}]
-    numbers = []
-    for argument, own in zip(arguments, atom.args, strict=True):
-        numbers.append(len(known) + _places(own.shape))
-        known += rows_of(argument)
-    return [known[int(number)] for number in dense(atom.numeric(numbers)).ravel().tolist()]
+    def total(self) -> Affine:
+        return self.summed_into(np.zeros(len(self), dtype=np.intp), 1)
 
+    def at(self, values: Array) -> Array:
+        return self.constant + np.bincount(self.row, self.coefficient * values[self.column], len(self))
 
-def _links(atom: Any, arguments: Sequence[Any], varying: int) -> _Links:
-    kind, shape = type(atom).__name__, atom.args[varying].shape
+    def transposed_at(self, weights: Array, width: int) -> Array:
+        """Each column's coefficient in the sum of the rows, each times its weight."""
+        return np.bincount(self.column, self.coefficient * weights[self.row], width).astype(float)
 
-    def at(value: Array) -> Array:
-        values = [value if place == varying else dense(each) for place, each in enumerate(arguments)]
-        return dense(atom.numeric(values)).ravel()
-
-    if kind in _ENTRY_BY_ENTRY:
-        sources = np.broadcast_to(_places(shape), atom.shape).ravel().tolist()
-        return zip(range(atom.size), sources, at(np.ones(shape)).tolist(), strict=True)
-    if kind == "Sum":
-        kept = np.empty(shape, dtype=bool).any(axis=atom.axis, keepdims=True).shape
-        results = np.broadcast_to(_places(kept), shape).ravel().tolist()
-        return ((result, source, 1.0) for source, result in enumerate(results))
-    if kind == "MulExpression" and all(own.ndim in (1, 2) for own in atom.args):
-        return _product_links(atom, arguments[1 - varying], varying)
-    return _probed_links(at, shape)
-
-
-def _product_links(atom: Any, constant: Any, varying: int) -> _Links:
-    left, right = (own.shape for own in atom.args)
-    inner = left[-1]
-    height = left[0] if len(left) == 2 else 1
-    width = right[1] if len(right) == 2 else 1
-    if sparse.issparse(constant):
-        entries = sparse.coo_array(constant.reshape((height, inner) if varying else (inner, width)))
-        rows, columns, weights = entries.row, entries.col, entries.data
-    else:
-        matrix = dense(constant).reshape((height, inner) if varying else (inner, width))
-        rows, columns = matrix.nonzero()
-        weights = matrix[rows, columns]
-    nonzero = zip(rows.tolist(), columns.tolist(), weights.tolist(), strict=True)
-    if varying:
-        return ((i * width + j, k * width + j, weight) for i, k, weight in nonzero for j in range(width))
-    return ((i * width + j, i * inner + k, weight) for k, j, weight in nonzero for i in range(height))
-
-
-def _probed_links(at: Any, shape: tuple[int, ...]) -> Iterator[tuple[int, int, float]]:
-    """Slow, but right for any linear atom."""
-    places = _places(shape)
-    for source in range(places.size):
-        result = at((places == source).astype(float))
-        yield from ((place, source, float(result[place])) for place in result.nonzero()[0].tolist())
+    def after(self, inner: Affine) -> Affine:
+        """With the rows of `inner` in place of the variables."""
+        counts = np.bincount(inner.row, minlength=len(inner))
+        starts = np.cumsum(counts) - counts
+        repeats = counts[self.column]
+        outer_terms = np.repeat(np.arange(len(repeats)), repeats)
+        first_results = np.cumsum(repeats) - repeats
+        positions = np.arange(len(outer_terms)) + (starts[self.column] - first_results)[outer_terms]
+        inner_terms = np.argsort(inner.row, kind="stable")[positions]
+        return Affine(
+            self.row[outer_terms],
+            inner.column[inner_terms],
+            self.coefficient[outer_terms] * inner.coefficient[inner_terms],
+            self.at(inner.constant),
+        )

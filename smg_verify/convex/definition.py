@@ -15,7 +15,9 @@ import cvxpy as cp
 from hypothesis import strategies as st
 
 from smg_verify.convex.flat import FlatProblem
-from smg_verify.convex.flatten import NotJudged, flatten, is_helper
+from smg_verify.convex.flatten import flatten
+from smg_verify.convex.source_lines import recording_lines
+from smg_verify.convex.tree import NotJudged, is_unnamed
 from smg_verify.errors import InputError
 from smg_verify.files.text import read_text
 from smg_verify.strategies.draws import Draw, distinct, draws, even_draws
@@ -95,6 +97,15 @@ class UserProblem:
                 fault = str(error)
         raise InputError(f"{self.name}: {fault}{_shown(case)}")
 
+    def constraint_lines(self, case: JsonCase) -> dict[str, str]:
+        """The file and line that made each constraint, by its rule's origin."""
+        with recording_lines() as lines:
+            rules = self.build(case).rules
+        ids = {rule.origin: getattr(rule.constraint, "id", None) for rule in rules if rule.role == "stated"}
+        return {
+            origin: lines[id] for origin, id in ids.items() if id in lines and origin.startswith("constraint")
+        }
+
     @contextmanager
     def running(self, what: str, case: JsonCase | None = None) -> Iterator[None]:
         """Run the user's code. What a problem file prints must not mix with our results."""
@@ -132,7 +143,7 @@ def _fault_in(problem: Any, priced: Any) -> str | None:
         return "the problem has no variable. Give it one."
     if not (isinstance(priced, dict) and all(isinstance(name, str) for name in priced)):
         return 'the second result is not a dict of names. Return the problem and {"price": constraint}.'
-    if all(map(is_helper, variables)) and not priced:
+    if all(map(is_unnamed, variables)) and not priced:
         shape, remedy = variables[0].shape, 'Write cvxpy.Variable(..., name="x").'
         return f"a variable of shape {shape} has no name, nor has any other. {remedy}"
     if clashes := priced.keys() & {variable.name() for variable in variables}:

@@ -1,72 +1,81 @@
-"""Turn a CVXPY problem into a `FlatProblem`, or say what in it the gate cannot judge."""
+"""Turn a CVXPY problem into a `FlatProblem`, or say what in it cannot be judged."""
 
 from __future__ import annotations
 
+from collections import defaultdict
 from itertools import count
-from typing import Any
+from typing import Any, NamedTuple
 
 import cvxpy as cp
 import numpy as np
-from cvxpy.atoms.affine.affine_atom import AffAtom
-from cvxpy.atoms.atom import Atom
-from cvxpy.atoms.elementwise.elementwise import Elementwise
+from scipy import sparse
 
-from smg_verify.convex import affine, cones
-from smg_verify.convex.affine import Rows
+from smg_verify.convex import tree
+from smg_verify.convex.affine import Affine
+from smg_verify.convex.coefficients import Leaves, coefficients
+from smg_verify.convex.cones import Indices
 from smg_verify.convex.flat import FlatProblem, Rule, Unknown
-from smg_verify.convex.functions import Argument, Function
-
-_LOG1P = type(cp.log1p(cp.Variable()))
-_HUBER = type(cp.huber(cp.Variable()))
-_SIGNS = {
-    "Inequality": (1.0, -1.0),
-    "Equality": (1.0, -1.0),
-    "Zero": (1.0,),
-    "NonPos": (1.0,),
-    "NonNeg": (-1.0,),
-}
-_REMEDIES = {
-    "FiniteSet": "It is not convex: relax it to a range.",
-    "RSOC": "Write it with cvxpy.quad_over_lin.",
-    "RelEntrConeQuad": "Write it with cvxpy.rel_entr.",
-    "OpRelEntrConeQuad": "Write it with semidefinite constraints.",
-    "indicator": "Add its constraints to the problem's.",
-    "PartialProblem": "Add its variables and constraints to the problem's.",
-    "SuppFuncAtom": "Write it by its dual, as a norm or as constraints on new variables.",
-    "quantum_rel_entr": "Write it with semidefinite constraints.",
-}
-
-
-class NotJudged(Exception):
-    """The problem holds something that the gate cannot judge. The message gives the remedy."""
-
-
-def is_helper(variable: Any) -> bool:
-    return bool(variable.name() == f"{cp.settings.VAR_PREFIX}{variable.id}")
+from smg_verify.convex.functions import Formula, Function, RunningSum, formula_of
+from smg_verify.convex.tree import NotJudged
 
 
 @np.errstate(all="ignore")
 def flatten(problem: Any, priced: dict[str, Any] | None = None) -> FlatProblem:
     """`priced` names some of the problem's constraints. Raises `NotJudged`."""
-    reader = _Reader(problem)
-    terms = [(row, *term) for row, own in enumerate(reader.rows) for term in own.items() if term[1]]
-    row, column, coefficient = np.array(terms, dtype=float).reshape(-1, 3).T
-    if not np.isfinite(coefficient).all():
-        raise NotJudged("the problem holds NaN or infinity. Look for 0/0 or the root of a negative number.")
+    reader = _Reader()
+    sign = 1.0 if isinstance(problem.objective, cp.Minimize) else -1.0
+    reader.add_rows(problem.objective.expr)
+    helpers = (f"helper{number}" for number in count(1))
+    variables = []
+    for variable in problem.variables():
+        is_helper = tree.is_unnamed(variable)
+        name = next(helpers) if is_helper else variable.name()
+        variables.append(Unknown(name, reader.add_variable(variable, name), is_helper, variable.name()))
+    for number, constraint in enumerate(problem.constraints, 1):
+        reader.add_rule(f"constraint {number}", constraint)
+    sums = reader.running_sums()
+    entries = slice(1, reader.width)
+    stages = reader.stages(sums)
+    rules = sorted(reader.rules, key=lambda rule: rule.role != "stated")
+    rows = coefficients(reader.expressions, Leaves(reader.columns, reader.rewritten, reader.width))
+    for _, running_sum in sums:
+        rows += _steps(running_sum, len(rows))
     return FlatProblem(
-        variables=reader.variables,
-        rules=reader.rules,
-        functions=reader.functions,
-        priced={
-            name: _rule_of(name, constraint, reader.rules) for name, constraint in (priced or {}).items()
-        },
-        sign=reader.sign,
-        width=reader.width,
-        rows=reader.rows,
-        row=row.astype(np.intp),
-        column=column.astype(np.intp),
-        coefficient=coefficient,
+        variables=variables,
+        rules=rules,
+        stages=stages,
+        priced={name: _rule_of(name, constraint, rules) for name, constraint in (priced or {}).items()},
+        sign=sign,
+        entries=entries,
+        matrix=_matrix(rows, rules, sign, reader.width),
     )
+
+
+def _steps(running_sum: RunningSum, height: int) -> Affine:
+    """What its rows hold beside their terms: the sum before, less the sum."""
+    rows = np.moveaxis(running_sum.rows, running_sum.axis, 0)
+    columns = np.moveaxis(running_sum.columns, running_sum.axis, 0)
+    before = Affine.of_columns(columns[:-1].ravel()).summed_into(rows[1:].ravel(), height)
+    return before - Affine.of_columns(columns.ravel()).summed_into(rows.ravel(), height)
+
+
+def _matrix(rows: Affine, rules: list[Rule], sign: float, width: int) -> Any:
+    factors, constants = np.ones(len(rows)), rows.constant.copy()
+    factors[0] = sign
+    # An infinite limit is no limit.
+    is_void = np.zeros(len(rows), dtype=bool)
+    if np.isinf(constants).any():
+        for rule in rules:
+            is_void[rule.rows] = (rule.kind == "at most") & (constants[rule.rows] == -np.inf)
+        constants[is_void] = -1.0
+    row = np.concatenate([np.arange(len(rows)), rows.row])
+    column = np.concatenate([np.zeros(len(rows), dtype=np.intp), rows.column])
+    values = np.concatenate([constants, rows.coefficient * ~is_void[rows.row]]) * factors[row]
+    if not np.isfinite(values).all():
+        raise NotJudged("the problem holds NaN or infinity. Look for 0/0 or the root of a negative number.")
+    matrix = sparse.csr_array((values, (row, column)), shape=(len(rows), width))
+    matrix.eliminate_zeros()
+    return matrix
 
 
 def _rule_of(name: str, constraint: Any, rules: list[Rule]) -> Rule:
@@ -76,139 +85,134 @@ def _rule_of(name: str, constraint: Any, rules: list[Rule]) -> Rule:
             f"{name!r} is not one of the problem's constraints. Name the very object that it holds."
         )
     if rule.kind == "cone":
-        raise NotJudged(
-            f"{name!r} is a cone, whose multiplier the gate cannot judge. Name only ==, <= and >=."
-        )
+        raise NotJudged(f"{name!r} is a cone, whose multiplier cannot be judged. Name only ==, <= and >=.")
     return rule
 
 
+class _Application(NamedTuple):
+    """An atom, and for each argument that varies, its rows with a line for each use of the formula."""
+
+    atom: Any
+    arguments: list[Indices]
+
+
 class _Reader:
-    """Walks the problem's expressions once."""
+    """Walks the expressions once. A node's *depth* is how many functions or running sums nest in it."""
 
-    def __init__(self, problem: Any) -> None:
-        self.sign = 1.0 if isinstance(problem.objective, cp.Minimize) else -1.0
-        self.width = 1
-        self.rows: Rows = [{}]
+    def __init__(self) -> None:
+        self.expressions: list[Any] = []
         self.rules: list[Rule] = []
-        self.functions: list[Function] = []
-        # Each expression is kept beside its rows, so that no later one can get its id.
-        self._known: dict[int, tuple[Any, Any]] = {}
-        self.variables: list[Unknown] = []
-        helpers = (f"helper{number}" for number in count(1))
-        for variable in problem.variables():
-            name = next(helpers) if is_helper(variable) else variable.name()
-            columns = self._new_columns(variable)
-            self.variables.append(
-                Unknown(name, variable.shape, columns, is_helper(variable), variable.name())
-            )
-        for variable, unknown in zip(problem.variables(), self.variables, strict=True):
-            self._add_attributes(variable, unknown.name)
-        objective = affine.rows_of(self._read(problem.objective.args[0]))[0]
-        self.rows[0] = affine.combined([(self.sign, objective)])
-        for number, constraint in enumerate(problem.constraints, 1):
-            self._add_rule(f"constraint {number}", constraint)
-        self.rules.sort(key=lambda rule: rule.is_domain)
+        self.columns: dict[int, Indices] = {}
+        self.rewritten: dict[int, Any] = {}
+        self.width = 1
+        self._height = 0
+        # Each node is kept beside its depth, so that no later one can get its id.
+        self._depths: dict[int, tuple[Any, int]] = {}
+        self._applications: dict[tuple[int, Formula], list[_Application]] = defaultdict(list)
+        self._sums: list[tuple[int, Any, Indices]] = []
 
-    def _new_columns(self, node: Any) -> slice:
-        columns = slice(self.width, self.width + node.size)
-        self.width = columns.stop
-        self._known[id(node)] = node, [{column: 1.0} for column in range(columns.start, columns.stop)]
+    def add_rows(self, expression: Any) -> Indices:
+        """In the expression's shape."""
+        rows = self._height + np.arange(expression.size).reshape(expression.shape)
+        self.expressions.append(expression)
+        self._height += expression.size
+        self._depth(expression)
+        return np.asarray(rows)
+
+    def add_variable(self, variable: Any, name: str) -> Indices:
+        origin = f"the domain of {name}"
+        for constraint in variable.domain:
+            self.add_rule(origin, constraint)
+        for word, zero in tree.unlisted_domain(variable).items():
+            self.rules.append(Rule(origin, f"{name} is {word}", "equal", self.add_rows(zero)))
+        return self._add_columns(variable)
+
+    def add_rule(self, origin: str, constraint: Any) -> None:
+        self.rules.append(self._rule(origin, constraint))
+
+    def running_sums(self) -> list[tuple[int, RunningSum]]:
+        """Gives them their columns. Each comes with its depth."""
+        sums = []
+        for depth, atom, rows in self._sums:
+            columns = self._add_columns(atom)
+            self.rules.append(Rule("a running sum", atom, "equal", rows, role="definition"))
+            sums.append((depth, RunningSum(rows.reshape(columns.shape), columns, tree.axis_of(atom) or 0)))
+        return sums
+
+    def stages(self, sums: list[tuple[int, RunningSum]]) -> list[list[Function | RunningSum]]:
+        """Gives the functions their columns. Each stage needs only the values of the earlier ones."""
+        by_depth: dict[int, list[Function | RunningSum]] = defaultdict(list)
+        for depth, running_sum in sums:
+            by_depth[depth].append(running_sum)
+        for (depth, formula), applications in self._applications.items():
+            columns = np.concatenate([self._add_columns(each.atom).ravel() for each in applications])
+            by_argument = zip(*(each.arguments for each in applications), strict=True)
+            arguments = [np.concatenate(rows) for rows in by_argument]
+            by_depth[depth].append(Function(formula, arguments, columns.reshape(len(arguments[0]), -1)))
+        return [by_depth[depth] for depth in sorted(by_depth)]
+
+    def _add_columns(self, node: Any) -> Indices:
+        columns = np.asarray(self.width + np.arange(node.size).reshape(node.shape))
+        self.columns[id(node)] = columns
+        self.width += node.size
         return columns
 
-    def _new_rows(self, rows: Rows, shape: tuple[int, ...], place: int = 0) -> Argument:
-        self.rows += rows
-        return Argument(place, slice(len(self.rows) - len(rows), len(self.rows)), shape)
+    def _rule(self, origin: str, constraint: Any) -> Rule:
+        if linear := tree.linear_form(constraint):
+            is_equation, expression = linear
+            return Rule(origin, constraint, "equal" if is_equation else "at most", self.add_rows(expression))
+        cones = tree.cones_of(constraint, [self.add_rows(each) for each in tree.cone_arguments(constraint)])
+        return Rule(origin, constraint, "cone", cones.members, cones)
 
-    def _read(self, node: Any) -> Any:
-        """The expression's rows, or the value of a constant."""
-        if id(node) in self._known:
-            return self._known[id(node)][1]
+    def _depth(self, node: Any) -> int:
+        if id(node) not in self._depths:
+            self._depths[id(node)] = node, self._read(node)
+        return self._depths[id(node)][1]
+
+    def _read(self, node: Any) -> int:
         if node.is_complex():
             raise NotJudged("the problem has complex numbers. Write their real and imaginary parts apart.")
-        if 0 in node.shape:
-            return np.zeros(node.shape)
-        if not node.variables():
-            return node.value
-        kind = type(node).__name__
-        if kind in _REMEDIES or not isinstance(node, Atom):
-            raise _not_judged(f"the problem uses {kind}", kind)
-        if isinstance(node, AffAtom):
-            self._known[id(node)] = node, affine.applied(node, [self._read(each) for each in node.args])
-        elif isinstance(node, _LOG1P):
-            self._known[id(node)] = node, self._read(cp.log(1 + node.args[0]))
-        elif isinstance(node, _HUBER) and (knee := float(node.M.value)) not in (0, 1):
-            # With its knee at 1, its numbers are near 1 in any units.
-            self._known[id(node)] = node, self._read(knee**2 * cp.huber(node.args[0] / knee))
+        if node.is_constant() or isinstance(node, cp.Variable):
+            return 0
+        arguments = tree.arguments(node)
+        if (plainer := tree.rewritten(node)) is not None:
+            self.rewritten[id(node)] = plainer
+            return self._depth(plainer)
+        depth = max(map(self._depth, arguments))
+        if tree.is_running_sum(node):
+            self._sums.append((depth + 1, node, self.add_rows(arguments[0])))
+        elif tree.is_affine_atom(node):
+            return depth
         else:
-            self._add_function(node)
-        return self._known[id(node)][1]
+            self._add_function(node, arguments, depth + 1)
+        return depth + 1
 
-    def _add_function(self, atom: Any) -> None:
-        arguments, stand_ins = [], []
-        for place, own in enumerate(atom.args):
-            value, shape = self._read(own), own.shape
-            if not (isinstance(value, list) or isinstance(atom, Elementwise)):
-                continue
-            rows = affine.rows_of(value)
-            if isinstance(atom, Elementwise):
-                rows, shape = affine.broadcast(rows, shape, atom.shape), atom.shape
-            arguments.append(self._new_rows(rows, shape, place))
-            stand_ins.append(cp.Variable(shape, name="its argument"))
-            self._known[id(stand_ins[-1])] = stand_ins[-1], rows
-        function = Function(atom, arguments, self._new_columns(atom))
-        self.functions.append(function)
-        for variable in atom.args if function.keeps_its_variables else ():
-            # To evaluate a perspective, CVXPY needs earlier values to put back.
-            variable.value = variable.project(np.zeros(variable.shape))
-        # On plain variables, the domain is the function's alone.
-        try:
-            domain = [] if function.keeps_its_variables else function.on(stand_ins).domain
-        except (ValueError, TypeError, NotImplementedError):
-            raise _not_judged(f"the problem uses {type(atom).__name__}", type(atom).__name__) from None
-        for constraint in domain:
-            self._add_rule(f"the domain of {type(atom).__name__}", constraint, is_domain=True)
+    def _add_function(self, atom: Any, arguments: list[Any], depth: int) -> None:
+        """Each entry of an elementwise atom is a use of its own, and so is each line of a norm by lines."""
+        if tree.is_elementwise(atom):
+            varying = {index: _broadcast(each, atom.shape) for index, each in enumerate(arguments)}
+        else:
+            varying = {index: each for index, each in enumerate(arguments) if not each.is_constant()}
+        rows = [self.add_rows(each) for each in varying.values()]
+        axis = tree.axis_of(atom)
+        if tree.is_elementwise(atom):
+            uses = [each.ravel() for each in rows]
+        elif axis is not None and len(rows) == 1 and rows[0].ndim == 2 and atom.ndim < 2:
+            uses = [np.expand_dims(np.moveaxis(rows[0], axis, 1), 2 - axis % 2)]
+        else:
+            uses = [each[None] for each in rows]
+        formula = formula_of(atom, {index: each.shape[1:] for index, each in zip(varying, uses, strict=True)})
+        self._applications[depth, formula].append(_Application(atom, uses))
+        self._add_domain(formula, list(varying.values()))
 
-    def _add_rule(self, origin: str, constraint: Any, is_domain: bool = False) -> None:
-        kind = type(constraint).__name__
-        if kind not in _SIGNS and not isinstance(constraint, cones.KINDS):
-            raise _not_judged(f"{origin} is a {kind}", kind)
-        sides = [(affine.rows_of(self._read(each)), each.shape) for each in constraint.args]
-        if kind not in _SIGNS:
-            arguments = [self._new_rows(rows, shape, place) for place, (rows, shape) in enumerate(sides)]
-            self.rules.append(Rule(origin, constraint, "cone", arguments, is_domain))
+    def _add_domain(self, formula: Formula, arguments: list[Any]) -> None:
+        if not formula.domain:
             return
-        shape = np.broadcast_shapes(*(own for _, own in sides))
-        pairs = zip(*(affine.broadcast(rows, own, shape) for rows, own in sides), strict=True)
-        rows = [affine.combined(zip(_SIGNS[kind], pair, strict=True)) for pair in pairs]
-        if kind in ("Equality", "Zero"):
-            self.rules.append(Rule(origin, constraint, "equal", [self._new_rows(rows, shape)], is_domain))
-            return
-        # An infinite limit is no limit.
-        rows = [{0: -1.0} if row.get(0) == -np.inf else row for row in rows]
-        self.rules.append(Rule(origin, constraint, "at most", [self._new_rows(rows, shape)], is_domain))
-
-    def _add_attributes(self, variable: Any, name: str) -> None:
-        origin, has = f"the domain of {name}", variable.attributes
-        for constraint in variable.domain:
-            self._add_rule(origin, constraint)
-        # CVXPY does not list the others as constraints.
-        entries, places = self._read(variable), np.arange(variable.size).reshape(variable.shape)
-        zeros: dict[str, Rows] = {}
-        if has["symmetric"] or has["PSD"] or has["NSD"]:
-            mirrors = enumerate(np.swapaxes(places, -1, -2).ravel().tolist())
-            zeros["symmetric"] = [
-                affine.combined([(1.0, entries[own]), (-1.0, entries[other])]) if own < other else {}
-                for own, other in mirrors
-            ]
-        if has["diag"] or has["sparsity"]:
-            free = set(np.ravel(places.diagonal() if has["diag"] else places[variable.sparse_idx]).tolist())
-            word = "diagonal" if has["diag"] else "sparse"
-            zeros[word] = [{} if place in free else entry for place, entry in enumerate(entries)]
-        for word, rows in zeros.items():
-            words = f"{name} is {word}"
-            self.rules.append(Rule(origin, words, "equal", [self._new_rows(rows, variable.shape)]))
+        given = {id(variable): each for variable, each in zip(formula.variables, arguments, strict=True)}
+        for constraint in formula.domain:
+            rule = self._rule(f"the domain of {formula.name}", tree.substituted(constraint, given))
+            self.rules.append(rule._replace(role="domain"))
 
 
-def _not_judged(what: str, kind: str) -> NotJudged:
-    remedy = _REMEDIES.get(kind, "Write it with CVXPY's ordinary functions and cones.")
-    return NotJudged(f"{what}, which the gate cannot judge. {remedy}")
+def _broadcast(expression: Any, shape: tuple[int, ...]) -> Any:
+    return expression if expression.shape == shape else expression + np.zeros(shape)

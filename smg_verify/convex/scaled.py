@@ -1,232 +1,249 @@
-"""A user's problem in units in which its numbers are near 1, where solvers are at their best."""
+"""A user's problem in units in which its numbers are near 1, where solvers are at their best.
+
+The solver's variable j is (column j − its origin)/its unit.
+"""
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
-from functools import cache, cached_property
+from collections.abc import Iterator
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import cvxpy as cp
 import numpy as np
-from scipy import sparse
 
 from reference_models.market import Array
-from reference_models.oracle.model import run_solver
-from smg_verify.convex import cones
-from smg_verify.convex.flat import FlatProblem, Rule
-from smg_verify.convex.functions import Argument, Function
+from smg_verify.convex.affine import Affine
+from smg_verify.convex.cones import Cone, Cones, Indices, triangle
+from smg_verify.convex.flat import FlatProblem
+from smg_verify.convex.functions import Function
+from smg_verify.convex.program import Program, solvers
 from smg_verify.convex.sizes import Sizes, in_groups
 
-_TIGHT = {"tol_gap_abs": 1e-11, "tol_gap_rel": 1e-11, "tol_feas": 1e-11}
-# Clarabel calls a result inaccurate if it meets only these, so such a result is still good.
-_ENOUGH = {"reduced_tol_gap_abs": 1e-7, "reduced_tol_gap_rel": 1e-7, "reduced_tol_feas": 1e-7}
-_OPTIONS: dict[str, dict[str, Any]] = {
-    "CLARABEL": _TIGHT | _ENOUGH,
-    "HIGHS": {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10, "time_limit": 10.0},
-    "ECOS": {"abstol": 1e-9, "reltol": 1e-9, "feastol": 1e-9},
-    "SCS": {"eps_abs": 1e-9, "eps_rel": 1e-9, "max_iters": 20_000},
-}
-SOLVERS = tuple(_OPTIONS)
-_FAILED = "failed"
 # An argument that is near 0 is scaled as if it were this share of what its entries can make it.
 _SMALL_ARGUMENT = 0.03
+_ROUNDING = 4 * np.finfo(float).eps
 
 
 class Solved(NamedTuple):
-    """A solver's word. `point` is in the user's units, and `objective` is the solver's own figure for it."""
+    """A solver's word, in the user's units. `claimed` is `point` with the solver's values of the functions.
+
+    `objective` is the program's, and `values` are its variables. `duals` belong to its rows.
+    """
 
     status: str
     point: Array | None = None
+    claimed: Array = np.zeros(0)
     objective: float = np.nan
-
-
-@cache
-def installed() -> list[str]:
-    return list(cp.installed_solvers())
+    values: Array | None = None
+    duals: Array = np.zeros(0)
 
 
 class Scaled:
     """`around` is a point near which the functions are to be accurate, if one is known."""
 
     def __init__(self, flat: FlatProblem, sizes: Sizes, around: Array | None = None) -> None:
-        self.flat, self.sizes = flat, sizes
+        self.flat, self.sizes, self.around = flat, sizes, around
         # An unused entry with a great penalty gets a small unit, or its noise would swamp the objective.
         self.units = np.fmin(sizes.columns, sizes.objective / np.abs(flat.cost))
-        self.units[0] = 1.0
-        self._around = around
-
-    def without(self, rules: Collection[Rule]) -> Scaled:
-        return Scaled(self.flat.without(rules), self.sizes, self._around)
+        self.units[0] = 0.0
+        self._templates: dict[bool, _Template] = {}
 
     @cached_property
     def row_units(self) -> Array:
         flat = self.flat
-        units = flat.row_maxima(np.abs(flat.coefficient) * self.units[flat.column])
-        for function in flat.functions if self._around is not None else ():
-            values = np.abs(flat.row_values(self._around))  # type: ignore[arg-type]
-            for argument in function.arguments:
-                units[argument.rows] = np.fmax(values, _SMALL_ARGUMENT * units)[argument.rows]
+        units = np.fmax(flat.row_maxima(flat.weight * self.units[flat.column]), np.abs(self._at_origin))
+        if self.around is not None and flat.functions:
+            values = np.abs(flat.row_values(self.around))
+            for function in flat.functions:
+                units[function.rows] = np.fmax(values, _SMALL_ARGUMENT * units)[function.rows]
         units = in_groups(flat, units)
         for function in flat.functions:
-            if function.is_elementwise:
-                largest = np.max(function.values_in(units), axis=0).ravel()
-                for argument in function.arguments:
-                    units[argument.rows] = largest
+            if function.formula.is_elementwise:
+                units[function.rows] = units[function.rows].max(axis=1, keepdims=True)
         return np.where(units > 0, units, 1.0)
 
-    def worst_breach(self, point: Array) -> float:
-        """By our own evaluation, as a share of the row's unit."""
-        rows = self.flat.row_values(point) / self.row_units
-        equal, at_most = self.flat.rows_of_kind("equal"), self.flat.rows_of_kind("at most")
-        breaches = [np.abs(rows[equal]), rows[at_most]]
-        breaches += [
-            cones.distance(r.constraint, r.values_in(rows)) for r in self.flat.rules if r.kind == "cone"
+    @cached_property
+    def _at_origin(self) -> Array:
+        return self.flat.row_values(self.sizes.origin)
+
+    @cached_property
+    def rows(self) -> Affine:
+        """Each in its own unit."""
+        flat, is_term = self.flat, self.flat.column > 0
+        coefficients = flat.coefficient * self.units[flat.column] / self.row_units[flat.row]
+        constants = self._at_origin / self.row_units
+        return Affine(flat.row[is_term], flat.column[is_term], coefficients[is_term], constants)
+
+    def offsets(self, columns: Indices, centre: Array, sizes: Array) -> Affine:
+        """(column − centre)/size, for these columns."""
+        slopes = self.units[columns] / sizes[columns]
+        return Affine.of_columns(columns) * slopes + (self.sizes.origin - centre)[columns] / sizes[columns]
+
+    def worst_breach(self, point: Array, ignored_rows: Indices | None = None) -> float:
+        """By our own evaluation, beyond its rounding, and as a share of the row's unit."""
+        flat = self.flat
+        rows = flat.row_values(point) / self.row_units
+        if ignored_rows is not None:
+            rows[ignored_rows] = 0.0
+        rounding = _ROUNDING * flat.row_changes(np.abs(point)) / self.row_units
+        rounding[~np.isfinite(rounding)] = 0.0
+        breaches = [
+            (np.abs(rows) - rounding)[flat.rows_of("equal")],
+            (rows - rounding)[flat.rows_of("at most")],
         ]
+        breaches += [cones.distances(rows) for cones in flat.cones]
         worst = float(np.concatenate(breaches).max(initial=0.0))
         return np.inf if np.isnan(worst) else worst
 
-    def solve(self, solver: str, objective: Any = None, more: Sequence[Any] = ()) -> Solved:
-        """Minimise the problem's objective or another, under its constraints and `more`."""
-        goal = cp.Minimize(self.objective if objective is None else objective)
-        result = run_solver(cp.Problem(goal, [*self.constraints, *more]), solver, _OPTIONS[solver])
-        if result is None:
-            return Solved(_FAILED)
-        is_good = result.status == cp.OPTIMAL or (result.status, solver) == (
-            cp.OPTIMAL_INACCURATE,
-            "CLARABEL",
-        )
-        if not is_good:
-            return Solved(result.status)
-        count = self.flat.entries.stop - 1
-        scaled = np.ravel(result.primal_vars.get(self._variable.id, np.zeros(count)))[:count]
-        entries = np.clip(scaled * self.units[self.flat.entries], *self.flat.bounds)
-        return Solved(cp.OPTIMAL, self.flat.point_at(entries), float(result.opt_val))
+    def program(self, *, with_objective: bool = True) -> Program:
+        """The problem, whose objective is a share of its size; or its constraints alone."""
+        program, _ = self.loosened(np.zeros(0, dtype=np.intp), with_objective=with_objective)
+        return program
 
-    def solve_somehow(self, objective: Any, more: Sequence[Any]) -> Iterator[tuple[Array, float]]:
-        """The point and the objective of each solver that finds one."""
-        for solver in (solver for solver in SOLVERS if solver in installed()):
-            _, point, claimed = self.solve(solver, objective, more)
-            if point is not None:
-                yield point, claimed
+    def loosened(self, rows: Indices, *, with_objective: bool = True) -> tuple[Program, Affine]:
+        """The same with a new variable taken from each of these rows, in the row's unit."""
+        template = self._template(with_objective)
+        program = Program(template.width)
+        slacks = program.new_variables(len(rows))
+        sources = [self.rows - slacks.summed_into(rows, self.flat.height) if len(rows) else self.rows]
+        sources.append(Affine.of_columns(np.arange(template.width)))
+        program.require(template.rows.after(Affine.stacked(sources)), template.cones)
+        if with_objective:
+            program.cost, program.squares = template.cost, template.squares
+        return program, slacks
 
-    def offsets(self, centre: Array, sizes: Array, chosen: Any = slice(None)) -> Any:
-        """(entry − centre)/size for the chosen entries, as an expression."""
-        places = np.arange(len(centre))[chosen]
-        slopes = self.units[self.flat.entries][places] / sizes[places]
-        matrix = sparse.csr_array(
-            (slopes, (np.arange(len(places)), places)), (len(places), self._variable.size)
-        )
-        return matrix @ self._variable - centre[places] / sizes[places]
+    def solve(self, program: Program, solver: str, share: float = 0.0) -> Solved:
+        status, values, duals = program.solve(solver, share)
+        if status != cp.OPTIMAL or values is None:
+            return Solved(status, values=values)
+        claimed = self.sizes.origin + self.units * values[: self.flat.width]
+        point = self.flat.within_bounds(claimed)
+        return Solved(status, point, claimed, program.objective(values), values, duals)
 
-    @cached_property
-    def objective(self) -> Any:
-        """As a share of its size."""
-        costs = self.flat.cost / self.sizes.objective
-        total = (costs * self.units)[self._columns] @ self._variable
-        for function in self._quadratic_terms:
-            factor, scaled, _ = self._scaled(function)
-            weights = costs[function.columns] * factor
-            total += weights.item() * scaled if scaled.shape == () else weights @ _flat(scaled)
-        return total
+    def answers(self, program: Program, share: float = 0.0) -> Iterator[Solved]:
+        """From one solver after another."""
+        return (self.solve(program, solver, share) for solver in solvers())
 
-    @cached_property
-    def constraints(self) -> list[Any]:
-        flat = self.flat
+    def multipliers(self, solved: Solved) -> Array:
+        """Of a program with the objective: each row's weight in the Lagrangian, in the user's units."""
+        template = self._template(with_objective=True)
+        weights = template.rows.transposed_at(solved.duals, self.flat.height + template.width)
+        return -weights[: self.flat.height] * self.sizes.objective / self.row_units
+
+    def _template(self, with_objective: bool) -> _Template:
+        if with_objective not in self._templates:
+            self._templates[with_objective] = _Template(self, with_objective)
+        return self._templates[with_objective]
+
+
+class _Template:
+    """The program's `rows`, in terms of the problem's scaled rows and then the solver's variables."""
+
+    def __init__(self, scaled: Scaled, with_objective: bool) -> None:
+        self._scaled, flat = scaled, scaled.flat
+        self.width = flat.width
+        self.cones: list[Cone] = []
+        self._blocks = [Affine.of_constants(np.zeros(0))]
+        self._squares = [Affine.of_constants(np.zeros(0))]
         # A solver keeps to a function's domain by itself.
-        is_asked = (flat.row_maxima(np.abs(flat.coefficient)) > 0) & ~flat.rows_of_kind("domain")
-        equal, at_most = (flat.rows_of_kind(kind) & is_asked for kind in ("equal", "at most"))
-        found = [self.expression(equal) == 0] if equal.any() else []
-        found += [self.expression(at_most) <= 0] if at_most.any() else []
-        return [*found, *self._cones(), *self._function_bounds()]
+        is_asked = ~flat.rows_of("domain") & ((flat.entry_counts > 0) | (flat.constants != 0))
+        equal, at_most = (np.flatnonzero(flat.rows_of(kind) & is_asked) for kind in ("equal", "at most"))
+        self._add(Affine.of_columns(equal), [Cone("zero", len(equal))])
+        self._add(-Affine.of_columns(at_most), [Cone("nonnegative", len(at_most))])
+        for rule in flat.rules:
+            if rule.cones and rule.role != "domain":
+                self._add_cones(rule.cones)
+        cost = flat.cost / scaled.sizes.objective
+        is_constrained = flat.column_sums((flat.row > 0).astype(float)) > 0
+        for function in flat.functions:
+            is_only_a_cost = with_objective and not is_constrained[function.columns].any()
+            if is_only_a_cost and function.formula.hessian is not None:
+                self._add_squares(function, function.formula.hessian, cost[function.columns[:, 0]])
+                cost[function.columns] = 0.0
+            else:
+                self._add_graph(function)
+        self.rows = Affine.stacked(self._blocks)
+        used = np.flatnonzero(cost)
+        self.cost = (Affine.of_columns(used) * (cost * scaled.units)[used]).total()
+        self.squares = Affine.stacked(self._squares)
 
-    def expression(self, rows: Any) -> Any:
-        """Some rows, each in its own unit."""
-        matrix, constants = self._matrix
-        return matrix[rows] @ self._variable + constants[rows]
+    def _add(self, rows: Affine, cones: list[Cone]) -> None:
+        if not any(len(cone.powers) > 2 for cone in cones):
+            self._blocks.append(rows)
+            self.cones += [cone for cone in cones if cone.size]
+            return
+        start = 0
+        for cone in cones:
+            entries = rows[np.arange(start, start + cone.height)]
+            start += cone.height
+            if len(cone.powers) > 2:
+                self._add_long_power(entries, cone.powers)
+            else:
+                self._add(entries, [cone])
 
-    def _cones(self) -> Iterator[Any]:
-        """CVXPY takes its time over each constraint, so second-order cones of one length go in as one."""
-        by_length = defaultdict(list)
-        for cone, rows in self.flat.cones:
-            if isinstance(cone, cp.SOC):
-                by_length[len(rows)].append(rows)
-        for rows in map(np.hstack, by_length.values()):
-            entries = cp.reshape(self.expression(rows[1:].ravel()), rows[1:].shape, order="C")
-            yield cp.SOC(self.expression(rows[0]), entries)
-        for rule in self.flat.rules:
-            if rule.kind == "cone" and not (rule.is_domain or isinstance(rule.constraint, cp.SOC)):
-                yield rule.constraint.copy([self._argument(argument) for argument in rule.arguments])
+    def _add_long_power(self, entries: Affine, powers: tuple[float, ...]) -> None:
+        """As a chain of cones with two bases, since solvers fail on more."""
+        count = len(powers)
+        means = Affine.of_columns(self._scaled.flat.height + self._new_variables(1, count - 2)[0])
+        # The bases, z, and then the means.
+        members = Affine.stacked([entries, means])
+        bounded = [count, *range(count + 1, 2 * count - 1), count - 1]
+        for index in range(count - 1):
+            power = powers[index] / sum(powers[index:])
+            link = members[np.array([index, bounded[index + 1], bounded[index]])]
+            self._add(link, [Cone("power", 3, (power, 1 - power))])
 
-    def _argument(self, argument: Argument) -> Any:
-        if not self.flat.entry_counts[argument.rows].any():
-            return cp.Constant(self._matrix[1][argument.rows].reshape(argument.shape))
-        rows = self.expression(argument.rows)
-        return rows if rows.shape == argument.shape else cp.reshape(rows, argument.shape, order="C")
+    def _new_variables(self, uses: int, count: int) -> Indices:
+        start, self.width = self.width, self.width + uses * count
+        return np.arange(start, self.width).reshape(uses, count)
 
-    def _function_bounds(self) -> Iterator[Any]:
+    def _add_cones(self, cones: Cones) -> None:
+        if cones.kind != "semidefinite":
+            self._add(Affine.of_columns(cones.members.ravel()), cones.each)
+            return
+        first, second, weights = triangle(cones.each[0].size)
+        pairs = [Affine.of_columns(cones.members[:, entries].ravel()) for entries in (first, second)]
+        self._add((pairs[0] + pairs[1]) * np.tile(weights, len(cones.each)), cones.each)
+
+    def _add_squares(self, function: Function, hessian: Any, costs: Array) -> None:
+        """Solvers are more accurate on a quadratic objective than on its cone."""
+        rows = function.rows
+        variables = self._new_variables(*rows.shape)
+        copies = Affine.of_columns(self._scaled.flat.height + variables.ravel())
+        self._add(copies - Affine.of_columns(rows.ravel()), [Cone("zero", rows.size)])
+        units = self._scaled.row_units[rows]
+        terms = costs[:, None] * hessian.data * units[:, hessian.row] * units[:, hessian.col]
+        row, column = variables[:, hessian.row].ravel(), variables[:, hessian.col].ravel()
+        self._squares.append(Affine(row, column, terms.ravel(), np.zeros(0)))
+
+    def _add_graph(self, function: Function) -> None:
         """By CVXPY's rules, a convex function's column may lie above it, and a concave one's below."""
-        for function in self.flat.functions:
-            if function in self._quadratic_terms:
-                continue
-            factor, scaled, shift = self._scaled(function)
-            if function.keeps_its_variables:
-                yield from (
-                    own == ours
-                    for own, ours in zip(function.atom.args, self._unscaled(function), strict=True)
-                )
-            start = int(np.searchsorted(self._columns, function.columns.start))
-            units = self.units[function.columns]
-            column = cp.multiply(units / factor, self._variable[start : start + len(units)]) - shift / factor
-            yield _flat(scaled) <= column if scaled.is_convex() else _flat(scaled) >= column
-
-    def _scaled(self, function: Function) -> tuple[Array, Any, Array]:
-        """The function as factor·expression + shift."""
-        units = function.values_in(self.row_units)
-        factor, shift = np.ones(function.atom.size), np.zeros(function.atom.size)
-        if function.keeps_its_variables:
-            return factor, function.atom, shift
-        if function.laws is None:
-            return factor, function.on(self._unscaled(function)), shift
-        for law, unit in zip(function.laws, units, strict=False):
-            own = unit.ravel() if function.is_elementwise else unit.max()
-            factor *= own**law.degree
-            shift += law.shift * np.log(own)
-        return factor, function.on([*map(self._argument, function.arguments)]), shift
-
-    def _unscaled(self, function: Function) -> list[Any]:
-        """Its arguments in the user's own units."""
-        return [
-            *map(cp.multiply, function.values_in(self.row_units), map(self._argument, function.arguments))
-        ]
-
-    @cached_property
-    def _quadratic_terms(self) -> list[Function]:
-        """They stay in the objective and get no column, as solvers are more accurate on that form."""
-        flat = self.flat
-        elsewhere = np.bincount(flat.column[flat.row > 0], minlength=flat.width)
-        return [f for f in flat.functions if f.degree == 2 and not elsewhere[f.columns].any()]
-
-    @cached_property
-    def _columns(self) -> Any:
-        kept = np.arange(self.flat.width) > 0
-        for function in self._quadratic_terms:
-            kept[function.columns] = False
-        return kept.nonzero()[0]
-
-    @cached_property
-    def _variable(self) -> Any:
-        return cp.Variable(len(self._columns))
-
-    @cached_property
-    def _matrix(self) -> tuple[Any, Array]:
-        flat = self.flat
-        scaled = flat.coefficient * self.units[flat.column] / self.row_units[flat.row]
-        kept = (flat.column > 0) & (flat.row > 0)
-        places = flat.row[kept], np.searchsorted(self._columns, flat.column[kept])
-        matrix = sparse.csr_array((scaled[kept], places), (len(flat.rows), len(self._columns)))
-        return matrix, flat.row_sums(scaled * (flat.column == 0))
+        scaled, formula = self._scaled, function.formula
+        graph, uses = formula.graph, len(function.columns)
+        # The function is factor·f(rows in their units) + shift. If it follows no law, its rows are unscaled.
+        factor, shift = np.ones((uses, 1)), np.zeros((uses, 1))
+        for law, argument in zip(formula.laws or [], function.arguments, strict=False):
+            unit = scaled.row_units[argument].reshape(uses, -1).max(axis=1, keepdims=True)
+            factor *= unit**law.degree
+            shift += law.shift * np.log(unit)
+        slopes = np.ones(function.rows.shape) if formula.laws else scaled.row_units[function.rows]
+        added = self._new_variables(uses, graph.width - function.rows.shape[1] - function.columns.shape[1])
+        height = scaled.flat.height
+        sources = np.hstack([function.rows, height + function.columns, height + added])
+        weights = np.hstack([slopes, scaled.units[function.columns] / factor, np.ones(added.shape)])
+        constants = np.zeros(sources.shape)
+        constants[:, function.rows.shape[1] : graph.width - added.shape[1]] = -shift / factor
+        inputs = Affine.of_columns(sources.ravel()) * weights.ravel() + constants.ravel()
+        self._add(_repeated(graph.rows, uses, graph.width).after(inputs), graph.cones * uses)
 
 
-def _flat(expression: Any) -> Any:
-    return expression if expression.ndim == 1 else cp.reshape(expression, (expression.size,), order="C")
+def _repeated(rows: Affine, count: int, width: int) -> Affine:
+    """Copies along a diagonal, each on `width` variables of its own."""
+    copies = np.arange(count)[:, None]
+    return Affine(
+        (rows.row + len(rows) * copies).ravel(),
+        (rows.column + width * copies).ravel(),
+        np.tile(rows.coefficient, count),
+        np.tile(rows.constant, count),
+    )

@@ -1,6 +1,6 @@
-"""The sizes that are usual for a problem's cases, from which comes the floor on sizes.
+"""What a model's cases are usually like.
 
-A case may hold a number such as 1e-300. Without a floor, it would hold a solver to that size.
+One case cannot tell an offset from a large quantity, nor tiny data from a tiny unit. Its fellows can.
 """
 
 from __future__ import annotations
@@ -8,46 +8,58 @@ from __future__ import annotations
 from collections import defaultdict
 from contextlib import suppress
 from itertools import islice
+from statistics import median_low
 
 import numpy as np
 
 from smg_verify.convex.definition import UserProblem
 from smg_verify.convex.flat import FlatProblem
 from smg_verify.convex.oracle import Oracle
-from smg_verify.convex.sizes import Usual
+from smg_verify.convex.sizes import Usual, sizes_at
 from smg_verify.errors import InputError
 from smg_verify.tolerance.gate import Tolerance
 
 _SAMPLE = 11
+# Fewer optima say nothing of how far a variable's values spread.
+_LEAST_FOR_A_SPREAD = 5
 
 
 class UsualSizes:
-    """The median, over some cases, of each variable's least size and of the objective's size.
-
-    The cases are the same in every run, so that a verdict does not depend on the seed.
-    """
+    """From some cases that are the same in every run, so that a verdict does not depend on the seed."""
 
     @np.errstate(all="ignore")
     def __init__(self, problem: UserProblem) -> None:
-        least: dict[str, list[float]] = defaultdict(list)
-        objectives = []
+        optima, coefficients = [], []
+        self._values: dict[str, list[float]] = defaultdict(list)
         for case in islice(problem.typical_cases(), _SAMPLE):
             # A mistake in the problem file is reported where a case that is asked shows it.
             with suppress(InputError):
                 flat = problem.build(case)
-                optimum = next(Oracle(flat, Usual(), Tolerance().t).optima(), None)
-                if optimum and optimum.point[flat.entries].any():
-                    sizes = optimum.sizes.columns
-                    objectives.append(optimum.sizes.slack)
-                    for variable in flat.variables:
-                        least[variable.name].append(sizes[variable.columns].min(initial=np.inf))
-        self._variables = {name: _lower_median(sizes) for name, sizes in least.items()}
-        self._objective = _lower_median(objectives) if objectives else 0.0
+                coefficients.append(flat.least_coefficient)
+                if optimum := next(Oracle(flat, Usual(), Tolerance().t).optima(), None):
+                    optima.append((flat, optimum.noiseless))
+        for flat, point in optima:
+            for variable in (variable for variable in flat.variables if variable.columns.size):
+                self._values[variable.name] += [point[variable.columns].min(), point[variable.columns].max()]
+        self._least_coefficient = median_low(coefficients or [1.0])
+        self._sizes: dict[str, float] = {}
+        self._objective = 0.0
+        # The spreads are known now, and bear on the sizes.
+        least, objectives = defaultdict(list), []
+        for flat, point in optima:
+            if point[flat.entries].any():
+                sizes = sizes_at(flat, point, self.of(flat))
+                objectives.append(sizes.objective)
+                for variable in flat.variables:
+                    least[variable.name].append(sizes.columns[variable.columns].min(initial=np.inf))
+        self._sizes = {name: median_low(sizes) for name, sizes in least.items()}
+        self._objective = median_low(objectives or [0.0])
 
     def of(self, flat: FlatProblem) -> Usual:
-        usual = [np.full(own.shape, self._variables.get(own.name, 0.0)).ravel() for own in flat.variables]
-        return Usual(np.concatenate(usual), self._objective)
-
-
-def _lower_median(values: list[float]) -> float:
-    return sorted(values)[(len(values) - 1) // 2]
+        sizes, low, high = np.zeros(flat.width), np.full(flat.width, -np.inf), np.full(flat.width, np.inf)
+        for variable in flat.variables:
+            sizes[variable.columns] = self._sizes.get(variable.name, 0.0)
+            values = self._values.get(variable.name, [])
+            if len(values) >= 2 * _LEAST_FOR_A_SPREAD:
+                low[variable.columns], high[variable.columns] = min(values), max(values)
+        return Usual(sizes, low, high, self._objective, self._least_coefficient)

@@ -16,7 +16,7 @@ from smg_verify.gate.market import protocol as market
 from smg_verify.gate.problem import protocol as problem
 
 Request = market.Request | problem.ProblemRequest
-Reply = market.Answer | problem.VariablesReply | RefusalReply
+Reply = market.Answer | problem.VariablesReply | problem.UnboundedReply | RefusalReply
 _SCHEMA = text_kind("a schema of the gate", r'\{\s*"\$schema": "[^"]*",\s*"title": "smg-verify gate ')
 
 

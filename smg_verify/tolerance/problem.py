@@ -1,7 +1,8 @@
 """How far an answer to a user's own problem may be off, and why. Nothing here is certified.
 
-A reply is right if moving each entry by at most t times its size reaches a point that is feasible and almost
-optimal. Sizes come from the problem and its optimum, so they follow the units of the data.
+A reply is right if moving each entry by at most t times its size reaches a feasible point at which no part of
+the problem loses more than its own allowance. Sizes come from the problem and its optimum, so they follow
+the units of the data.
 """
 
 SHARE_OF_A_ROW = 0.1
@@ -15,23 +16,41 @@ LEAST_SHARE = 1e-3
 """A smaller limit of its own makes an entry smaller, down to this share of what those rows give.
 
 At the default tolerance that allows 1e-7 of the row, and an interior-point solver leaves about 1e-8. For the
-same reason the objective's size is at least this share of all its terms, and of its usual size.
+same reason every part may lose t times this share of the objective's largest term.
+"""
+
+MOST_PENALTY = 1e2
+"""An entry is no larger than where it would cost this many times the objective's largest term.
+
+A small move in an entry with a great penalty would otherwise mend a large loss.
+"""
+
+TIMES_THE_SPREAD = 4.0
+"""An entry is no larger than this many times the spread of its variable's values over the usual cases.
+
+That tells a date from a large quantity. A few cases may show only some of the spread.
+"""
+
+SHARE_OF_WORTH = 0.1
+"""A part may lose t times this share of what its least entry is worth.
+
+A curved part loses only the square of an entry's error, so by default this allows about half a per cent.
+"""
+
+PRICE_SIZE = 20.0
+"""A price may be off by t times this many times itself. It is no more exact than the trades."""
+
+PRICE_STEP = 3.0
+"""A price is right if it is right once its row moves by this many times t times the row's size.
+
+So near a step in the price, where the reply's own point may lie on either side, both prices pass.
 """
 
 SHARE_OF_USUAL = 0.1
-"""No entry's size is under this share of the least size that its variable usually has."""
+"""A failure is inconclusive if it passes once no size is under this share of the usual one."""
 
-DWARFING, SMALL_TERMS_WEIGHT = 1e3, 1e2
-"""Terms of the objective that are `DWARFING` times all smaller ones together would hide any waste in those.
-
-The objective's size is then `SMALL_TERMS_WEIGHT` times the smaller ones, which by default allows 1% of them.
-"""
-
-MOST_WORTH = 1e2
-"""The reply's own objective may be off by this many times t. By default that is 1% of its size."""
-
-SPECK = 1e-5
-"""A row counts as 0 if its terms are under this share of what its entries usually make them."""
+TINY, SHARE_OF_LEAST = 1e-7, 1e-4
+"""Solvers take numbers under `TINY` for 0. Data is tiny if it is also under this share of the usual least."""
 
 NOISE = 1e-6
 """An entry of the oracle's optimum that is under this share of its unit counts as 0 when sizes are taken."""
@@ -39,17 +58,14 @@ NOISE = 1e-6
 ORACLE_SHARE = 1e-3
 """A point counts as feasible if it meets each constraint to this share of the allowance."""
 
-PRICE_REACH = 3.0
-"""A point that refutes a price is sought within this many sizes of the optimum.
+TIE = 1e-5
+"""A move counts as a tie if it costs under this share of the entry's worth for each size that it goes."""
 
-With no limit, the last digit of a right price could make a linear Lagrangian unbounded.
+NEAR_THE_ALLOWANCE, FAR_OFF, NEAR_IF_FAR_OFF = 50.0, 0.02, 10.0
+"""A reply is imprecise if its error is at most `NEAR_THE_ALLOWANCE`.
+
+With an entry or a price more than `FAR_OFF` of its size from a right one, the limit is `NEAR_IF_FAR_OFF`.
 """
-
-NEAR_THE_ALLOWANCE = 50.0
-"""If no error of a run is more than this many times the allowance, the candidate is called imprecise."""
-
-NEAR_FOR_A_PRICE = 4.0
-"""The same for a price. A curved Lagrangian shows the square of its error, so 5% off may be only 25 times."""
 
 CAUTION = "These verdicts are to a tolerance. They are not certified."
 
@@ -58,6 +74,8 @@ def rules(t: float) -> list[tuple[str, str]]:
     """What each check allows, for printing beside a verdict."""
     return [
         ("constraints", f"what moving each entry by {t:g} * its size can mend"),
-        ("objective", f"after that move, {t:g} * the sum of its terms' sizes"),
-        ("size", "an entry's optimal value; near 0, what its rows give it"),
+        ("objective", f"in each limit and curved term, {SHARE_OF_WORTH * t:g} * an entry's worth"),
+        ("prices", f"{PRICE_SIZE * t:g} * the price, beyond the range of right ones"),
+        ("size", "an entry's optimal value, or less if it can move less"),
+        ("worth", "its size * the costs and multipliers that bear on it"),
     ]

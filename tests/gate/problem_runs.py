@@ -7,8 +7,6 @@ from tests.gate.textbook import FAULTS, TEXTBOOK
 
 # Two rows of two numbers and two more numbers, or a matrix of two by two.
 MOST_NUMBERS = 6
-# These are right by the rule at the default tolerance. Each stands with one at which it fails.
-BEYOND_THE_RULE = {"charges_half_the_time": 1e-6, "room_too_warm": 1e-6, "trades_at_a_loss": 1e-9}
 
 
 def run(problem, cases, solve, **options):

@@ -5,10 +5,7 @@ import pytest
 from tests.gate.energy import watts
 from tests.gate.energy.solvers import PROBLEMS, by_cvxpy
 from tests.gate.energy.wrong import WRONG
-from tests.gate.problem_runs import BEYOND_THE_RULE, run
-
-# A huge term leaves their waste under 50 times the allowance, so they fail as imprecise.
-NEARLY_HIDDEN = ("home_gets_half", "waste_behind_fixed_charge", "waste_behind_transit")
+from tests.gate.problem_runs import run
 
 
 @pytest.mark.parametrize("name", PROBLEMS)
@@ -25,20 +22,12 @@ def test_an_accurate_solver_raises_no_alarm(name, seed):
     [
         name if number % 4 == 0 else pytest.param(name, marks=pytest.mark.long)
         for number, name in enumerate(WRONG)
-        if name not in BEYOND_THE_RULE
     ],
 )
 def test_a_solver_that_was_written_to_get_past_the_judge_fails(name):
     result = run(*WRONG[name], examples=20, shrink_seconds=0)
     assert result.verdict == "failed"
-    assert (result.passing_tolerance is not None) == (name in NEARLY_HIDDEN)
-
-
-@pytest.mark.parametrize("name", BEYOND_THE_RULE)
-def test_an_error_that_an_offset_or_a_lone_limit_hides_needs_a_finer_tolerance(name):
-    assert (
-        run(*WRONG[name], examples=3, shrink_seconds=0, tolerance=BEYOND_THE_RULE[name]).verdict == "failed"
-    )
+    assert result.passing_tolerance is None
 
 
 def nearly_right(case):

@@ -135,7 +135,7 @@ def test_a_signal_during_shrinking_ends_the_run():
 MISTAKES = {
     "is not DCP": ("cp.Maximize(utility)", "cp.Minimize(utility)"),
     "constraint 1 is not DCP": ("cp.sum(demand) <=", "cp.sum_squares(demand) >="),
-    "is a FiniteSet": ("[cp.sum(demand)", "[cp.FiniteSet(demand, [0, 1]), cp.sum(demand)"),
+    "uses FiniteSet": ("[cp.sum(demand)", "[cp.FiniteSet(demand, [0, 1]), cp.sum(demand)"),
     "complex numbers": ("cp.sum(demand) <=", "cp.abs(cp.sum(demand) + 1j) <="),
     "is an integer": ("nonneg=True", "integer=True"),
     "has no name": (' name="demand",', ""),

@@ -10,8 +10,9 @@ from cvxpy.transforms.partial_optimize import partial_optimize
 from hypothesis import strategies as st
 from scipy import sparse
 
-from smg_verify.convex.affine import dense
+from smg_verify.convex import coefficients
 from smg_verify.convex.flatten import flatten
+from smg_verify.convex.tree import dense
 from smg_verify.errors import InputError
 from tests.gate.problem_runs import run
 
@@ -26,6 +27,9 @@ AFFINE = {
     "conj": lambda x, s: cp.conj(x),
     "convolve": lambda x, s: cp.convolve(V, x),
     "cumsum": lambda x, s: cp.cumsum(s, axis=1),
+    "cumsum twice": lambda x, s: cp.cumsum(cp.cumsum(s, axis=0)[1] + V),
+    "empty slice": lambda x, s: cp.sum(x[V > 9]) + x[0],
+    "powers 0 and 1": lambda x, s: 2 * x**0 + 3 * x**1,
     "diag": lambda x, s: cp.diag(x) + cp.diag(cp.diag(s)),
     "diff": lambda x, s: cp.diff(s, axis=1),
     "einsum": lambda x, s: cp.einsum("ij,j->i", s, V),
@@ -86,6 +90,9 @@ CURVED = {
     "perspective": lambda x, s: (
         cp.perspective(cp.sum_squares(x), t := cp.Variable(name="t", nonneg=True)) + t
     ),
+    "cumsum of a curve": lambda x, s: cp.cumsum(cp.pos(x - 1)),
+    "sum_squares over 3": lambda x, s: cp.quad_over_lin(s, 3),
+    "concave quad_form": lambda x, s: cp.quad_form(x, -M),
     "nested": lambda x, s: cp.square(cp.pos(cp.norm(x, 3) - 1)) + cp.exp(cp.abs(x[0])),
 }
 CONSTRAINTS = {
@@ -95,6 +102,7 @@ CONSTRAINTS = {
     "PSD": lambda x, s: s >> 3 * np.eye(3),
     "SOC": lambda x, s: cp.SOC(x, s[:2], axis=0),
     "SOC by row": lambda x, s: cp.SOC(x[:2], s[:2], axis=1),
+    **({"RSOC": lambda x, s: cp.RSOC(x[0], x[1], s[0])} if hasattr(cp, "RSOC") else {}),
     "ExpCone": lambda x, s: cp.ExpCone(x, V, s[0]),
     "PowCone3D": lambda x, s: cp.PowCone3D(x[0], x[1], x[2], 0.3),
     "PowConeND": lambda x, s: cp.PowConeND(x, s[1, 1], V / V.sum()),
@@ -149,6 +157,12 @@ def verdicts(problem):
     ]
 
 
+@pytest.fixture(params=["by_evaluating", "by_compiling"])
+def _either_way(request, monkeypatch):
+    monkeypatch.setattr("smg_verify.convex.flatten.coefficients", getattr(coefficients, request.param))
+
+
+@pytest.mark.usefixtures("_either_way")
 @pytest.mark.parametrize("name", AFFINE)
 def test_an_affine_atom_has_the_value_that_cvxpy_gives_it(name):
     x, s = cp.Variable(3, name="x"), cp.Variable((3, 3), name="s")
@@ -156,8 +170,28 @@ def test_an_affine_atom_has_the_value_that_cvxpy_gives_it(name):
     flat = flatten(cp.Problem(cp.Minimize(cp.sum(x) + cp.sum(s)), [expression <= 0]))
     entries = np.random.default_rng(0).normal(size=12)
     x.value, s.value = entries[:3], entries[3:].reshape(3, 3)
-    ((_, amounts),) = flat.breaches(flat.point_at(entries))
+    _, amounts = next(flat.breaches(flat.point_of({"x": x.value, "s": s.value})))
     assert amounts == pytest.approx(dense(expression.value).reshape(expression.shape))
+
+
+@pytest.mark.usefixtures("_either_way")
+def test_a_large_constant_rounds_no_coefficient_and_an_infinite_limit_is_none():
+    x = cp.Variable(2, name="x")
+    flat = flatten(cp.Problem(cp.Minimize(0.1 * x[0] + 1e15), [x <= np.array([np.inf, 3])]))
+    assert flat.matrix.toarray().tolist() == [[1e15, 0.1, 0], [-1, 0, 0], [-3, 0, 1]]
+
+
+def test_running_sums_and_squares_keep_the_rows_sparse():
+    x = cp.Variable(500, name="x")
+    flat = flatten(cp.Problem(cp.Minimize(cp.sum_squares(x)), [cp.cumsum(x) >= 1]))
+    assert flat.matrix.nnz < 10 * x.size
+    assert flat.functions[0].columns.size == x.size
+
+
+def test_uses_of_one_formula_are_taken_together():
+    x = cp.Variable((5, 2), name="x")
+    cost = sum(cp.square(x[hour, 0]) + cp.norm(x[hour]) for hour in range(5)) + cp.sum(cp.norm(x, axis=1))
+    assert [len(each.columns) for each in flatten(cp.Problem(cp.Minimize(cost))).functions] == [5, 5, 5]
 
 
 @pytest.mark.parametrize("name", CURVED)
@@ -196,7 +230,7 @@ def test_a_constraint_is_judged(name):
 @pytest.mark.parametrize(("radius", "reply"), [(3, {"x": V, "s": M}), (2, None)])
 def test_a_cone_with_no_variable_in_it_is_judged(radius, reply):
     problem = near_the_target(constraints=lambda x, s: [cp.SOC(cp.Constant(radius), cp.Constant(V))])
-    assert run(problem, st.none(), lambda _: reply).verdict == "passed"
+    assert run(problem, st.none(), lambda _: reply).counts == {"passed": 1}
 
 
 @pytest.mark.parametrize("name", REFUSED)

@@ -153,8 +153,8 @@ def two_sided(case):
     return cp.Problem(cp.Minimize(cp.sum_squares(x - 1)), [a @ x <= b + case["room"], -a @ x <= -b])
 
 
-@pytest.mark.parametrize("room", [0, 1e-15, -1e-15, -1e-9])
-def test_an_equality_written_as_two_inequalities_is_decided_exactly(room):
+@pytest.mark.parametrize("room", [0, 1e-15, -1e-12, -1e-9])
+def test_an_equality_written_as_two_inequalities_is_decided_to_rounding(room):
     numbers = st.floats(1, 4)
     cases = st.fixed_dictionaries(
         {"a": st.lists(numbers, min_size=2, max_size=4), "b": numbers, "room": st.just(room)}
@@ -162,5 +162,5 @@ def test_an_equality_written_as_two_inequalities_is_decided_exactly(room):
     result = run(two_sided, cases, lambda _: None, examples=10, shrink_seconds=0)
     assert result.counts["wrong"] == (10 if room >= 0 else 0)
     for failure in result.failures:
-        case, point = failure.trial.case.data, failure.trial.judgement.witness.feasible.variables["x"]
+        case, point = failure.trial.case.data, failure.trial.judgement.feasible.variables["x"]
         assert np.dot(case["a"], point) == pytest.approx(case["b"], rel=1e-12)

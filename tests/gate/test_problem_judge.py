@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 from hypothesis import strategies as st
 
-from smg_verify.convex import cones, scaled
+from smg_verify import UNBOUNDED
+from smg_verify.convex import program
+from smg_verify.convex.flatten import flatten
 from tests.gate.problem_runs import MOST_NUMBERS, run, shrunk_size
 from tests.gate.textbook import FAULTS, TEXTBOOK
 
@@ -18,9 +20,13 @@ def judged(problem, reply, case=1.0, **options):
     def build(case):
         return problem(cp.Variable(2, name="x"), case)
 
-    return run(
-        build, st.just(case), lambda _: None if reply is None else {"x": reply}, shrink_seconds=0, **options
-    )
+    answer = reply if reply is None or reply is UNBOUNDED else {"x": reply}
+    return run(build, st.just(case), lambda _: answer, shrink_seconds=0, **options)
+
+
+def kind(problem, reply, case=1.0):
+    (only,) = judged(problem, reply, case).counts
+    return only
 
 
 def message(result):
@@ -68,10 +74,11 @@ def test_tiny_data_is_judged_as_any_other():
 
 def test_a_broken_constraint_is_named_with_its_entry_and_both_points():
     result = judged(simplex, [2, -1])
-    assert re.match(r"constraint 1, `0\.0 <= x`, is broken by 1 at \[1\]", message(result))
-    given_point, feasible = result.failures[0].trial.judgement.witness
-    assert given_point.variables == {"x": [2, -1]}
-    assert feasible.objective == pytest.approx(1)
+    words = r"the constraint at test_problem_judge.py:\d+, `0\.0 <= x`, is broken by 1 at \[1\]"
+    assert re.match(words, message(result))
+    judgement = result.failures[0].trial.judgement
+    assert judgement.given.variables == {"x": [2, -1]}
+    assert judgement.feasible.objective == pytest.approx(1)
 
 
 @pytest.mark.parametrize(
@@ -130,9 +137,9 @@ def test_the_distance_from_a_cone_is_what_a_solver_finds(name):
     variable, point = cp.Variable(size), cp.Parameter(size)
     nearest = cp.Problem(cp.Minimize(cp.norm_inf(variable - point)), [make(variable)])
     for point.value in np.random.default_rng(0).uniform(-1, 2, (20, size)):
-        cone = make(point)
         with np.errstate(all="ignore"):
-            found = cones.distance(cone, [np.asarray(arg.value) for arg in cone.args])
+            flat = flatten(cp.Problem(cp.Minimize(0), [make(variable)]))
+            ((_, found),) = flat.breaches(flat.completed(np.append(1, point.value)))
         assert found.max() == pytest.approx(nearest.solve(solver="CLARABEL"), abs=1e-6)
 
 
@@ -152,10 +159,12 @@ def test_a_cone_is_a_constraint_too():
     ("room", "reply", "verdict"),
     [
         (1, None, "passed"),
-        (1, [1, 1], "failed"),
-        (3, None, "failed"),
-        (2, None, "failed"),
-        (2 - 1e-10, None, "inconclusive"),
+        (1, UNBOUNDED, "wrong"),
+        (3, UNBOUNDED, "wrong"),
+        (1, [1, 1], "wrong"),
+        (3, None, "wrong"),
+        (2, None, "wrong"),
+        (2 + 1e-10, None, "wrong"),
         (2 - 1e-5, [1, 1], "inconclusive"),
     ],
 )
@@ -163,13 +172,20 @@ def test_infeasible_is_wrong_only_against_a_point_that_is_surely_feasible(room, 
     def tight(x, room):
         return cp.Problem(cp.Minimize(cp.sum(x)), [x >= 1, cp.sum(x) <= room])
 
-    assert judged(tight, reply, room).verdict == verdict
+    assert kind(tight, reply, room) == verdict
+
+
+def test_a_case_that_is_infeasible_by_a_hair_raises_no_alarm():
+    def tight(x, room):
+        return cp.Problem(cp.Minimize(x[0]), [x >= 1, cp.sum(x) <= room])
+
+    assert kind(tight, None, 2 - 1e-10) != "wrong"
 
 
 @pytest.mark.parametrize(
     ("demand", "most", "cost"), [(1e-53, 0, 5), (2.536762622382296e-126, 9.757305247245923e-219, 4)]
 )
-def test_a_case_that_is_infeasible_by_a_speck_raises_no_alarm(demand, most, cost):
+def test_a_case_that_is_infeasible_by_a_negligible_amount_raises_no_alarm(demand, most, cost):
     problem, _, solve = TEXTBOOK["dispatch"]
     case = {"demand": demand, "rows": [{"most": most, "cost": cost}]}
     assert not run(problem, st.just(case), solve).failures
@@ -188,32 +204,66 @@ def test_no_point_solves_an_unbounded_problem():
         return cp.Problem(cp.Maximize(cp.sum(x)), [x >= 0])
 
     assert "unbounded" in message(judged(unbounded, [1, 1]))
-    assert judged(unbounded, None).verdict == "inconclusive"
+    assert [kind(unbounded, reply) for reply in (None, UNBOUNDED)] == ["wrong", "passed"]
 
 
-LIES = {
-    "fails": lambda result: None,
-    "says infeasible": lambda result: type(result)(cp.INFEASIBLE, np.inf, {}, {}, {}),
-    "is better by cheating": lambda result: times(result, 0.5),
-    "stops short": lambda result: times(result, 2.0),
+ENDLESS = {
+    "a ray along a face": (lambda x: cp.Problem(cp.Minimize(-x[0]), [x[0] - x[1] <= 1, x[1] >= 0]), "passed"),
+    "a curve that dies away": (lambda x: cp.Problem(cp.Minimize(cp.square(x[0]) - x[1])), "passed"),
+    "a cone": (lambda x: cp.Problem(cp.Maximize(x[0]), [cp.SOC(x[1], x[:1])]), "passed"),
+    "a distant limit": (lambda x: cp.Problem(cp.Maximize(x[0]), [x >= 1, x <= 1e12]), "wrong"),
+    "a distant norm": (lambda x: cp.Problem(cp.Maximize(x[0]), [x >= 1, cp.norm(x) <= 1e9]), "wrong"),
+    "a slight curve": (lambda x: cp.Problem(cp.Minimize(1e-12 * cp.sum_squares(x) - x[0])), "wrong"),
+    "a ray but no point": (lambda x: cp.Problem(cp.Maximize(x[0]), [x[1] >= 2, x[1] <= 1]), "wrong"),
 }
 
 
-def times(result, factor):
-    result.primal_vars = {id: factor * value for id, value in result.primal_vars.items()}
-    return result
+@pytest.mark.parametrize("name", ENDLESS)
+def test_unbounded_is_right_only_with_a_feasible_point_and_a_ray(name):
+    problem, wanted = ENDLESS[name]
+    assert kind(lambda x, _: problem(x), UNBOUNDED) == wanted
+
+
+def test_infeasible_is_right_where_a_ray_has_no_point_to_start_from():
+    assert kind(lambda x, _: ENDLESS["a ray but no point"][0](x), None) == "passed"
+
+
+def test_redundant_equations_that_agree_only_to_rounding_are_feasible():
+    def transport(_):
+        supply, shares = np.array([6.1, 4.7]), np.array([8.3, 8.7, 1.9])
+        sent = cp.Variable((2, 3), name="sent", nonneg=True)
+        rules = [sent.sum(axis=1) == supply, sent.sum(axis=0) == shares / shares.sum() * supply.sum()]
+        return cp.Problem(cp.Minimize(sent[0, 0]), rules)
+
+    assert run(transport, st.none(), lambda _: None).verdict == "failed"
+
+
+LIES = {
+    "fails": lambda answer: program.Answer("failed"),
+    "says infeasible": lambda answer: program.Answer(cp.INFEASIBLE),
+    "says unbounded": lambda answer: answer._replace(status=cp.UNBOUNDED),
+    "is better by cheating": lambda answer: times(answer, 0.5),
+    "stops short": lambda answer: times(answer, 2.0),
+    "has wrong multipliers": lambda answer: answer._replace(duals=answer.duals + 1),
+}
+
+
+def times(answer, factor):
+    return answer if answer.values is None else answer._replace(values=factor * answer.values)
 
 
 @pytest.mark.parametrize("lie", LIES)
-@pytest.mark.parametrize(("liars", "verdict"), [(["CLARABEL"], "passed"), (scaled.SOLVERS, "inconclusive")])
+@pytest.mark.parametrize(
+    ("liars", "verdict"), [(["CLARABEL"], "passed"), (program.solvers(), "inconclusive")]
+)
 def test_a_wrong_oracle_never_fails_a_right_reply(lie, liars, verdict, monkeypatch):
-    honest = scaled.run_solver
+    honest = program.ask_solver
 
-    def planted(problem, solver, options):
-        result = honest(problem, solver, options)
-        return LIES[lie](result) if solver in liars else result
+    def planted(solver, data):
+        answer = honest(solver, data)
+        return LIES[lie](answer) if solver in liars else answer
 
-    monkeypatch.setattr(scaled, "run_solver", planted)
+    monkeypatch.setattr(program, "ask_solver", planted)
     assert judged(simplex, [1, 0]).verdict == verdict
 
 

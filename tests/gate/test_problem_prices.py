@@ -32,11 +32,11 @@ def test_the_auction_passes():
 @pytest.mark.parametrize(
     ("solve", "words"),
     [
-        (with_price(auction_rounds.solve, np.negative), "never negative"),
-        (with_price(auction_rounds.solve, lambda price: 1.05 * price), "better than the optimum"),
-        (with_price(auction_rounds.solve, lambda price: 0.95 * price), "better than the optimum"),
-        (with_price(auction_rounds.solve, lambda price: 1e200), "better than the optimum"),
-        (auction_rounds.solve_with_slip, "better than the optimum"),
+        (with_price(auction_rounds.solve, np.negative), "the right one"),
+        (with_price(auction_rounds.solve, lambda price: 1.05 * price), "the right one"),
+        (with_price(auction_rounds.solve, lambda price: 0.95 * price), "the right one"),
+        (with_price(auction_rounds.solve, lambda price: 1e200), "the right one"),
+        (auction_rounds.solve_with_slip, "the right one"),
     ],
 )
 def test_a_wrong_price_fails(solve, words):
@@ -55,10 +55,11 @@ def test_at_a_tie_every_price_of_the_interval_passes(price, verdict):
 
 def test_the_witness_against_a_price_can_be_checked_by_hand():
     (failure,) = run(auction.problem, st.just(TIE), lambda _: {"output": [5, 0], "price": 40}).failures
-    better, optimum = failure.trial.judgement.witness
+    better, optimum = failure.trial.judgement.given, failure.trial.judgement.feasible
     served = sum(better.variables["output"]) + better.variables["helper1"]
     gain = optimum.objective - (better.objective + 40 * (5 - served))
-    assert failure.trial.judgement.findings[0].amount == pytest.approx(gain) == pytest.approx(50)
+    assert gain == pytest.approx(50)
+    assert "price is 40; the right ones are 20 to 30. It is off by 10 " in failure.trial.judgement.message
 
 
 def named_elastic(case):
@@ -115,15 +116,36 @@ def test_a_mistake_in_the_named_constraints_is_refused(named, words):
         run(problem, st.none(), lambda _: None)
 
 
-def test_a_key_that_nothing_checks_gets_one_note():
-    with pytest.warns(UserWarning, match="Nothing checks 'price'") as notes:
-        run(
-            elastic.problem,
-            elastic.cases,
-            lambda case: elastic_dual.solve(case) | {"price": -999},
-            examples=5,
-        )
-    assert len(notes) == 1
+def test_a_name_that_the_problem_lacks_is_refused_unless_it_is_under_info():
+    def run_with(more):
+        return run(elastic.problem, elastic.cases, lambda case: elastic_dual.solve(case) | more, examples=5)
+
+    with pytest.raises(InputError, match=r"has 'price'.*under \"info\""):
+        run_with({"price": -999})
+    assert run_with({"info": {"price": -999}}).verdict == "passed"
+
+
+def test_a_name_that_only_some_cases_have_is_no_mistake():
+    def problem(count):
+        variables = [cp.Variable(name=name) for name in ("x", "y")[: 1 + (count == 7)]]
+        return cp.Problem(cp.Minimize(cp.sum_squares(cp.hstack(variables) - 1)))
+
+    assert run(problem, st.integers(0, 9), lambda _: {"x": 1, "y": 1}).verdict == "passed"
+
+
+def test_prices_that_are_each_right_must_also_fit_together():
+    def problem(_):
+        x = cp.Variable(name="x")
+        rules = {"first": x >= 1, "second": x >= 1}
+        return cp.Problem(cp.Minimize(10 * x), [*rules.values()]), rules
+
+    def result(first, second):
+        return run(problem, st.none(), lambda _: {"x": 1, "first": first, "second": second})
+
+    assert [result(*pair).verdict for pair in ((10, 0), (3, 7), (8, 8), (2, 2))] == ["passed"] * 2 + [
+        "failed"
+    ] * 2
+    assert "together" in message(result(8, 8))
 
 
 def peak_charge(demand):
@@ -136,8 +158,8 @@ def peak_charge(demand):
     ("demand", "output", "words"),
     [
         (4, [2, 2], None),
-        (4, [1, 3], "a feasible point is better by 9 "),
-        (4, [2, 1], "constraint 1"),
+        (4, [1, 3], "a feasible point is better by 9"),
+        (4, [2, 1], "== 4.0`, is broken by 1"),
         (9, [3, 6], "helper1"),
         (12, [6, 6], "helper1"),
     ],

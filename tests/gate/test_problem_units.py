@@ -35,11 +35,11 @@ class Dispatch:
     penalty: float = 0.0
     is_split: bool = False
 
-    def problem(self):
+    def problem(self, suffix=""):
         parts = (
             [cp.Variable(1, name=f"x{n}") for n in range(ENTRIES)]
             if self.is_split
-            else [cp.Variable(ENTRIES, name="x")]
+            else [cp.Variable(ENTRIES, name=f"x{suffix}")]
         )
         x = cp.multiply(self.entry_units, cp.hstack(parts))
         cost, served = COSTS[self.cost](x, self.prices), cp.sum(x)
@@ -90,7 +90,10 @@ def assert_same_verdict(plain, rewritten, miss):
     problem.solve(solver="CLARABEL")
     assume(problem.status == cp.OPTIMAL)
     entries = problem.variables()[0].value + miss
-    before, after = plain.judge(entries), rewritten.judge(entries)
+    assert_same(plain.judge(entries), rewritten.judge(entries))
+
+
+def assert_same(before, after):
     assert before.kind != "inconclusive"
     # On the very edge, a solver's last digits decide.
     assume(not 0.9 < before.error < 1.2 or before.kind == "passed")
@@ -108,3 +111,13 @@ def test_one_rewriting_leaves_the_verdict_and_the_error(name, plain, miss, data)
 @given(dispatches, misses, st.fixed_dictionaries(REWRITINGS))
 def test_so_do_all_at_once(plain, miss, rewritings):
     assert_same_verdict(plain, replace(plain, **rewritings), miss)
+
+
+@given(dispatches, misses, st.sampled_from([1, 10]))
+def test_joining_ten_independent_copies_leaves_them_too(plain, miss, wrong_copies):
+    copies = [plain.problem(number) for number in range(10)]
+    copies[0].solve(solver="CLARABEL")
+    assume(copies[0].status == cp.OPTIMAL)
+    best = copies[0].variables()[0].value
+    values = {f"x{number}": best + miss * (number < wrong_copies) for number in range(10)}
+    assert_same(plain.judge(best + miss), ProblemJudge(flatten(sum(copies)), Usual(), 1e-4).judge(values))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
@@ -49,10 +49,6 @@ class Check:
     @property
     def worst(self) -> float:
         return float(self.ratios().max(initial=0.0))
-
-    def at_ratio(self, ratio: float) -> Check:
-        """With the allowances narrowed until the worst amount is this many times its own."""
-        return replace(self, allowed=np.multiply(self.allowed, self.worst / ratio))
 
     def finding(self, more: str = "") -> FailedCheck:
         """The worst amount beside its allowance, and how many others fail."""

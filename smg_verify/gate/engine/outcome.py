@@ -37,26 +37,12 @@ class FailedCheck:
     place: int | None = None
 
 
-class Shown(NamedTuple):
-    """A point of a user's own problem, as nested lists, with its objective."""
-
-    variables: dict[str, Any]
-    objective: float
-
-
-class Witness(NamedTuple):
-    """The reply's point, unless it said infeasible; and a feasible one of ours, if we found one."""
-
-    given: Shown | None
-    feasible: Shown | None
-
-
 @dataclass(frozen=True)
 class Judgement:
     """`error` is the worst check's amount over its allowance, so above 1 is wrong; None without an answer.
 
-    `log` is the end of the candidate's standard error, or its traceback. For a user's own problem, a wrong
-    answer has a `witness` and its entries' `sizes`, and a right one a `note` on what kind of case it was.
+    `log` is the end of the candidate's standard error, or its traceback. A right answer may have a `note` on
+    what kind of case it was.
     """
 
     kind: Kind
@@ -64,9 +50,7 @@ class Judgement:
     error: float | None = None
     findings: tuple[FailedCheck, ...] = ()
     log: str = ""
-    witness: Witness | None = None
     note: str = ""
-    sizes: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -1,20 +1,18 @@
 """How far a reply is from a right answer.
 
 The distance is the least d such that moving each entry by at most d times its size reaches a feasible point
-whose objective is within d times the objective's size of the optimum's.
-It is also at least the reply's own loss, as a share of `MOST_WORTH` times that size.
+at which no part loses more than d times its allowance. `convex/optimum.py` says what the parts are.
 """
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
-import cvxpy as cp
 import numpy as np
 
 from reference_models.market import Array
-from smg_verify.convex.oracle import Optimum
-from smg_verify.tolerance.problem import MOST_WORTH, ORACLE_SHARE
+from smg_verify.convex.optimum import Optimum
+from smg_verify.tolerance.problem import ORACLE_SHARE
 
 # A point is measured at most this many sizes from the optimum: first near, then at a solver's limit.
 _FAR = (1e2, 1e5)
@@ -30,80 +28,66 @@ class Distance(NamedTuple):
 
 def distance(optimum: Optimum, reply: Array, t: float) -> Distance:
     """Helpers are NaN in `reply`. Once the distance is known to be at most t, it is not narrowed."""
-    lower, upper, nearest = _by_moves(optimum, reply, t)
-    by_cost = _by_cost(optimum, _filled(reply, nearest), t)
-    return Distance(max(lower, by_cost), max(upper, by_cost), nearest)
-
-
-def _filled(reply: Array, helpers: Array) -> Array:
-    return np.where(np.isnan(reply), helpers, reply)
-
-
-def _by_cost(optimum: Optimum, reply: Array, t: float) -> float:
-    """A small move in an entry with a great penalty mends a large loss, which must not excuse it."""
-    flat = optimum.scaled.flat
-    if not optimum.has_terms:
-        return 0.0
-    noise = ORACLE_SHARE * t * optimum.sizes.columns
-    without_noise = (reply + np.clip(optimum.point - reply, -noise, noise))[flat.entries]
-    loss = flat.objective(flat.point_at(np.clip(without_noise, *flat.bounds))) - optimum.objective
-    # Outside a function's domain there is no loss to speak of, and the moves decide.
-    return loss / (MOST_WORTH * optimum.sizes.objective) if np.isfinite(loss) else 0.0
-
-
-def _by_moves(optimum: Optimum, reply: Array, t: float) -> Distance:
-    flat = optimum.scaled.flat
-    within_bounds = flat.point_at(np.clip(_filled(reply, optimum.point)[flat.entries], *flat.bounds))
-    known = [(_distance_by(point, optimum, reply, t), point) for point in (optimum.point, within_bounds)]
-    upper, nearest = min(known, key=lambda pair: pair[0])
-    if upper <= t:
-        return Distance(0.0, upper, nearest)
+    to_optimum = largest_move(optimum, optimum.point, reply)
+    if to_optimum <= t:
+        return Distance(0.0, to_optimum, optimum.point)
+    within_bounds = optimum.flat.within_bounds(np.where(np.isnan(reply), optimum.point, reply))
+    known = Distance(0.0, _distance_by(within_bounds, within_bounds, optimum, reply, t), within_bounds)
+    if known.upper <= t:
+        return known
+    if known.upper > to_optimum:
+        known = Distance(0.0, to_optimum, optimum.point)
     # The distance is convex and 0 at the optimum. So a point part of the way there gives a lower bound.
     lower = _by_linear_rules(optimum, reply)
-    for part in dict.fromkeys(min(1.0, far / known[0][0]) for far in _FAR):
-        found = _solved(optimum, reply, part, t)
+    for part in dict.fromkeys(min(1.0, far / to_optimum) for far in _FAR):
+        found = _solved(optimum, optimum.point + part * (reply - optimum.point), t)
         if found and (part == 1 or found.lower > t):
             return Distance(max(lower, found.lower / part), found.upper / part, found.nearest)
-    return Distance(lower, upper, nearest)
+    return known._replace(lower=lower)
 
 
-def _largest_move(optimum: Optimum, point: Array, reply: Array) -> float:
+def largest_move(optimum: Optimum, point: Array, reply: Array) -> float:
     """Among the entries that a reply holds, as a share of the entry's size."""
-    flat = optimum.scaled.flat
     moves = np.abs(point - reply) / optimum.sizes.columns
-    return float(moves[flat.entries][flat.is_given].max(initial=0.0))
+    return float(moves[optimum.flat.given].max(initial=0.0))
 
 
-def _distance_by(point: Array, optimum: Optimum, reply: Array, t: float) -> float:
-    """The upper bound that one point gives."""
-    flat, sizes = optimum.scaled.flat, optimum.sizes
-    move = _largest_move(optimum, point, reply)
+def _distance_by(point: Array, claimed: Array, optimum: Optimum, reply: Array, t: float) -> float:
+    """The upper bound that one point gives. `claimed` may share a loss between a function and its limit."""
+    move = largest_move(optimum, point, reply)
     if optimum.scaled.worst_breach(point) > ORACLE_SHARE * max(t, min(move, 1.0)):
         return np.inf
-    return max(move, (flat.objective(point) - optimum.objective) / sizes.slack)
+    by_parts = min(
+        float((optimum.losses(each) / optimum.allowances).max(initial=0.0)) for each in (point, claimed)
+    )
+    # The multipliers only share out the loss. The witness of it is that the optimum is better.
+    in_all = (optimum.flat.objective(point) - optimum.objective) / optimum.least_allowance
+    return max(move, min(by_parts, in_all)) if np.isfinite(in_all) else np.inf
 
 
 def _by_linear_rules(optimum: Optimum, reply: Array) -> float:
     """The lower bound that needs no solver: no smaller move mends this row."""
-    flat = optimum.scaled.flat
+    flat = optimum.flat
     values = flat.row_values(reply)
-    amounts = np.where(flat.rows_of_kind("equal"), np.abs(values), values * flat.rows_of_kind("at most"))
+    amounts = np.where(flat.rows_of("equal"), np.abs(values), values * flat.rows_of("at most"))
+    is_plain = flat.row_changes(np.isin(np.arange(flat.width), flat.given, invert=True).astype(float)) == 0
     moves = flat.row_changes(optimum.sizes.columns)
-    return float((amounts / moves)[flat.is_linear & (moves > 0) & ~np.isnan(values)].max(initial=0.0))
+    return float((amounts / moves)[is_plain & (moves > 0)].max(initial=0.0))
 
 
-def _solved(optimum: Optimum, reply: Array, part: float, t: float) -> Distance | None:
-    scaled, flat = optimum.scaled, optimum.scaled.flat
-    target = optimum.point + part * (reply - optimum.point)
-    offsets = scaled.offsets(target[flat.entries], optimum.sizes.columns[flat.entries], flat.is_given)
-    least = cp.Variable()
-    total, slack = optimum.sizes.objective, optimum.sizes.slack
-    almost_optimal = scaled.objective <= optimum.objective / total + least * (slack / total)
-    for nearest, claimed in scaled.solve_somehow(
-        least, [offsets <= least, offsets >= -least, almost_optimal]
-    ):
-        upper = _distance_by(nearest, optimum, target, t)
+def _solved(optimum: Optimum, target: Array, t: float) -> Distance | None:
+    scaled = optimum.scaled
+    program = scaled.program(with_objective=False)
+    program.cost = program.new_variables(1)
+    given = optimum.flat.given
+    program.within(scaled.offsets(given, target, optimum.sizes.columns), program.cost[np.zeros_like(given)])
+    program.at_least_zero(program.cost)
+    optimum.almost_optimal(program, program.cost)
+    for solved in scaled.answers(program, share=0.01):
+        if solved.point is None:
+            continue
+        upper = _distance_by(solved.point, solved.claimed, optimum, target, t)
         # The solver's figure and its point must agree, to within what could change a verdict.
-        if abs(upper - claimed) <= 0.1 * max(t, claimed):
-            return Distance(min(upper, claimed), upper, nearest)
+        if upper <= t or abs(upper - solved.objective) <= 0.1 * max(t, solved.objective):
+            return Distance(min(upper, solved.objective), upper, solved.point)
     return None

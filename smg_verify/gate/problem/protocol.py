@@ -5,6 +5,7 @@ from __future__ import annotations
 import reprlib
 from collections.abc import Collection
 from contextlib import suppress
+from enum import Enum
 from typing import Any, Literal
 
 import numpy as np
@@ -16,7 +17,15 @@ from smg_verify.gate.engine.protocol import EchoedId, Message, Reply, fields_of
 from smg_verify.gate.problem.case import ProblemCase
 from smg_verify.strategies.json_case import values_in
 
-_KNOWN_KEYS = ("protocol", "id", "task", "case", "arrays", "variables", "infeasible", "error")
+_INFO = "info"
+_KNOWN_KEYS = ("protocol", "id", "task", "case", "arrays", "variables", "infeasible", "unbounded", "error")
+
+
+class NoOptimum(Enum):
+    """A reply that holds no point. Each value is the key that says so."""
+
+    INFEASIBLE = "infeasible"
+    UNBOUNDED = "unbounded"
 
 
 class ArrayPlace(Message):
@@ -43,6 +52,13 @@ class VariablesReply(Reply):
     variables: dict[str, Any] = Field(
         description="Each named variable and multiplier. A matrix is a list of rows."
     )
+    info: dict[str, Any] = Field(default={}, description="Anything that is not to be judged.")
+
+
+class UnboundedReply(Reply):
+    """The problem has a feasible point, and a direction in which its objective improves for ever."""
+
+    unbounded: Literal[True]
 
 
 class NotFinite(NoAnswer):
@@ -51,24 +67,36 @@ class NotFinite(NoAnswer):
 
 def read_variables(
     case: ProblemCase, reply: Any, shapes: dict[str, tuple[int, ...]]
-) -> dict[str, Array] | None:
-    """Each variable in its shape, or None for "infeasible". Raises `NoAnswer`."""
+) -> dict[str, Array] | NoOptimum:
+    """Each variable in its shape. Raises `NoAnswer`."""
     fields = fields_of(case, reply)
-    if fields.get("infeasible") is True:
-        return None
+    claims = [claim for claim in NoOptimum if fields.get(claim.value) is True]
+    if len(claims) > 1:
+        raise NoAnswer(Kind.MALFORMED, "The reply says both infeasible and unbounded. Say which it is.")
+    if claims:
+        return claims[0]
     given = fields.get("variables")
     if missing := [name for name in shapes if not isinstance(given, dict) or name not in given]:
         form = ", ".join(f'"{name}": ...' for name in shapes)
-        remedy = f'Reply {{"variables": {{{form}}}}}, or {{"infeasible": true}}.'
+        remedy = f'Reply {{"variables": {{{form}}}}}, {{"infeasible": true}} or {{"unbounded": true}}.'
         raise NoAnswer(Kind.MALFORMED, f"The reply has no value for the variable {missing[0]}. {remedy}")
     return {name: _array(name, fields["variables"][name], shape) for name, shape in shapes.items()}
 
 
-def unchecked_keys(reply: Any, shapes: Collection[str]) -> list[str]:
-    """Of a reply that `read_variables` has read."""
-    variables = {} if reply.get("infeasible") is True else reply["variables"]
-    beside = [key for key in reply if key not in _KNOWN_KEYS]
-    return [key for key in variables if key not in shapes] + beside
+def unknown_names(reply: Any, shapes: Collection[str]) -> list[str]:
+    """What a reply that `read_variables` has read holds, and nothing would judge."""
+    variables = reply["variables"] if isinstance(reply.get("variables"), dict) else {}
+    names = [name for name in variables if name not in shapes]
+    names += [key for key in reply if key not in _KNOWN_KEYS]
+    return [name for name in names if name != _INFO]
+
+
+def info_of(reply: Any, shapes: Collection[str]) -> Any:
+    """A Python solver returns it among its variables, where a problem may have that name too."""
+    variables = reply.get("variables")
+    if _INFO not in reply and _INFO not in shapes and isinstance(variables, dict):
+        return variables.get(_INFO)
+    return reply.get(_INFO)
 
 
 def _array(name: str, value: Any, shape: tuple[int, ...]) -> Array:

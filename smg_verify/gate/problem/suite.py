@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import cached_property, partial
+from itertools import islice
 from pathlib import PurePath
 from typing import Any, ClassVar
 
@@ -16,17 +18,19 @@ from smg_verify.files.problems import some
 from smg_verify.gate.engine.case import NEWEST_PROTOCOL, Task
 from smg_verify.gate.engine.outcome import FAULTS, Judged, Judgement, Kind, NoAnswer, Trial
 from smg_verify.gate.engine.settings import DEFAULT_REGIMES, Settings
-from smg_verify.gate.problem import draw, evidence, prices
+from smg_verify.gate.problem import draw, evidence, faults
 from smg_verify.gate.problem.case import ProblemCase
+from smg_verify.gate.problem.faults import is_imprecise
 from smg_verify.gate.problem.judge import ProblemJudge
-from smg_verify.gate.problem.protocol import NotFinite, ProblemRequest, read_variables, unchecked_keys
-from smg_verify.gate.suite import Description, Grid, Judge, Plan, Shrinking, Suite
-from smg_verify.tolerance.problem import CAUTION, NEAR_FOR_A_PRICE, NEAR_THE_ALLOWANCE, rules
+from smg_verify.gate.problem.protocol import NotFinite, ProblemRequest, read_variables, unknown_names
+from smg_verify.gate.suite import Description, Diagnosis, Grid, Judge, Plan, Shrinking, Suite
+from smg_verify.tolerance.problem import CAUTION, rules
 from smg_verify.user_code import with_arrays
 
 DEFAULT_SECONDS = 60.0
 """With no count given, a run asks no more cases once this time is up."""
-_MOST_KEYS = 5
+_MOST_NAMES = 5
+_CASES_FOR_NAMES = 200
 _BEYOND_FLOATS = Judgement(
     Kind.INCONCLUSIVE, "the reply is not finite, but a coefficient is so tiny that the optimum may overflow."
 )
@@ -39,8 +43,7 @@ class ProblemSuite(Suite[ProblemCase]):
         _refuse_market_options(settings)
         super().__init__(settings)
         self._problem: UserProblem = settings.problem
-        self._checked: set[str] = set()
-        self._unchecked: dict[str, None] = {}
+        self._names: set[str] = set()
 
     @cached_property
     def description(self) -> Description:
@@ -54,7 +57,7 @@ class ProblemSuite(Suite[ProblemCase]):
             rules=rules(self.settings.tolerance.t),
             other_requests="the paper's problem. Leave out --problem.",
             caution=CAUTION,
-            error_format=2,
+            error_format=3,
         )
 
     def source_words(self, source: str) -> str:
@@ -77,7 +80,7 @@ class ProblemSuite(Suite[ProblemCase]):
     def follow_up(self, asked: Sequence[Judged], ask: Callable[[ProblemCase], Judgement], count: int) -> None:
         def is_plain_failure(judgement: Judgement) -> bool:
             is_failure = judgement.kind in FAULTS and judgement.kind not in self.settings.allow
-            return is_failure and not _is_imprecise(judgement)
+            return is_failure and not is_imprecise(judgement)
 
         def ask_unless_it_fails(case: ProblemCase) -> Judgement | None:
             judgement = ask(case)
@@ -106,25 +109,36 @@ class ProblemSuite(Suite[ProblemCase]):
         return partial(self._judge, case, self._problem.build(case))
 
     def _judge(self, case: ProblemCase, flat: FlatProblem, reply: Any) -> Judgement:
-        shapes = {variable.name: variable.shape for variable in flat.variables if not variable.is_helper}
-        shapes |= {name: rule.arguments[0].shape for name, rule in flat.priced.items()}
         try:
-            values = read_variables(case, reply, shapes)
+            values = read_variables(case, reply, flat.shapes)
         except NoAnswer as fault:
             return (
                 _BEYOND_FLOATS if isinstance(fault, NotFinite) and is_beyond_floats(flat) else fault.judgement
             )
-        self._checked |= shapes.keys()
-        self._unchecked |= dict.fromkeys(unchecked_keys(reply, shapes))
-        return ProblemJudge(flat, self._usual.of(flat), self.settings.tolerance.t).judge(values)
+        self._names |= flat.shapes.keys()
+        self._refuse_unknown(unknown_names(reply, self._names))
+        lines = partial(self._problem.constraint_lines, case)
+        return ProblemJudge(flat, self._usual.of(flat), self.settings.tolerance.t, lines).judge(values)
 
-    @property
-    def notes(self) -> list[str]:
-        keys = [key for key in self._unchecked if key not in self._checked]
-        if not keys:
-            return []
-        remedy = 'For a price, return the problem with {"price": constraint}, and reply in "variables".'
-        return [f"Nothing checks {some([repr(key) for key in keys], _MOST_KEYS)} in the replies. {remedy}"]
+    def _refuse_unknown(self, names: list[str]) -> None:
+        """A problem may have a name in only some of its cases."""
+        if not names:
+            return
+        for case in islice(self._problem.typical_cases(), _CASES_FOR_NAMES):
+            with suppress(InputError):
+                self._names |= self._problem.build(case).shapes.keys()
+            if self._names.issuperset(names):
+                return
+        unknown = [name for name in names if name not in self._names]
+        if not unknown:
+            return
+        listed = some([repr(name) for name in unknown], _MOST_NAMES)
+        raise InputError(
+            f"The reply has {listed}, which {self._problem.name} does not name, so nothing would check it. "
+            f'Name a variable with cvxpy.Variable(..., name="{unknown[0]}"). For a price, return the problem '
+            f'together with {{"{unknown[-1]}": constraint}}, and put it among the variables of the reply. '
+            'Put what is not to be judged under "info".'
+        )
 
     @cached_property
     def _usual(self) -> UsualSizes:
@@ -136,11 +150,19 @@ class ProblemSuite(Suite[ProblemCase]):
     def shrinking_order(self, case: ProblemCase) -> tuple[int, ...]:
         return case.has_tiny_numbers, case.size
 
+    def diagnose(
+        self,
+        failed: Sequence[Trial[ProblemCase]],
+        right: Sequence[Trial[ProblemCase]],
+        wrong: Sequence[Trial[ProblemCase]],
+    ) -> Diagnosis:
+        return faults.diagnose(failed)
+
     def passing_tolerance(
         self, wrong: Sequence[Trial[ProblemCase]], right: Sequence[Trial[ProblemCase]] = ()
     ) -> float | None:
         """An error is a distance, so it is the multiple of t at which the reply would pass."""
-        if not all(_is_imprecise(trial.judgement) for trial in wrong):
+        if not all(is_imprecise(trial.judgement) for trial in wrong):
             return None
         return next(
             self.settings.tolerance.looser(max(trial.judgement.error or 0.0 for trial in wrong)), None
@@ -155,19 +177,12 @@ class ProblemSuite(Suite[ProblemCase]):
         return evidence.case_text(case)
 
     def grids(self, trial: Trial[ProblemCase]) -> list[Grid]:
-        return evidence.grids(trial)
+        return evidence.grids(trial.judgement)
 
     def expected_reply(self, trial: Trial[ProblemCase]) -> dict[str, Any] | None:
-        witness = trial.judgement.witness
-        return witness.feasible._asdict() if witness and witness.feasible else None
-
-
-def _is_imprecise(judgement: Judgement) -> bool:
-    # Neither "infeasible" nor a point for a case with no optimum passes at any tolerance.
-    if judgement.witness is None or not all(judgement.witness):
-        return False
-    is_price = judgement.findings[0].check == prices.CHECK
-    return (judgement.error or 0.0) <= (NEAR_FOR_A_PRICE if is_price else NEAR_THE_ALLOWANCE)
+        judgement = trial.judgement
+        has_point = isinstance(judgement, evidence.WrongReply) and judgement.feasible
+        return has_point._asdict() if has_point else None
 
 
 def _refuse_market_options(settings: Settings) -> None:

@@ -17,7 +17,7 @@ from functools import reduce, wraps
 from pathlib import Path
 from typing import Any
 
-from smg_verify.user_code import import_file, with_arrays
+from smg_verify.user_code import UNBOUNDED, import_file, with_arrays
 
 Function = Callable[[dict[str, Any]], Any]
 
@@ -58,11 +58,13 @@ def call(function: Function, request: dict[str, Any], passing: tuple[type[BaseEx
 
 
 def on_cases(solve: Callable[[Any], Any]) -> Function:
-    """A function from a problem's case to its variables, or to None, as one from a request to a reply."""
+    """A function from a problem's case to its variables, None or UNBOUNDED, as one from request to reply."""
 
     @wraps(solve)
     def answer(request: dict[str, Any]) -> Any:
         variables = solve(with_arrays(request["case"], request.get("arrays", [])))
+        if variables is UNBOUNDED:
+            return {"unbounded": True}
         return {"infeasible": True} if variables is None else {"variables": variables}
 
     return answer
