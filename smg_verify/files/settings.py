@@ -30,7 +30,7 @@ CHOICES = {
     "negative": ("zero",),
     "date_order": ("day-first", "month-first"),
     "net_positive": ("import", "export"),
-    "accept": ("prices", "rising", "intervals", "homes", "spellings"),
+    "accept": ("prices", "rising", "intervals", "homes", "spellings", "days"),
 }
 
 

@@ -41,6 +41,7 @@ def dated(first, step, values, heading="start", zone=None):
         (MONDAY, dated("2024-06-03 12:15", "15min", [10, 40, 40, 40] * 2, "end"), [32.5, 32.5]),
         (["2024-06-03 00:00", "2024-06-04 00:00"], PEAK, [22.5, 22.5]),
         (["2024-06-03"], PEAK, [22.5]),
+        (MONDAY, "date,time,price\n2024-06-03,00:00-13:00,10\n2024-06-03,13:00-22:00,20", [10, 20]),
         (
             ["2024-06-30", "2024-07-01"],
             "from,to,price\n2024-01-01,2024-06-30,10\n2024-07-01,2024-12-31,20",
@@ -93,6 +94,10 @@ def test_rows_by_weekday_hold_on_their_days(prices, tariff):
     [
         ("months,time,price\nNov-Mar,00:00-24:00,40", "'months'. may limit when a row holds"),
         ("plan,time,price\nWinter peak,00:00-24:00,40", "'plan'. may limit"),
+        ("saison,time,price\nhiver,00:00-24:00,40", "'saison'. may limit"),
+        ("Winter tariff\ntime,price\n00:00-24:00,40", "'Winter tariff' may hold only on some days"),
+        ("time,weekday price\n00:00-24:00,40", "add --accept days"),
+        (f"start,end,price\n{MONDAY[0]},2024-06-03 12:30,10\n{MONDAY[1]},,40", "Give every row its end"),
         ("dow,time,price\n1-5,00:00-24:00,40", "'dow'. may limit"),
         ("time,price,weekend\n00:00-24:00,40,15", "'weekend'. may limit"),
         ("time,price,tier\n00:00-24:00,40,1", "'tier'. may limit"),
@@ -121,6 +126,7 @@ def test_a_column_that_only_describes_a_row_is_passed_over(prices):
         8,
     ]
     assert prices(MONDAY, "months,time,price\nNov-Mar,00:00-24:00,40", ignore="months") == [40, 40]
+    assert prices(MONDAY, "time,weekday price,Standing charge\n00:00-24:00,40,55", accept="days") == [40, 40]
 
 
 def test_days_of_the_week_need_a_sure_date(prices):

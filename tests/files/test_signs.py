@@ -196,6 +196,35 @@ SIGNS = {
         "'x' equals all the others together",
         [({"ignore": "x"}, {"h": 2.04, "i": -5.01, "j": 1.03})],
     ),
+    "a total with common areas": (
+        rows("time,id,load_kwh,pv_kwh", [A] * 3, ("h", "i", "Community"), (2, 1, 3.4), (0, 5, 5)),
+        {},
+        "'Community' equals all the others together",
+        [({"ignore": "Community"}, {"h": 2, "i": -4})],
+    ),
+    "a subtotal": (
+        rows(
+            "time,id,net_kwh",
+            HOURS[8:20] * 4,
+            sorted("hijx" * 12),
+            [*(1, 2, 3) * 4, *(4, 1) * 6, *(2, 1, 1, 5) * 3, *(5, 3, 7, 2, 6, 4) * 2],
+        ),
+        {},
+        "'x' equals 'h', 'i' together",
+        [({"ignore": "x"}, {"h": 24, "i": 30, "j": 27})],
+    ),
+    "two lengths that start together": (
+        f"start,end,id,net_kwh\n{A},{B},h,1\n{A},{C},i,-1",
+        {},
+        "readings of 15 and 30 minutes start together",
+        [({"accept": "intervals"}, {"h": 1, "i": -1})],
+    ),
+    "a total of the loads alone": (
+        rows("time,id,load,pv", [A, B, C] * 3, "hhhiiixxx", "312121433", "555000000"),
+        {},
+        "'x' equals all the others together",
+        [({"ignore": "x"}, {"h": -9, "i": 4})],
+    ),
     "a total of nets": (
         rows("time,id,net_kwh", [A, B, C] * 3, "hhhiiixxx", (5, 1, 2, -4, -3, 1, 1, -2, 3)),
         {},

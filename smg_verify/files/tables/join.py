@@ -234,7 +234,7 @@ def _in_tariffs_zone(
 def uncovered(tariff: TariffRows, labels: list[str]) -> InputError:
     own, where = tariff.periods, tariff.table.problems.where
     fault = f"{where} has no price for {some([*map(quoted, labels)])}"
-    if "days" in tariff.table.layout.labels or (own.times and not own.times.dated):
+    if _day(tariff):
         fault = f"{fault}, or for a part of it. Add rows for those days and hours."
     else:
         fault += f". It runs from {quoted(own.labels[0])} to {quoted(own.labels[-1])}: add the rows."

@@ -7,7 +7,7 @@ import pandas as pd
 
 from smg_verify.errors import refusal
 from smg_verify.files.context import Context
-from smg_verify.files.problems import quoted
+from smg_verify.files.problems import quoted, some
 from smg_verify.files.tables import words
 from smg_verify.files.tables.numbers import parse_number
 from smg_verify.files.tables.readings import Readings, is_named_by_file
@@ -16,7 +16,11 @@ from smg_verify.files.tables.times import iso_time
 
 # A total may be rounded, or come from a meter of its own. One number alone must match more closely.
 _CLOSE, _EXACT = 0.02, 1e-4
+# Under one of these names, a total may also hold common areas and losses.
+_LOOSE = 0.3
 _WHOLES = ("community", "aggregate", "combined", "feeder", "transformer")
+# Subtotals are looked for among this many homes at most, in this many periods.
+_MOST_HOMES, _PERIODS = 200, 2000
 
 
 def check(frame: pd.DataFrame, readings: Readings, context: Context) -> None:
@@ -30,6 +34,9 @@ def check(frame: pd.DataFrame, readings: Readings, context: Context) -> None:
             _doubt_home(name, "may be a column of something else than a home's energy", readings, context)
     if (total := _unnamed_total(frame, readings)) is not None:
         _doubt_home(readings.ids[total], "equals all the others together", readings, context)
+    elif subtotal := _subtotal(frame, len(readings.ids)):
+        parts = some([quoted(readings.ids[home]) for home in subtotal[1:]])
+        _doubt_home(readings.ids[subtotal[0]], f"equals {parts} together", readings, context)
     _check_spellings(readings, context)
     _note_absences(frame, readings, context)
 
@@ -58,7 +65,7 @@ def _unnamed_total(frame: pd.DataFrame, readings: Readings) -> int | None:
     homes = len(readings.ids)
     others = np.count_nonzero(np.bincount(id, load + pv)) - 1
     # Small round numbers add up to one another by chance, and nets more readily. So several must match.
-    measures = [([load, pv], 2), ([load - pv], 3)]
+    measures = [([load, pv], 2), ([load - pv], 3), ([load], 3)]
     if "sells" in frame and not np.isclose(load.sum(), pv.sum()):
         measures.append(([load + pv], 2))
     for columns, fewest in measures if others > 1 else ():
@@ -68,12 +75,32 @@ def _unnamed_total(frame: pd.DataFrame, readings: Readings) -> int | None:
             apart += np.bincount(id, np.abs(values - rest), homes)
             size += np.bincount(id, np.abs(values), homes)
             matches += np.bincount(id, values != 0, homes)
-        for home in np.flatnonzero(apart < _CLOSE * size).tolist():
-            is_exact = others >= fewest + 1 and apart[home] < _EXACT * size[home]
-            is_named_so = any(word in readings.ids[home].casefold() for word in _WHOLES)
-            if matches[home] >= fewest or is_exact or is_named_so:
+        for home in np.flatnonzero(apart < _LOOSE * size).tolist():
+            is_close = matches[home] >= fewest and apart[home] < _CLOSE * size[home]
+            is_exact = others > fewest and apart[home] < _EXACT * size[home]
+            if is_close or is_exact or any(word in readings.ids[home].casefold() for word in _WHOLES):
                 return int(home)
     return None
+
+
+def _subtotal(frame: pd.DataFrame, homes: int) -> list[int]:
+    """A home that is the sum of some smaller ones, and then those. Least squares finds which they may be."""
+    first = frame[frame["period"] < _PERIODS]
+    if homes > _MOST_HOMES or first["period"].max() < 2 * homes:
+        return []
+    values = np.zeros((2, first["period"].max() + 1, homes))
+    values[:, first["period"], first["id"]] = first["load"], first["pv"]
+    values = values.reshape(-1, homes)
+    products, sizes = values.T @ values, values.sum(axis=0)
+    for home in range(homes):
+        smaller = np.flatnonzero((sizes > 0) & (sizes < sizes[home] * (1 - _CLOSE)))
+        shares, _, rank, _ = np.linalg.lstsq(products[np.ix_(smaller, smaller)], products[smaller, home])
+        parts = smaller[shares > 0.5]
+        apart = np.abs(values[:, home] - values[:, parts].sum(axis=1)).sum()
+        # Homes made by scaling one profile add up to one another in many ways.
+        if parts[1:].size and rank == len(smaller) and apart < _CLOSE / 2 * sizes[home]:
+            return [home, *parts.tolist()]
+    return []
 
 
 def _check_spellings(readings: Readings, context: Context) -> None:

@@ -148,6 +148,13 @@ def _check_power(readings: Readings, context: Context) -> None:
 def _check_intervals(grid: Grid, readings: Readings, context: Context) -> None:
     """An hour of one home's energy would meet a quarter of another's."""
     periods, unless = readings.periods, "If the homes truly sit out the other periods"
+    if periods.times and (stated := periods.stamp_lengths) is not None:
+        others = periods.times.frame["length"][periods.stamp_periods]
+        for place in np.flatnonzero((stated > others) | (stated < others))[:1]:
+            lengths = f"{others[place] / MINUTE:g} and {stated[place] / MINUTE:g} minutes"
+            advice = "Add them up to periods of one length first."
+            fault = f"{readings.where}: readings of {lengths} start together. {advice}"
+            context.doubt("intervals", fault, "If they are of one period all the same")
     if periods.times is None or len(grid.id) == len(periods.labels) * len(readings.ids):
         return
     starts = periods.times.frame["wall"] if periods.starts is None else periods.starts

@@ -58,6 +58,7 @@ class Periods:
     """A zone such as CET, which may or may not have summer time here."""
     stamp_lengths: Vector | None = None
     """The length of each stamp that was given, since two that start together may differ in it."""
+    stamp_periods: Places | None = None
 
     @property
     def has_zone(self) -> bool:
@@ -149,13 +150,21 @@ def find_periods(
     else:
         order = _label_order(labels[firsts].tolist())
     frame, labels = frame[firsts[order]], labels[firsts[order]]
+    of_stamp = np.argsort(order)[same]
     marks_end, zones = bool(frame["marks_end"].any()), frozenset(map(find_zone, set(frame["zone"])))
     periods = Periods(
-        labels.tolist(), times._replace(frame=frame), step, marks_end, zones, abbreviation, stamp_lengths
+        labels.tolist(),
+        times._replace(frame=frame),
+        step,
+        marks_end,
+        zones,
+        abbreviation,
+        stamp_lengths,
+        of_stamp[: len(stamps)],
     )
     if merged and len(zones) > 1:
         refuse_abbreviation(periods, where)
-    return periods, np.argsort(order)[same][codes]
+    return periods, of_stamp[codes]
 
 
 def _settle_zones(times: Times, context: Context) -> str:

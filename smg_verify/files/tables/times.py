@@ -145,9 +145,12 @@ def parse_times(labels: Sequence[str], ends: Sequence[str], context: Context) ->
     frame["length"] = _lengths(times, stops, context)
     # In `2025-05-06 11:00-11:15` the end looks like an offset.
     zones = set(frame["zone"])
-    if np.isnat(frame["length"][0]) and len(zones) > 1 and all(map(_END_OR_OFFSET.fullmatch, zones)):
+    if np.isnat(frame["length"][0]) and all(map(_END_OR_OFFSET.fullmatch, zones)):
         lengths = _lengths(times, [zone[1:] for zone in frame["zone"]], context)
-        if np.all(lengths <= HOUR) or np.all(lengths == lengths[0]):
+        hours = [int(zone[1:-3]) for zone in zones]
+        is_regular = len(zones) > 1 and (np.all(lengths <= HOUR) or np.all(lengths == lengths[0]))
+        # No clock is over twelve hours behind UTC, and no community spans six zones.
+        if is_regular or max(hours) > 12 or max(hours) - min(hours) > 5:
             frame["length"], frame["zone"], frame["own_zone"] = lengths, "", False
     return times
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from smg_verify.errors import Remedy, refusal
+from smg_verify.errors import InputError, Remedy, refusal
 from smg_verify.files.context import Context
 from smg_verify.files.problems import quoted, some
 from smg_verify.files.settings import FAMILIES, METER_ROLES
@@ -33,20 +33,33 @@ def check_meters(tables: list[Table], context: Context) -> None:
 
 
 def check_tariff(table: Table, periods: Periods, context: Context) -> None:
-    """A column of seasons only describes a row that has a date and a time. It limits any other row."""
-    header, times = table.layout.header, periods.times
+    """A column of seasons only describes a row that has a date and a time. It may limit any other row."""
+    header, times, where = table.layout.header, periods.times, table.problems.where
+    limiting = []
     for column in table.rows.unused:
         cells = set(header.first_cells(column.place))
         if periods.is_dated and times:
             limits = not times.has_clock and "clock" in map(time_kind, cells)
         else:
-            limits = words.limits_when(column.text, is_heading=True)
+            limits = not words.only_describes(column.text)
             limits |= any(words.limits_when(cell) or time_kind(cell) for cell in cells)
         if cells and (limits or words.names_a_tier(column.text)):
-            fault = f"{table.problems.where}: {column} may limit when a row holds, and is not understood."
-            advice = "Only days of the week are applied: otherwise give each row its dates and times."
-            remedies = [context.ignoring("If every row always holds, add {}.", [column.text])]
-            raise refusal(f"{fault} {advice}", *(remedies if column.text else []))
+            limiting.append(column)
+    if times and np.isnat(times.frame["length"]).any() and any(table.labels["period"].texts("end")):
+        fault = f"{where}: some cells of {table.layout.labels['end'][0]} are no time after their row's start."
+        raise InputError(f"{fault} Give every row its end, or delete that column.")
+    if limiting:
+        fault = f"{where}: {some([*map(str, limiting)])} may limit when a row holds, and is not understood."
+        advice = "Only days of the week are applied: otherwise give each row its dates and times."
+        headings = [column.text for column in limiting]
+        remedies = [context.ignoring("If every row always holds, add {}.", headings)] if all(headings) else []
+        raise refusal(f"{fault} {advice}", *remedies)
+    if not (periods.is_dated or "days" in table.layout.labels):
+        for text in filter(
+            words.names_a_season, (*table.rows.found.titles, *(c.text for c in table.numbers))
+        ):
+            fault = f"{where}: {quoted(text)} may hold only on some days, and its rows name none."
+            context.doubt("days", fault, "If it holds on all the meters' days", in_file=False)
     _name_numbers([table], context)
 
 

@@ -123,7 +123,7 @@ _ODD_HOMES = _OTHER_MEASURES | _set(
 )
 _DEVICES = _set(
     "ev car charger charging wallbox heat heatpump heater heating wärmepumpe boiler hvac battery batterie "
-    "storage charge discharge wind turbine chp energy power multiplier"
+    "storage charge discharge wind turbine chp hot aircon roof energy power multiplier"
 )
 _SURPLUSES = _ENERGY_WORDS["pv"] | _set("export exports exported feed feedin einspeisung surplus excess")
 _WHOLESALE = _set("rrp spot wholesale lmp ahead dayahead intraday epex elspot")
@@ -141,14 +141,18 @@ _DAY_GROUPS = {
 }
 _TIERS = _set("tier tiers threshold")
 # In a heading or a cell of a tariff by time of day, these say that a row does not always hold.
-_LIMITS = (frozenset(_DAY_NAMES) - {"we", "so", "th"}) | _set(
-    "weekday weekdays weekend weekends workday workdays working business holiday holidays werktag wochenende "
-    "summer winter spring autumn fall sommer jan feb mar apr may jun jul aug sep sept oct nov dec january "
-    "february march april june july august september october november december"
+_SEASONS = _set(
+    "weekday weekdays weekend weekends workday workdays holiday holidays werktag wochenende "
+    "summer winter spring autumn sommer"
 )
-_LIMIT_HEADINGS = _set(
-    "day days dow daytype week wochentag tag month months monat season seasons quarter year date dates valid "
-    "validity effective from to until applies"
+_LIMITS = (frozenset(_DAY_NAMES) - {"we", "so", "th"}) | _set(
+    "working business fall jan feb mar apr may jun jul aug sep sept oct nov dec january february march april "
+    "june july august september october november december"
+)
+# The headings of a tariff's columns that only name a row, or give another charge.
+_DESCRIPTIONS = _PRICES | _set(
+    "name label band period description note notes comment type tou code id charge fee standing supply daily "
+    "fixed currency unit region area supplier provider source time of use ct c p per kwh"
 )
 _EXTRA_LOADS = _set("cl controlledload controlledloadconsumption")
 _STARTS = _set("start starts starting begin begins beginning beginn from von")
@@ -267,9 +271,19 @@ def names_a_tier(text: str) -> bool:
     return not _TIERS.isdisjoint(_words_of(text))
 
 
-def limits_when(text: str, *, is_heading: bool = False) -> bool:
-    """Whether a tariff's cell or heading names some days, months or seasons."""
-    return not _words_of(text).isdisjoint(_LIMITS | _LIMIT_HEADINGS if is_heading else _LIMITS)
+def names_a_season(text: str) -> bool:
+    return not _SEASONS.isdisjoint(_words_of(text))
+
+
+def limits_when(cell: str) -> bool:
+    """Whether a tariff's cell names some days, months or seasons."""
+    return names_a_season(cell) or not _LIMITS.isdisjoint(_words_of(cell))
+
+
+def only_describes(heading: str) -> bool:
+    """Whether a tariff's heading is known to say nothing of when a row holds."""
+    is_money = bool(units.price_in_words(heading)) or names_another_measure(heading)
+    return (is_money or _words_of(heading) <= _DESCRIPTIONS) and not limits_when(heading)
 
 
 @lru_cache(maxsize=1024)
