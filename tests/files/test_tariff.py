@@ -46,6 +46,7 @@ def test_dollars_are_not_read_as_cents(refusal, tariff, p_back):
         (DOLLARS + "2024-06-01T09:00,0.3\n", {}, "on line 3, which has another price. Keep one row"),
         (DOLLARS.replace("0.57", "n/a"), {}, "tariff.csv, line 2, column 2 ('retail_per_kwh'): 'n/a'"),
         (DOLLARS.replace("retail_per_kwh", "price (ct/kWh)"), {}, "its unit is not dollars"),
+        (DOLLARS.replace("0.57", "1e999"), {}, "inf cents is over the limit"),
         (DOLLARS, {"p_out": 22}, "it gives p_out, and so does an option. Leave out --p-out"),
     ],
 )

@@ -62,6 +62,7 @@ def join_tariff(readings: Readings, kept: Places, context: Context) -> Tariff:
     for index, column in enumerate(table.numbers):
         values = np.full(len(table.lines), np.nan)
         values[needed] = checked(table, index, needed, context)
+        table.problems.raise_any()
         # Measured from one of a period's own prices, so that a price which holds throughout stays exact.
         base = np.zeros(count)
         base[period] = values[row]
@@ -70,7 +71,6 @@ def join_tariff(readings: Readings, kept: Places, context: Context) -> Tariff:
         prices[column.role] = (
             base[kept] + np.bincount(period, differences * minutes, count)[kept] / covered[kept]
         )
-    table.problems.raise_any()
     if is_uneven and not line.knows_lengths:
         fault = f"{readings.where} does not show how long its periods are, and their prices depend on it."
         raise refusal(fault, GIVE_MINUTES)
