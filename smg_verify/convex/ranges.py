@@ -15,6 +15,8 @@ from smg_verify.tolerance.problem import PRICE_SIZE, SHARE_OF_WORTH, TIE
 
 # Optima are sought within this many sizes. Further off, a solver's noise would pass for a tie.
 _FAR = 1e3
+# Prices are sought within this many sizes, since their range may have no end.
+_FAR_PRICE = 1e2
 # A solver's point may break a row by this share of its unit.
 _FEASIBLE = 1e-7
 
@@ -41,7 +43,7 @@ def checked_answer(optimum: Optimum, program: Program, loosened: Indices | None 
     raise Unsettled
 
 
-def _ties(optimum: Optimum) -> Array:
+def tie_costs(optimum: Optimum) -> Array:
     """For each column, the cost of a whole size that counts as a tie, over the objective's size."""
     return TIE * np.fmax(optimum.worths, optimum.least_allowance / SHARE_OF_WORTH) / optimum.sizes.objective
 
@@ -58,7 +60,7 @@ def furthest_optimum(optimum: Optimum, direction: Array, share: float = 1.0) -> 
     gain = (scaled.offsets(columns, optimum.point, sizes) * weights).total()
     program = scaled.program()
     program.at_least_zero(gain * (-1 / _FAR) + 1.0)
-    program.cost -= gain * (share * (_ties(optimum)[columns] / np.abs(weights)).min())
+    program.cost -= gain * (share * (tie_costs(optimum)[columns] / np.abs(weights)).min())
     return checked_answer(optimum, program)
 
 
@@ -80,7 +82,7 @@ def nearest_optimum(optimum: Optimum, point: Array) -> Array:
     program = scaled.program()
     target = np.clip(point, optimum.point - _FAR * sizes, optimum.point + _FAR * sizes)
     # With equal weights, a solver would spread a move over all the entries that could make it.
-    weights = _ties(optimum)[given] * np.linspace(0.5, 1.0, len(given))
+    weights = tie_costs(optimum)[given] * np.linspace(0.5, 1.0, len(given))
     program.cost += (program.magnitudes(scaled.offsets(given, target, sizes)) * weights).total()
     return checked_answer(optimum, program)
 
@@ -125,3 +127,23 @@ def price_range(optimum: Optimum, row: int, step: float) -> Range:
         beside = multipliers_beside(optimum, np.array([row]), sign * step * row_sizes(optimum)[[row]])
         ends.append(-sign * np.inf if beside is None else float(beside[0]))
     return Range(*ends)
+
+
+def furthest_prices(optimum: Optimum, direction: Array, step: float) -> Array:
+    """The right multipliers at which direction·multipliers is greatest. Raises `Unsettled`.
+
+    The rows are tightened that way, by at most `step` times their sizes. Each may be broken at a great cost,
+    which bounds its price, so the program is feasible even where the problem would not be.
+    """
+    scaled, rows = optimum.scaled, np.flatnonzero(direction)
+    steps = -direction[rows] * step / np.abs(direction / row_sizes(optimum))[rows].max()
+    program, slacks = scaled.loosened(rows)
+    excess = slacks - steps / scaled.row_units[rows]
+    worth = scaled.row_units[rows] / optimum.sizes.objective
+    furthest = _FAR_PRICE / PRICE_SIZE * price_sizes(optimum)[rows]
+    program.cost += (excess * (optimum.multipliers[rows] * worth)).total()
+    program.cost += (program.magnitudes(excess) * (furthest * worth)).total()
+    for solved in scaled.answers(program):
+        if solved.point is not None:
+            return scaled.multipliers(solved)
+    raise Unsettled

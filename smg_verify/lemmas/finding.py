@@ -1,0 +1,59 @@
+"""What a search found out about one lemma, and that in words."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import dataclass, field
+from typing import Literal
+
+from smg_verify.lemmas.lemma import Counterexample, Point
+from smg_verify.strategies.json_case import JsonCase
+
+
+@dataclass(frozen=True)
+class Finding:
+    """The lemma `held` in this many different cases. `reason` says why it is inconclusive.
+
+    `remarks` count the cases that were passed over or undecided, and say what else a reader should know.
+    """
+
+    statement: str
+    verdict: Literal["holds", "refuted", "inconclusive"]
+    held: int
+    reason: str = ""
+    remarks: list[str] = field(default_factory=list)
+    counterexample: Counterexample | None = None
+
+    @property
+    def summary(self) -> str:
+        if self.counterexample:
+            return self.counterexample.summary
+        return self.reason or f"No counterexample in {counted(self.held)}."
+
+    def __str__(self) -> str:
+        lines = [f"{self.verdict.capitalize()}: {self.statement}.", self.summary]
+        if found := self.counterexample:
+            if ranges := ranges_in_words(found):
+                lines.append(ranges)
+            lines += ["", found.script]
+        return "\n".join([*lines, *([""] if self.remarks else []), *self.remarks])
+
+
+def case_of(found: Counterexample, source: str) -> JsonCase:
+    return JsonCase(json.dumps(found.case), json.dumps(found.arrays), source)
+
+
+def counted(count: int) -> str:
+    return "1 case" if count == 1 else f"{count:,} cases"
+
+
+def ranges_in_words(found: Counterexample) -> str:
+    if all(point.low == point.high == point.value for point in found.points):
+        return ""
+    return f"Over all the optima, with the tolerance: {'; '.join(map(range_of, found.points))}."
+
+
+def range_of(point: Point) -> str:
+    if point.low is None or point.high is None:
+        return f"at least {point.low:.10g}" if point.low is not None else f"at most {point.high:.10g}"
+    return f"{point.low:.10g} to {point.high:.10g}"

@@ -1,0 +1,199 @@
+"""A lemma about how a quantity changes along a parameter, and the choice of points on that line."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+import numpy as np
+
+from reference_models.market import Array
+from smg_verify.convex.flat import finite
+from smg_verify.errors import InputError
+from smg_verify.lemmas import scripts
+from smg_verify.lemmas.along import Parameter, Span
+from smg_verify.lemmas.lemma import Lemma, Outcome, Trial, without_optimum
+from smg_verify.lemmas.optima import Model, Optima
+from smg_verify.lemmas.quantity import Quantity, words
+from smg_verify.lemmas.reading import Reading
+from smg_verify.lemmas.shapes import Shape, Violation, violation
+from smg_verify.strategies.json_case import JsonCase
+
+CONSTANT = "the quantity does not change along the line"
+TIED = "a failure at the solver's optima goes away at others"
+
+# For each effort: the points spread between the ends, and those then added where the line bends.
+_POINTS = {"none": (0, 0), "brief": (1, 2), "full": (4, 4), "deep": (4, 20)}
+_FINEST_SHARE = 1e-4
+
+
+@dataclass(frozen=True)
+class AlongLine(Lemma):
+    quantity: Quantity
+    parameter: Parameter
+    shape: Shape
+
+    default_examples: ClassVar[int] = 70
+
+    @property
+    def statement(self) -> str:
+        return f"{words(self.quantity.given)} {self.shape.claim} along {self.parameter}"
+
+    def _judge(self, model: Model, trial: Trial) -> Outcome:
+        span = self.parameter.span(model.problem, trial.case)
+        if span is None:
+            return Outcome("skipped", "`within` is empty")
+        line, random = Line(self, model, trial.case, span), np.random.default_rng(trial.seed)
+        for value in trial.at:
+            line.visit(value)
+        found = violation(self.shape, line.at, line.readings)
+        spread, refined = _POINTS[trial.effort]
+        if spread and not isinstance(found, Violation):
+            for value in line.spread(spread, random):
+                line.visit(value)
+            for _ in range(refined):
+                line.refine(random, focus=0.2 if trial.effort == "full" else 0.6)
+            found = violation(self.shape, line.at, line.readings)
+        if isinstance(found, Violation):
+            return self._refuted(line, found)
+        return found or line.held()
+
+    def _refuted(self, line: Line, found: Violation) -> Outcome:
+        at, readings = [line.at[i] for i in found.points], [line.readings[i] for i in found.points]
+        points = [reading.point(found.entry, value) for value, reading in zip(at, readings, strict=True)]
+        label = self.quantity.label(readings[0].shape, found.entry)
+        values, places = (_listed([getattr(point, key) for point in points]) for key in ("value", "at"))
+        summary = f"{label} {self.shape.failure}: it is {values} where {self.parameter.name} is {places}."
+        script = scripts.along(line.case, self.quantity, self.parameter.path, at, readings)
+        return scripts.refuted(line.case, summary, script, found.strength, label, found.entry, points)
+
+
+class Line:
+    """One case at several values of the parameter. Those with an optimum are `at`, with their `readings`."""
+
+    def __init__(self, lemma: AlongLine, model: Model, case: JsonCase, span: Span) -> None:
+        self._lemma, self._model, self.case, self.span = lemma, model, case, span
+        self._drawn = lemma.parameter.value_in(case)
+        # A string says why the lemma is silent at a value. None means that no solver could say.
+        self._visited: dict[float, Reading | str | None] = {}
+
+    @property
+    def at(self) -> list[float]:
+        return sorted(value for value, result in self._visited.items() if isinstance(result, Reading))
+
+    @property
+    def readings(self) -> list[Reading]:
+        return [result for _, result in sorted(self._visited.items()) if isinstance(result, Reading)]
+
+    def visit(self, value: float) -> None:
+        lemma, span = self._lemma, self.span
+        if span.step:
+            value = span.near(value, 0.0)
+        if value in self._visited or not span.low <= value <= span.high:
+            return
+        moved = lemma.parameter.moved(self._model.problem, self.case, value)
+        try:
+            self._visited[value] = self._read(moved)
+        except InputError as error:
+            where = f"That is where {lemma.parameter.name} is {value!r}. Is `within` right?"
+            raise InputError(f"{error}\n{where} For whole numbers alone, make it a range.") from None
+
+    def spread(self, count: int, random: np.random.Generator) -> list[float]:
+        """The ends, the value that was drawn, and others: spread evenly, or crowded toward the low end."""
+        low, high, _ = self.span
+        shares = (np.arange(count) + random.random(count)) / count
+        if random.random() < 0.25:
+            shares **= 3
+        values = [
+            self.span.near(low + share * (high - low), share * (high - low) / count) for share in shares
+        ]
+        # The drawn value may be the only one known to meet `assuming`, or to be feasible.
+        if self._drawn is not None and low < self._drawn < high and count > 1:
+            values[int(np.abs(np.subtract(values, self._drawn)).argmin())] = self._drawn
+        return [low, high, *values]
+
+    def refine(self, random: np.random.Generator, focus: float) -> None:
+        """Visit a value beside a kink, or beside the edge of the values that have an optimum.
+
+        With the chance `focus`, visit one where the lemma is nearest to failing.
+        """
+        tried = np.array(sorted(self._visited))
+        widths = np.diff(tried) / (self.span.high - self.span.low)
+        has_reading = np.isin(tried, self.at)
+        promise = np.where(has_reading[:-1] != has_reading[1:], 0.3, 0.01) * widths
+        if len(self.at) > 2:
+            between = np.searchsorted(self.at, tried[:-1]).clip(max=len(self.at) - 2)
+            is_inner = has_reading[:-1] & has_reading[1:]
+            promise += is_inner * self._bends(random.random() < 0.5)[between]
+            if random.random() < focus and (nearest := self._nearest().at):
+                promise = widths * (tried[1:] >= nearest[0]) * (tried[:-1] <= nearest[-1])
+        promise[(widths < _FINEST_SHARE) | (np.diff(tried) <= self.span.step)] = 0.0
+        if promise.any():
+            chosen = random.choice(len(promise), p=promise**2 / (promise**2).sum())
+            room = tried[chosen + 1] - tried[chosen]
+            self.visit(self.span.near(tried[chosen] + random.uniform(0.3, 0.7) * room, room))
+
+    def held(self) -> Outcome:
+        """The outcome of a line without a violation."""
+        shape, at = self._lemma.shape, self.at
+        silent = [result for result in self._visited.values() if not isinstance(result, Reading)]
+        if 3 * silent.count(None) > len(at):
+            return without_optimum(None)
+        if len(at) < shape.count:
+            return without_optimum(next(filter(None, silent), "`within` has too few values"))
+        nearest = self._nearest()
+        return replace(nearest, reason=TIED) if any(each.is_tied for each in self.readings) else nearest
+
+    def _nearest(self) -> Outcome:
+        """How near the lemma comes to failing, and where."""
+        shape, at, (values, tolerances) = self._lemma.shape, self.at, self._arrays()
+        changes = np.diff(values, axis=0)
+        is_change = np.abs(changes) > tolerances[:-1] + tolerances[1:]
+        if not is_change.any():
+            return Outcome("held", CONSTANT)
+        slopes = np.where(is_change, changes / np.diff(at)[:, None], np.nan)
+        nearness = np.fmax.reduce(shape.nearness(shape.sign * slopes), axis=1)
+        if not (nearness > -1).any():
+            return Outcome("held", score=-1.0)
+        index = int(np.nanargmax(nearness))
+        return Outcome("held", score=float(nearness[index]), at=tuple(at[index : index + shape.count]))
+
+    def _read(self, moved: JsonCase) -> Reading | str | None:
+        if not self._lemma.admits(self._model, moved):
+            return "`assuming` is false along the line"
+        optima = self._model.solve(moved)
+        if not isinstance(optima, Optima):
+            return optima
+        reading = Reading(optima, self._lemma.quantity)
+        if self.readings and reading.shape != self.readings[0].shape:
+            raise InputError(
+                f"The quantity has the shape {self.readings[0].shape} and then {reading.shape}. "
+                "Give one that keeps its shape along the line, such as a sum."
+            )
+        return reading.why_undefined or reading
+
+    def _arrays(self) -> tuple[Array, Array]:
+        values, tolerances = np.stack([(each.value, each.tolerance) for each in self.readings], axis=1)
+        return values, tolerances
+
+    def _bends(self, in_steep_parts: bool) -> Array:
+        """For each gap between solved values, how much it may hide.
+
+        A steep part may be a whole curve in a corner of a wide range. A flat one is nearest to turning.
+        """
+        at, (values, tolerances) = np.array(self.at)[:, None], self._arrays()
+        shares = (at[1:-1] - at[:-2]) / (at[2:] - at[:-2])
+        off_chord = np.abs(values[1:-1] - (1 - shares) * values[:-2] - shares * values[2:])
+        off_chord = np.pad(np.where(off_chord > 2 * tolerances[1:-1], off_chord, 0.0), ((1, 1), (0, 0)))
+        bends, changes = off_chord[:-1] + off_chord[1:], np.abs(np.diff(values, axis=0))
+        widths = np.diff(at, axis=0) / (self.span.high - self.span.low)
+        if in_steep_parts:
+            hidden = np.sqrt(bends * changes) / np.nansum(changes, axis=0) * widths**0.25
+        else:
+            hidden = bends / (bends + changes) * widths
+        return np.asarray(finite(hidden).max(axis=1))
+
+
+def _listed(numbers: list[float]) -> str:
+    *first, last = (f"{number:.10g}" for number in numbers)
+    return f"{', '.join(first)} and {last}"

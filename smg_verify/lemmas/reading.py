@@ -1,0 +1,223 @@
+"""A quantity at one case: its value at one optimum, and then, where that matters, its range over them all.
+
+A quantity's tolerance is what moving each number that it reads by t times its size can do. So a balance that
+is 0 has the size of its terms.
+"""
+
+from __future__ import annotations
+
+import json
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from reference_models.market import Array
+from smg_verify.convex.flat import finite
+from smg_verify.errors import InputError
+from smg_verify.lemmas.lemma import Point
+from smg_verify.lemmas.optima import Optima, signed_shares
+from smg_verify.lemmas.quantity import Quantity
+from smg_verify.strategies.json_case import JsonCase, values_in
+from smg_verify.tolerance.lemmas import DATA_SHARE, ROUNDING, SHARE_OF_RANGE, TIMES_THE_TOLERANCE
+
+# A quantity jumps if this many times the tolerance moves it less than twice as far.
+_WIDER = 10.0
+# Directions in which other optima are sought: at first, and then if a function has some to choose from.
+_PROBES, _MORE_PROBES = 1, 3
+_MIXTURES, _STEPS = 30, 3
+# A range has no end if its furthest state is this many sizes off.
+_ENDLESS = 50.0
+
+
+class _Slopes(NamedTuple):
+    """An entry's gradient in the state, and how far the tolerance can take it `down` and `up`."""
+
+    gradient: Array
+    down: float
+    up: float
+
+
+class Reading:
+    """Each array has a number for each entry of the quantity, or NaN where that is not finite.
+
+    Optima have been seen to give values from `low` to `high`, which include the tolerance. For the `settled`
+    entries, no optimum is thought to give one outside `least` to `most`.
+    """
+
+    def __init__(self, optima: Optima, quantity: Quantity) -> None:
+        self.optima, self._quantity = optima, quantity
+        self.read: set[str] = set()
+        self.settled: set[int] = set()
+        self._random = np.random.default_rng(0)
+        self._states = [optima.centre]
+        given, other = quantity.sides(optima, optima.centre, self.read, optima.case)
+        self.shape, self.other = given.shape, other.ravel()
+        self.value = _nan_unless_finite(given - other)
+        self._rounding = ROUNDING * (np.abs(given) + np.abs(other)).ravel()
+        steps = optima.model.t * optima.sizes
+        self._shakes = [steps * signed_shares(self._random, len(steps)) for _ in range(2)]
+        near, wider = (self._change(optima.centre, factor * self._shakes[0]) for factor in (1.0, _WIDER))
+        self.jumps = (near > self._rounding) & (wider < 2 * near)
+        self.tolerance = np.where(self.jumps, self._rounding, self.tolerance_at(optima.centre))
+        self.low, self.high = self.value - self.tolerance, self.value + self.tolerance
+        self.least, self.most = np.full(self.value.size, -np.inf), np.full(self.value.size, np.inf)
+
+    @property
+    def is_widened(self) -> bool:
+        return len(self._states) > 1
+
+    @property
+    def is_tied(self) -> bool:
+        """Whether the optima seen so far give values that are well apart."""
+        return bool((self.high - self.low > 2 * TIMES_THE_TOLERANCE * self.tolerance).any())
+
+    @property
+    def why_undefined(self) -> str | None:
+        return "the quantity is empty, or not a finite number" if np.isnan(self.value).all() else None
+
+    def at(self, state: Array, case: JsonCase | None = None) -> Array:
+        """A state that is not the solver's own may lie outside the function's domain, which gives NaN."""
+        try:
+            given, other = self._quantity.sides(self.optima, state, self.read, case or self.optima.case)
+        except InputError:
+            return np.full(self.value.size, np.nan)
+        return _nan_unless_finite(given - other if given.shape == self.shape else np.full(self.shape, np.nan))
+
+    def tolerance_at(self, state: Array) -> Array:
+        """From a few moves of all the numbers at once. That is quick, and may be too little for a verdict."""
+        return np.asarray(np.fmax(*(self._change(state, shake) for shake in self._shakes)) + self._rounding)
+
+    def widen(self) -> None:
+        """Take in some other optima, for every entry at once. Raises `Unsettled`."""
+        optima = self.optima
+        self._take(optima.second_opinion())
+        self._probe(_PROBES)
+        moves = np.ptp(self._states, axis=0) / optima.sizes
+        has_choice = (moves[optima.indices(self.read)] > TIMES_THE_TOLERANCE * optima.model.t).any()
+        if has_choice and (callable(self._quantity.given) or callable(self._quantity.other)):
+            self._probe(_MORE_PROBES)
+
+    def settle(self, entry: int) -> None:
+        """Find this entry's range. That is exact if it is linear over the optima. Raises `Unsettled`.
+
+        Otherwise its ends are sought from many starts, and `least` and `most` leave room for a miss.
+        """
+        slopes, value = self._slopes(self.optima.centre, entry), self.value[entry]
+        down, up = (each + self._rounding[entry] for each in (slopes.down, slopes.up))
+        if slopes.down == slopes.up == 0:
+            down = up = up + self._data_noise(entry)
+        ends = [self._end(sign * slopes.gradient, down + up) for sign in (-1.0, 1.0)]
+        states = self._with_mixtures()
+        values = np.array([self.at(state)[entry] for state in states])
+        curvature = np.nanmax(np.abs(values - value - (states - self.optima.centre) @ slopes.gradient))
+        low, high, miss = np.nanmin(values), np.nanmax(values), 0.0
+        if curvature > down + up:
+            low = -self._climbed(states[np.nanargmin(values)], entry, -1.0)
+            high = self._climbed(states[np.nanargmax(values)], entry, 1.0)
+            miss = min(curvature, high - low)
+        low = -np.inf if ends[0] else low - SHARE_OF_RANGE * (value - low)
+        high = np.inf if ends[1] else high + SHARE_OF_RANGE * (high - value)
+        self.least[entry], self.most[entry] = low - down - miss, high + up + miss
+        if self.jumps[entry]:
+            down = up = self._rounding[entry]
+        self.low[entry], self.high[entry] = low - down, high + up
+        self.settled.add(entry)
+
+    def doubt(self, entry: int) -> str:
+        """Why a settled entry's range is not known exactly."""
+        if self.jumps[entry]:
+            return "the quantity jumps when the optimum moves by no more than the tolerance"
+        return "the quantity is not linear over the many optima, so its range is not known"
+
+    def point(self, entry: int, at: float | None = None, state: Array | None = None) -> Point:
+        """For a counterexample. It shows the given side of a comparison."""
+        optima, tolerance = self.optima, self.tolerance[entry]
+        state = optima.centre if state is None else state
+        value, low, high = (
+            rounded(each[entry] + self.other[entry], tolerance)
+            for each in (self.at(state), self.least, self.most)
+        )
+        best = {}
+        for name in sorted(self.read):
+            places = optima.places[name]
+            best[name] = np.vectorize(rounded, otypes=[float])(
+                state[places], optima.model.t * optima.sizes[places]
+            ).tolist()
+        return Point(at, value, low if np.isfinite(low) else None, high if np.isfinite(high) else None, best)
+
+    def _change(self, state: Array, step: Array) -> Array:
+        value = self.at(state)
+        return finite(np.fmax(np.abs(self.at(state + step) - value), np.abs(self.at(state - step) - value)))
+
+    def _data_noise(self, entry: int) -> float:
+        case = self.optima.case
+
+        def moved(number: str) -> float:
+            return float(number) * (1 + DATA_SHARE * self._random.uniform(-1, 1))
+
+        cases = [replace(case, text=json.dumps(json.loads(case.text, parse_float=moved))) for _ in range(4)]
+        values = np.array([self.at(self.optima.centre, each)[entry] for each in cases])
+        numbers = [abs(each) for each in values_in(json.loads(case.text)) if isinstance(each, int | float)]
+        return float(
+            max(finite(np.abs(values - self.value[entry])).max(), ROUNDING * max(numbers, default=0))
+        )
+
+    def _slopes(self, state: Array, entry: int) -> _Slopes:
+        optima, value = self.optima, self.at(state)[entry]
+        gradient, down, up = np.zeros(len(state)), 0.0, 0.0
+        for index in optima.indices(self.read):
+            step = np.zeros(len(state))
+            step[index] = optima.model.t * optima.sizes[index]
+            changes = finite(np.array([self.at(state + sign * step)[entry] - value for sign in (-1.0, 1.0)]))
+            gradient[index] = (changes[1] - changes[0]) / (2 * step[index])
+            down, up = down - changes.min(initial=0.0), up + changes.max(initial=0.0)
+        # A least or a greatest of several tied entries moves only if they all do.
+        if not self.jumps[entry]:
+            down, up = (max(each, self.tolerance[entry] - self._rounding[entry]) for each in (down, up))
+        return _Slopes(finite(gradient), down, up)
+
+    def _take(self, state: Array) -> None:
+        self._states.append(state)
+        value = self.at(state)
+        self.low = np.where(value - self.tolerance < self.low, value - self.tolerance, self.low)
+        self.high = np.where(value + self.tolerance > self.high, value + self.tolerance, self.high)
+
+    def _probe(self, count: int) -> None:
+        optima = self.optima
+        for _ in range(count):
+            direction = optima.random_direction(optima.indices(self.read), self._random)
+            for sign in (-1.0, 1.0):
+                self._take(optima.furthest(sign * direction, optima.model.t))
+
+    def _end(self, direction: Array, tolerance: float) -> bool:
+        """Take the state that is furthest this way. Whether one could go on for ever."""
+        optima = self.optima
+        self._take(optima.furthest(direction, optima.model.t))
+        move = self._states[-1] - optima.centre
+        return bool(((np.abs(move) > _ENDLESS * optima.sizes) & (direction * move > tolerance)).any())
+
+    def _with_mixtures(self) -> Array:
+        states = np.array(self._states)
+        weights = self._random.dirichlet(np.full(len(states), 0.3), _MIXTURES)
+        return np.vstack([states, states[0] + weights @ (states - states[0])])
+
+    def _climbed(self, state: Array, entry: int, sign: float) -> float:
+        """The greatest of sign·value that Frank and Wolfe's method reaches from this state."""
+        optima = self.optima
+        for _ in range(_STEPS):
+            target = optima.furthest(sign * self._slopes(state, entry).gradient, optima.model.t)
+            between = np.linspace(state, target, 33)
+            state = between[np.nanargmax([sign * self.at(each)[entry] for each in between])]
+        return float(sign * self.at(state)[entry])
+
+
+def rounded(value: float, error: float) -> float:
+    """To the digit in which this error shows."""
+    if not (0 < error < np.inf and np.isfinite(value)):
+        return float(value)
+    return round(float(value), -int(np.floor(np.log10(error)))) + 0.0
+
+
+def _nan_unless_finite(values: Array) -> Array:
+    return np.where(np.isfinite(values), values, np.nan).ravel()

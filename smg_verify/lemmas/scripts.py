@@ -1,0 +1,130 @@
+"""A counterexample, with a few lines of plain CVXPY that show it."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from smg_verify.convex.ranges import row_sizes
+from smg_verify.lemmas.lemma import Counterexample, Outcome, Point
+from smg_verify.lemmas.optima import Model
+from smg_verify.lemmas.quantity import Quantity
+from smg_verify.lemmas.reading import Reading, rounded
+from smg_verify.lemmas.user_functions import import_line
+from smg_verify.strategies.json_case import JsonCase
+
+# To show two prices, their row moves by this share of its size.
+_NUDGE = 1e-3
+
+
+def refuted(
+    case: JsonCase,
+    summary: str,
+    script: str,
+    strength: float,
+    label: str = "",
+    entry: int = 0,
+    points: Sequence[Point] = (),
+) -> Outcome:
+    data, arrays = json.loads(case.text), json.loads(case.arrays)
+    found = Counterexample(data, arrays, summary, script, float(strength), label, entry, list(points))
+    return Outcome("refuted", counterexample=found)
+
+
+def along(
+    case: JsonCase, quantity: Quantity, path: Sequence[Any], at: list[float], readings: list[Reading]
+) -> str:
+    """Where a function moves the case, each case is written out."""
+    moved = [reading.optima.case for reading in readings]
+    if path:
+        place = "".join(f"[{json.dumps(key)}]" for key in path)
+        start = [_assigned(JsonCase(case.text, moved[0].arrays)), f"for value in {at!r}:"]
+        start.append(f"    case{place} = value")
+    else:
+        start = ["cases = [", *(f"    {_literal(each.data)}," for each in moved), "]", "for case in cases:"]
+    return _solving(quantity, readings[0], start, indent="    ")
+
+
+def compared(quantity: Quantity, reading: Reading) -> str:
+    return _solving(quantity, reading, [_assigned(reading.optima.case)])
+
+
+def status(model: Model, case: JsonCase) -> str:
+    built = _built(model, bool(model.problem.build(case).priced))
+    return _script(model, [], [_assigned(case), built, "model.solve()", "print(model.status)"])
+
+
+def two_optima(reading: Reading, index: int, values: tuple[float, float]) -> str:
+    """The state's entry `index` takes both values."""
+    optima, flat = reading.optima, reading.optima.optimum.flat
+    name, places = next((name, places) for name, places in optima.places.items() if index in places)
+    key, entry = json.dumps(name), np.argwhere(places == index)[0].tolist() or ""
+    lines = [_assigned(optima.case), _built(optima.model, bool(flat.priced))]
+    if name not in flat.priced:
+        # The ends themselves may be infeasible by their rounding.
+        room = abs(values[1] - values[0])
+        inner = [rounded(each, room / 20) for each in np.linspace(*values, 11)[[1, -2]]]
+        lines += [
+            f"entry = next(each for each in model.variables() if each.name() == {key}){entry}",
+            f"for held in [[], [entry == {inner[0]!r}], [entry == {inner[1]!r}]]:",
+            "    print(cp.Problem(model.objective, model.constraints + held).solve(), entry.value)",
+        ]
+        return _script(optima.model, ["import cvxpy as cp"], lines)
+    step = _NUDGE * row_sizes(optima.optimum)[index - flat.width]
+    relation = "==" if flat.priced[name].kind == "equal" else "<="
+    lines += [
+        f"others = [each for each in model.constraints if each is not priced[{key}]]",
+        f"for step in [-{step:.1g}, {step:.1g}]:",
+        f"    shift = np.zeros({places.shape})",
+        f"    shift{entry or '[()]'} = step",
+        f"    nudged = priced[{key}].expr {relation} shift",
+        "    print(cp.Problem(model.objective, [*others, nudged]).solve(), nudged.dual_value)",
+    ]
+    return _script(optima.model, ["import cvxpy as cp"], lines)
+
+
+def _solving(quantity: Quantity, reading: Reading, start: list[str], indent: str = "") -> str:
+    """A function that cannot be imported is left out, and what it reads is printed."""
+    model, priced = reading.optima.model, reading.optima.optimum.flat.priced
+    functions = [side for side in (quantity.given, quantity.other) if callable(side)]
+    imports = [line for line in map(import_line, functions) if line]
+    lines = [_built(model, bool(priced)), "model.solve()"]
+    lines.append("best = {each.name(): each.value for each in model.variables()}")
+    if reading.read & priced.keys():
+        lines.append("best |= {name: each.dual_value for name, each in priced.items()}")
+    if "objective" in reading.read:
+        lines.append('best["objective"] = model.value')
+    shown = [f"best[{json.dumps(name)}]" for name in sorted(reading.read)]
+    if len(imports) == len(functions):
+        sides = [side for side in (quantity.given, quantity.other) if isinstance(side, str) or callable(side)]
+        shown = [f"{s.__name__}(case, best)" if callable(s) else f"best[{json.dumps(s)}]" for s in sides]
+    lines.append(f"print({', '.join(shown)})")
+    return _script(model, imports, [*start, *(indent + line for line in lines)])
+
+
+def _script(model: Model, imports: list[str], lines: list[str]) -> str:
+    body = "\n".join(lines)
+    libraries = ["import numpy as np"] if "np." in body else []
+    own = import_line(model.problem.function) or "# `problem` is your function from a case to its problem."
+    return "\n".join([*sorted({*libraries, *imports, own}, key=lambda line: line[0] != "i"), "", body])
+
+
+def _built(model: Model, has_prices: bool) -> str:
+    function = model.problem.function
+    name = function.__name__ if import_line(function) else "problem"
+    return f"model, priced = {name}(case)" if has_prices else f"model = {name}(case)"
+
+
+def _assigned(case: JsonCase) -> str:
+    return f"case = {_literal(case.data)}"
+
+
+def _literal(data: Any) -> str:
+    if isinstance(data, np.ndarray):
+        return f"np.array({data.tolist()!r})"
+    if isinstance(data, dict):
+        return f"{{{', '.join(f'{json.dumps(key)}: {_literal(value)}' for key, value in data.items())}}}"
+    return f"[{', '.join(map(_literal, data))}]" if isinstance(data, list) else repr(data)

@@ -1,0 +1,223 @@
+"""Search for a counterexample to one lemma: draw cases, climb toward a violation, and shrink it."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections import Counter
+from collections.abc import Hashable, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any, NamedTuple
+
+from smg_verify.convex.definition import propagate_internal_errors
+from smg_verify.convex.simpler import simplest
+from smg_verify.errors import InputError
+from smg_verify.lemmas.finding import Finding, case_of, counted
+from smg_verify.lemmas.lemma import Counterexample, Lemma, Outcome, Trial
+from smg_verify.lemmas.line import AlongLine
+from smg_verify.lemmas.optima import Model
+from smg_verify.lemmas.saved import Saved
+from smg_verify.strategies.draws import Draw, climb, derive_seed
+from smg_verify.strategies.json_case import JsonCase
+from smg_verify.tolerance.claims import LEAST_CASES, MOST_UNDECIDED
+from smg_verify.tolerance.lemmas import MOST_IN_DOUBT
+
+SHRINK_SECONDS = 30.0
+
+_DRAWS_PER_EXAMPLE = 20
+_MOST_REPEATS = 20
+_DEEP_SHARE = 0.05
+# Shrinking keeps a violation of this many tolerances, if it had one. A slighter one convinces nobody.
+_PLAIN = 100.0
+_ROUND_POINTS = (3, 5, 11)
+
+
+class Judged(NamedTuple):
+    trial: Trial
+    outcome: Outcome
+
+
+class Plan(NamedTuple):
+    """`assuming` left these `trials`, of the cases `drawn`. A verdict of holds needs `needed` cases."""
+
+    trials: list[Trial]
+    drawn: int
+    needed: int
+
+
+class _OutOfTime(Exception):
+    pass
+
+
+@dataclass(frozen=True)
+class Search:
+    model: Model
+    lemma: Lemma
+    examples: int
+    seed: int
+    saved: Saved
+    shrink_seconds: float = SHRINK_SECONDS
+
+    def plan(self) -> Plan:
+        cases, drawn = [], 0
+        for case in islice(self.model.problem.cases(self.seed), _DRAWS_PER_EXAMPLE * self.examples):
+            drawn += 1
+            if self.lemma.admits(self.model, case):
+                cases.append(case)
+                if len(cases) == self.examples:
+                    break
+        # A strategy may have only a few cases. Half of them must then count, and each gets several lines.
+        needed = min(LEAST_CASES, math.ceil(drawn / 2), self.examples)
+        if cases and isinstance(self.lemma, AlongLine):
+            cases *= min(self.examples // len(cases), _MOST_REPEATS)
+        trials = [Trial(case, derive_seed(self.seed, "line", index)) for index, case in enumerate(cases)]
+        first = self.saved.trial()
+        return Plan([first, *trials] if first else trials, drawn, needed)
+
+    def judge(self, trials: Iterable[Trial]) -> list[Judged]:
+        """Up to the first that refutes the lemma."""
+        judged = []
+        for trial in trials:
+            judged.append(Judged(trial, self.lemma.judge(self.model, trial)))
+            if judged[-1].outcome.counterexample:
+                break
+        return judged
+
+    def conclude(self, plan: Plan, judged: Sequence[Judged]) -> Finding:
+        """`judged` has the plan's trials in order. Those after a refutation are ignored."""
+        last = next((index for index, each in enumerate(judged) if each.outcome.counterexample), None)
+        drawn = judged if last is None else judged[: last + 1]
+        judged = [*drawn, *(self._closer_look(drawn) if last is None else ())]
+        held = len({each.trial.case.content for each in judged if each.outcome.kind == "held"})
+        if judged and (found := judged[-1].outcome.counterexample):
+            return self._refuted(judged[-1].trial, found, held)
+        # Varied cases crowd where the lemma is nearest to failing, so they would bias the shares.
+        reason = _why_inconclusive(plan, drawn)
+        return Finding(str(self.lemma), "inconclusive" if reason else "holds", held, reason, _remarks(judged))
+
+    def _closer_look(self, drawn: Sequence[Judged]) -> list[Judged]:
+        """At the cases that came nearest to failing: more points on their lines, and then cases like them."""
+        nearest = [each for each in drawn if each.outcome.score > -math.inf]
+        nearest.sort(key=lambda each: each.outcome.score, reverse=True)
+        deep = self.judge(
+            Trial(trial.case, trial.seed + 1, outcome.at, "deep")
+            for trial, outcome in nearest[: math.ceil(_DEEP_SHARE * self.examples)]
+            if outcome.at
+        )
+        if deep and deep[-1].outcome.counterexample:
+            return deep
+        return deep + self._climbed([each for each in nearest if each.trial.case.choices])
+
+    def _climbed(self, starts: Sequence[Judged]) -> list[Judged]:
+        problem, most = self.model.problem, round(self.lemma.varied_share * self.examples)
+        scores: dict[Hashable, float] = {each.trial.case.content: each.outcome.score for each in starts}
+        judged: list[Judged] = []
+        nearest = Outcome("held")
+
+        def score(draw: Draw[Any]) -> float | None:
+            nonlocal nearest
+            case = problem.case_of(draw)
+            if len(judged) >= most:
+                return None
+            if case.content not in scores:
+                trial = Trial(case, derive_seed(self.seed, "climb", len(judged)), nearest.at, "brief")
+                with propagate_internal_errors():
+                    outcome = self.lemma.judge(self.model, trial)
+                judged.append(Judged(trial, outcome))
+                if outcome.counterexample:
+                    return None
+                nearest = max(nearest, outcome, key=lambda each: each.score)
+                scores[case.content] = outcome.score
+            return scores[case.content]
+
+        for index, (trial, nearest) in enumerate(starts[:most]):
+            if len(judged) >= most or (judged and judged[-1].outcome.counterexample):
+                break
+            start = (nearest.score, trial.case.choices or ())
+            with problem.running("`cases`"):
+                climb(problem.strategy, [start], score, derive_seed(self.seed, index))
+        return judged
+
+    def _refuted(self, trial: Trial, found: Counterexample, held: int) -> Finding:
+        remarks = []
+        if trial.case.source == "saved":
+            remarks.append(f"An earlier run saved this counterexample in {self.saved.output.path}.")
+        else:
+            found = self._in_round_numbers(self._shrunk(trial, found))
+            try:
+                self.saved.keep(found, self.seed)
+            except InputError as error:
+                remarks.append(f"The counterexample was not saved. {error}")
+        return Finding(str(self.lemma), "refuted", held, "", remarks, found)
+
+    def _shrunk(self, trial: Trial, start: Counterexample) -> Counterexample:
+        """The time is the processor's, so that a busy machine gives the same case."""
+        deadline, best = time.process_time() + self.shrink_seconds, start
+        known: dict[Hashable, Counterexample | None] = {trial.case.content: start}
+
+        def fails(case: JsonCase) -> bool:
+            nonlocal best
+            if time.process_time() >= deadline:
+                raise _OutOfTime
+            if case.content not in known:
+                known[case.content] = self._as_plain(Trial(case, trial.seed, best.at, "brief"), start)
+            found = known[case.content]
+            if found and len(case.text) <= len(case_of(best, "").text):
+                best = found
+            return found is not None
+
+        with suppress(_OutOfTime):
+            simplest(self.model.problem, trial.case, fails)
+        return best
+
+    def _in_round_numbers(self, found: Counterexample) -> Counterexample:
+        case = case_of(found, "drawn")
+        if isinstance(self.lemma, AlongLine) and (
+            span := self.lemma.parameter.span(self.model.problem, case)
+        ):
+            for count in _ROUND_POINTS:
+                with suppress(InputError):
+                    if rounder := self._as_plain(Trial(case, 0, tuple(span.evenly(count)), "none"), found):
+                        return rounder
+        return found
+
+    def _as_plain(self, trial: Trial, start: Counterexample) -> Counterexample | None:
+        found = self.lemma.judge(self.model, trial).counterexample
+        return found if found and found.strength >= min(_PLAIN, start.strength / 2) else None
+
+
+def _why_inconclusive(plan: Plan, drawn: Sequence[Judged]) -> str:
+    kinds = Counter(each.outcome.kind for each in drawn)
+    open_cases = kinds["undecided"] + kinds["in doubt"]
+    judged = kinds["held"] + open_cases
+
+    def commonest(*of_kinds: str) -> str:
+        reasons = Counter(each.outcome.reason for each in drawn if each.outcome.kind in of_kinds)
+        return reasons.most_common(1)[0][0]
+
+    if kinds["in doubt"] > MOST_IN_DOUBT * judged:
+        return f"It seems to fail in {kinds['in doubt']} of {counted(judged)}, but {commonest('in doubt')}."
+    if open_cases > MOST_UNDECIDED * judged:
+        return f"In {open_cases} of {counted(judged)}, {commonest('undecided', 'in doubt')}."
+    held = len({each.trial.case.content for each in drawn if each.outcome.kind == "held"})
+    if held >= plan.needed:
+        return ""
+    admitted = len({each.trial.case.content for each in drawn})
+    if admitted < plan.needed:
+        return (
+            f"`assuming` leaves {admitted} of {counted(plan.drawn)}, and a verdict needs {plan.needed}. "
+            "Draw the cases that it speaks of."
+        )
+    return (
+        f"It held in {counted(held)}, and a verdict needs {plan.needed}. "
+        f"In the others, mostly, {commonest('skipped', 'undecided', 'in doubt')}. Draw other cases, or more."
+    )
+
+
+def _remarks(judged: Sequence[Judged]) -> list[str]:
+    openings = {"held": "Held", "skipped": "Passed over", "undecided": "Undecided", "in doubt": "In doubt"}
+    by_case = {trial.case.content: outcome for trial, outcome in judged if outcome.reason}
+    counts = Counter((outcome.kind, outcome.reason) for outcome in by_case.values())
+    return [f"{openings[kind]} in {counted(n)}, where {why}." for (kind, why), n in counts.most_common()]

@@ -1,0 +1,42 @@
+"""Small models whose lemmas have a known truth."""
+
+import cvxpy as cp
+import numpy as np
+from hypothesis import strategies as st
+
+
+def plants(least_curvature=0.0, most_curvature=0.0, most_demand=10):
+    """Three plants of 4 each. Whole costs make ties common, and whole demands sit on steps in the price."""
+    return st.fixed_dictionaries(
+        {
+            "cost": st.lists(st.integers(1, 4), min_size=3, max_size=3).map(np.array),
+            "curvature": st.floats(least_curvature, most_curvature),
+            "demand": st.integers(0, most_demand) | st.floats(0, most_demand),
+        }
+    )
+
+
+def dispatch(case, energy=1.0, money=1.0):
+    """`energy` and `money` are the units of the variable and of the objective."""
+    output = cp.Variable(3, name="output", nonneg=True)
+    cost = case["cost"] @ output * energy + case["curvature"] * energy**2 * cp.sum_squares(output)
+    balance = cp.sum(output) >= case["demand"] / energy
+    return cp.Problem(cp.Minimize(cost / money), [balance, output <= 4 / energy]), {"price": balance}
+
+
+def payment(case, best):
+    return best["price"] * best["output"].sum()
+
+
+def profit(case, best):
+    return (best["price"] - case["cost"]) * best["output"]
+
+
+def tracking(target):
+    """The optimum is `target(case)`."""
+
+    def problem(case):
+        x = cp.Variable(name="x")
+        return cp.Problem(cp.Minimize(cp.square(x - target(case))))
+
+    return problem
