@@ -7,7 +7,7 @@ import pytest
 
 import reference_models
 import smg_verify
-from smg_verify import files, proofs, strategies
+from smg_verify import files, lemmas, proofs, strategies
 from smg_verify.claims.catalogue import CLAIMS
 
 ROOT = Path(__file__).parents[1]
@@ -22,7 +22,9 @@ def test_every_link_leads_to_a_file(page):
 
 API = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
 every_public_package = pytest.mark.parametrize(
-    "package", [reference_models, smg_verify, files, proofs, strategies], ids=lambda package: package.__name__
+    "package",
+    [reference_models, smg_verify, files, lemmas, proofs, strategies],
+    ids=lambda package: package.__name__,
 )
 
 
