@@ -23,7 +23,7 @@ from smg_verify.convex.functions import Function
 from smg_verify.convex.program import Program
 from smg_verify.convex.scaled import Scaled
 from smg_verify.convex.sizes import Sizes, Usual
-from smg_verify.tolerance.problem import LEAST_SHARE, SHARE_OF_WORTH
+from smg_verify.tolerance.problem import LEAST_SHARE, MOST_OF_WORTH, RESOLUTION, SHARE_OF_WORTH
 
 _UNSHOWN = 1e-9
 
@@ -89,7 +89,7 @@ class Optimum:
         """For each column, its size times its forces. A function has the least worth in its arguments."""
         flat, worths = self.flat, self.forces * self.sizes.columns
         for function in flat.functions:
-            least = self._least_in_rows(worths)[function.rows].min(axis=1, keepdims=True)
+            least = self.least_in_rows(worths)[function.rows].min(axis=1, keepdims=True)
             worths[function.columns] = np.fmax(worths[function.columns], finite(least))
         return worths
 
@@ -98,12 +98,26 @@ class Optimum:
         return LEAST_SHARE * self.sizes.objective
 
     @cached_property
+    def floors(self) -> Array:
+        """For each column, the allowance for a solver's noise, unless that would hide the column's cost."""
+        most = np.where(self.flat.cost != 0, MOST_OF_WORTH * self.worths, np.inf)
+        return np.clip(most, RESOLUTION * self.sizes.objective, self.least_allowance)
+
+    @cached_property
     def allowances(self) -> Array:
-        """What each part may lose, over t. That follows the entry in it which is worth least."""
-        rows, of_rows = self.parts.rows, self.parts.of_rows
-        least = np.full(self.parts.count, np.inf)
-        np.fmin.at(least, of_rows, self._least_in_rows(self.worths)[rows])
-        return np.fmax(SHARE_OF_WORTH * finite(least), self.least_allowance)
+        """What each part may lose, over t. That follows the column in it which may lose least."""
+        parts, of_columns = self.parts, np.fmax(SHARE_OF_WORTH * self.worths, self.floors)
+        least = np.full(parts.count, np.inf)
+        np.fmin.at(least, parts.of_rows, self.least_in_rows(of_columns)[parts.rows])
+        np.fmin.at(least, parts.of_columns, of_columns[parts.columns])
+        return np.where(np.isfinite(least), least, self.least_allowance)
+
+    @cached_property
+    def unresolved(self) -> Indices:
+        """The entries whose cost is too slight beside the largest term for a solver to find their values."""
+        given = self.flat.given
+        is_slight = MOST_OF_WORTH * self.worths[given] < RESOLUTION * self.sizes.objective
+        return given[is_slight & (self.flat.cost[given] != 0)]
 
     def losses(self, point: Array) -> Array:
         """For each part."""
@@ -148,7 +162,8 @@ class Optimum:
             losses.append(np.where(loss >= 0, loss, np.inf))
         return finite(np.fmin(*losses) / sizes[function.rows].sum(axis=1))[:, None]
 
-    def _least_in_rows(self, values: Array) -> Array:
+    def least_in_rows(self, values: Array) -> Array:
+        """For each row, the least of these values among its columns."""
         flat = self.flat
         least = np.full(flat.height, np.inf)
         np.fmin.at(least, flat.row, np.where(flat.column > 0, values[flat.column], np.inf))

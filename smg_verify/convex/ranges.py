@@ -93,13 +93,18 @@ def row_sizes(optimum: Optimum) -> Array:
     return np.where(changes > 0, changes, optimum.scaled.row_units)
 
 
+def price_floors(optimum: Optimum) -> Array:
+    """For each row, the loss over t that a solver's noise in its price may cause."""
+    return np.fmin(optimum.least_in_rows(optimum.floors), optimum.least_allowance)
+
+
 def price_sizes(optimum: Optimum) -> Array:
     """For each row: from its multiplier, or from one that would match the forces on an entry in it."""
     flat = optimum.flat
     matching = np.full(flat.height, np.inf)
     np.fmin.at(matching, flat.row, optimum.forces[flat.column] / flat.weight)
     matching[np.isinf(matching)] = 0.0
-    least = optimum.least_allowance / row_sizes(optimum)
+    least = price_floors(optimum) / row_sizes(optimum)
     return np.asarray(PRICE_SIZE * np.max([np.abs(optimum.multipliers), matching, least], axis=0))
 
 

@@ -37,6 +37,13 @@ SHARE_OF_WORTH = 0.1
 A curved part loses only the square of an entry's error, so by default this allows about half a per cent.
 """
 
+MOST_OF_WORTH, RESOLUTION = 1e2, 1e-5
+"""That share of the largest term never lets an entry with a cost lose over `MOST_OF_WORTH`·t of its worth.
+
+A penalty that must be paid anyway would hide any waste. The oracle itself resolves only t·`RESOLUTION` of
+that term, so a reply is inconclusive where it differs in an entry that is worth less.
+"""
+
 PRICE_SIZE = 20.0
 """A price may be off by t times this many times itself. It is no more exact than the trades."""
 

@@ -91,6 +91,24 @@ def test_a_fixed_load_hides_no_unused_battery(is_variable):
     assert len(set(re.findall(r"charge\[\d+\]", text))) <= 3
 
 
+@pytest.mark.parametrize(
+    ("penalty", "kinds"), [(1e7, {"wrong"}), (1e10, {"wrong"}), (1e14, {"wrong", "inconclusive"})]
+)
+def test_a_penalty_that_must_be_paid_hides_no_waste(penalty, kinds):
+    def problem(load):
+        x, shed = cp.Variable(2, name="x", nonneg=True), cp.Variable(name="shed")
+        return cp.Problem(cp.Minimize(x @ [10, 50] + penalty * shed), [cp.sum(x) == load, shed >= 1])
+
+    def counts(share):
+        def solve(load):
+            return {"x": [share * load, (1 - share) * load], "shed": 1}
+
+        return run(problem, st.floats(5, 9), solve, examples=3, shrink_seconds=0).counts
+
+    assert counts(0).keys() <= kinds
+    assert "wrong" not in counts(1)
+
+
 def test_the_unit_under_a_logarithm_changes_no_error():
     def problem(total):
         x = cp.Variable(2, name="x")

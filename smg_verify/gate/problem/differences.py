@@ -10,9 +10,10 @@ import numpy as np
 
 from reference_models.market import Array
 from smg_verify.convex.optimum import Optimum
-from smg_verify.convex.ranges import Range, Unsettled, entry_range, nearest_optimum, price_range
+from smg_verify.convex.ranges import Range, Unsettled, entry_range, nearest_optimum, price_range, price_sizes
 from smg_verify.gate.problem.distance import largest_move
 from smg_verify.gate.problem.prices import WrongPrices, step_for, wrong_prices
+from smg_verify.tolerance.problem import PRICE_SIZE
 
 _MOST_SHOWN = 8
 # A range that is narrower than this share of its size is a single value, blurred by a solver's room.
@@ -108,10 +109,10 @@ class Differences:
         for row in wrong.rows[:most].tolist():
             given, ours = float(self._prices[row]), float(optimum.multipliers[row])
             low, high = price_range(optimum, row, step_for(self._t))
-            size = max(abs(given - ours), abs(ours))
+            size = price_sizes(optimum)[row] / PRICE_SIZE
             if high - low <= _NARROW * size:
                 low = high = ours
-            right = Range(*(_rounded(end, min(size, abs(ours) or size)) for end in (low, high)))
+            right = Range(_rounded(low, size), _rounded(high, size))
             differences.append(Difference(optimum.flat.price_name(row), given, right))
         return differences
 

@@ -61,7 +61,7 @@ def _distance_by(point: Array, claimed: Array, optimum: Optimum, reply: Array, t
         float((optimum.losses(each) / optimum.allowances).max(initial=0.0)) for each in (point, claimed)
     )
     # The multipliers only share out the loss. The witness of it is that the optimum is better.
-    in_all = (optimum.flat.objective(point) - optimum.objective) / optimum.least_allowance
+    in_all = (optimum.flat.objective(point) - optimum.objective) / optimum.floors.min()
     return max(move, min(by_parts, in_all)) if np.isfinite(in_all) else np.inf
 
 

@@ -19,7 +19,7 @@ from smg_verify.gate.problem.findings import Findings
 from smg_verify.gate.problem.helpers import with_helpers
 from smg_verify.gate.problem.prices import wrong_prices
 from smg_verify.gate.problem.protocol import NoOptimum
-from smg_verify.tolerance.problem import SHARE_OF_LEAST, SHARE_OF_USUAL, TINY
+from smg_verify.tolerance.problem import FAR_OFF, SHARE_OF_LEAST, SHARE_OF_USUAL, TINY
 
 # The bounds on a distance may be this far apart.
 _MEASURING_ERROR = 1.1
@@ -72,6 +72,8 @@ class ProblemJudge:
                 doubt = "the reply is better than our optimum"
             elif upper > _MEASURING_ERROR * t:
                 doubt = "no solver could measure the reply's distance from an optimum"
+            elif unresolved := self._unresolved(optimum, reply):
+                return unresolved
             else:
                 try:
                     return self._judge_prices(optimum, reply, prices, min(upper / t, 1.0))
@@ -128,6 +130,18 @@ class ProblemJudge:
             return self._findings.false_claim(NoOptimum.UNBOUNDED, words, None)
         words = "the reply says unbounded, but we found neither an optimum nor an improving ray"
         return self._inconclusive(words, "Bound the variables.")
+
+    def _unresolved(self, optimum: Optimum, reply: Array) -> Judgement | None:
+        """If the reply differs from our optimum where we cannot tell which is right."""
+        moves = np.abs(reply - optimum.point) / optimum.sizes.columns
+        if not (moves > FAR_OFF).any():
+            return None
+        for column in optimum.unresolved:
+            if moves[column] > FAR_OFF:
+                name = self._flat.entry_name(column)
+                words = f"the cost of {name} is too slight beside the largest term for a solver to check it."
+                return Judgement(Kind.INCONCLUSIVE, f"{words} Lower the largest penalty.")
+        return None
 
     def _is_down_to_size(self, reply: Array, optimum: Optimum) -> bool:
         """Whether the reply fails only because the case is far smaller than usual."""

@@ -14,7 +14,7 @@ import numpy as np
 from reference_models.market import Array
 from smg_verify.convex.cones import Indices
 from smg_verify.convex.optimum import Optimum
-from smg_verify.convex.ranges import checked_answer, multipliers_beside, price_sizes, row_sizes
+from smg_verify.convex.ranges import checked_answer, multipliers_beside, price_floors, price_sizes, row_sizes
 from smg_verify.tolerance.problem import PRICE_STEP
 
 _MOST_SUSPECTS = 6
@@ -65,9 +65,9 @@ def wrong_prices(optimum: Optimum, prices: Array, t: float) -> WrongPrices | Non
     moves[is_inequality & (moves < 0) & (given <= allowed)] = 0.0
     gain = optimum.objective - optimum.flat.objective(point) - float(given @ moves)
     at_stake = np.abs((given - ours) * moves)
-    least = t * optimum.least_allowance
+    least = t * price_floors(optimum)[rows]
     suspects = np.flatnonzero((at_stake > least) & (np.abs(given - ours) > allowed))
-    if gain - allowed @ np.abs(moves) <= least or not suspects.size:
+    if gain - allowed @ np.abs(moves) <= least.min() or not suspects.size:
         return None
     sizes = row_sizes(optimum)[rows]
 
