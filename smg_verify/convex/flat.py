@@ -218,6 +218,15 @@ class FlatProblem:
     def within_bounds(self, point: Array) -> Array:
         return self.completed(np.clip(point, *self.bounds))
 
+    def without_noise(self, point: Array, noise: Array) -> Array:
+        """With 0 for each entry that is under its noise, as far as the functions then have a value."""
+        is_noise = np.abs(point) < noise
+        clean = self.within_bounds(np.where(is_noise, 0.0, point))
+        # A running sum would gather the noise of all its terms.
+        sums = slice(self.first_sum, self.entries.stop)
+        clean[sums] = np.where(is_noise, 0.0, point)[sums]
+        return np.where(np.isfinite(clean), clean, finite(point))
+
     def point_of(self, values: Mapping[str, Array]) -> Array:
         """From the named variables. The helpers are NaN."""
         point = np.full(self.width, np.nan)

@@ -63,8 +63,7 @@ class Optimum:
 
     def tidied(self, point: Array) -> Array:
         """One of our own points as it is shown, with a solver's noise as 0."""
-        clean = self.flat.completed(np.where(np.abs(point) < _UNSHOWN * self.scaled.units, 0.0, point))
-        return clean if np.isfinite(clean).all() else point
+        return self.flat.without_noise(point, _UNSHOWN * self.scaled.units)
 
     def is_beaten_by(self, point: Array, t: float) -> bool:
         """By more than moving each entry by t times its size would explain."""

@@ -154,8 +154,7 @@ class Oracle:
         return solved
 
     def _rescaled(self, used: Scaled, point: Array) -> Scaled:
-        clean = self.flat.within_bounds(np.where(np.abs(point) < NOISE * used.units, 0.0, point))
-        clean = np.where(np.isfinite(clean), clean, finite(point))
+        clean = self.flat.without_noise(point, NOISE * used.units)
         return Scaled(self.flat, sizes_at(self.flat, clean, self.usual), clean)
 
     def _checked(self, solved: Solved, used: Scaled, scaled: Scaled) -> str:

@@ -59,8 +59,11 @@ SHARE_OF_USUAL = 0.1
 TINY, SHARE_OF_LEAST = 1e-7, 1e-4
 """Solvers take numbers under `TINY` for 0. Data is tiny if it is also under this share of the usual least."""
 
-NOISE = 1e-6
-"""An entry of the oracle's optimum that is under this share of its unit counts as 0 when sizes are taken."""
+NOISE = 1e-4
+"""An entry of the oracle's optimum that is under this share of its unit counts as 0 when sizes are taken.
+
+Where a limit only just binds, a solver leaves the square root of its tolerance.
+"""
 
 ORACLE_SHARE = 1e-3
 """A point counts as feasible if it meets each constraint to this share of the allowance."""

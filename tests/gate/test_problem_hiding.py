@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from smg_verify.gate.engine.views.text import run_text
 from tests.gate import long_horizon
+from tests.gate.energy.solvers import by_cvxpy
 from tests.gate.problem_runs import run
 
 
@@ -107,6 +108,17 @@ def test_a_penalty_that_must_be_paid_hides_no_waste(penalty, kinds):
 
     assert counts(0).keys() <= kinds
     assert "wrong" not in counts(1)
+
+
+@pytest.mark.parametrize("hours", [48, 500])
+def test_an_idle_battery_takes_no_size_from_a_solvers_noise(hours):
+    def problem(seed):
+        charge = cp.Variable(hours, name="charge", bounds=[-3, 3])
+        # Whole prices tie, so that limits only just bind.
+        cost = np.random.default_rng(seed).integers(5, 12, hours) @ charge + cp.sum_squares(charge) / 2
+        return cp.Problem(cp.Minimize(cost), [cp.cumsum(charge) >= 0, cp.cumsum(charge) <= 10])
+
+    assert run(problem, st.integers(0, 99), by_cvxpy(problem, "CLARABEL"), examples=4).counts == {"passed": 4}
 
 
 def test_the_unit_under_a_logarithm_changes_no_error():
