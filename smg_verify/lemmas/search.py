@@ -143,7 +143,7 @@ class Search:
     def _refuted(self, trial: Trial, found: Counterexample, held: int) -> Finding:
         remarks = []
         if trial.case.source == "saved":
-            remarks.append(f"An earlier run saved this counterexample in {self.saved.output.path}.")
+            remarks.append("An earlier run saved this counterexample, and it was tried first.")
         else:
             found = self._in_round_numbers(self._shrunk(trial, found))
             try:

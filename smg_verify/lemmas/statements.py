@@ -46,22 +46,38 @@ def rises(quantity: Given, *, along: Along, within: Within, assuming: Assumption
 
 
 def falls(quantity: Given, *, along: Along, within: Within, assuming: Assumption | None = None) -> Lemma:
-    """The quantity never rises as a parameter grows. The arguments are those of `rises`."""
+    """The quantity never rises as a parameter grows.
+
+    Args:
+        quantity, along, within, assuming: As for `rises`.
+    """
     return AlongLine(assuming, Quantity(quantity), Parameter(along, within), shapes.FALLS)
 
 
 def unimodal(quantity: Given, *, along: Along, within: Within, assuming: Assumption | None = None) -> Lemma:
-    """The quantity has one hump: once it has fallen, it never rises. The arguments are those of `rises`."""
+    """The quantity has one hump: once it has fallen, it never rises.
+
+    Args:
+        quantity, along, within, assuming: As for `rises`.
+    """
     return AlongLine(assuming, Quantity(quantity), Parameter(along, within), shapes.UNIMODAL)
 
 
 def convex(quantity: Given, *, along: Along, within: Within, assuming: Assumption | None = None) -> Lemma:
-    """The quantity never lies above a chord. The arguments are those of `rises`."""
+    """The quantity never lies above a chord.
+
+    Args:
+        quantity, along, within, assuming: As for `rises`.
+    """
     return AlongLine(assuming, Quantity(quantity), Parameter(along, within), shapes.CONVEX)
 
 
 def concave(quantity: Given, *, along: Along, within: Within, assuming: Assumption | None = None) -> Lemma:
-    """The quantity never lies below a chord. The arguments are those of `rises`."""
+    """The quantity never lies below a chord.
+
+    Args:
+        quantity, along, within, assuming: As for `rises`.
+    """
     return AlongLine(assuming, Quantity(quantity), Parameter(along, within), shapes.CONCAVE)
 
 
@@ -77,10 +93,18 @@ def at_least(quantity: Given, other: Given | float, *, assuming: Assumption | No
 
 
 def at_most(quantity: Given, other: Given | float, *, assuming: Assumption | None = None) -> Lemma:
-    """The quantity is at most the other. The arguments are those of `at_least`."""
+    """The quantity is at most the other.
+
+    Args:
+        quantity, other, assuming: As for `at_least`.
+    """
     return Comparison(assuming, Quantity(quantity, other), shapes.AT_MOST)
 
 
 def equal(quantity: Given, other: Given | float, *, assuming: Assumption | None = None) -> Lemma:
-    """The quantity equals the other. The arguments are those of `at_least`."""
+    """The quantity equals the other.
+
+    Args:
+        quantity, other, assuming: As for `at_least`.
+    """
     return Comparison(assuming, Quantity(quantity, other), shapes.EQUAL)
