@@ -5,10 +5,15 @@ The paper leaves these open:
 - The linear search climbs from q_back in steps of ε, and stops at the first price that earns Γ.
 - Where Γ cannot be earned, Ĥ is read as 0, or else as minus the shortfall from Γ, which gives a slope.
 - The bottom layer is solved exactly, where the paper stops A1 at ε.
+
+docs/maths/proposition-3.md proves this reading right in the paper's setting.
+Those in other_readings.py fail.
 """
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
@@ -16,6 +21,7 @@ import numpy as np
 
 from reference_models.fast import solve_fast, solve_fast_many
 from reference_models.market import Market, MarketError, Prices, Problem, check_gain
+from reference_models.pricing.grid import earns
 from reference_models.pricing.result import Pricing, check_count
 
 OutOfReach = Literal["zero", "shortfall"]
@@ -63,43 +69,56 @@ def price_brent(
     """
     visits = brent_visits(market, gain, grid, out_of_reach, every_step)
     solves = sum(visit.solves for visit in visits)
-    # Brent's method returns the best point that it has seen, and the later of two equal ones.
-    priced = [
-        (v.satisfaction, order, v.q_out, v.q_back) for order, v in enumerate(visits) if v.q_out is not None
-    ]
-    if not priced:
+    prices = best_visited(visits)
+    if prices is None:
         return Pricing("not-found", solves)
-    _, _, q_out, q_back = max(priced)
-    return Pricing("found", solves, solve_fast(market, Prices(q_out, q_back)))
+    return Pricing("found", solves, solve_fast(market, prices))
 
 
 def brent_visits(
     market: Market, gain: float, grid: int = 1000, out_of_reach: OutOfReach = "zero", every_step: bool = False
 ) -> list[Visit]:
     """Every point that Alg-BM's top layer tries, in order."""
-    # Imported here, as SciPy's optimisers would double the start-up time of every other command.
-    from scipy.optimize import minimize_scalar
-
     gain = check_gain(gain)
     check_count("grid", grid)
     if out_of_reach not in READINGS:
         remedy = f"Choose {' or '.join(map(repr, READINGS))}."
         raise MarketError(Problem(("out_of_reach",), f"{out_of_reach!r} is not a reading of Ĥ. {remedy}"))
     step = (market.p_out - market.p_back) / grid
+
+    def visit_at(q_back: float) -> Visit:
+        visit = linear_search(market, q_back, gain, step, every_step)
+        if visit.q_out is None and out_of_reach == "shortfall":
+            tried = np.minimum(q_back + step * np.arange(visit.solves), market.p_out)
+            earned = float(solve_fast_many(market, tried, q_back).manager_gain.max())
+            return replace(visit, satisfaction=earned - gain)
+        return visit
+
+    return top_layer(market, step, visit_at)
+
+
+def top_layer(market: Market, step: float, visit_at: Callable[[float], Visit]) -> list[Visit]:
+    """Brent's method on q_back, to the tolerance `step`, around a middle layer."""
+    # Imported here, as SciPy's optimisers would double the start-up time of every other command.
+    from scipy.optimize import minimize_scalar
+
     visits: list[Visit] = []
 
     def loss(q_back: float) -> float:
-        inside = min(max(float(q_back), market.p_back), market.p_out)
-        visit = linear_search(market, inside, gain, step, every_step)
-        if visit.q_out is None and out_of_reach == "shortfall":
-            tried = np.minimum(inside + step * np.arange(visit.solves), market.p_out)
-            earned = float(solve_fast_many(market, tried, inside).manager_gain.max())
-            visit = replace(visit, satisfaction=earned - gain)
-        visits.append(visit)
-        return -visit.satisfaction
+        visits.append(visit_at(min(max(float(q_back), market.p_back), market.p_out)))
+        return -visits[-1].satisfaction
 
     minimize_scalar(loss, bounds=(market.p_back, market.p_out), method="bounded", options={"xatol": step})
     return visits
+
+
+def best_visited(visits: Sequence[Visit]) -> Prices | None:
+    """What Brent's method returns: the best prices that it has seen, and the later of two equal ones."""
+    best, prices = -math.inf, None
+    for visit in visits:
+        if visit.q_out is not None and visit.satisfaction >= best:
+            best, prices = visit.satisfaction, Prices(visit.q_out, visit.q_back)
+    return prices
 
 
 def linear_search(market: Market, q_back: float, gain: float, step: float, every_step: bool = False) -> Visit:
@@ -111,9 +130,11 @@ def linear_search(market: Market, q_back: float, gain: float, step: float, every
     first = 0
     while first < steps:
         taken = np.arange(first, min(first + per_pass, steps))
-        q_out = np.minimum(q_back + step * taken, market.p_out)
+        spread = step * taken
+        q_out = np.minimum(q_back + spread, market.p_out)
         sweep = solve_fast_many(market, q_out, q_back)
-        if (earning := np.flatnonzero(sweep.manager_gain >= gain)).size:
+        earning = np.flatnonzero(earns(market, gain, q_out, np.full(len(taken), q_back), spread, sweep))
+        if earning.size:
             hit = int(earning[0])
             return Visit(q_back, float(q_out[hit]), float(sweep.satisfaction[hit]), first + hit + 1)
         first += per_pass

@@ -12,6 +12,7 @@ import numpy as np
 
 from reference_models.fast import solve_fast, solve_fast_many
 from reference_models.market import Market, Prices, check_gain
+from reference_models.pricing.grid import earns
 from reference_models.pricing.result import Pricing, check_count
 
 _PAIRS_PER_PASS = 50_000
@@ -39,19 +40,21 @@ def price_exhaustive_many(market: Market, gains: Sequence[float], grid: int = 10
     gains = [check_gain(gain) for gain in gains]
     check_count("grid", grid)
     levels = np.linspace(market.p_back, market.p_out, grid + 1)
-    places = np.arange(len(levels))
+    step = (market.p_out - market.p_back) / grid
+    indices = np.arange(len(levels))
     best: list[tuple[float, Prices | None]] = [(-np.inf, None)] * len(gains)
     solves, rows = 0, max(_PAIRS_PER_PASS // len(levels), 1)
     for first in range(0, len(levels), rows):
-        backs, outs = np.nonzero(places[first : first + rows, None] <= places)
-        q_out, q_back = levels[outs], levels[first + backs]
+        backs, outs = np.nonzero(indices[first : first + rows, None] <= indices)
+        backs += first
+        q_out, q_back, spread = levels[outs], levels[backs], step * (outs - backs)
         sweep = solve_fast_many(market, q_out, q_back)
         solves += len(q_out)
-        for place, gain in enumerate(gains):
-            values = np.where(sweep.manager_gain >= gain, sweep.satisfaction, -np.inf)
+        for index, gain in enumerate(gains):
+            values = np.where(earns(market, gain, q_out, q_back, spread, sweep), sweep.satisfaction, -np.inf)
             top = values.argmax()
-            if values[top] > best[place][0]:
-                best[place] = values[top], Prices(q_out[top], q_back[top])
+            if values[top] > best[index][0]:
+                best[index] = values[top], Prices(q_out[top], q_back[top])
     return [
         Pricing("found", solves, solve_fast(market, prices)) if prices else Pricing("not-found", solves)
         for _, prices in best
