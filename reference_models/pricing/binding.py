@@ -17,7 +17,7 @@ from reference_models.solution import Solution
 # The manager's gain binds if it is within this share of Γ.
 _BINDS = 1e-6
 # Multiples of the surplus to give up. The first is right if the volume stays as it is, as it does where the
-# shorter side is served in full: then Y = M, and the spread is Γ/M (docs/maths/property-1.md).
+# shorter side is served in full: then Y = M, and the spread is Γ/M (docs/maths/proposition-3.md).
 _LADDERS = np.ones(1), np.geomspace(0.999, 3.0, 48)
 
 

@@ -180,7 +180,7 @@ def test_h_hat_has_one_strict_hump_and_is_concave_in_the_middle(setting, share):
 @pytest.mark.parametrize("setting", SMALL.values(), ids=SMALL)
 @pytest.mark.parametrize("share", [0, 0.1, 1])
 def test_a_small_markets_best_prices_lie_in_the_middle(setting, share):
-    gain = share * min(5, 0.55 * setting.d * setting.m)
+    gain = share * 0.55 * setting.d * setting.m
     v, z, in_middle = setting.curve(gain)
     satisfaction = setting.solve(v, z).satisfaction
     assert in_middle[satisfaction.argmax()]

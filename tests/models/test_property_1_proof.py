@@ -1,14 +1,12 @@
 """The identities and the rounded constants of docs/maths/property-1.md, under their names there."""
 
-import re
-from fractions import Fraction
-from itertools import pairwise, product
 from pathlib import Path
-from typing import NamedTuple
 
 import pytest
 import sympy
 from mpmath import iv
+
+from tests.models.intervals import Bound, between, exact, limits_missing_from, near, over
 
 PAGE = Path(__file__).parents[2] / "docs" / "maths" / "property-1.md"
 
@@ -115,7 +113,7 @@ def the_left_piece():
         "the slope of H-hat": (h_hat.diff(z).subs(z_0, z), first),
         "the curvature of H-hat": (h_hat.diff(z, z).subs(z_0, z), second),
         "the jump at a kink": (past_a_kink - first, delta * (z - mu - f_c * gain / s**2)),
-        "the corollary's slope": (
+        "the slope (∗) of Proposition 3's page": (
             capped / w_most - s + mu * slope,
             (mu - z) * slope - capped * (1 - 1 / w_most),
         ),
@@ -130,44 +128,6 @@ def test_an_identity_holds(name):
     left, right = IDENTITIES[name]
     numerator = sympy.numer(sympy.together(left - right))
     assert sympy.expand(numerator) == 0
-
-
-class Bound(NamedTuple):
-    """A quantity's enclosure over its whole range, and the limits that the page gives it."""
-
-    enclosure: object
-    least: str | None = None
-    most: str | None = None
-
-    def holds(self):
-        lower, upper = self.ends()
-        if self.least is not None and lower < Fraction(self.least):
-            return False
-        return self.most is None or upper <= Fraction(self.most)
-
-    def ends(self):
-        if isinstance(self.enclosure, Fraction):
-            return self.enclosure, self.enclosure
-        # The ends of an interval are doubles at mpmath's default precision, so nothing is rounded here.
-        return Fraction(float(self.enclosure.a)), Fraction(float(self.enclosure.b))
-
-
-exact = Fraction
-near = iv.mpf
-
-
-def between(low, high):
-    return iv.mpf([low, high])
-
-
-def over(formula, *ranges, pieces=16):
-    """Enclose a formula on a box. Cutting each range into pieces keeps the enclosure tight."""
-    cut_ranges = []
-    for whole in ranges:
-        inner = [(whole.a + whole.delta * step / pieces).a for step in range(1, pieces)]
-        cut_ranges.append([between(*ends) for ends in pairwise([whole.a, *inner, whole.b])])
-    values = [formula(*box) for box in product(*cut_ranges)]
-    return between(min(value.a for value in values), max(value.b for value in values))
 
 
 def the_setting():
@@ -252,39 +212,7 @@ def step_4():
     }
 
 
-def the_corollary():
-    v = between("1.086", "2.3875")
-    mu = (1 - near("0.238") / v) / (1 / v + near("1.27"))
-    slope = exact("0.237") * exact("10.66") - exact("15.24") * exact("0.132")
-    return {
-        "S′": Bound(1 / exact("0.09375"), least="10.66"),
-        "the spread where φ falls": Bound(iv.sqrt(5 / near("10.66")), most="0.685"),
-        "the other margin": Bound(exact("1.89") - exact("0.119") - exact("0.685"), least="1.086"),
-        "μ": Bound(mu, least="0.356"),
-        "μ − z": Bound(exact("0.356") - exact("0.119"), least="0.237"),
-        "C": Bound(12 * exact("1.27"), most="15.24"),
-        "w at a cap": Bound(1 + exact("0.119") * exact("1.27"), most="1.152"),
-        "1 − 1/w": Bound(1 - 1 / exact("1.152"), most="0.132"),
-        "Ĥ′": Bound(slope, least="0.5"),
-    }
-
-
-def brents_first_point():
-    def z(p_out):
-        return (3 - iv.sqrt(5)) / 2 * (p_out - 10) - near("0.05")
-
-    def room_in_the_middle(p_out):
-        least_t = near("0.45") * (near("0.995") * p_out - near("10.05"))
-        return least_t - z(p_out)
-
-    p_out = between(12, "12.5")
-    return {
-        "Brent's first point is past z₁": Bound(z(p_out), least="0.093"),
-        "Brent's first point is before T − v₁": Bound(over(room_in_the_middle, p_out), least="0.119"),
-    }
-
-
-BOUNDS = the_setting() | step_2() | step_3() | step_4() | the_corollary() | brents_first_point()
+BOUNDS = the_setting() | step_2() | step_3() | step_4()
 
 
 @pytest.mark.parametrize("name", BOUNDS)
@@ -294,6 +222,4 @@ def test_a_rounded_constant_is_a_true_bound(name):
 
 
 def test_each_constant_that_is_checked_is_on_the_page():
-    numbers = set(re.findall(r"\d+(?:\.\d+)?", PAGE.read_text(encoding="utf-8")))
-    limits = {limit for bound in BOUNDS.values() for limit in (bound.least, bound.most) if limit is not None}
-    assert {limit.removeprefix("-") for limit in limits} - numbers == set()
+    assert limits_missing_from(PAGE, BOUNDS) == set()
