@@ -129,11 +129,10 @@ def linear_search(market: Market, q_back: float, gain: float, step: float, every
     per_pass = _STEPS_PER_PASS if may_skip else _STEPS_PER_PLAIN_PASS
     first = 0
     while first < steps:
-        taken = np.arange(first, min(first + per_pass, steps))
-        spread = step * taken
+        spread = step * np.arange(first, min(first + per_pass, steps), dtype=np.float64)
         q_out = np.minimum(q_back + spread, market.p_out)
         sweep = solve_fast_many(market, q_out, q_back)
-        earning = np.flatnonzero(earns(market, gain, q_out, np.full(len(taken), q_back), spread, sweep))
+        earning = np.flatnonzero(earns(market, gain, q_out, np.full(len(spread), q_back), spread, sweep))
         if earning.size:
             hit = int(earning[0])
             return Visit(q_back, float(q_out[hit]), float(sweep.satisfaction[hit]), first + hit + 1)

@@ -35,20 +35,14 @@ def visits_on_a_fixed_grid(market: Market, gain: float, grid: int, out_of_reach:
     return top_layer(market, (market.p_out - market.p_back) / grid, visit_at)
 
 
-def visits_with_a1(
-    market: Market,
-    gain: float,
-    grid: int,
-    out_of_reach: OutOfReach,
-    bracket: tuple[float, float] | None = None,
-) -> list[Visit]:
+def visits_with_a1(market: Market, gain: float, grid: int, out_of_reach: OutOfReach) -> list[Visit]:
     """The bottom layer is A1, stopped at an imbalance of ε kWh. (13) and H are taken from its trades."""
     step = (market.p_out - market.p_back) / grid
 
     def visit_at(q_back: float) -> Visit:
         steps = math.floor((market.p_out - q_back) / step) + 1 if gain else 1
         q_out = np.minimum(q_back + step * np.arange(steps), market.p_out)
-        bought, sold, multiplier = a1_at_each(market, q_out, q_back, step, bracket or default_bracket(market))
+        bought, sold, multiplier = a1_at_each(market, q_out, q_back, step)
         earned = q_out * total(bought) - q_back * total(sold)
         # With Γ = 0, Proposition 4 skips the search.
         earning = np.flatnonzero(earned >= gain) if gain else np.arange(1)
@@ -63,12 +57,10 @@ def visits_with_a1(
 
 
 @np.errstate(all="ignore")
-def a1_at_each(
-    market: Market, q_out: Array, q_back: float, epsilon: float, bracket: tuple[float, float]
-) -> tuple[Array, Array, Array]:
+def a1_at_each(market: Market, q_out: Array, q_back: float, epsilon: float) -> tuple[Array, Array, Array]:
     """`solve_a1` at many q_out at once: the energy bought, the energy sold and λ, a column for each."""
     exchange = Exchange(market, q_out, np.full(len(q_out), q_back))
-    low, high = np.full(len(q_out), bracket[0]), np.full(len(q_out), bracket[1])
+    low, high = (np.full(len(q_out), end) for end in default_bracket(market))
     for _ in range(_MOST_ROUNDS):
         multiplier = (low + high) / 2
         bought, sold = exchange.responses(multiplier)
