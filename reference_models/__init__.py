@@ -12,7 +12,7 @@ from reference_models.pricing.brent import price_brent
 from reference_models.pricing.certified import price_certified, price_certified_batch
 from reference_models.pricing.exhaustive import price_exhaustive
 from reference_models.pricing.lemma3 import OUT_OF_REACH, HatCurve, h_hat, h_hat_curve, least_q_out
-from reference_models.pricing.reach import MostGain, most_gain
+from reference_models.pricing.max_gain import MostGain, most_gain
 from reference_models.pricing.result import Pricing
 from reference_models.pricing.shape import Shape, h_hat_shape
 from reference_models.responses import respond

@@ -12,7 +12,6 @@ from reference_models.batch import Markets, Places, in_batches
 from reference_models.evidence import Certifier, shifts_of
 from reference_models.fast import quickest_exchange
 from reference_models.market import Array, Market, Prices
-from reference_models.pricing.reach import MostGain
 from reference_models.pricing.result import Pricing
 from reference_models.pricing.searches import (
     TRIED_STRIPS,
@@ -98,7 +97,7 @@ class PriceSearch(Searches):
     ) -> None:
         gain = check_settings(gain, gap, budget)
         super().__init__([market], gain, gap, budget, None if history is None else [history])
-        self.market, self.history, self.scale = market, history, float(self._scales[0])
+        self.market = market
         self.sharp = False
         self.retired = self.strips[:0]
 
@@ -118,20 +117,8 @@ class PriceSearch(Searches):
         return self._progress.multiplier
 
     @property
-    def solves(self) -> int:
-        return int(self._progress.solves[0])
-
-    @property
     def charged(self) -> int:
         return int(self._progress.charged[0])
-
-    @property
-    def serials(self) -> int:
-        return int(self._progress.serials[0])
-
-    @property
-    def reach(self) -> MostGain | None:
-        return self._reaches.get(0)
 
     @property
     def contenders(self) -> Strips:

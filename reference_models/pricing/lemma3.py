@@ -32,11 +32,11 @@ _SOLVES_PER_PRICE = 5_000
 _CUTS = np.array([0.0, 0.0, 1 / 64, 1 / 8, 1 / 2, 1.0])
 
 
-class Reach(Enum):
+class Unearned(Enum):
     OUT_OF_REACH = "Γ cannot be earned here"
 
 
-OUT_OF_REACH: Final = Reach.OUT_OF_REACH
+OUT_OF_REACH: Final = Unearned.OUT_OF_REACH
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +60,7 @@ class HatCurve:
         return np.isinf(self.q_out.lower)
 
 
-def least_q_out(market: Market, q_back: float, gain: float) -> float | Literal[Reach.OUT_OF_REACH]:
+def least_q_out(market: Market, q_back: float, gain: float) -> float | Literal[Unearned.OUT_OF_REACH]:
     """Find Lemma 3's price, (13): the least q_out that earns Γ.
 
     Args:
@@ -73,13 +73,13 @@ def least_q_out(market: Market, q_back: float, gain: float) -> float | Literal[R
 
     Raises:
         MarketError: If q_back is outside [p_back, p_out], or Γ is negative.
-        Undecided: If the manager's gain only touches Γ, so that the bounds cannot tell whether it is earned.
+        Undecided: If the bounds on that price stay wider, as where the manager's gain only touches Γ.
     """
     curve = _decided(market, q_back, gain)
     return float(curve.q_out.upper[0]) if curve.earned[0] else OUT_OF_REACH
 
 
-def h_hat(market: Market, q_back: float, gain: float) -> Bounds | Literal[Reach.OUT_OF_REACH]:
+def h_hat(market: Market, q_back: float, gain: float) -> Bounds | Literal[Unearned.OUT_OF_REACH]:
     """Bound Ĥ(q_back) of (14): the satisfaction at the least q_out that earns Γ.
 
     Args:
@@ -92,7 +92,7 @@ def h_hat(market: Market, q_back: float, gain: float) -> Bounds | Literal[Reach.
 
     Raises:
         MarketError: If q_back is outside [p_back, p_out], or Γ is negative.
-        Undecided: If the manager's gain only touches Γ, so that the bounds cannot tell whether it is earned.
+        Undecided: If the bounds on that price stay wider, as where the manager's gain only touches Γ.
     """
     curve = _decided(market, q_back, gain)
     bounds = Bounds(float(curve.satisfaction.lower[0]), float(curve.satisfaction.upper[0]))
@@ -167,6 +167,7 @@ def _decided(market: Market, q_back: float, gain: float) -> HatCurve:
     if curve.out_of_reach[0] or curve.q_out.width[0] <= 2 * _PRECISION * market.p_out:
         return curve
     raise Undecided(
-        f"At q_back = {q_back:g} the manager's gain only just touches {gain:g}, near q_out = "
-        f"{curve.q_out.lower[0]:g}, and neither side of it can be certified. Ask for slightly less or more."
+        f"At q_back = {q_back:g} the least q_out that earns {gain:g} is near {curve.q_out.lower[0]:g}, but "
+        "cannot be certified closely enough. If the manager's gain only just touches that amount, ask for "
+        "slightly less or more. If the energies differ by many orders, use the wider bounds of h_hat_curve."
     )

@@ -17,7 +17,7 @@ from reference_models.box_probe import SOLVES_PER_BOX
 from reference_models.fast import solve_fast
 from reference_models.market import Array, Market, Prices, check_gain
 from reference_models.pricing.binding import binding_solutions
-from reference_models.pricing.reach import MostGain, most_gain
+from reference_models.pricing.max_gain import MostGain, most_gain
 from reference_models.pricing.regions import Field, Regions
 from reference_models.pricing.result import Pricing, check_count, check_share
 from reference_models.pricing.strips import AffineSteps, Strips
@@ -32,7 +32,7 @@ _MOST_PIECES = 12
 # A round costs about this many solves in overhead, and is charged so, which bounds the time as well.
 _LEAST_CHARGE = 200
 # After this many rounds each market goes on alone, so that many hard ones need no more memory than one.
-# If no price earns Γ by then, Γ is near the edge of reach.
+# If no price earns Γ by then, Γ is near the most that can be earned.
 _SHARED_ROUNDS = 8
 _OVERSHOOTS = np.array([1e-6, 1 / 64, 1 / 8, 1.0, 4.0])
 # The first rounds are rough, so their solves may stop early, at these multiples of the gap.
@@ -98,7 +98,7 @@ class Searches:
         self._scales = np.array([gap_scale(market) for market in markets])
         self._progress = _Progress(np.zeros((len(_Progress.names), len(markets))))
         self._progress.best = self._progress.ceiling = -math.inf
-        self._reaches: dict[int, MostGain] = {}
+        self._max_gains: dict[int, MostGain] = {}
         self.strips = Strips.spanning(batch, batch.p_back, batch.p_out)
 
     @np.errstate(all="ignore")
@@ -109,7 +109,7 @@ class Searches:
         for place in np.unique(pending.owners).tolist():
             self.strips, self.rounds = pending[pending.owner == place], _SHARED_ROUNDS
             if self._progress.best[place] < 0 and self._progress.charged[place] < self.budget:
-                self._ask_reach(place)
+                self._ask_max_gain(place)
             self._search(math.inf)
             self._set_aside(self.strips)
             if self.strips:
@@ -183,11 +183,11 @@ class Searches:
             chosen |= np.isin(ranks, _FURTHER_RANKS)
             overshoots = np.append(overshoots, _FURTHER_OVERSHOOTS)
         strips = self.strips[order[chosen]]
-        reach = strips.width + strips.step + 1e-9 * strips.needed
+        step = strips.width + strips.step + 1e-9 * strips.needed
         if not self.monotone:
-            reach += np.abs(strips.high + strips.needed - strips.floor)
+            step += np.abs(strips.high + strips.needed - strips.floor)
         tried = strips.repeated(len(overshoots))
-        q_out = tried.needed + tried.high + (reach[:, None] * overshoots).ravel()
+        q_out = tried.needed + tried.high + (step[:, None] * overshoots).ravel()
         q_out = np.minimum(q_out, pick(self._batch, tried.owners).p_out)
         return np.array([tried.owner, q_out, tried.high, tried.multiplier])
 
@@ -217,7 +217,7 @@ class Searches:
     def _solve(self, markets: Markets, q_out: Array, q_back: Array, start: Array) -> Probe:
         slack = self.gap * _SLACKS[self.rounds] if self.rounds < len(_SLACKS) else 0.0
         # The first round raises each floor by a whole spread, so its λ is a poor start for the second.
-        is_warm = self.rounds > bool(self.gain) or markets.model.alpha > 1
+        is_warm = self.rounds >= (2 if self.gain else 1) or markets.model.alpha > 1
         return probe(markets, q_out, q_back, start if is_warm else None, min(slack, _MOST_SLACK))
 
     def _tighten_affinely(
@@ -255,25 +255,25 @@ class Searches:
     def _good_enough(self, values: Array) -> Array:
         return np.where(values >= 0, values + 0.999 * self.gap * (self._scales + values), -math.inf)
 
-    def _ask_reach(self, place: int) -> None:
-        reach = self._most_gain(place)
-        if reach.bounds.lower < self.gain <= reach.bounds.upper:
+    def _ask_max_gain(self, place: int) -> None:
+        max_gain = self._most_gain(place)
+        if max_gain.bounds.lower < self.gain <= max_gain.bounds.upper:
             budget = int(self.budget - self._progress.charged[place]) // 2
             closer = most_gain(self.markets[place], budget=budget, target=self.gain)
             self._count(np.array([place]), closer.solves)
-            better = closer if closer.bounds.lower > reach.bounds.lower else reach
-            bounds = Bounds(better.bounds.lower, min(reach.bounds.upper, closer.bounds.upper))
-            self._reaches[place] = reach = MostGain(bounds, better.prices, 0)
-        if reach.bounds.upper < self.gain:
+            better = closer if closer.bounds.lower > max_gain.bounds.lower else max_gain
+            bounds = Bounds(better.bounds.lower, min(max_gain.bounds.upper, closer.bounds.upper))
+            self._max_gains[place] = max_gain = MostGain(bounds, better.prices, 0)
+        if max_gain.bounds.upper < self.gain:
             self.strips = self.strips[:0]
-        elif reach.bounds.lower >= self.gain:
-            self._probe(*np.array([[place], [reach.prices.q_out], [reach.prices.q_back], [0.0]]))
+        elif max_gain.bounds.lower >= self.gain:
+            self._probe(*np.array([[place], [max_gain.prices.q_out], [max_gain.prices.q_back], [0.0]]))
 
     def _most_gain(self, place: int) -> MostGain:
-        if place not in self._reaches:
-            self._reaches[place] = most_gain(self.markets[place], budget=min(self.budget, 50_000))
-            self._count(np.array([place]), self._reaches[place].solves)
-        return self._reaches[place]
+        if place not in self._max_gains:
+            self._max_gains[place] = most_gain(self.markets[place], budget=min(self.budget, 50_000))
+            self._count(np.array([place]), self._max_gains[place].solves)
+        return self._max_gains[place]
 
     def _results(self, unfinished: set[int]) -> list[Pricing]:
         progress, results = self._progress, {}

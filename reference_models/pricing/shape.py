@@ -24,11 +24,11 @@ from reference_models.solution import gap_scale
 
 DEFAULT_DEPTH = 1e-3
 DEFAULT_SHAPE_BUDGET = 1_000_000
-MOST_SLIVER = 1e-5
+MOST_UNRESOLVED = 1e-5
 """The share of [p_back, p_out] that `one-hump` may leave without a close lower bound."""
 
 _FIRST_STRIPS, _MOST_PIECES, _PIECES_AT_AN_EDGE = 128, 16, 10
-_NARROWEST = MOST_SLIVER / 100
+_NARROWEST = MOST_UNRESOLVED / 100
 _TRIES = 4
 # A dip is reported once it is this share of `depth`, so that no depth is too deep to rule out and too shallow
 # to prove.
@@ -42,13 +42,13 @@ class Shape:
 
     | status | meaning |
     |---|---|
-    | one-hump | no dip outside the slivers is deeper than `deepest`, which is at most depth·(1 + H) |
+    | one-hump | no dip is deeper than `deepest`, at most depth·(1 + H), but for the intervals below |
     | dip | Ĥ at the middle q_back of `dip` is lower than at the other two, by `shallowest` or more |
     | undecided | the budget ended first |
 
     Ĥ lies within `satisfaction` on each strip of `q_back`, and no q_back outside them earns Γ. A lower bound
-    is NaN where Γ is not shown to be earned. A sliver is a very narrow strip in which Γ is only just earned,
-    or in which Ĥ jumps; `sliver` is their total width, in cents per kWh.
+    is NaN where Γ is not shown to be earned. One hump leaves out narrow intervals in which Γ is only just
+    earned, or in which Ĥ jumps. `sliver` is their total width, in cents per kWh.
     """
 
     status: Literal["one-hump", "dip", "undecided"]
@@ -102,9 +102,9 @@ def h_hat_shape(
         shallowest, dip = _proved_dip(bands)
         possible = _possible_dips(bands)
         open_strips = possible > scale
-        sliver = float(bands.width[open_strips].sum())
+        unresolved = float(bands.width[open_strips].sum())
         is_dip = shallowest > _SHALLOWEST * scale
-        is_hump = sliver <= MOST_SLIVER * span
+        is_hump = unresolved <= MOST_UNRESOLVED * span
         if is_dip or is_hump or charged >= budget:
             return Shape(
                 "dip" if is_dip else "one-hump" if is_hump else "undecided",
@@ -113,7 +113,7 @@ def h_hat_shape(
                 float(possible[~open_strips if is_hump else ...].max(initial=0.0)),
                 shallowest,
                 dip if is_dip else None,
-                sliver if is_hump else 0.0,
+                unresolved if is_hump else 0.0,
                 solves,
             )
         chosen = _to_blame(bands, open_strips, scale)

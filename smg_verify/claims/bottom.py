@@ -149,12 +149,13 @@ PROPOSITION_1 = Claim(
     source="Proposition 1, Section III",
     statement="At any prices that meet (11), (P1-Bottom) has exactly one optimum.",
     assumptions=STRICT,
+    needs_strict_concavity=True,
     argument=(
         "With a > 0 and p_back > 0 each satisfaction is strictly concave in y, so the optimal y is unique. "
         "Each gain is strictly monotone in x, which then fixes x."
     ),
     method=(
-        "CVXPY solves (P1-Bottom), and the checker encloses every optimal y around its answer. "
+        "CVXPY solves (P1-Bottom), and a certificate encloses every optimal y around its answer. "
         "The ranges must be narrow, and must hold the trades that the closed forms give."
     ),
     measure="the distance between optima, relative to 1 + y",
@@ -169,10 +170,11 @@ PROPOSITION_1_UNCONDITIONAL = replace(
     title="The trades are unique even if a = 0 or p_back = 0",
     source="Proposition 1 and Lemma 2, read with no condition, as printed",
     assumptions="None: the paper states none.",
+    needs_strict_concavity=False,
     argument="",
     proof=None,
     method=(
-        "CVXPY solves (P1-Bottom), and the checker encloses every optimal y. "
+        "CVXPY solves (P1-Bottom), and a certificate encloses every optimal y. "
         "A tie is proved by a range of x or y over which no gain changes. "
         "The closed forms must give one of the optima."
     ),

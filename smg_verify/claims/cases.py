@@ -29,6 +29,13 @@ SECTION_V_SHARE = 0.55
 # A point holds a market, and then four prices, two values of λ and two of Γ.
 _PRICES, _MULTIPLIERS, _GAINS = (slice(Point.SIZE + i, Point.SIZE + j) for i, j in ((0, 4), (4, 6), (6, 8)))
 POINT_SIZE = _GAINS.stop
+# By how many prices a case has, from the lowest up.
+_PRICE_NAMES = {
+    0: (),
+    1: ("q_back",),
+    2: ("q_back", "q_out"),
+    4: ("wider_q_back", "q_back", "q_out", "wider_q_out"),
+}
 # A coordinate below this gives Γ = 0.
 _NO_GAIN = 0.2
 _HARDEST_CORNERS = (
@@ -95,10 +102,9 @@ class Question:
         return replace(market, buyers=market.buyers.changed(b=b), sellers=market.sellers.changed(b=b))
 
     def case(self, market: Market, prices: list[float], multipliers: list[float], gains: list[float]) -> Case:
-        rising = ("wider_q_back", "q_back", "q_out", "wider_q_out")[self.prices < 4 :][: self.prices]
         given: dict[str, float] = {}
         for names, values in (
-            (rising, prices),
+            (_PRICE_NAMES[self.prices], prices),
             (("lambda", "higher_lambda"), multipliers),
             (("gain", "higher_gain"), gains),
         ):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import difflib
 
-from smg_verify.claims import bottom, distributed, experiments, local, shape, top
+from smg_verify.claims import alg_bm, bottom, distributed, experiments, local, shape, top
 from smg_verify.claims.claim import Claim
 from smg_verify.errors import InputError
 
@@ -18,8 +18,8 @@ CLAIMS = (
     distributed.A1_ROUNDS,
     shape.LEMMA_3,
     shape.PROPERTY_1,
-    top.PROPOSITION_3,
-    top.PROPOSITION_3_WORK,
+    alg_bm.PROPOSITION_3,
+    alg_bm.PROPOSITION_3_WORK,
     top.PROPOSITION_4,
     top.GAIN_BINDS,
     local.LEMMA_4,
@@ -35,7 +35,7 @@ CLAIMS = (
     distributed.A1_ROUNDS_CORRECTED,
     local.PRINTED_RESPONSE_CORRECTED,
     shape.PROPERTY_1_CORRECTED,
-    top.PROPOSITION_3_CORRECTED,
+    alg_bm.PROPOSITION_3_CORRECTED,
 )
 _BY_ID = {claim.id: claim for claim in CLAIMS}
 

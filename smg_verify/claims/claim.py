@@ -63,16 +63,32 @@ def worst(*measurements: Measurement) -> Measurement:
 
 
 @dataclass(frozen=True)
+class OtherReading:
+    """A less favourable reading of a statement, and a case within a theorem's setting that refutes it."""
+
+    name: str
+    """One word, for its files."""
+    title: str
+    change: str
+    """How it differs from the reading that is proved."""
+    case: Case
+    check: Check
+
+
+@dataclass(frozen=True)
 class Theorem:
     """A proof in the paper's model and setting alone. It must cover every case of the regime `paper`."""
 
     hypotheses: str
     argument: str
     consequences: str
-    near_miss: Case
+    proviso: str = ""
+    """A few words on how the statement is read, for wherever it is called proved."""
+    near_miss: Case | None = None
     """A counterexample that lies just outside the hypotheses."""
-    near_miss_change: str
+    near_miss_change: str = ""
     """How that case differs from the paper's setting."""
+    other_readings: tuple[OtherReading, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -110,6 +126,8 @@ class Claim:
     """
     guide_is_certified: bool = False
     """Whether the `guide` is made of certified bounds, and tests the claim's assumptions itself."""
+    needs_strict_concavity: bool = False
+    """Whether its assumptions are `STRICT`."""
     theorem: Theorem | None = None
     """Its proof in the paper's setting, if it is false in general."""
 
@@ -122,7 +140,7 @@ class Claim:
         model = options.model
         if self.scope == "logarithm":
             return model.alpha == model.unit == 1 and not options.weights
-        return not (self.assumptions == STRICT and model.alpha == 0 and model.waste)
+        return not (self.needs_strict_concavity and model.alpha == 0 and model.waste)
 
     def under(self, model: ModelOptions) -> Claim:
         """The claim in another model. Only what is proved there is expected to hold."""
@@ -150,8 +168,10 @@ class Claim:
             return Outcome("undecided", detail=str(error))
         if isinstance(measured, Outcome):
             return measured
-        sign = -1 if self.limit.at_least else 1
-        kindest, harshest = (measured.lower, measured.upper)[::sign]
-        if sign * kindest > sign * self.limit.value:
+        if self.limit.at_least:
+            kindest, harshest = measured.upper, measured.lower
+        else:
+            kindest, harshest = measured.lower, measured.upper
+        if self.limit.is_broken_by(kindest):
             return Outcome("violated", float(kindest), measured.detail, measured.failure, measured.evidence)
-        return Outcome("held", float(harshest)) if sign * harshest <= sign * self.limit.value else UNDECIDED
+        return Outcome("held", float(harshest)) if self.limit.allows(harshest) else UNDECIDED

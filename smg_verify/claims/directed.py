@@ -69,7 +69,9 @@ def simplify(claim: Claim, regime: str, point: Array, judge: Callable[[Case], Ou
                 if violates(trial):
                     point = trial
                     break
-    any(violates(point, digits) for digits in range(1, 7))
+    for digits in range(1, 7):
+        if violates(point, digits):
+            break
 
 
 class _Climb:

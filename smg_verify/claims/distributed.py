@@ -125,6 +125,7 @@ A1_OPTIMAL = Claim(
     source="Proposition 2, Section III, and Figure 2",
     statement="A1 stops, and its trades are the optimum of (P1-Bottom).",
     assumptions=STRICT,
+    needs_strict_concavity=True,
     argument=(
         "By Lemmas 4 and 5 the imbalance rises with λ, so bisection keeps a clearing λ in a bracket "
         "that starts with one. The imbalance is continuous, so it comes within ε. On the way to a clearing "
@@ -146,10 +147,12 @@ A1_OPTIMAL_UNCONDITIONAL = replace(
     title="A1 converges even if a = 0 or p_back = 0",
     source="Proposition 2, read with no condition, as printed",
     assumptions="None: the paper states none.",
+    needs_strict_concavity=False,
     argument="",
     proof=None,
     method=(
-        f"{A1_OPTIMAL.method} Where A1 does not stop, the checker proves that the imbalance jumps over zero."
+        f"{A1_OPTIMAL.method} "
+        "Where A1 does not stop, a certificate proves that the imbalance jumps over zero."
     ),
     check=_is_optimal,
     refuted_in=("edge",),
@@ -162,9 +165,10 @@ A1_ROUNDS = Claim(
     source="Proposition 2, Section III",
     statement="A1 stops within log₂(width/ε) rounds, where width is that of its first bracket on λ.",
     assumptions=STRICT,
+    needs_strict_concavity=True,
     method=(
         f"A1 runs on the closed forms, from ±(p_out − p_back) with ε = {ROUNDS_EPSILON:g}. "
-        "A round counts against the claim only if the checker proves that the imbalance is still above ε. "
+        "A round counts against the claim only if a certificate proves that the imbalance is still above ε. "
         "CVXPY only shows that there is trade."
     ),
     measure="rounds taken less rounds promised",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -12,11 +13,19 @@ from reference_models.certificate import sum_above, sum_below
 from reference_models.evidence import Enclosure
 from reference_models.pricing.total_gain import most_total_gain
 from smg_verify.claims import cases
+from smg_verify.claims.alg_bm import (
+    EXACT_READING,
+    GRID,
+    SMALL_SETTING,
+    WHOLE_PROOF,
+    Algorithm,
+    brent_at_its_best,
+    confirmed,
+)
 from smg_verify.claims.at_best import at_best_prices
 from smg_verify.claims.case import EXCLUDED, TRIVIAL, Case, Outcome
-from smg_verify.claims.claim import Claim, Measurement, Oracle, worst
+from smg_verify.claims.claim import Claim, Measurement, Oracle, Theorem, worst
 from smg_verify.claims.measures import h_excess, jain_index, who
-from smg_verify.claims.top import GRID, brent_at_its_best, confirmed
 from smg_verify.tolerance import claims as limits
 
 COARSE_GRID = 200
@@ -37,30 +46,30 @@ def _has_energy(market: Market) -> np.ndarray:
     return np.concatenate([market.buyers.energy, market.sellers.energy]) > 0
 
 
-def _methods_agree(case: Case, oracle: Oracle, every_step: bool) -> Measurement | Outcome:
+def _methods_agree(algorithm: Algorithm, case: Case, oracle: Oracle) -> Measurement | Outcome:
     market, gain = case.market, case["gain"]
     if market.size > _MOST_PARTICIPANTS:
         return EXCLUDED
-    found = [
-        models.price_exhaustive(market, gain, COARSE_GRID).prices,
-        brent_at_its_best(market, gain, COARSE_GRID, every_step=every_step)[1].prices,
-    ]
+    run = brent_at_its_best(market, gain, COARSE_GRID, algorithm)
+    found = models.price_exhaustive(market, gain, COARSE_GRID).prices, run.prices
     exhaustive, brent = (oracle.solve(market, prices).bounds if prices else Bounds(0, 0) for prices in found)
     if not (exhaustive.lower or brent.lower):
         return TRIVIAL
-    reaches = f"reaches H = {brent.lower:.6g}" if found[1] else "finds no price"
+    reaches = f"reaches H = {brent.lower:.6g}" if run.prices else "finds no price"
     detail = f"Alg-BM {reaches}, and Alg-Ex reaches H = {exhaustive.lower:.6g}."
-    return worst(
-        h_excess(case.market, exhaustive, brent, detail), h_excess(case.market, brent, exhaustive, detail)
+    difference = worst(
+        h_excess(market, exhaustive, brent, detail), h_excess(market, brent, exhaustive, detail)
     )
+    return replace(difference, evidence=run.evidence)
 
 
-def _brent_is_cheaper(case: Case, oracle: Oracle, every_step: bool) -> Measurement | Outcome:
-    brent = models.price_brent(case.market, case["gain"], GRID, "zero", every_step)
-    if not brent.satisfaction:
+def _brent_is_cheaper(algorithm: Algorithm, case: Case, oracle: Oracle) -> Measurement | Outcome:
+    visits = algorithm(case.market, case["gain"], GRID, "zero")
+    if not any(visit.satisfaction for visit in visits):
         return TRIVIAL
-    share = brent.solves / ((GRID + 1) * (GRID + 2) // 2)
-    return Measurement(share, share, f"Alg-BM takes {brent.solves} solves.")
+    solves = sum(visit.solves for visit in visits)
+    share = solves / ((GRID + 1) * (GRID + 2) // 2)
+    return Measurement(share, share, f"Alg-BM takes {solves} solves.")
 
 
 def _everyone_gains(case: Case, oracle: Oracle) -> Measurement | Outcome:
@@ -147,6 +156,15 @@ ALG_BM_AGREES = _finding(
     limit=limits.AGREEMENT,
     check=confirmed(_methods_agree, limits.AGREEMENT),
     share=0.3,
+    theorem=Theorem(
+        hypotheses=f"{SMALL_SETTING} {EXACT_READING}",
+        argument=(
+            "Both methods end at the same spread, near the top of one strictly concave function of q_back: "
+            f"Alg-Ex within ε/2 of it, and Alg-BM within about 2ε/3. {WHOLE_PROOF}"
+        ),
+        consequences="Their values of H differ by at most about 0.56·M·ε²: under 0.02% at K = 200.",
+        proviso="with an exact bottom layer",
+    ),
 )
 
 ALG_BM_CHEAPER = _finding(
@@ -169,10 +187,20 @@ EVERYONE_GAINS = _finding(
     title="Everyone gains",
     source="Section V, Figure 5",
     statement="At the best prices, every buyer and seller with energy to trade has a gain above zero.",
-    method=f"{_AT_OPTIMUM}the checker bounds each gain.",
+    method=f"{_AT_OPTIMUM}a certificate bounds each gain.",
     measure="the smallest gain, in cents",
     limit=limits.SOME_GAIN,
     check=_everyone_gains,
+    theorem=Theorem(
+        hypotheses=SMALL_SETTING,
+        argument=(
+            "At the best prices the volume is M. If someone on the shorter side gained under 0.05 cents, or "
+            "the longer side's price were within 0.35 of breaking even, moving both prices in that side's "
+            "favour would raise H. "
+            f"And no trade on the longer side is under 0.031 kWh. {WHOLE_PROOF}"
+        ),
+        consequences="Every participant gains at least 0.01 cents.",
+    ),
 )
 
 JAIN_INDEX = _finding(
@@ -180,7 +208,7 @@ JAIN_INDEX = _finding(
     title="Jain's index is near 1",
     source="Section V, Figure 5",
     statement="At the best prices, Jain's fairness index of the gains is very close to 1.",
-    method=f"{_AT_OPTIMUM}the checker's bounds on the gains bound the index.",
+    method=f"{_AT_OPTIMUM}the certificate's bounds on the gains bound the index.",
     measure="Jain's index",
     limit=limits.FAIRNESS,
     check=_gains_are_even,
@@ -192,7 +220,7 @@ GAINS_FALL = _finding(
     source="Section V, Figures 5 and 6",
     statement="When the manager requires more, the satisfaction and each participant's gain go down.",
     method=(
-        f"{_AT_OPTIMUM}the checker bounds each gain, for two values of Γ. "
+        f"{_AT_OPTIMUM}a certificate bounds each gain, for two values of Γ. "
         "The satisfaction cannot rise, since prices that earn the higher Γ earn the lower too."
     ),
     measure="the largest rise, relative to 1 + the gain",
@@ -209,7 +237,7 @@ TOTAL_GAIN = _finding(
         "At the best prices, the gains add up to nearly the most that is possible while the manager earns Γ."
     ),
     method=(
-        f"{_AT_OPTIMUM}the checker bounds the total. The most possible is at least what the closed forms "
+        f"{_AT_OPTIMUM}a certificate bounds the total. The most possible is at least what the closed forms "
         "reach with the sum of gains as the objective, and at most all that trade can save, less Γ."
     ),
     measure="the shortfall, as a share of the most possible",

@@ -85,13 +85,14 @@ LEMMA_2 = Claim(
     source="Lemma 2, Section III",
     statement="For each λ, (EB-Bottom) and (ES-Bottom) each have exactly one optimum.",
     assumptions=STRICT,
+    needs_strict_concavity=True,
     argument=(
         "With a > 0 and p_back > 0 each objective is strictly concave in y on a bounded range, "
         "so it has one maximiser. The gain is strictly monotone in x, which then fixes x."
     ),
     method=(
-        "CVXPY solves each participant's problem, and the checker encloses every optimum around its answer. "
-        "The ranges must be narrow, and must hold the closed form's answer."
+        "CVXPY solves each participant's problem, and a certificate encloses every optimum around its "
+        "answer. The ranges must be narrow, and must hold the closed form's answer."
     ),
     measure="the distance between optima, relative to 1 + y",
     limit=EXACT,

@@ -12,7 +12,7 @@ import reference_models as models
 from reference_models import OUT_OF_REACH, Bounds, Buyers, Market, Prices, Sellers
 from reference_models.market import Array
 from reference_models.pricing.lemma3 import HatCurve
-from reference_models.pricing.shape import MOST_SLIVER
+from reference_models.pricing.shape import MOST_UNRESOLVED
 from reference_models.solution import gap_scale
 from smg_verify.claims import cases
 from smg_verify.claims.case import EXCLUDED, TRIVIAL, UNDECIDED, Case, Outcome
@@ -210,9 +210,8 @@ ONE_HUMP = Theorem(
         "that Ĥ has one maximum. The whole proof is in smg-verify's docs/maths/property-1.md."
     ),
     consequences=(
-        "Under these hypotheses Brent's method finds the best prices, from its usual start, if it is given "
-        "exact values of Ĥ. Proposition 3 does not follow: Alg-BM rounds q_out up to a grid, and the Ĥ that "
-        "it sees has small jumps, which can send it the wrong way. Nor does its count of work follow."
+        "(P1-Top-E) has one solution, and no other local maximum at which anyone trades. Alg-BM sees Ĥ only "
+        "on a grid, so Proposition 3 needs more, and has a proof of its own."
     ),
     near_miss=Case(
         Market(
@@ -237,9 +236,10 @@ PROPERTY_1 = Claim(
     statement="Ĥ(q_back), the satisfaction at Lemma 3's price, is unimodal on [p_back, p_out].",
     assumptions="None. Prices at which Γ cannot be earned are passed over.",
     method=(
-        "The closed forms and the checker enclose Ĥ between bounds on the whole range of q_back. "
-        "A case holds only if those bounds rule out every dip deeper than the tolerance, outside slivers "
-        f"that make up at most {MOST_SLIVER:g} of the range. For a refutation CVXPY solves at three prices, "
+        "The closed forms and a certificate enclose Ĥ between bounds on the whole range of q_back. "
+        "A case holds only if those bounds rule out every dip deeper than the tolerance, outside narrow "
+        f"intervals that make up at most {MOST_UNRESOLVED:g} of the range. "
+        "For a refutation CVXPY solves at three prices, "
         "and the upper bound at the middle one must lie below the lower bounds at the other two."
     ),
     measure="the depth of the dip, or the deepest that the bounds allow, relative to 1 + H",

@@ -84,7 +84,7 @@ def _add_steps(market: Market, strips: Strips, after: Strips, places: Any, nodes
 
 
 def _volume_hints(market: Market, strips: Strips, tops: Array, used: Array) -> list[list[float] | None]:
-    """For each strip the best of the λ that the search may have used, or None if reach alone does better.
+    """For each strip the best λ that the search may have used, or None if the trades' limits do better.
 
     `used` is where the search stopped. That may be short of balance, and yet give the closer bound.
     """

@@ -3,26 +3,25 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
 from typing import Any
 
 import reference_models as models
 from reference_models import Bounds, Market, Prices, Undecided
-from reference_models.pricing.brent import READINGS, OutOfReach
 from reference_models.pricing.certified import DEFAULT_BUDGET
 from smg_verify import check_proof
 from smg_verify.check_proof import ABOVE, BELOW
+from smg_verify.claims.alg_bm import GRID
 from smg_verify.claims.case import Case, Outcome
 from smg_verify.claims.distributed import OPTIMAL_EPSILON, ROUNDS_EPSILON
-from smg_verify.claims.top import GRID, brent_at_its_best, optimum
+from smg_verify.claims.top import optimum
 from smg_verify.proofs.hints import Hints, attained
 from smg_verify.proofs.statements import Proof, at, proof, rounded_outward, ruled_out
 
 
 def prove_refutation(claim_id: str, case: Case, outcome: Outcome) -> Proof | None:
-    """A proof that the checker accepts, or None if this kind of violation has none."""
+    """A proof that the proof checker accepts, or None if this kind of violation has none."""
     if claim_id in PROVERS:
         with suppress(Undecided, check_proof.Unproved):
             check_proof.check(made := PROVERS[claim_id](case, outcome))
@@ -51,11 +50,11 @@ def _dip(case: Case, outcome: Outcome) -> Proof:
     )
 
 
-def _better_prices(case: Case, _: Outcome, readings: Sequence[OutOfReach] = READINGS) -> Proof:
+def _better_prices(case: Case, outcome: Outcome) -> Proof:
     market, gain = case.market, case["gain"]
     if (best := optimum(market, gain).prices) is None:
         raise Undecided("No prices earn Γ.")
-    stop = brent_at_its_best(market, gain, GRID, readings)[1].prices
+    stop = Prices(*outcome.evidence["stop"]) if outcome.evidence["stop"] else None
     statement = {
         "gain": gain,
         "better": [best.q_out, best.q_back],
@@ -63,8 +62,11 @@ def _better_prices(case: Case, _: Outcome, readings: Sequence[OutOfReach] = READ
         "bounds": [_bounds_at(market, stop)[1] if stop else 0.0, _bounds_at(market, best)[0]],
     }
     witness = attained(market, best, gain) | {"worse": stop and Hints(market, stop).trades()}
+    reading = f" {outcome.evidence['reading']}" if "reading" in outcome.evidence else ""
     result = "stops at the worse prices" if stop else "finds no prices"
-    recorded = f"Alg-BM, run in floating point with K = {GRID} and SciPy's bounded Brent method, {result}."
+    recorded = (
+        f"Alg-BM{reading}, run in floating point with K = {GRID} and SciPy's bounded Brent method, {result}."
+    )
     return proof("better-prices", market, statement, witness) | {"recorded": recorded}
 
 
@@ -108,5 +110,5 @@ PROVERS: dict[str, Callable[[Case, Outcome], Proof]] = {
     "property-1-corrected": _dip,
     "proposition-1-unconditional": _two_optima,
     "proposition-3": _better_prices,
-    "proposition-3-corrected": partial(_better_prices, readings=["zero"]),
+    "proposition-3-corrected": _better_prices,
 }

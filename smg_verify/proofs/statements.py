@@ -182,7 +182,7 @@ def proof(kind: str, market: Market, statement: dict[str, Any], witness: dict[st
     }
     if (size := len(proof_line(made))) > 0.99 * MOST_BYTES:
         remedy = "Ask for a wider gap, or a gain further from the most that can be earned."
-        raise Undecided(f"Its {size / 1e6:,.0f} MB are more than the checker takes. {remedy}")
+        raise Undecided(f"Its {size / 1e6:,.0f} MB are more than the proof checker takes. {remedy}")
     return made
 
 

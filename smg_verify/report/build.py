@@ -17,7 +17,8 @@ from reference_models.evidence import CERTIFIED_GAP
 from reference_models.oracle.solve import available_solvers
 from reference_models.pricing.certified import DEFAULT_GAP
 from smg_verify import check_proof
-from smg_verify.claims.claim import Claim
+from smg_verify.claims.case import Case
+from smg_verify.claims.claim import Claim, OtherReading
 from smg_verify.claims.search import Counterexample, run_shard
 from smg_verify.claims.verdicts import Finding, conclude, plan, replay_stored
 from smg_verify.files import MarketFile
@@ -25,6 +26,7 @@ from smg_verify.model_options import ModelOptions
 from smg_verify.proofs.refutations import prove_refutation
 from smg_verify.report import family, paper_figures, periods, schema
 from smg_verify.report.illustrations import illustrate, illustrate_near_miss
+from smg_verify.report.printed_form import compare_with_printed_form
 from smg_verify.strategies.regimes import Source
 from smg_verify.tolerance.claims import LEAST_CASES, MOST_UNDECIDED
 
@@ -75,13 +77,15 @@ def build_report(
     replayed = [claim for claim in claims if claim.proof == "withdrawn" and not search_withdrawn]
     searched = [claim for claim in claims if claim not in replayed]
     shards = plan(searched, [_own_source(own.file)] if own else regimes, examples, seed)
+    has_papers_setting = model.is_papers and not own and "paper" in regimes
     groups: list[Sequence[Task]] = [
         [partial(paper_figures.run_experiment, p_out, seed) for p_out in paper_figures.P_OUTS if figures],
         [partial(run_shard, shard) for shard in shards],
         _period_tasks(own) if own else [],
+        [partial(compare_with_printed_form, examples, seed)] if has_papers_setting else [],
     ]
     results = iter(run(list(chain(*groups))))
-    experiments, tallies, studied = ([next(results) for _ in group] for group in groups)
+    experiments, tallies, studied, printed = ([next(results) for _ in group] for group in groups)
     findings = conclude(searched, zip(shards, tallies, strict=True))
     findings += [
         replay_stored(claim, regime) for claim in replayed for regime in (["file"] if own else regimes)
@@ -96,7 +100,7 @@ def build_report(
         figures=paper_figures.paper_figures(experiments, seed) if figures else [],
         figure_assumptions=paper_figures.ASSUMPTIONS if figures else [],
         own_data=periods.own_data(own.name, own.gain, own.file.ids, chain(*studied)) if own else None,
-        trust=_trust(findings),
+        trust=_trust(findings, printed[0] if printed else None),
     )
 
 
@@ -128,17 +132,34 @@ def _claim_record(claim: Claim, findings: list[Finding], labels: Labels) -> sche
 def _theorem(claim: Claim) -> schema.TheoremRecord | None:
     if (theorem := claim.theorem) is None:
         return None
-    found = Counterexample(theorem.near_miss, claim.judge(theorem.near_miss))
-    near_miss = None
-    if found.outcome.kind == "violated":
-        near_miss = _counterexample_record(claim, found, illustrate_near_miss(claim.id, found), stored=True)
     return schema.TheoremRecord(
         regimes=["paper"],
         hypotheses=theorem.hypotheses,
         argument=theorem.argument,
         consequences=theorem.consequences,
-        near_miss=near_miss,
+        proviso=theorem.proviso or None,
+        near_miss=_near_miss(claim, theorem.near_miss) if theorem.near_miss else None,
         near_miss_change=theorem.near_miss_change,
+        other_readings=[_other_reading(claim, reading) for reading in theorem.other_readings],
+    )
+
+
+def _near_miss(claim: Claim, case: Case) -> schema.CounterexampleRecord | None:
+    found = Counterexample(case, claim.judge(case))
+    if found.outcome.kind != "violated":
+        return None
+    return _counterexample_record(claim, found, illustrate_near_miss(claim.id, found), stored=True)
+
+
+def _other_reading(claim: Claim, reading: OtherReading) -> schema.OtherReadingRecord:
+    outcome = replace(claim, check=reading.check).judge(reading.case)
+    record = None
+    if outcome.kind == "violated":
+        evidence = {**outcome.evidence, "reading": reading.title}
+        found = Counterexample(reading.case, replace(outcome, evidence=evidence))
+        record = _counterexample_record(claim, found, illustrate(claim.id, reading.name, found), stored=True)
+    return schema.OtherReadingRecord(
+        name=reading.name, title=reading.title, change=reading.change, counterexample=record
     )
 
 
@@ -197,7 +218,7 @@ def _counterexample_record(
     )
 
 
-def _trust(findings: list[Finding]) -> schema.Trust:
+def _trust(findings: list[Finding], printed_form: schema.PrintedForm | None) -> schema.Trust:
     packages = (*_PACKAGES, *(solver.lower() for solver in available_solvers()))
     solvers = sum((finding.tally.solvers for finding in findings), Counter[str]())
     return schema.Trust(
@@ -209,4 +230,5 @@ def _trust(findings: list[Finding]) -> schema.Trust:
         solvers=dict(solvers.most_common()),
         widest_gap=max(finding.tally.widest_gap for finding in findings),
         solver_distance=max(finding.tally.solver_distance for finding in findings),
+        printed_form=printed_form,
     )

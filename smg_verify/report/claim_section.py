@@ -49,12 +49,13 @@ def claim_section(claim: ClaimRecord, report: Report) -> Iterator[Block]:
     yield pages.Heading(3, claim.title, claim.id)
     yield pages.Paragraph([Code(claim.id), " ", claim.statement])
     if claim.theorem and standing(claim, claim.theorem.regimes) == "proved":
-        verdicts: list[Span] = [
-            badge("proved", "Proved in the paper's setting"),
-            " ",
-            badge("refuted", "Refuted outside it"),
-        ]
-        yield pages.Paragraph(verdicts if claim.counterexamples else verdicts[:1])
+        proviso = f", {claim.theorem.proviso}" if claim.theorem.proviso else ""
+        verdicts: list[Span] = [badge("proved", f"Proved in the paper's setting{proviso}")]
+        if claim.refuted_readings:
+            verdicts += [" ", badge("refuted", "Refuted there on other readings")]
+        if refuted_in(claim) or claim.theorem.near_miss:
+            verdicts += [" ", badge("refuted", "Refuted outside it")]
+        yield pages.Paragraph(verdicts)
     facts: list[tuple[str, Inline]] = [
         ("Source", claim.source),
         ("Assumptions", claim.assumptions),
@@ -81,6 +82,11 @@ def claim_section(claim: ClaimRecord, report: Report) -> Iterator[Block]:
         yield pages.Paragraph(
             "“Stored” means that this run drew no counterexample, and verified the one on file."
         )
+    for reading, found in claim.refuted_readings:
+        yield pages.Heading(4, f"In the paper's setting it fails {reading.title}")
+        yield pages.Paragraph(reading.change)
+        yield from _case(claim, reading.name, found)
+        yield from _proof(claim, reading.name, found)
     if refuted_in(claim):
         yield from _refutation(claim, report)
     if claim.theorem and claim.theorem.near_miss:
@@ -92,10 +98,8 @@ def claim_section(claim: ClaimRecord, report: Report) -> Iterator[Block]:
 
 def _results_table(claim: ClaimRecord) -> pages.Table:
     results, limit = claim.regimes.values(), Limit(**claim.tolerance.model_dump())
-    worst, best = (
-        [_figure(getattr(r, end)) for r in results]
-        for end in ("lowest", "highest")[:: 1 if limit.at_least else -1]
-    )
+    lowest, highest = [_figure(r.lowest) for r in results], [_figure(r.highest) for r in results]
+    worst, best = (lowest, highest) if limit.at_least else (highest, lowest)
     rows: list[list[Inline]] = [
         ["Cases that counted", *(f"{r.cases:,}" for r in results)],
         [
@@ -189,4 +193,4 @@ def _proof(claim: ClaimRecord, regime: str, found: CounterexampleRecord) -> Iter
     if found.proof_file:
         yield pages.Paragraph("To check its proof with nothing installed, in this report's folder:")
         yield pages.CodeBlock(f"python -I -S {CHECKER_PATH} {proof_path(claim, regime)}")
-        yield pages.Paragraph([Strong("The checker proves this."), f" {found.proved}"])
+        yield pages.Paragraph([Strong("The proof checker confirms this."), f" {found.proved}"])

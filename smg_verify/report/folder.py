@@ -12,6 +12,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from smg_verify import check_proof, pages
+from smg_verify.claims.catalogue import CLAIMS
 from smg_verify.files.kinds import FileKind, page_kind, text_kind
 from smg_verify.files.output import Output, check_outputs, is_same_file, write_together
 from smg_verify.report.claim_section import CHECKER_PATH, market_path, market_text, proof_path
@@ -71,7 +72,8 @@ def check_folder(folder: Path, inputs: Sequence[Path], ids: Iterable[str], regim
     Which claims get a figure, a market or a proof is not known yet, so every name that one might get counts.
     """
     claim = "|".join(map(re.escape, ids))
-    regime = "|".join([*regimes, NEAR])
+    readings = [reading.name for each in CLAIMS if each.theorem for reading in each.theorem.other_readings]
+    regime = "|".join([*regimes, NEAR, *readings])
     patterns = [
         rf"figures/(({claim})-({regime})(-close)?|{_GENERAL_FIGURE})\.svg",
         rf"(markets|proofs)/({claim})\.({regime})\.json",

@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 import reference_models as models
-from reference_models import Solution, printed
-from reference_models.pricing.brent import READINGS, OutOfReach, brent_visits
+from reference_models import Prices, Solution, printed
 from smg_verify.claims.case import Case
 from smg_verify.claims.distributed import ROUNDS_EPSILON
-from smg_verify.claims.experiments import COARSE_GRID
 from smg_verify.claims.search import Counterexample
-from smg_verify.claims.top import GRID, brent_at_its_best, optimum
+from smg_verify.claims.top import optimum
 from smg_verify.report.charts import H_HAT, Q_BACK, band_series, hat_series, participant_names, series
 from smg_verify.report.schema import Chart, Illustration
 
@@ -23,7 +21,7 @@ ChartData = tuple[str, dict[str, Any]]
 
 
 def illustrate(claim_id: str, regime: str, found: Counterexample) -> Illustration:
-    chart_data = _CHARTS.get(claim_id, _trades if "q_out" in found.case.given else _brent)
+    chart_data = _CHARTS.get(claim_id, _trades if "q_out" in found.case.given else _h_hat)
     caption, fields = chart_data(found)
     return Illustration(caption=caption, charts=[Chart(name=f"{claim_id}-{regime}", **fields)])
 
@@ -130,6 +128,11 @@ def _h_hat_chart(case: Case, stop: Solution | None) -> dict[str, Any]:
     return {"title": f"Ĥ at Γ = {gain:.4g}", "x_label": Q_BACK, "y_label": H_HAT, "series": drawn}
 
 
+def _h_hat(found: Counterexample) -> ChartData:
+    alt = "Ĥ against q_back, with the certified optimum."
+    return "The ring is the certified optimum.", _h_hat_chart(found.case, None) | {"alt": alt}
+
+
 def _humps(found: Counterexample) -> ChartData:
     fields, points = _h_hat_chart(found.case, None), found.outcome.evidence["points"]
     three = series(
@@ -141,14 +144,13 @@ def _humps(found: Counterexample) -> ChartData:
     return "The middle diamond is lower than both outer ones, so Ĥ has more than one hump.", fields
 
 
-def _brent(found: Counterexample, grid: int = GRID, readings: Sequence[OutOfReach] = READINGS) -> ChartData:
-    market, gain = found.case.market, found.case["gain"]
-    reading, stop = brent_at_its_best(market, gain, grid, readings)
-    fields, visits = _h_hat_chart(found.case, stop.solution), brent_visits(market, gain, grid, reading)
-    heights = [max(visit.satisfaction, 0) for visit in visits]
-    trials = series("Alg-BM's trials", [visit.q_back for visit in visits], heights, "points", 4)
-    fields["series"].insert(1, trials)
-    if all(visit.q_out is None for visit in visits):
+def _brent(found: Counterexample) -> ChartData:
+    evidence = found.outcome.evidence
+    stop = models.solve_fast(found.case.market, Prices(*evidence["stop"])) if evidence["stop"] else None
+    fields = _h_hat_chart(found.case, stop)
+    q_backs, heights = np.transpose(evidence["trials"])
+    fields["series"].insert(1, series("Alg-BM's trials", q_backs, np.maximum(heights, 0), "points", 4))
+    if stop is None:
         fields["alt"] = "Ĥ exists on a short stretch of q_back, and all of Alg-BM's trials lie outside it."
         return "Γ can be earned only under the curve, and every trial misses it.", fields
     fields["alt"] = (
@@ -246,8 +248,9 @@ _CHARTS: dict[str, Callable[[Counterexample], ChartData]] = {
     "property-1": _humps,
     "property-1-corrected": _humps,
     "proposition-1-unconditional": _tie,
-    "proposition-3-corrected": lambda found: _brent(found, readings=["zero"]),
-    "alg-bm-agrees": lambda found: _brent(found, COARSE_GRID),
+    "proposition-3": _brent,
+    "proposition-3-corrected": _brent,
+    "alg-bm-agrees": _brent,
     "everyone-gains": _gains("A participant with no bar has energy to trade, and gains nothing."),
     "jain-index": _gains("An index near 1 needs bars of nearly equal height."),
     "gains-fall": _gains("For at least one participant the hatched bar, at the higher Γ, is the taller."),

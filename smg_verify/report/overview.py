@@ -56,9 +56,20 @@ def _groups(report: Report) -> list[Group]:
     return [
         Group(proved_title, "good", _proved_phrases(proved)),
         Group(tested_title, "tested", _phrases(tested, report)),
-        Group(f"Refuted {place}", "bad", _phrases(those("refuted"), report)),
+        Group(f"Refuted {place}", "bad", _phrases(those("refuted"), report) + _other_readings(claims)),
         Group("Refuted only outside the paper's setting", "caution", _phrases(outside, report)),
         Group(f"Too few cases to say, {place}", "open", _phrases(those("open"), report)),
+    ]
+
+
+def _other_readings(claims: list[ClaimRecord]) -> list[Phrase]:
+    return [
+        [
+            Link(claim.source.split(",")[0], f"#{claim.id}"),
+            f", on {summary.counted(len(claim.refuted_readings), 'other reading')}",
+        ]
+        for claim in claims
+        if claim.refuted_readings
     ]
 
 
@@ -80,11 +91,16 @@ def _phrases(claims: list[ClaimRecord], report: Report) -> list[Phrase]:
 def _proved_phrases(claims: list[ClaimRecord]) -> list[Phrase]:
     """What the paper itself leaves unproved comes first. Whole lemmas and propositions go by number."""
     theorems: list[Phrase] = []
+    findings: list[Phrase] = []
     numbers: dict[str, list[Phrase]] = {}
     others: list[Phrase] = []
     for claim in claims:
         if claim.theorem:
-            theorems.append(_named(claim))
+            proviso = [f", {claim.theorem.proviso}"] if claim.theorem.proviso else []
+            if claim.origin == "section-v":
+                findings.append([Link(claim.title, f"#{claim.id}"), *proviso])
+            else:
+                theorems.append([*_named(claim), *proviso])
         elif numbered := _NUMBERED.fullmatch(claim.id):
             numbers.setdefault(numbered[1], []).append([Link(numbered[2], f"#{claim.id}")])
         else:
@@ -94,6 +110,8 @@ def _proved_phrases(claims: list[ClaimRecord]) -> list[Phrase]:
         for kind, links in numbers.items()
     ]
     by_number = [_joined(lists, "; ")] if lists else []
+    if findings:
+        theorems.append(["Section V: ", *_joined(findings, ". ")])
     return [*theorems, *by_number, *others]
 
 

@@ -11,7 +11,7 @@ from smg_verify.report.claim_section import badge, claim_section
 from smg_verify.report.family import family_section
 from smg_verify.report.overview import overview
 from smg_verify.report.periods_section import periods_section
-from smg_verify.report.schema import ClaimRecord, Report
+from smg_verify.report.schema import ClaimRecord, PrintedForm, Report
 
 _GROUPS = {
     "paper": ("The paper's statements", "statements"),
@@ -84,17 +84,19 @@ def _trust(report: Report) -> Iterator[Block]:
     yield pages.Heading(2, "How far to trust it", "trust")
     yield pages.Paragraph(
         "No verdict rests on a solver's word. "
-        "A separate checker turns each answer into bounds that rounding cannot make false, "
+        "A certificate turns each answer into bounds that rounding cannot make false, "
         "and a case counts only if both bounds lie on one side of the claim's tolerance. "
         "Prices are in cents per kWh; the optimum depends on that unit."
     )
     yield pages.Paragraph(
         "Where a claim says that CVXPY solves a problem, Newton steps then polish its answer, "
-        "using no closed form, and the checker certifies the result. CVXPY's own objective, "
+        "using no closed form, and the result is certified. CVXPY's own objective, "
         "λ and well-conditioned trades must lie near that result, or its answer is rejected. "
         "The closed forms are our formulas for each participant's answer to λ, "
         "and the fast solver and price searches built on them."
     )
+    if trust.printed_form:
+        yield pages.Paragraph(_printed_form(trust.printed_form))
     distance = f"at most {trust.solver_distance or 0:.2g} of the most that the participant could trade"
     rule = f"at least {trust.least_cases} cases that count, and at most {trust.most_undecided:.0%} undecided"
     yield pages.Facts(
@@ -118,4 +120,14 @@ def _trust(report: Report) -> Iterator[Block]:
             ("Undecided cases", f"{sum(result.undecided for _, _, result in report.results):,}"),
             ("Versions", ", ".join(f"{name} {version}" for name, version in trust.versions.items())),
         ]
+    )
+
+
+def _printed_form(found: PrintedForm) -> str:
+    unsolved = f" The solver gave up on {found.unsolved} more." if found.unsolved else ""
+    return (
+        "The oracle poses (P1-Bottom) in rescaled variables. This run also solved (1) to (9) as the paper "
+        f"prints them, in x and y, in {summary.counted(found.markets, 'market')} of the paper's setting. "
+        f"The two differed by at most {found.satisfaction:.2g}·(1 + H) in satisfaction, "
+        f"and by at most {found.trade:.2g} kWh in any x or y.{unsolved}"
     )

@@ -11,8 +11,8 @@ import reference_models as models
 from reference_models import Buyers, Market, Prices, Pricing, Sellers, Shape, Solution, Undecided
 from reference_models.pricing.exhaustive import price_exhaustive_many
 from reference_models.pricing.total_gain import most_total_gain
+from smg_verify.claims.alg_bm import GRID
 from smg_verify.claims.distributed import ROUNDS_EPSILON
-from smg_verify.claims.top import GRID
 from smg_verify.report.charts import GAMMA, H_HAT, Q_BACK, band_series, hat_series, participant_names, series
 from smg_verify.report.schema import Chart, Illustration, Mark, Series
 

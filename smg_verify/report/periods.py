@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import chain
 
 import reference_models as models
-from smg_verify.claims.top import GRID, brent_at_its_best
+from smg_verify.claims.alg_bm import GRID, brent_at_its_best
 from smg_verify.files import Period
 from smg_verify.report.bills import Bill, bills_of, by_participant, lacking_side
 from smg_verify.report.schema import BillRecord, OwnData, PeriodRecord, Totals
@@ -40,7 +40,7 @@ def _study(period: Period, gain: float, pricing: models.Pricing) -> PeriodRecord
     market, label = period.market, period.label or "the market"
     if not ((best := pricing.solution) and best.volume):
         return PeriodRecord(label=label, status=pricing.status, lacks=lacking_side(market))
-    brent = brent_at_its_best(market, gain, GRID)[1].satisfaction
+    brent = brent_at_its_best(market, gain, GRID).satisfaction
     return PeriodRecord(
         label=label,
         status=pricing.status,

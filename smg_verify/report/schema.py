@@ -121,6 +121,15 @@ class Tolerance(Record):
     reason: str
 
 
+class OtherReadingRecord(Record):
+    """A less favourable reading of a claim. It has no `counterexample` only if that no longer verifies."""
+
+    name: Annotated[str, Field(pattern=r"^[a-z]+$", max_length=80)]
+    title: str
+    change: str
+    counterexample: CounterexampleRecord | None = None
+
+
 class TheoremRecord(Record):
     """A proof that covers only these `regimes`. `near_miss` refutes the claim just outside the hypotheses."""
 
@@ -128,8 +137,10 @@ class TheoremRecord(Record):
     hypotheses: str
     argument: str
     consequences: str
+    proviso: str | None = None
     near_miss: CounterexampleRecord | None = None
     near_miss_change: str = ""
+    other_readings: list[OtherReadingRecord] = []
 
 
 class ClaimRecord(Record):
@@ -165,10 +176,16 @@ class ClaimRecord(Record):
 
     @property
     def counterexamples(self) -> dict[str, CounterexampleRecord]:
-        """By regime, with the theorem's near miss under `NEAR`."""
+        """By regime, with the theorem's near miss under `NEAR`, and each other reading's under its name."""
         found = {regime: result.counterexample for regime, result in self.regimes.items()}
         found[NEAR] = self.theorem.near_miss if self.theorem else None
+        found |= {reading.name: each for reading, each in self.refuted_readings}
         return {name: each for name, each in found.items() if each}
+
+    @property
+    def refuted_readings(self) -> list[tuple[OtherReadingRecord, CounterexampleRecord]]:
+        readings = self.theorem.other_readings if self.theorem else []
+        return [(reading, reading.counterexample) for reading in readings if reading.counterexample]
 
     def is_proved_in(self, regime: str) -> bool:
         return self.proof == "proved" or (self.theorem is not None and regime in self.theorem.regimes)
@@ -223,6 +240,16 @@ class OwnData(Record):
     bills: list[BillRecord] = []
 
 
+class PrintedForm(Record):
+    """The oracle beside (1) to (9) as printed: the largest differences in H over 1 + H, and in kWh."""
+
+    markets: int
+    unsolved: int
+    satisfaction: float
+    trade: float
+    agrees: bool
+
+
 class Trust(Record):
     versions: dict[str, str]
     certified_gap: float
@@ -232,6 +259,7 @@ class Trust(Record):
     solvers: dict[str, int]
     widest_gap: float
     solver_distance: float | None = None
+    printed_form: PrintedForm | None = None
 
 
 class Report(Record):

@@ -59,7 +59,8 @@ def refuted_only_outside(claims: Sequence[ClaimRecord], report: Report) -> list[
 def verdict_words(claim: ClaimRecord, regime: str) -> str:
     result = claim.regimes[regime]
     if standing(claim, [regime]) == "proved":
-        return f"proved; {counted(result.cases, 'case')} checked"
+        proviso = f" {claim.theorem.proviso}" if claim.theorem and claim.theorem.proviso else ""
+        return f"proved{proviso}; {counted(result.cases, 'case')} checked"
     if result.verdict == "holds":
         return f"no counterexample in {result.cases:,} cases"
     return "refuted" if result.verdict == "refuted" else f"inconclusive: {counted(result.cases, 'case')}"
@@ -127,8 +128,15 @@ def faults(report: Report) -> list[str]:
                 f"The stored counterexample to {claim.id} in {regime} is missing or no longer verifies."
             )
     for claim in report.claims:
-        if claim.theorem and not claim.theorem.near_miss:
+        if claim.theorem is None:
+            continue
+        if claim.theorem.near_miss_change and not claim.theorem.near_miss:
             found.append(f"The counterexample to {claim.id} near the paper's setting no longer verifies.")
+        for reading in claim.theorem.other_readings:
+            if not reading.counterexample:
+                found.append(f"The counterexample to {claim.id} {reading.title} no longer verifies.")
+    if report.trust.printed_form and not report.trust.printed_form.agrees:
+        found.append("The oracle does not agree with (1) to (9) as printed, so no verdict can be trusted.")
     return found
 
 

@@ -14,6 +14,10 @@ class Limit:
     def allows(self, measured: float) -> bool:
         return measured >= self.value if self.at_least else measured <= self.value
 
+    def is_broken_by(self, measured: float) -> bool:
+        """NaN is neither allowed nor a breach."""
+        return measured < self.value if self.at_least else measured > self.value
+
     def __str__(self) -> str:
         return f"{'≥' if self.at_least else '≤'} {self.value:g}"
 
@@ -22,6 +26,7 @@ EXACT = Limit(1e-5, "Ten times the widest gap that the oracle may leave; the sta
 A1_ERROR = Limit(
     1e-4, "A1 stops at an imbalance of 1e-6 kWh, which moves H by |λ| times that; |λ| stays below 100."
 )
+PRINTED_TRADE = Limit(1e-3, "A conic solver's own trades, in kWh, are good to about four digits.")
 DIP = Limit(1e-3, "A proof for shallower dips would take too long. A proved dip refutes from 1e-5 on.")
 NO_EXCESS = Limit(0, "Counts are whole numbers, and the promise is rounded up.")
 PRICING_LOSS = Limit(1e-2, "A hundred times the certified gap, and on top of what the price grid can cost.")

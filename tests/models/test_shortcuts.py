@@ -4,7 +4,7 @@ import pytest
 
 import reference_models as models
 from reference_models import Buyers, Market, Model, Sellers
-from reference_models.pricing import brent, reach, total_gain
+from reference_models.pricing import brent, max_gain, total_gain
 from reference_models.probe import probe
 from smg_verify.claims.case import Case
 from smg_verify.claims.catalogue import find_claim
@@ -55,7 +55,7 @@ def test_a_reach_that_bounds_the_volume_at_the_wrong_corner_is_caught(monkeypatc
     def at_the_worst_corner(market, best, q_out, q_back):
         return probe(market, q_out[1], q_back[0]).volume
 
-    monkeypatch.setattr(reach, "volume_within", at_the_worst_corner)
+    monkeypatch.setattr(max_gain, "volume_within", at_the_worst_corner)
     assert not shortcuts.no_higher_gain_is_dropped(PAPER, 0)
 
 

@@ -41,19 +41,21 @@ def test_it_has_every_claim_as_now_worded_with_its_expected_verdict():
     assert found == [(c.id, c.statement, {r: default_verdict(c, r) for r in REGIMES}) for c in CLAIMS]
 
 
-def test_property_1_is_proved_in_the_papers_setting_and_refuted_in_each_other_regime():
-    (claim,) = (claim for claim in committed().claims if claim.id == "property-1")
+@pytest.mark.parametrize("claim_id", [claim.id for claim in CLAIMS if claim.theorem])
+def test_a_theorem_is_proved_in_the_papers_setting_and_refuted_in_each_other_regime(claim_id):
+    (claim,) = (claim for claim in committed().claims if claim.id == claim_id)
     assert [summary.standing(claim, [regime]) for regime in REGIMES] == ["proved", *["refuted"] * 3]
     assert claim.regimes["paper"].cases >= 20
-    assert claim.theorem.hypotheses == find_claim("property-1").theorem.hypotheses
+    assert claim.theorem.hypotheses == find_claim(claim_id).theorem.hypotheses
 
 
 def test_the_summary_sorts_the_papers_claims_and_leaves_out_our_withdrawn_ones():
     text = (REPORTS / "report.md").read_text(encoding="utf-8")
     _, proved, tested, refuted, outside, verdicts, *_ = text.split("\n## ")
     assert "(#property-1)" in proved
-    assert "(#proposition-3)" in tested
-    assert re.findall(r"\(#(.*?)\)", refuted) == ["a1-rounds", "printed-response"]
+    assert "(#proposition-3) (Prop. 3), with an exact bottom layer" in proved
+    assert "4 of Section V's 6 findings" in tested
+    assert re.findall(r"\(#(.*?)\)", refuted) == ["a1-rounds", "printed-response", "proposition-3"]
     assert re.findall(r"\(#(.*?)\)", outside)[:2] == ["property-1", "proposition-3"]
     for claim in CLAIMS:
         assert (f"(#{claim.id})" in verdicts) == (claim.proof != "withdrawn")
@@ -132,7 +134,7 @@ def test_ci_notices_a_changed_verdict(tmp_path):
 def test_each_refuted_statement_has_a_proof_that_the_checker_beside_it_accepts():
     folder = REPORTS / "proofs"
     expected = {f"{c.id}.{regime}.json" for c in CLAIMS if c.origin != "section-v" for regime in c.refuted_in}
-    expected.add("property-1.near.json")
+    expected |= {"property-1.near.json", "proposition-3.tolerance.json", "proposition-3.grid.json"}
     assert {path.name for path in folder.glob("*.json")} == expected
     assert (folder / "check_proof.py").read_text() == Path(check_proof.__file__).read_text()
     done = subprocess.run(

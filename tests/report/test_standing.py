@@ -6,8 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from smg_verify import claims
-from smg_verify.claims import stored
+from smg_verify.claims import catalogue, stored
 from smg_verify.claims.case import Case
 from smg_verify.claims.catalogue import find_claim
 from smg_verify.report.build import build_report
@@ -27,7 +26,7 @@ def test_in_the_papers_setting_property_1_is_proved_with_its_hypotheses_and_stil
     assert (done.status, claim["theorem"]["regimes"], claim["regimes"]["paper"]["cases"]) == (0, ["paper"], 1)
     assert "proof" not in claim
     assert "1 statement checked in the paper's setting: 1 proved" in done.out
-    for words in ("✓ Proved in the paper's setting", "0.55·D·M", "Proposition 3 does not follow"):
+    for words in ("✓ Proved in the paper's setting", "0.55·D·M", "Proposition 3 needs more"):
         assert words in page()
     assert run("check reports/proofs/property-1.near.json").status == 0
 
@@ -58,10 +57,27 @@ def test_a_near_miss_that_no_longer_verifies_is_a_fault():
     assert "no longer verifies" in fault
 
 
+def test_proposition_3_is_proved_on_one_reading_and_refuted_on_two_others(run):
+    done = run("report --no-figures --examples 1 --claim proposition-3 --regime paper")
+    assert done.status == 0
+    for words in ("Proved in the paper's setting, with an exact bottom layer", "fails with A1 stopped at ε"):
+        assert words in page()
+    for name in ("tolerance", "grid"):
+        assert run(f"check reports/proofs/proposition-3.{name}.json").status == 0
+
+
+def test_another_reading_whose_counterexample_no_longer_verifies_is_a_fault():
+    claim = find_claim("proposition-3")
+    harmless = replace(claim.theorem.other_readings[0], check=claim.check)
+    claim = replace(claim, theorem=replace(claim.theorem, other_readings=(harmless,)))
+    (fault,) = faults(build_report([claim], ["paper"], examples=1, seed=0, figures=False))
+    assert "with A1 stopped at ε no longer verifies" in fault
+
+
 @pytest.fixture
 def two_claims(monkeypatch):
     """A default run, made short."""
-    monkeypatch.setattr(claims, "CLAIMS", (find_claim("lemma-1"), find_claim("proposition-3-corrected")))
+    monkeypatch.setattr(catalogue, "CLAIMS", (find_claim("lemma-1"), find_claim("proposition-3-corrected")))
     return "report --no-figures --examples 20 --regime paper --regime wide"
 
 
