@@ -1,18 +1,20 @@
-"""The checks can fail: each error planted in a model is caught by the claim that covers it."""
+"""The checks can fail: each planted error is caught by the claim, or the file of tests, that covers it."""
 
+import runpy
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
+from hypothesis import Phase, settings
 
 import reference_models as models
-from property_tests import test_a1, test_lambda_monotonicity, test_lemma_3, test_unimodality
 from reference_models import a1, printed
 from reference_models.evidence import Enclosure
 from reference_models.oracle import model
 from reference_models.pricing import brent, lemma3
 from reference_models.responses import BuyerCurve, SellerCurve
-from smg_verify.claims import bottom, experiments, top
+from smg_verify.claims import alg_bm, bottom
 from smg_verify.claims.catalogue import find_claim
 from smg_verify.claims.search import Shard, run_shard
 from tests.markets import OVER_BUYING, PAPER, PAPER_PRICES
@@ -73,10 +75,10 @@ PLANTED = {
     "the altruist keeps a spread": ("proposition-4", after(models, "price_certified", with_a_spread)),
     "the manager earns too much": ("gain-binds", after(models, "price_certified", with_a_spread)),
     "Alg-Ex prefers a spread": ("proposition-4", after(models, "price_exhaustive", with_a_spread)),
-    "Brent dawdles": ("proposition-3-work", after(top, "brent_visits", lambda visits, *_: visits * 20)),
+    "Brent dawdles": ("proposition-3-work", after(alg_bm, "brent_visits", lambda visits, *_: visits * 20)),
     "Brent is costly": (
         "alg-bm-cheaper",
-        after(experiments.models, "price_brent", lambda p, *_: replace(p, solves=10**6)),
+        after(alg_bm, "brent_visits", lambda visits, *_: [replace(v, solves=10**5) for v in visits]),
     ),
     "a constraint is too tight": (
         "lemma-1",
@@ -111,7 +113,7 @@ def test_an_oracle_with_its_prices_crossed_breaks_monotonicity(monkeypatch):
 
 
 def test_brent_stopping_at_once_is_caught_in_the_papers_setting(monkeypatch):
-    after(brent, "brent_visits", lambda visits, *_: visits[:1])(monkeypatch)
+    after(brent, "top_layer", lambda visits, *_: visits[:1])(monkeypatch)
     assert run_shard(Shard("proposition-3", "paper", 15, 0)).smallest
 
 
@@ -120,7 +122,7 @@ def noise(values):
 
 
 WRONG_ANSWERS = {
-    "wrong losses": after(model, "_columns", lambda data, *_: data | {"b": data["b"] * 2}),
+    "wrong losses": after(model, "_coefficients", lambda side, *_: side._replace(b=side.b * 2)),
     "noise for the buyers' trades": after(model, "solve", lambda a, *_: replace(a, bought=noise(a.bought))),
     "noise for the sellers' trades": after(model, "solve", lambda a, *_: replace(a, sold=noise(a.sold))),
     "trades 3% low": after(
@@ -145,39 +147,96 @@ def test_polishing_cannot_hide_a_wrong_multiplier_from_cvxpy(factor, monkeypatch
         models.solve_oracle(OVER_BUYING, models.Prices(10, 10))
 
 
-def with_a_dip(curve, market, *_):
-    """At every second point of a curve, Lemma 3's price is far too high."""
-    second = np.arange(len(curve.q_back)) % 2 == 1
-    q_out = np.where(second & curve.earned, market.p_out, curve.q_out.upper)
-    return replace(curve, q_out=Enclosure(q_out, q_out))
+def scaled_responses(factor, *curves):
+    def plant(monkeypatch):
+        for curve in curves:
+            after(curve, "respond", lambda r, *_: (r[0] * factor, r[1]))(monkeypatch)
+
+    return plant
 
 
-PROPERTIES = {
-    "a1": (test_a1.test_a1_reaches_the_optimal_trades, buyer_short),
-    "lambda monotonicity": (
-        test_lambda_monotonicity.test_the_closed_forms_that_a1_uses_move_the_same_way_from_the_oracles_answer,
-        after(models, "respond", lambda r, m, q, at: (r[0], printed.printed_response(m, q, at or 1e-9))),
+def stops_early(monkeypatch):
+    manage = a1.manage
+
+    def loosely(buyers, sellers, bracket, _, max_rounds):
+        return manage(buyers, sellers, bracket, 1e-2, max_rounds)
+
+    monkeypatch.setattr(a1, "manage", loosely)
+
+
+def for_another_gain(factor):
+    def plant(monkeypatch):
+        least_prices = lemma3.least_prices
+        monkeypatch.setattr(
+            lemma3,
+            "least_prices",
+            lambda market, q_back, gain, highest: least_prices(market, q_back, gain * factor, highest),
+        )
+
+    return plant
+
+
+def h_hat_times(factor):
+    """Every value of Ĥ is wrong, and its shape is right."""
+
+    def scaled(found, *_):
+        values = found.satisfaction
+        return replace(found, satisfaction=Enclosure(values.lower * factor, values.upper * factor))
+
+    return after(lemma3, "h_hat_curve", scaled)
+
+
+# Each keeps the direction that the statement speaks of, so only the oracle's values can show it.
+IN_THE_FOUR_FILES = {
+    "respond is 5% low on both sides": (
+        "lambda_monotonicity",
+        scaled_responses(0.95, BuyerCurve, SellerCurve),
     ),
-    "lemma 3": (
-        test_lemma_3.test_the_least_price_earns_the_gain_and_no_more,
-        after(lemma3, "least_prices", overshoot),
-    ),
-    "unimodality": (
-        test_unimodality.test_in_the_papers_setting_no_value_lies_below_one_on_each_side_of_it,
-        after(models, "h_hat_curve", with_a_dip),
-    ),
+    "respond is 0.1% high for buyers": ("lambda_monotonicity", scaled_responses(1.001, BuyerCurve)),
+    "respond is 0.1% low for sellers": ("lambda_monotonicity", seller_short),
+    "A1 stops at an imbalance of 0.01": ("a1", stops_early),
+    "A1's buyers ask 0.1% too little": ("a1", buyer_short),
+    "(13) is 0.1% high": ("lemma_3", after(lemma3, "least_prices", overshoot)),
+    "(13) earns 0.1% too little": ("lemma_3", for_another_gain(0.999)),
+    "Ĥ is 0.1% high": ("unimodality", h_hat_times(1.001)),
+    "Ĥ is 0.1% low": ("unimodality", h_hat_times(0.999)),
+    "Ĥ is taken at a price that earns 1% too little": ("unimodality", for_another_gain(0.99)),
 }
 
 
+def run_file(name, phases):
+    """Run one file's tests and no others, up to the first that fails."""
+    usual = settings()
+    settings.register_profile("planted", usual, phases=phases, database=None, report_multiple_bugs=False)
+    settings.register_profile("usual", usual)
+    # A test takes its settings when it is defined.
+    settings.load_profile("planted")
+    try:
+        defined = runpy.run_path(str(Path(__file__).with_name(f"test_{name}.py")))
+    finally:
+        settings.load_profile("usual")
+    for key, test in defined.items():
+        if key.startswith("test_"):
+            test()
+
+
+@pytest.mark.parametrize("error", IN_THE_FOUR_FILES)
+def test_a_planted_error_fails_the_matching_file_by_itself(error, monkeypatch):
+    name, plant = IN_THE_FOUR_FILES[error]
+    plant(monkeypatch)
+    with pytest.raises(AssertionError):
+        run_file(name, [Phase.generate])
+
+
 @pytest.mark.long
-@pytest.mark.parametrize("name", PROPERTIES)
-def test_a_planted_error_fails_the_property_with_a_shrunk_market(name, monkeypatch):
-    test, plant = PROPERTIES[name]
+@pytest.mark.parametrize(("name", "plant"), dict(IN_THE_FOUR_FILES.values()).items())
+def test_the_file_passes_without_the_error_and_shrinks_the_market_with_it(name, plant, monkeypatch):
+    run_file(name, [Phase.generate])
     asked = []
     for oracle in ("solve_oracle", "solve_local"):
         after(models, oracle, lambda answer, market, *_: asked.append(market) or answer)(monkeypatch)
     plant(monkeypatch)
+    with pytest.raises(AssertionError):
+        run_file(name, [Phase.generate, Phase.shrink])
     # Hypothesis ends by running the smallest failure again.
-    with pytest.raises((AssertionError, ExceptionGroup)):
-        test()
     assert asked[-1].size <= 3

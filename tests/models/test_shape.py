@@ -6,12 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
 
 import reference_models as models
 from reference_models import Buyers, Market, MarketError, Model, Sellers
 from reference_models.solution import gap_scale
+from smg_verify import strategies
+from smg_verify.claims.case import Case
+from smg_verify.claims.catalogue import find_claim
 from smg_verify.claims.shape import deepest_dip
-from tests.markets import PAPER, TWO_HUMPS
+from tests import family
+from tests.markets import NARROW_DIP, PAPER, TWO_HUMPS
 
 
 @pytest.mark.parametrize(
@@ -75,3 +80,31 @@ def status_beside_a_grid(market, gain, points):
 def test_a_narrow_second_hump_is_never_called_one_hump():
     found = Counter(status_beside_a_grid(*case, 2000) for case in itertools.islice(with_a_narrow_hump(), 5))
     assert found["dip", "a deep dip on the grid"] >= 2
+
+
+@settings(max_examples=settings().max_examples // 4)
+@given(family.over_the_family(strategies.markets_with_gain).filter(lambda case: case.market.size <= 6))
+def test_the_bands_enclose_the_curve_and_no_price_outside_them_earns_the_gain(case):
+    shape = models.h_hat_shape(*case, depth=1e-2, budget=8000)
+    curve = models.h_hat_curve(case.market, np.linspace(case.market.p_back, case.market.p_out, 29), case.gain)
+    for place, q_back in enumerate(curve.q_back):
+        inside = (shape.q_back.lower <= q_back) & (q_back <= shape.q_back.upper)
+        lower, upper = shape.satisfaction.lower[inside], shape.satisfaction.upper[inside]
+        if curve.earned[place]:
+            assert inside.any()
+            assert not (lower > curve.satisfaction.upper[place]).any()
+            assert (upper >= curve.satisfaction.lower[place]).all()
+        assert not (curve.out_of_reach[place] and (lower >= 0).any())
+
+
+def test_a_dip_that_the_scan_steps_over_is_refuted():
+    outcome = find_claim("property-1").judge(Case(NARROW_DIP, {"gain": 0.0}))
+    assert outcome.kind == "violated"
+    assert 23.8 < outcome.evidence["points"][1]["q_back"] < 23.89
+
+
+def test_a_case_does_not_count_as_held_without_a_proof(monkeypatch):
+    case = Case(PAPER, {"gain": 3.0})
+    assert find_claim("property-1").judge(case).kind == "held"
+    monkeypatch.setattr("smg_verify.claims.shape._SOLVES_PER_CASE", 1)
+    assert find_claim("property-1").judge(case).kind == "undecided"
