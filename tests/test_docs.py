@@ -1,12 +1,14 @@
 import builtins
 import inspect
 import re
+import textwrap
 from pathlib import Path
 
 import pytest
 
 import reference_models
 import smg_verify
+from reference_models.oracle.paper import bottom_layer
 from smg_verify import files, lemmas, proofs, strategies
 from smg_verify.claims.catalogue import CLAIMS
 
@@ -96,3 +98,13 @@ def test_every_exported_function_explains_each_argument(package):
     ]
     assert functions
     assert unexplained == []
+
+
+def test_the_readme_shows_the_oracle_and_a_test_as_they_are():
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    section = readme.partition("## The oracle")[2].partition("\n## ")[0]
+    equations, test = re.findall(r"```python\n(.*?)```", section, re.DOTALL)
+    assert textwrap.indent(equations, "    ") in inspect.getsource(bottom_layer)
+    assert re.findall(r"# \((\d)\)", equations) == list("123456789")
+    tests = (ROOT / "property_tests" / "test_lambda_monotonicity.py").read_text(encoding="utf-8")
+    assert f"{test}\n\n" in tests

@@ -92,7 +92,7 @@ def test_its_views_are_those_of_its_json_and_the_page_is_under_3_mb(run):
     assert run("report --from", REPORTS / "report.json").status == 0
     assert Path("reports/report.md").read_bytes() == (REPORTS / "report.md").read_bytes()
     assert Path("reports/report.html").stat().st_size < 3e6
-    assert all((REPORTS / name).is_file() for name in Path("reports/.files").read_text().split())
+    assert all((REPORTS / name).is_file() for name in Path("reports/.files").read_text().split()[1::2])
 
 
 def test_every_replay_command_shows_its_failure(run):
