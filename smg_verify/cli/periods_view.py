@@ -67,7 +67,7 @@ def print_periods(
 
 
 def _print_bills(bills: Sequence[Bill], earned: float) -> None:
-    headings = "id", "demand kWh", "supply kWh", "bill without", "bill with", "saving"
+    headings = "id", "kWh to buy", "kWh to sell", "bill without", "bill with", "saving"
     rows = (
         [
             bill.id,

@@ -116,7 +116,7 @@ class Optimum:
         """The entries whose cost is too slight beside the largest term for a solver to find their values."""
         given = self.flat.given
         is_slight = MOST_OF_WORTH * self.worths[given] < RESOLUTION * self.sizes.objective
-        return given[is_slight & (self.flat.cost[given] != 0)]
+        return np.asarray(given[is_slight & (self.flat.cost[given] != 0)])
 
     def losses(self, point: Array) -> Array:
         """For each part."""

@@ -161,7 +161,10 @@ def test_two_faults_make_two_groups_and_a_sign_is_named():
         return {"output": case["load"], "price": case["cost"]} if case["load"] else None
 
     result = run(supply, SUPPLY_CASES, solve, examples=30, shrink_seconds=0)
-    assert [failure.cause for failure in result.failures] == ["only the sign of price differs.", ""]
+    assert [failure.cause.partition(".")[0] for failure in result.failures] == [
+        "only the sign of price differs",
+        "",
+    ]
     assert "says infeasible" in result.failures[1].trial.judgement.message
 
 

@@ -45,6 +45,7 @@ class Factor(NamedTuple):
     name: str
     value: float
     magnitudes: frozenset[int]
+    is_price: bool
 
 
 def figure(value: float) -> str:
@@ -82,6 +83,11 @@ class Differences:
         moves = (np.abs(self._reply - self.nearest) / self._optimum.sizes.columns)[given]
         order = np.argsort(-moves, kind="stable")
         return [int(given[index]) for index in order if moves[index] > max(self._t, _MINOR * moves.max())]
+
+    @property
+    def others(self) -> int:
+        """How many entries are right, or off by too little to be worth showing."""
+        return len(self._optimum.flat.given) - len(self.columns)
 
     @np.errstate(all="ignore")
     def shown(self) -> tuple[list[Difference], int]:
@@ -139,7 +145,7 @@ class Differences:
             if not unexplained <= _UNEXPLAINED * min(difference, np.abs(given).max()) or not value:
                 return []
             tenths = np.round(10 * np.log(np.abs(right[np.abs(right) > _MINOR * largest])))
-            factors.append(Factor(name, value, frozenset(map(int, tenths))))
+            factors.append(Factor(name, value, frozenset(map(int, tenths)), self._is_point_right))
         return factors
 
 

@@ -84,6 +84,8 @@ def grids(judgement: Judgement) -> list[Grid]:
     rows = [[each.name, figure(each.given), each.right_words] for each in differences]
     if more:
         rows.append([f"{more:,} more", "", ""])
+    if judgement.differences.columns and (others := judgement.differences.others):
+        rows.append([f"{others:,} other{'s' if others > 1 else ''}", "", "about the same"])
     return [Grid(["", "the reply", "right"], rows)] if rows else []
 
 

@@ -65,5 +65,6 @@ def _is_near(value: float, factor: float | None) -> bool:
 
 def _words(factor: Factor) -> str:
     if _is_near(factor.value, -1.0):
-        return f"only the sign of {factor.name} differs."
+        remedy = " A price has the sign of CVXPY's dual_value, which is positive for demand - supply == 0."
+        return f"only the sign of {factor.name} differs.{remedy if factor.is_price else ''}"
     return f"{factor.name} is {factor.value:.4g} times the right value throughout."
