@@ -8,6 +8,8 @@ import cvxpy as cp
 import numpy as np
 from hypothesis import strategies as st
 
+from smg_verify import lemmas
+
 
 @st.composite
 def days(draw):
@@ -50,3 +52,15 @@ def problem(case):
             level <= case["capacity"],
         ],
     )
+
+
+def purchases(case, best):
+    return best["bought"].sum(axis=1)
+
+
+claims = {
+    "The trades are unique": lemmas.unique("bought"),
+    "Storage has falling returns": lemmas.concave("objective", along="capacity", within=(0, 3)),
+    "A dearer q_out never helps": lemmas.falls("objective", along="q_out", within=(11, 12.4)),
+    "Storage leaves no buyer with less": lemmas.rises(purchases, along="capacity", within=(0, 3)),
+}

@@ -25,15 +25,17 @@ def solve(case):
         return y
 
     y, level, signal, rho = np.zeros(energy.shape), np.zeros(hours), np.zeros(hours), 0.5
-    excess = np.zeros(hours)
+    excess, imbalances = np.zeros(hours), []
     for _ in range(5000):
         before, y = y, best_trades(y - sign * (excess + signal), rho)
         level = lsq_linear(charging, charging @ level - excess - signal, (0, case["capacity"]), "bvls").x
         excess = ((sign * y).sum(axis=0) + charging @ level) / (len(y) + 1)
         signal += excess
-        if np.abs(excess).max() < 1e-6 and np.abs(y - before).max() < 1e-5:
+        imbalances.append(np.abs(excess).max())
+        if imbalances[-1] < 1e-6 and np.abs(y - before).max() < 1e-5:
             break
-    return {"bought": y[:buyers], "sold": y[buyers:], "level": level}
+    info = {"iterations": len(imbalances), "imbalance": imbalances}
+    return {"bought": y[:buyers], "sold": y[buyers:], "level": level, "info": info}
 
 
 def solve_with_slip(case):

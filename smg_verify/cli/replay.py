@@ -11,7 +11,7 @@ from typer import Argument, Option
 from smg_verify.cli.console import print_line, results
 from smg_verify.cli.layout import print_facts, print_table
 from smg_verify.errors import InputError, Status
-from smg_verify.files.json_text import parse_json
+from smg_verify.files.json_text import parse_json, read_json
 from smg_verify.files.text import read_text
 from smg_verify.model_options import ModelOptions, columns_of
 
@@ -20,7 +20,9 @@ if TYPE_CHECKING:
 
 
 def replay(
-    claim_id: Annotated[str, Argument(metavar="CLAIM", help="A claim's id, such as property-1.")],
+    claim_id: Annotated[
+        str, Argument(metavar="CLAIM", help="A claim's id, such as property-1, or a lemma's name.")
+    ],
     regime: Annotated[str | None, Option(metavar="R", help="Which regime's; the first if not given.")] = None,
     source: Annotated[
         Path | None,
@@ -28,10 +30,22 @@ def replay(
             "--from", metavar="FILE", help="Take it from a report.json or a case file, not the stored ones."
         ),
     ] = None,
+    problem: Annotated[
+        Path | None, Option(metavar="FILE.py", help="The problem file whose lemma this is.")
+    ] = None,
 ) -> None:
     """Judge a claim's counterexample again. Exits 1 if the claim fails on it, as it should."""
-    from smg_verify.claims.catalogue import find_claim
+    if problem:
+        if regime:
+            raise InputError("--regime is for the paper's claims, not for --problem. Leave it out.")
+        from smg_verify.cli.own_report import replay_lemma
 
+        raise typer.Exit(int(replay_lemma(claim_id, problem, source)))
+    from smg_verify.claims.catalogue import find_claim
+    from smg_verify.report.own.schema import is_own_report
+
+    if source and is_own_report(read_json(source)):
+        raise InputError(f"{source} is a report on a problem file. Name that file with --problem FILE.py.")
     claim = find_claim(claim_id)
     case = _choose(claim_id, regime, _cases(claim_id, regime, source), source)
     outcome, market = claim.judge(case), case.market

@@ -32,12 +32,13 @@ _TEMPLATE = (
 
 @dataclass(frozen=True)
 class UserProblem:
-    """`strategy` is None if the cases come from a file. `path` is the problem file, if there is one."""
+    """`strategy` is None if the cases come from a file. A problem file has a `path`, and maybe `claims`."""
 
     function: Callable[[Any], Any]
     strategy: Any
     name: str
     path: Path | None = None
+    claims: Any = None
 
     def __post_init__(self) -> None:
         if not callable(self.function):
@@ -60,7 +61,7 @@ class UserProblem:
             raise InputError(f"{path} cannot be loaded: {_described(error)}. Mend the file.") from None
         if missing := [name for name in ("cases", "problem") if names.get(name) is None]:
             raise InputError(f"{path} has no `{missing[0]}`. {_TEMPLATE}")
-        return cls(names["problem"], names["cases"], str(path), path)
+        return cls(names["problem"], names["cases"], str(path), path, names.get("claims"))
 
     def cases(self, seed: int) -> Iterator[JsonCase]:
         """Different cases, for as long as the strategy has more. The first is its simplest."""

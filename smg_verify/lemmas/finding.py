@@ -31,12 +31,9 @@ class Finding:
         return self.reason or f"No counterexample in {counted(self.held)}."
 
     def __str__(self) -> str:
-        lines = [f"{self.verdict.capitalize()}: {self.statement}.", self.summary]
-        if found := self.counterexample:
-            if ranges := ranges_in_words(found):
-                lines.append(ranges)
-            lines += ["", found.script]
-        return "\n".join([*lines, *([""] if self.remarks else []), *self.remarks])
+        details = shown(self.counterexample) if self.counterexample else self.summary
+        text = f"{self.verdict.capitalize()}: {self.statement}.\n{details}"
+        return "\n".join([text, *([""] if self.remarks else []), *self.remarks])
 
 
 def case_of(found: Counterexample, source: str) -> JsonCase:
@@ -47,13 +44,14 @@ def counted(count: int) -> str:
     return "1 case" if count == 1 else f"{count:,} cases"
 
 
-def ranges_in_words(found: Counterexample) -> str:
-    if all(point.low == point.high == point.value for point in found.points):
-        return ""
-    return f"Over all the optima, with the tolerance: {'; '.join(map(range_of, found.points))}."
+def shown(found: Counterexample) -> str:
+    lines = [found.summary]
+    if any(point.low != point.high for point in found.points):
+        lines.append(f"Over all the optima, with the tolerance: {'; '.join(map(range_of, found.points))}.")
+    return "\n".join([*lines, "", found.script])
 
 
 def range_of(point: Point) -> str:
-    if point.low is None or point.high is None:
-        return f"at least {point.low:.10g}" if point.low is not None else f"at most {point.high:.10g}"
-    return f"{point.low:.10g} to {point.high:.10g}"
+    if point.low is None:
+        return "any value" if point.high is None else f"at most {point.high:.10g}"
+    return f"at least {point.low:.10g}" if point.high is None else f"{point.low:.10g} to {point.high:.10g}"

@@ -56,6 +56,7 @@ class Counterexample:
     label: str = ""
     entry: int = 0
     points: list[Point] = field(default_factory=list)
+    parameter: str = ""
 
     @property
     def at(self) -> tuple[float, ...]:

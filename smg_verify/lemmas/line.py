@@ -63,9 +63,10 @@ class AlongLine(Lemma):
         points = [reading.point(found.entry, value) for value, reading in zip(at, readings, strict=True)]
         label = self.quantity.label(readings[0].shape, found.entry)
         values, places = (_listed([getattr(point, key) for point in points]) for key in ("value", "at"))
-        summary = f"{label} {self.shape.failure}: it is {values} where {self.parameter.name} is {places}."
+        name = self.parameter.name
+        summary = f"{label} {self.shape.failure}: it is {values} where {name} is {places}."
         script = scripts.along(line.case, self.quantity, self.parameter.path, at, readings)
-        return scripts.refuted(line.case, summary, script, found.strength, label, found.entry, points)
+        return scripts.refuted(line.case, summary, script, found.strength, label, found.entry, points, name)
 
 
 class Line:

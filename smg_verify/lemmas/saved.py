@@ -45,11 +45,8 @@ class Saved:
         self.output = Output(folder / f"{_digest(lemma)}.json", _KIND, "`out`")
 
     def trial(self) -> Trial | None:
-        try:
-            record = TypeAdapter(_Record).validate_json(self.output.path.read_bytes())
-        except (OSError, ValidationError):
-            return None
-        if record.cases != self._cases(record.seed):
+        record = read_saved(self.output.path)
+        if record is None or record.cases != self._cases(record.seed):
             return None
         return Trial(case_of(record.counterexample, "saved"), at=record.counterexample.at)
 
@@ -60,6 +57,13 @@ class Saved:
 
     def _cases(self, seed: int) -> str:
         return _digest([case.content for case in islice(self._problem.cases(seed), _SAMPLE)])
+
+
+def read_saved(path: Path) -> _Record | None:
+    try:
+        return TypeAdapter(_Record).validate_json(path.read_bytes())
+    except (OSError, ValidationError):
+        return None
 
 
 def _digest(data: object) -> str:

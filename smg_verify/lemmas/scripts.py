@@ -28,9 +28,10 @@ def refuted(
     label: str = "",
     entry: int = 0,
     points: Sequence[Point] = (),
+    parameter: str = "",
 ) -> Outcome:
     data, arrays = json.loads(case.text), json.loads(case.arrays)
-    found = Counterexample(data, arrays, summary, script, float(strength), label, entry, list(points))
+    found = Counterexample(data, arrays, summary, script, float(strength), label, entry, [*points], parameter)
     return Outcome("refuted", counterexample=found)
 
 

@@ -56,7 +56,14 @@ def report_files(report: Report, json_text: str) -> dict[str, bytes]:
                 proofs[proof_path(claim, name)] = json.dumps(found.proof_file) + "\n"
     if proofs:
         texts |= proofs | {CHECKER_PATH: Path(check_proof.__file__).read_text(encoding="utf-8")}
-    texts |= {
+    return page_files(document, json_text, texts)
+
+
+def page_files(
+    document: pages.Document, json_text: str, more: dict[str, str] | None = None
+) -> dict[str, bytes]:
+    """A report's pages, their figures, and any `more` texts."""
+    texts = (more or {}) | {
         "report.md": pages.to_markdown(document),
         "report.html": pages.to_html(document),
         "report.json": json_text,
@@ -76,6 +83,7 @@ def check_folder(folder: Path, inputs: Sequence[Path], ids: Iterable[str], regim
     regime = "|".join([*regimes, NEAR, *readings])
     patterns = [
         rf"figures/(({claim})-({regime})(-close)?|{_GENERAL_FIGURE})\.svg",
+        r"figures/(lemma|algorithm)-\d+\.svg",
         rf"(markets|proofs)/({claim})\.({regime})\.json",
         re.escape(CHECKER_PATH),
     ]

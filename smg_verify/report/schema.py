@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import re
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
@@ -23,6 +23,9 @@ Mark = Literal["line", "dashed", "dotted", "joined", "points", "ring", "cross", 
 
 class Record(BaseModel):
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+
+_Kind = TypeVar("_Kind", bound=Record)
 
 
 class Series(Record):
@@ -283,22 +286,30 @@ class Report(Record):
         return [(claim, regime, result) for claim in self.claims for regime, result in claim.regimes.items()]
 
     def to_json(self) -> str:
-        text = json.dumps(self.model_dump(exclude_none=True), indent=1, ensure_ascii=False)
-        # A list of numbers stays on one line. Strings hold no line break, so none can match.
-        return re.sub(r"\[\n[-+\deE.,nul\s]+\]", lambda match: "".join(match[0].split()), text) + "\n"
+        return json_text(self.model_dump(exclude_none=True))
+
+
+def json_text(data: dict[str, Any]) -> str:
+    text = json.dumps(data, indent=1, ensure_ascii=False)
+    # A list of numbers stays on one line. Strings hold no line break, so none can match.
+    return re.sub(r"\[\n[-+\deE.,nul\s]+\]", lambda match: "".join(match[0].split()), text) + "\n"
 
 
 def parse_report(text: str, path: Path) -> Report:
     data = parse_json(text, str(path))
     if not isinstance(data, dict) or "claims" not in data:
         raise InputError(f"{path} is not a report. Give the report.json that `smg-verify report` wrote.")
+    return validated(Report, data, path)
+
+
+def validated(kind: type[_Kind], data: dict[str, Any], path: Path) -> _Kind:
     if data.get("format") != FORMAT:
         found = repr(data.get("format"))[:20]
         raise InputError(
             f"{path} has format {found}, and this release reads format {FORMAT}. Upgrade smg-verify."
         )
     try:
-        return Report.model_validate(data)
+        return kind.model_validate(data)
     except ValidationError as error:
         faults = [f"{path}: {'.'.join(map(str, e['loc']))}: {e['msg']}" for e in error.errors()[:5]]
         raise InputError(

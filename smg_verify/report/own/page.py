@@ -1,0 +1,137 @@
+"""The report on a user's own model, as a document."""
+
+from __future__ import annotations
+
+import shlex
+from collections.abc import Iterator
+
+from smg_verify import pages
+from smg_verify.lemmas.finding import counted, range_of
+from smg_verify.lemmas.lemma import Counterexample
+from smg_verify.pages.document import Tone
+from smg_verify.report.drawing import figure
+from smg_verify.report.own.schema import AlgorithmRecord, LemmaRecord, OwnReport
+from smg_verify.tolerance.lemmas import CAUTION
+
+TITLE = "Checks of a model"
+
+_TONES: dict[str, Tone] = {
+    "refuted": "bad",
+    "failed": "bad",
+    "inconclusive": "open",
+    "holds": "tested",
+    "passed": "tested",
+}
+_GROUPS: dict[Tone, str] = {"bad": "Failed", "open": "Inconclusive", "tested": "Held in every case tried"}
+_LONGEST_VALUE = 300
+
+
+def own_document(report: OwnReport) -> pages.Document:
+    blocks: list[pages.Block] = [
+        pages.Paragraph(["The model is ", pages.Code(report.problem), f". {CAUTION}"]),
+        _overview(report),
+    ]
+    if report.lemmas:
+        blocks.append(pages.Heading(2, "Lemmas", "lemmas"))
+    for number, lemma in enumerate(report.lemmas, 1):
+        blocks += _lemma(report, lemma, f"lemma-{number}")
+    if report.algorithm:
+        blocks += _algorithm(report.algorithm)
+    return pages.Document(TITLE, [*blocks, *_model(report), *_method(report)])
+
+
+def _overview(report: OwnReport) -> pages.Overview:
+    items: dict[Tone, list[pages.Inline]] = {tone: [] for tone in _GROUPS}
+    for number, lemma in enumerate(report.lemmas, 1):
+        finding = lemma.finding
+        words = (
+            f"{finding.statement}, in {counted(finding.held)}."
+            if finding.verdict == "holds"
+            else finding.summary
+        )
+        items[_TONES[finding.verdict]].append([pages.Link(lemma.name, f"#lemma-{number}"), f": {words}"])
+    if algorithm := report.algorithm:
+        link = pages.Link("The algorithm", "#algorithm")
+        items[_TONES[algorithm.verdict]].append([link, f": {algorithm.summary}"])
+    groups = [pages.Group(title, tone, items[tone]) for tone, title in _GROUPS.items() if items[tone]]
+    return pages.Overview("summary", groups)
+
+
+def _lemma(report: OwnReport, lemma: LemmaRecord, anchor: str) -> Iterator[pages.Block]:
+    finding, found = lemma.finding, lemma.finding.counterexample
+    yield pages.Heading(3, lemma.name, anchor)
+    verdict = [pages.Badge(finding.verdict, _TONES[finding.verdict]), f" {finding.summary}"]
+    yield pages.Facts([("Statement", f"{finding.statement}."), ("Verdict", verdict)])
+    if found and found.points:
+        yield _points(found)
+    if lemma.illustration:
+        yield figure(lemma.illustration)
+    if found:
+        yield pages.Paragraph("This shows it in plain CVXPY:")
+        yield pages.CodeBlock(found.script)
+        command = ["smg-verify", "replay", "--problem", report.problem, "--from", "report.json"]
+        command += ["--", lemma.name] if lemma.name.startswith("-") else [lemma.name]
+        yield pages.Note(["To judge it again: ", pages.Code(shlex.join(command))])
+    yield from map(pages.Note, finding.remarks)
+
+
+def _points(found: Counterexample) -> pages.Table:
+    """A column that would say nothing, or say it twice, is left out."""
+    points = found.points
+    columns: list[tuple[str, list[pages.Inline]]] = []
+    if found.at:
+        columns.append((found.parameter, [f"{at:.10g}" for at in found.at]))
+    columns.append((found.label, [f"{point.value:.10g}" for point in points]))
+    if any(point.low != point.high for point in points):
+        columns.append(("over all optima, with the tolerance", [range_of(point) for point in points]))
+    for name in points[0].best:
+        texts = [str(point.best.get(name, "")) for point in points]
+        if name != found.label and max(map(len, texts)) <= _LONGEST_VALUE:
+            columns.append((name, [pages.Code(text) for text in texts]))
+    header, cells = zip(*columns, strict=True)
+    return pages.Table(header, list(zip(*cells, strict=True)))
+
+
+def _algorithm(algorithm: AlgorithmRecord) -> Iterator[pages.Block]:
+    yield pages.Heading(2, "The algorithm", "algorithm")
+    verdict = [pages.Badge(algorithm.verdict, _TONES[algorithm.verdict]), f" {algorithm.summary}"]
+    yield pages.Facts([("Candidate", pages.Code(algorithm.candidate)), ("Verdict", verdict)])
+    yield from map(pages.CodeBlock, algorithm.failures)
+    if algorithm.counts:
+        yield pages.Table(algorithm.counts[0], algorithm.counts[1:], numbers_from=1)
+    yield from map(pages.Note, algorithm.remarks)
+    rows = [
+        [each.name, f"{each.count:,}", *(f"{end:.4g}" for end in (each.least, each.median, each.greatest))]
+        for each in algorithm.spreads
+    ]
+    if rows:
+        yield pages.Table(["", "cases", "least", "median", "greatest"], rows, numbers_from=1)
+        yield figure(algorithm.illustration)
+
+
+def _model(report: OwnReport) -> Iterator[pages.Block]:
+    yield pages.Heading(2, "The model", "model")
+    yield pages.Paragraph(f"These are the ranges in {counted(report.drawn)} that were drawn from the seed.")
+    yield pages.Table(
+        ["in a case", "drawn"], [[pages.Code(name), seen] for name, seen in report.ranges.items()]
+    )
+    for name, source in report.sources.items():
+        yield pages.Heading(3, name)
+        yield pages.CodeBlock("\n".join(source.expandtabs().rstrip().splitlines()))
+
+
+def _method(report: OwnReport) -> Iterator[pages.Block]:
+    yield pages.Heading(2, "How this was checked", "method")
+    yield pages.Paragraph(
+        "Each lemma was tried on random cases, and then on cases varied from those that came nearest to "
+        "failing. It is refuted only if it fails whichever optimum and whichever right prices are taken, by "
+        "more than the tolerance. A lemma says nothing where the problem is infeasible or unbounded."
+    )
+    yield pages.Facts(
+        [
+            ("Tolerance", f"{report.tolerance:g} times the size of each entry and price"),
+            ("Seed", str(report.seed)),
+            ("Cases drawn", f"{report.examples:,} for each check" if report.examples else "as by default"),
+            ("Versions", ", ".join(f"{name} {version}" for name, version in report.versions.items())),
+        ]
+    )
