@@ -154,7 +154,7 @@ class Line:
             return Outcome("held", CONSTANT)
         slopes = np.where(is_change, changes / np.diff(at)[:, None], np.nan)
         nearness = np.fmax.reduce(shape.nearness(shape.sign * slopes), axis=1)
-        if not (nearness > -1).any():
+        if not (nearness > -0.99).any():
             return Outcome("held", score=-1.0)
         index = int(np.nanargmax(nearness))
         return Outcome("held", score=float(nearness[index]), at=tuple(at[index : index + shape.count]))

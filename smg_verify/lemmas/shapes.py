@@ -63,7 +63,13 @@ def _distance(_: Array, low: Array, high: Array) -> Array:
 
 
 def _flatness(slopes: Array) -> Array:
-    return np.asarray(-slopes / np.fmax.reduce(np.abs(slopes)))
+    return np.asarray(-_apart_from_flats(slopes) / np.fmax.reduce(np.abs(slopes)))
+
+
+def _apart_from_flats(slopes: Array) -> Array:
+    """A slope beside a flat part is small only because it takes in some of that."""
+    is_flat = np.pad(np.isnan(slopes), ((1, 1), (0, 0)))
+    return np.where(is_flat[:-2] | is_flat[2:], np.nan, slopes)
 
 
 def _straightness(slopes: Array) -> Array:
@@ -72,10 +78,15 @@ def _straightness(slopes: Array) -> Array:
 
 
 def _shoulders(slopes: Array) -> Array:
-    """A dip is a slope below 0 and a later one above it. Before that comes a shoulder on the hump's side."""
-    steepest_before = np.fmin.accumulate(slopes)
-    steepest_after = np.fmax.accumulate(slopes[::-1])[::-1]
-    return np.asarray(-slopes / np.where(slopes > 0, steepest_after, steepest_before))
+    """A dip is a slope below 0 and a later one above it. Before that comes a shoulder on the hump's side.
+
+    A side may also level off into a tail, which seldom turns. So a slope between steeper ones counts most.
+    """
+    backward = slopes[::-1]
+    inner = np.where(slopes > 0, np.fmax.accumulate(backward)[::-1], np.fmin.accumulate(slopes))
+    outer = np.where(slopes > 0, np.fmax.accumulate(slopes), np.fmin.accumulate(backward)[::-1])
+    slopes = _apart_from_flats(slopes)
+    return np.asarray(-0.3 * slopes / inner - 0.7 * np.maximum(slopes / inner, slopes / outer))
 
 
 RISES = Shape("never falls", "falls", 2, _fall, _flatness)

@@ -11,7 +11,9 @@ import pytest
 from smg_verify.lemmas.saved import read_saved
 
 ROOT = Path(__file__).parents[2]
-MODEL = re.search(r"```python\n(.*?)```", (ROOT / "docs" / "lemmas.md").read_text(encoding="utf-8"), re.DOTALL)[1]
+MODEL = re.search(
+    r"```python\n(.*?)```", (ROOT / "docs" / "lemmas.md").read_text(encoding="utf-8"), re.DOTALL
+)[1]
 STORED = ROOT / "tests" / "stored" / "0.3.0"
 SOLVER = """
 import numpy as np

@@ -30,7 +30,7 @@ def illustration(
     held = [each for each in judged if each.outcome.kind == "held"]
     if not (isinstance(lemma, AlongLine) and (found or held)):
         return None
-    case = case_of(found, "drawn") if found else max(held, key=_interest).trial.case
+    case = case_of(found, "drawn") if found else max(reversed(held), key=_interest).trial.case
     span = lemma.parameter.span(search.model.problem, case)
     assert span
     line, random = Line(lemma, search.model, case, span), np.random.default_rng(0)

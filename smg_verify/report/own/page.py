@@ -45,7 +45,7 @@ def _overview(report: OwnReport) -> pages.Overview:
     for number, lemma in enumerate(report.lemmas, 1):
         finding = lemma.finding
         words = (
-            f"{finding.statement}, in {counted(finding.held)}."
+            f"{finding.statement} ({counted(finding.held)})."
             if finding.verdict == "holds"
             else finding.summary
         )
@@ -60,7 +60,7 @@ def _overview(report: OwnReport) -> pages.Overview:
 def _lemma(report: OwnReport, lemma: LemmaRecord, anchor: str) -> Iterator[pages.Block]:
     finding, found = lemma.finding, lemma.finding.counterexample
     yield pages.Heading(3, lemma.name, anchor)
-    verdict = [pages.Badge(finding.verdict, _TONES[finding.verdict]), f" {finding.summary}"]
+    verdict: pages.Inline = [pages.Badge(finding.verdict, _TONES[finding.verdict]), f" {finding.summary}"]
     yield pages.Facts([("Statement", f"{finding.statement}."), ("Verdict", verdict)])
     if found and found.points:
         yield _points(found)
@@ -94,7 +94,10 @@ def _points(found: Counterexample) -> pages.Table:
 
 def _algorithm(algorithm: AlgorithmRecord) -> Iterator[pages.Block]:
     yield pages.Heading(2, "The algorithm", "algorithm")
-    verdict = [pages.Badge(algorithm.verdict, _TONES[algorithm.verdict]), f" {algorithm.summary}"]
+    verdict: pages.Inline = [
+        pages.Badge(algorithm.verdict, _TONES[algorithm.verdict]),
+        f" {algorithm.summary}",
+    ]
     yield pages.Facts([("Candidate", pages.Code(algorithm.candidate)), ("Verdict", verdict)])
     yield from map(pages.CodeBlock, algorithm.failures)
     if algorithm.counts:
