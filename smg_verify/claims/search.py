@@ -19,6 +19,8 @@ from smg_verify.tolerance.claims import LEAST_CASES
 
 SHARD_SIZE = 500
 _MOST_DRAWS_PER_CASE = 5
+# A market takes about as long to draw as to judge, so few are drawn before they are needed.
+_DRAWS_AHEAD = 12
 
 
 @dataclass(frozen=True)
@@ -133,7 +135,7 @@ class _Search:
         shard = self.shard
         seed = derive_seed(shard.seed, self.claim.id, shard.regime, shard.index)
         best = None
-        for draw in islice(draws(self.strategy, seed), _MOST_DRAWS_PER_CASE * shard.examples):
+        for draw in islice(draws(self.strategy, seed, _DRAWS_AHEAD), _MOST_DRAWS_PER_CASE * shard.examples):
             if self.enough:
                 break
             smallest = self.tally.smallest

@@ -71,8 +71,13 @@ def sample(strategy: st.SearchStrategy[T], count: int, seed: int = 0) -> list[T]
     return [draw.value for draw in itertools.islice(draws(strategy, seed), count)]
 
 
-def draws(strategy: st.SearchStrategy[T], seed: int) -> Iterator[Draw[T]]:
-    """The simplest example, and then independent ones without end. One in five is extreme."""
+def draws(
+    strategy: st.SearchStrategy[T], seed: int, largest_batch: int = _LARGEST_BATCH
+) -> Iterator[Draw[T]]:
+    """The simplest example, and then independent ones without end. One in five is extreme.
+
+    Up to `largest_batch` are drawn ahead, so a smaller one wastes less where each is slow to draw.
+    """
 
     def choosers() -> Iterator[Chooser]:
         yield Simplest(0)
@@ -80,7 +85,7 @@ def draws(strategy: st.SearchStrategy[T], seed: int) -> Iterator[Draw[T]]:
             kind = Chooser if index % _EXTREME_EVERY else Extreme
             yield kind(derive_seed(seed, index))
 
-    return _in_batches(strategy, choosers())
+    return _in_batches(strategy, choosers(), largest_batch)
 
 
 def even_draws(strategy: st.SearchStrategy[T], seed: int) -> Iterator[Draw[T]]:
@@ -147,7 +152,9 @@ def derive_seed(*parts: object) -> int:
     return int.from_bytes(hashlib.sha256(repr(parts).encode()).digest()[:8])
 
 
-def _in_batches(strategy: st.SearchStrategy[T], choosers: Iterator[Chooser]) -> Iterator[Draw[T]]:
+def _in_batches(
+    strategy: st.SearchStrategy[T], choosers: Iterator[Chooser], largest: int = _LARGEST_BATCH
+) -> Iterator[Draw[T]]:
     size = _FIRST_BATCH
     ours, simplest = _batch(strategy, choosers, size, check_size=True)
     if not (ours or simplest):
@@ -155,7 +162,7 @@ def _in_batches(strategy: st.SearchStrategy[T], choosers: Iterator[Chooser]) -> 
     # A strategy that makes no choice, such as `just`, gives only Hypothesis's own example.
     yield from ours or simplest
     while ours:
-        size = min(2 * size, _LARGEST_BATCH)
+        size = min(2 * size, largest)
         ours, _ = _batch(strategy, choosers, size)
         yield from ours
 
