@@ -19,7 +19,9 @@ def solve(demands, arcs):
     except nx.NetworkXUnfeasible:
         return None
     except nx.NetworkXUnbounded:
-        return UNBOUNDED
+        # networkx raises this for any negative cycle with no capacity, whether the demands can be met or not.
+        free = arcs * [1, 1, 0, 1]
+        return None if solve(demands, free) is None else UNBOUNDED
     return {"flow": [flows[int(start)][int(end)] for start, end, *_ in arcs]}
 
 

@@ -11,6 +11,8 @@ def solve(P, c, A, row_low, row_high, low, high):
     other = ~equal & (np.isfinite(least) | np.isfinite(most))
     qp = proxqp.dense.QP(len(c), int(equal.sum()), int(other.sum()))
     qp.settings.eps_abs = 1e-9
+    # By default it may take minutes to give up.
+    qp.settings.max_iter, qp.settings.max_iter_in = 200, 100
     qp.init(P, c, rows[equal], least[equal], rows[other], least[other], most[other])
     qp.solve()
     status = qp.results.info.status
