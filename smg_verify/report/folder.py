@@ -12,7 +12,6 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from smg_verify import check_proof, pages
-from smg_verify.claims.catalogue import CLAIMS
 from smg_verify.files.kinds import FileKind, page_kind, text_kind
 from smg_verify.files.output import Output, check_outputs, is_same_file, write_together
 from smg_verify.report.claim_section import CHECKER_PATH, market_path, market_text, proof_path
@@ -22,6 +21,8 @@ from smg_verify.report.schema import NEAR, Report
 _MANIFEST = ".files"
 _MAIN_FILES = ("report.json", "report.md", "report.html", _MANIFEST)
 _SUBFOLDERS = ("figures", "markets", "proofs")
+# Named here, as a saved report is drawn again without loading the claims.
+_OTHER_READINGS = ("tolerance", "grid")
 _GENERAL_FIGURE = r"figure-\d-(p-out|lambda|satisfaction)-[\d-]+|two-humps|(family|own)-[a-z]+"
 
 # A name cannot lead out of the folder. Releases before 0.3 listed names alone, and not the main files.
@@ -79,8 +80,7 @@ def check_folder(folder: Path, inputs: Sequence[Path], ids: Iterable[str], regim
     Which claims get a figure, a market or a proof is not known yet, so every name that one might get counts.
     """
     claim = "|".join(map(re.escape, ids))
-    readings = [reading.name for each in CLAIMS if each.theorem for reading in each.theorem.other_readings]
-    regime = "|".join([*regimes, NEAR, *readings])
+    regime = "|".join([*regimes, NEAR, *_OTHER_READINGS])
     patterns = [
         rf"figures/(({claim})-({regime})(-close)?|{_GENERAL_FIGURE})\.svg",
         r"figures/(lemma|algorithm)-\d+\.svg",

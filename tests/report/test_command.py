@@ -30,13 +30,13 @@ def contents(folder):
 
 
 def test_expected_verdicts_exit_0_with_a_table_and_three_files(run):
-    done = run(f"{QUICK} lemma-1 --claim a1-rounds --claim proposition-3-work")
+    done = run(f"{QUICK} lemma-1 --claim a1-rounds --claim proposition-1-unconditional")
     assert (done.status, done.err) == (0, "")
     assert "proved 20" in done.out
     assert "holds 20" in done.out
     headline = "3 statements checked in the paper's setting: 1 proved, 1 refuted and 1 with no counterexample"
     assert headline in " ".join(done.out.split())
-    lemma, rounds, _ = (claim["regimes"]["paper"] for claim in done.report["claims"])
+    lemma, _, rounds = (claim["regimes"]["paper"] for claim in done.report["claims"])
     assert (done.report["format"], lemma["verdict"], lemma["cases"]) == (1, "holds", 20)
     assert rounds["verdict"] == "refuted"
     assert files.read_markets(Path("reports/markets/a1-rounds.paper.json")).periods[0].market.size == 2
