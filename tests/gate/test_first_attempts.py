@@ -102,7 +102,9 @@ def test_slsqp_at_its_defaults_is_called_imprecise():
     options = {"examples": 40, "max_size": 6, "shrink_seconds": 0, "allow": ["refusal"]}
     result = run(honest.slsqp, **options)
     assert result.failures[0].cause.startswith(IMPRECISION)
-    assert run(honest.slsqp, tolerance=result.passing_tolerance, **options).verdict == "passed"
+    # On a thin margin it stops many kWh short, and no tolerance forgives that.
+    assert result.failures[0].cause.endswith("such as ftol. No tolerance would pass these cases.")
+    assert result.passing_tolerance is None
 
 
 @pytest.mark.parametrize("style", STYLES)

@@ -40,7 +40,7 @@ def imprecision(
         return
     if looser := passing_tolerance(wrong, tolerance):
         yield f"{IMPRECISION} {sign} These cases pass with --tolerance {looser:g}."
-    elif sign not in (_NOISY, _STOPS_SHORT):
+    elif sign != _NOISY:
         yield f"{IMPRECISION} {sign} No tolerance would pass these cases."
 
 
@@ -65,7 +65,9 @@ def _stops_short(wrong: Sequence[Trial[MarketCase]], right: Sequence[Trial[Marke
     """A mistake of logic mostly costs satisfaction, or leaves the answers that it does not touch exact."""
     checks = [{finding.check for finding in trial.judgement.findings} for trial in wrong]
     is_feasible = all(failed <= {"x", "y", "satisfaction"} for failed in checks)
-    costs_nothing = np.mean(["satisfaction" not in failed for failed in checks]) > _MOSTLY
+    # A small case may be flat from the start, so a solver that stops short there loses all its satisfaction.
+    ordinary = [failed for failed, trial in zip(checks, wrong, strict=True) if trial.case.source != "small"]
+    costs_nothing = sum("satisfaction" not in failed for failed in ordinary) > _MOSTLY * len(ordinary)
     errors = [trial.judgement.error or 0.0 for trial in right]
     return bool(
         is_feasible and costs_nothing and len(errors) >= _FEWEST_FOR_NOISE and np.median(errors) > _INEXACT
