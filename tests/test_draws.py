@@ -98,6 +98,12 @@ def test_a_strategy_that_is_too_large_is_refused_with_the_remedy(count):
         sample(st.lists(st.floats(0, 1), min_size=count), 1)
 
 
+@pytest.mark.parametrize(("elements", "most"), [(st.floats(0, 1), 1100), (st.integers(0, 10**6), 2500)])
+def test_so_is_one_of_which_only_the_largest_cases_would_be_dropped(elements, most):
+    with pytest.raises(InputError, match="too large for Hypothesis"):
+        sample(st.integers(1, most).flatmap(lambda n: st.lists(elements, min_size=n, max_size=n)), 30)
+
+
 def test_a_strategy_whose_filter_rejects_everything_is_refused():
     with pytest.raises(InputError, match="reject all"):
         sample(st.integers().filter(lambda _: False), 1)

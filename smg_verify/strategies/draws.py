@@ -30,8 +30,10 @@ _LEAST_REPEATS, _REPEATS_PER_EXAMPLE = 100, 8
 _VARIED_AT_ONCE = 4
 # A climb moves to the next start after this many examples in a row that score no higher.
 _PATIENCE = 40
+# Hypothesis has 8,192 bytes for the choices of one example.
+_NEARLY_FULL = 7500
 _TOO_LARGE = (
-    "The strategy is too large for Hypothesis, which has room for about 900 floats in one case. Draw fewer "
+    "The strategy is too large for Hypothesis, which has room for about 800 floats in one case. Draw fewer "
     "numbers, or draw a seed and make the long arrays from it, as in "
     "st.integers(0, 2**32).map(lambda seed: numpy.random.default_rng(seed).uniform(0, 5, 8760))."
 )
@@ -163,7 +165,7 @@ def _in_batches(
     yield from ours or simplest
     while ours:
         size = min(2 * size, largest)
-        ours, _ = _batch(strategy, choosers, size)
+        ours, _ = _batch(strategy, choosers, size, check_size=True)
         yield from ours
 
 
@@ -174,19 +176,39 @@ def _batch(
     ours: list[Draw[T]] = []
     simplest: list[Draw[T]] = []
 
+    unfinished: list[Chooser] = []
+
+    def noted() -> Iterator[Chooser]:
+        for chooser in choosers:
+            unfinished.append(chooser)
+            yield chooser
+
     def keep(example: T, chooser: Chooser | None) -> None:
         if chooser is None:
             simplest.append(Draw(example, Chooser.source, ()))
         else:
+            unfinished.pop()
             ours.append(Draw(example, chooser.source, tuple(chooser.made)))
 
     try:
         with suppress(Unsatisfiable):
-            run_strategy(strategy, choosers, keep, size, check_size=check_size)
+            run_strategy(strategy, noted(), keep, size, check_size=check_size)
     except FailedHealthCheck:
         raise InputError(_TOO_LARGE) from None
     except InvalidArgument as error:
         if "larger than Hypothesis supports" in str(error):
             raise InputError(_TOO_LARGE) from None
         raise
+    # Hypothesis drops a few large examples in silence, and a fault that needs one would then pass.
+    if check_size and any(sum(map(_room_for, chooser.made)) > _NEARLY_FULL for chooser in unfinished):
+        raise InputError(_TOO_LARGE)
     return ours, simplest
+
+
+def _room_for(choice: object) -> int:
+    """In bytes, as Hypothesis counts them."""
+    if isinstance(choice, bool):
+        return 1
+    if isinstance(choice, int):
+        return 2 + choice.bit_length() // 8
+    return 1 + len(choice) if isinstance(choice, str | bytes) else 9
