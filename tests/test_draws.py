@@ -104,6 +104,11 @@ def test_so_is_one_of_which_only_the_largest_cases_would_be_dropped(elements, mo
         sample(st.integers(1, most).flatmap(lambda n: st.lists(elements, min_size=n, max_size=n)), 30)
 
 
+def test_a_list_with_no_limit_ends_before_it_is_too_large():
+    rows = sample(st.lists(st.tuples(*[st.floats(0, 1)] * 20)), 80)
+    assert 30 < max(map(len, rows)) < 40
+
+
 def test_a_strategy_whose_filter_rejects_everything_is_refused():
     with pytest.raises(InputError, match="reject all"):
         sample(st.integers().filter(lambda _: False), 1)

@@ -22,8 +22,8 @@ _NO_BOUND = 1e38
 _WIDEST_OPEN_RANGE = 1e6
 # A list of n entries ends with a chance of at most this over n. One in ten then reaches 48, if it may.
 _LIST_END = 0.7
-# An example has room for about 900 floats, so lists are not stretched past this many choices.
-_MOST_STRETCHED = 1000
+# An example has room for about 800 floats, so a list ends as soon as it may after this many choices.
+_MOST_CHOICES = 700
 _FINEST_STEP = 1e-5
 _MOST_CHANGES = 3
 
@@ -39,7 +39,9 @@ class Chooser:
 
     def boolean(self, chance: float, length: int) -> bool:
         """A list asks whether to go on, and has said yes `length` times."""
-        if chance > 0.5 and length and len(self.made) < _MOST_STRETCHED:
+        if 0.5 < chance < 1 and len(self.made) >= _MOST_CHOICES:
+            return False
+        if chance > 0.5 and length:
             chance = max(chance, 1 - _LIST_END / length)
         return self.random.random() < chance
 
