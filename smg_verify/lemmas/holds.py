@@ -45,7 +45,7 @@ def assert_holds(
             also return {name: constraint}, for the constraints whose prices a lemma speaks of.
         cases: A Hypothesis strategy for JSON data and NumPy arrays.
         lemma: A statement from `smg_verify.lemmas`.
-        examples: How many cases to draw: by default 70 along a parameter, and otherwise 500. More are
+        examples: How many cases to draw: by default about 100 along a parameter, and otherwise 500. More are
             then varied from those that came nearest to failing.
         seed: The same seed gives the same cases.
         tolerance: "loose", "default", "strict" or a number.

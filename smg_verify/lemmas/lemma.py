@@ -81,7 +81,6 @@ class Outcome:
 class Lemma(ABC):
     assuming: Assumption | None
 
-    default_examples: ClassVar[int] = 500
     varied_share: ClassVar[float] = 0.6
     """For each case drawn, this many more are varied from those that came nearest to failing."""
 
@@ -92,6 +91,10 @@ class Lemma(ABC):
     def __str__(self) -> str:
         condition = f", assuming {described(self.assuming)}" if self.assuming else ""
         return self.statement + condition
+
+    @property
+    def default_examples(self) -> int:
+        return 500
 
     @property
     @abstractmethod

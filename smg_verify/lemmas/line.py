@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import ClassVar
 
 import numpy as np
 
@@ -16,14 +15,14 @@ from smg_verify.lemmas.lemma import Lemma, Outcome, Trial, without_optimum
 from smg_verify.lemmas.optima import Model, Optima
 from smg_verify.lemmas.quantity import Quantity, words
 from smg_verify.lemmas.reading import Reading
-from smg_verify.lemmas.shapes import Shape, Violation, violation
+from smg_verify.lemmas.shapes import UNIMODAL, Shape, Violation, violation
 from smg_verify.strategies.json_case import JsonCase
 
 CONSTANT = "the quantity does not change along the line"
 TIED = "a failure at the solver's optima goes away at others"
 
 # For each effort: the points spread between the ends, and those then added where the line bends.
-_POINTS = {"none": (0, 0), "brief": (1, 2), "full": (4, 4), "deep": (4, 20)}
+_POINTS = {"none": (0, 0), "brief": (0, 2), "full": (2, 3), "deep": (3, 10)}
 _FINEST_SHARE = 1e-4
 
 
@@ -33,7 +32,9 @@ class AlongLine(Lemma):
     parameter: Parameter
     shape: Shape
 
-    default_examples: ClassVar[int] = 70
+    @property
+    def default_examples(self) -> int:
+        return 75 if self.shape is UNIMODAL else 110
 
     @property
     def statement(self) -> str:
@@ -47,12 +48,14 @@ class AlongLine(Lemma):
         for value in trial.at:
             line.visit(value)
         found = violation(self.shape, line.at, line.readings)
-        spread, refined = _POINTS[trial.effort]
-        if spread and not isinstance(found, Violation):
+        # A slope or a bend shows between almost any points. A dip needs one on each hump and one between.
+        spread, refined = np.multiply(_POINTS[trial.effort], 2 if self.shape is UNIMODAL else 1).tolist()
+        if trial.effort != "none" and not isinstance(found, Violation):
             for value in line.spread(spread, random):
                 line.visit(value)
             for _ in range(refined):
-                line.refine(random, focus=0.2 if trial.effort == "full" else 0.6)
+                if trial.effort == "deep" or not line.is_straight:
+                    line.refine(random, focus=0.2 if trial.effort == "full" else 0.6)
             found = violation(self.shape, line.at, line.readings)
         if isinstance(found, Violation):
             return self._refuted(line, found)
@@ -85,6 +88,11 @@ class Line:
     @property
     def readings(self) -> list[Reading]:
         return [result for _, result in sorted(self._visited.items()) if isinstance(result, Reading)]
+
+    @property
+    def is_straight(self) -> bool:
+        """Whether there is an optimum at every value visited, and the quantity has no bend between them."""
+        return len(self.at) == len(self._visited) > 3 and not self._bends(in_steep_parts=False).any()
 
     def visit(self, value: float) -> None:
         lemma, span = self._lemma, self.span
@@ -152,7 +160,9 @@ class Line:
         is_change = np.abs(changes) > tolerances[:-1] + tolerances[1:]
         if not is_change.any():
             return Outcome("held", CONSTANT)
-        slopes = np.where(is_change, changes / np.diff(at)[:, None], np.nan)
+        sizes = np.fmax.reduce(tolerances) / self._model.t
+        widths = np.diff(at)[:, None] / (self.span.high - self.span.low)
+        slopes = np.where(is_change, changes / sizes / widths, np.nan)
         nearness = np.fmax.reduce(shape.nearness(shape.sign * slopes), axis=1)
         if not (nearness > -0.99).any():
             return Outcome("held", score=-1.0)

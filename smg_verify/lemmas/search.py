@@ -28,7 +28,9 @@ SHRINK_SECONDS = 30.0
 
 _DRAWS_PER_EXAMPLE = 20
 _MOST_REPEATS = 20
-_DEEP_SHARE = 0.05
+_DEEP_SHARE = 0.08
+# A climb moves to its next start after at least this many cases in a row that come no nearer.
+_PATIENCE = 12
 # Shrinking keeps a violation of this many tolerances, if it had one. A slighter one convinces nobody.
 _PLAIN = 100.0
 _ROUND_POINTS = (3, 5, 11)
@@ -61,13 +63,16 @@ class Search:
     shrink_seconds: float = SHRINK_SECONDS
 
     def plan(self) -> Plan:
-        cases, drawn = [], 0
+        admitted, drawn = [], 0
         for case in islice(self.model.problem.cases(self.seed), _DRAWS_PER_EXAMPLE * self.examples):
             drawn += 1
             if self.lemma.admits(self.model, case):
-                cases.append(case)
-                if len(cases) == self.examples:
+                admitted.append(case)
+                if len(admitted) == 2 * self.examples:
                     break
+        # Lemmas fail most at ties and at the ends of ranges, so extreme cases get twice their usual share.
+        chosen = sorted(range(len(admitted)), key=lambda index: admitted[index].source != "extreme")
+        cases = [admitted[index] for index in sorted(chosen[: self.examples])]
         # A strategy may have only a few cases. Half of them must then count, and each gets several lines.
         needed = min(LEAST_CASES, math.ceil(drawn / 2), self.examples)
         if cases and isinstance(self.lemma, AlongLine):
@@ -114,12 +119,12 @@ class Search:
         problem, most = self.model.problem, round(self.lemma.varied_share * self.examples)
         scores: dict[Hashable, float] = {each.trial.case.content: each.outcome.score for each in starts}
         judged: list[Judged] = []
-        nearest = Outcome("held")
+        nearest, last_gain = Outcome("held"), 0
 
         def score(draw: Draw[Any]) -> float | None:
-            nonlocal nearest
+            nonlocal nearest, last_gain
             case = problem.case_of(draw)
-            if len(judged) >= most:
+            if len(judged) >= min(most, last_gain + max(_PATIENCE, most // 6)):
                 return None
             if case.content not in scores:
                 trial = Trial(case, derive_seed(self.seed, "climb", len(judged)), nearest.at, "brief")
@@ -128,14 +133,15 @@ class Search:
                 judged.append(Judged(trial, outcome))
                 if outcome.counterexample:
                     return None
-                nearest = max(nearest, outcome, key=lambda each: each.score)
+                if outcome.score > nearest.score:
+                    nearest, last_gain = outcome, len(judged)
                 scores[case.content] = outcome.score
             return scores[case.content]
 
         for index, (trial, nearest) in enumerate(starts[:most]):
             if len(judged) >= most or (judged and judged[-1].outcome.counterexample):
                 break
-            start = (nearest.score, trial.case.choices or ())
+            start, last_gain = (nearest.score, trial.case.choices or ()), len(judged)
             with problem.running("`cases`"):
                 climb(problem.strategy, [start], score, derive_seed(self.seed, index))
         return judged

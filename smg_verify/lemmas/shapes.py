@@ -26,8 +26,8 @@ class Shape:
     """It speaks of `count` points at a time, and of `sign` times the quantity.
 
     `gap` takes the parameter and the least and greatest values at those points. It is above 0 if the lemma
-    fails whichever values are taken. `nearness` takes the slopes between neighbouring points, which are NaN
-    where they are 0. It grows toward 0 as a slope comes nearer to failing.
+    fails whichever values are taken. `nearness` takes the slopes between neighbouring points, in sizes of the
+    quantity over the whole line, or NaN for 0. It grows from −1 to 0 as a slope comes nearer to failing.
     """
 
     claim: str
@@ -63,7 +63,7 @@ def _distance(_: Array, low: Array, high: Array) -> Array:
 
 
 def _flatness(slopes: Array) -> Array:
-    return np.asarray(-_apart_from_flats(slopes) / np.fmax.reduce(np.abs(slopes)))
+    return np.asarray(-_apart_from_flats(slopes) / (1 + np.fmax.reduce(np.abs(slopes))))
 
 
 def _apart_from_flats(slopes: Array) -> Array:
