@@ -4,24 +4,23 @@ smg-verify report --problem examples/problems/paper_lemmas.py
 """
 
 import cvxpy as cp
-from hypothesis import strategies as st
 
 from reference_models import Market
 from reference_models.oracle.paper import bottom_layer
 from smg_verify import lemmas, strategies
 
-# Solvers stall on the printed form of a market with hundreds of homes.
-markets = strategies.markets("wide").filter(lambda market: len(market.buyers) + len(market.sellers) < 30)
+
+def is_small(drawn):
+    """Solvers stall on the printed form of a market with hundreds of homes."""
+    return all(1 <= len(side) <= 12 for side in (drawn.market.buyers, drawn.market.sellers))
 
 
-@st.composite
-def priced_markets(draw):
-    market = draw(markets)
-    prices = sorted(draw(st.floats(market.p_back, market.p_out)) for _ in range(2))
-    return {"market": market.to_dict(), "q_back": prices[0], "q_out": prices[1]}
+def as_case(drawn):
+    return {"market": drawn.market.to_dict(), "q_out": drawn.prices.q_out, "q_back": drawn.prices.q_back}
 
 
-cases = priced_markets()
+# These are the wide markets, now and then with a number on the model's boundary.
+cases = strategies.priced_markets("edge").filter(is_small).map(as_case)
 
 
 def problem(case):
@@ -35,6 +34,15 @@ def problem(case):
 
 def trades(case, best):
     return [*best["buyers_y"], *best["sellers_y"]]
+
+
+def pays_for_exports(case):
+    return case["market"]["p_back"] > 0
+
+
+def has_curved_losses(case):
+    market = case["market"]
+    return pays_for_exports(case) and min(market["buyers"]["a"] + market["sellers"]["a"]) > 0
 
 
 def multiplier(case, value):
@@ -55,7 +63,8 @@ def between_the_tariffs(case):
 
 
 claims = {
-    "Proposition 1": lemmas.unique(trades),
+    "Proposition 1": lemmas.unique(trades, assuming=has_curved_losses),
+    "Proposition 1, if a may be 0": lemmas.unique(trades, assuming=pays_for_exports),
     "Lemma 3": lemmas.falls("objective", along="q_out", within=above_q_back),
     "Lemma 4": lemmas.falls("sellers_y", along=multiplier, within=(-5, 5)),
     "Lemma 5": lemmas.rises("buyers_y", along=multiplier, within=(-5, 5)),

@@ -19,7 +19,7 @@ from smg_verify.lemmas.shapes import UNIMODAL, Shape, Violation, violation
 from smg_verify.strategies.json_case import JsonCase
 
 CONSTANT = "the quantity does not change along the line"
-TIED = "a failure at the solver's optima goes away at others"
+TIED = "it fails at the solver's optima and holds at others"
 
 # For each effort: the points spread between the ends, and those then added where the line bends.
 _POINTS = {"none": (0, 0), "brief": (0, 2), "full": (2, 3), "deep": (3, 10)}

@@ -58,7 +58,7 @@ class Quantity:
 
     def __post_init__(self) -> None:
         for side in (self.given, self.other):
-            if callable(side) and not hasattr(side, "is_dcp"):
+            if callable(side):
                 check_arguments(side, "A quantity", "case", "best")
             elif not (isinstance(side, str) or (side is self.other and _is_number(side))):
                 raise InputError(

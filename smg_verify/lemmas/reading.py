@@ -48,6 +48,7 @@ class Reading:
     def __init__(self, optima: Optima, quantity: Quantity) -> None:
         self.optima, self._quantity = optima, quantity
         self.read: set[str] = set()
+        self.is_widened = False
         self.settled: set[int] = set()
         self._random = np.random.default_rng(0)
         self._states = [optima.centre]
@@ -62,10 +63,6 @@ class Reading:
         self.tolerance = np.where(self.jumps, self._rounding, self.tolerance_at(optima.centre))
         self.low, self.high = self.value - self.tolerance, self.value + self.tolerance
         self.least, self.most = np.full(self.value.size, -np.inf), np.full(self.value.size, np.inf)
-
-    @property
-    def is_widened(self) -> bool:
-        return len(self._states) > 1
 
     @property
     def is_tied(self) -> bool:
@@ -97,6 +94,7 @@ class Reading:
         has_choice = (moves[optima.indices(self.read)] > TIMES_THE_TOLERANCE * optima.model.t).any()
         if has_choice and (callable(self._quantity.given) or callable(self._quantity.other)):
             self._probe(_MORE_PROBES)
+        self.is_widened = True
 
     def settle(self, entry: int) -> None:
         """Find this entry's range. That is exact if it is linear over the optima. Raises `Unsettled`.

@@ -73,8 +73,8 @@ class Search:
         # Lemmas fail most at ties and at the ends of ranges, so extreme cases get twice their usual share.
         chosen = sorted(range(len(admitted)), key=lambda index: admitted[index].source != "extreme")
         cases = [admitted[index] for index in sorted(chosen[: self.examples])]
-        # A strategy may have only a few cases. Half of them must then count, and each gets several lines.
-        needed = min(LEAST_CASES, math.ceil(drawn / 2), self.examples)
+        # Of a few cases, half must count. If the strategy has no more, each gets several lines.
+        needed = min(LEAST_CASES, math.ceil(min(drawn, self.examples) / 2))
         if cases and isinstance(self.lemma, AlongLine):
             cases *= min(self.examples // len(cases), _MOST_REPEATS)
         trials = [Trial(case, derive_seed(self.seed, "line", index)) for index, case in enumerate(cases)]
@@ -223,7 +223,12 @@ def _why_inconclusive(plan: Plan, drawn: Sequence[Judged]) -> str:
 
 
 def _remarks(judged: Sequence[Judged]) -> list[str]:
-    openings = {"held": "Held", "skipped": "Passed over", "undecided": "Undecided", "in doubt": "In doubt"}
+    sentences = {
+        "held": "In {cases}, {why}.",
+        "skipped": "It says nothing of {cases}, where {why}.",
+        "undecided": "It is undecided in {cases}, where {why}.",
+        "in doubt": "It seems to fail in {cases}, but {why}.",
+    }
     by_case = {trial.case.content: outcome for trial, outcome in judged if outcome.reason}
     counts = Counter((outcome.kind, outcome.reason) for outcome in by_case.values())
-    return [f"{openings[kind]} in {counted(n)}, where {why}." for (kind, why), n in counts.most_common()]
+    return [sentences[kind].format(cases=counted(n), why=why) for (kind, why), n in counts.most_common()]

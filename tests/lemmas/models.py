@@ -4,6 +4,15 @@ import cvxpy as cp
 import numpy as np
 from hypothesis import strategies as st
 
+from smg_verify import LemmaFailure, assert_holds
+
+
+def finding_of(problem, cases, lemma, examples=10, **keywords):
+    try:
+        return assert_holds(problem, cases, lemma, examples, **{"shrink_seconds": 0} | keywords)
+    except LemmaFailure as failure:
+        return failure.finding
+
 
 def plants(least_curvature=0.0, most_curvature=0.0, most_demand=10):
     """Three plants of 4 each. Whole costs make ties common, and whole demands sit on steps in the price."""

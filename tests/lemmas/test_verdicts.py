@@ -8,23 +8,16 @@ import pytest
 from hypothesis import settings
 from hypothesis import strategies as st
 
-from smg_verify import LemmaFailure, assert_holds, lemmas
+from smg_verify import lemmas
 from smg_verify.convex.definition import UserProblem
 from smg_verify.lemmas.lemma import Trial
 from smg_verify.lemmas.optima import Model
 from smg_verify.strategies import sample
 from smg_verify.strategies.json_case import JsonCase
-from tests.lemmas.models import dispatch, payment, plants, profit, tracking
+from tests.lemmas.models import dispatch, finding_of, payment, plants, profit, tracking
 
 LINEAR, CURVED = plants(), plants(0.01, 1)
 DEMAND = {"along": "demand", "within": (0, 14)}
-
-
-def finding_of(problem, cases, lemma, examples=10, **keywords):
-    try:
-        return assert_holds(problem, cases, lemma, examples, **{"shrink_seconds": 0} | keywords)
-    except LemmaFailure as failure:
-        return failure.finding
 
 
 def outcome_of(problem, lemma, case, at=(), cases=None):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import math
 import textwrap
 from collections.abc import Sequence
@@ -14,6 +15,7 @@ from smg_verify.lemmas.finding import Finding, case_of
 from smg_verify.lemmas.line import AlongLine, Line
 from smg_verify.lemmas.quantity import words
 from smg_verify.lemmas.search import Judged, Search
+from smg_verify.lemmas.shapes import CONCAVE, CONVEX
 from smg_verify.report.charts import series
 from smg_verify.report.schema import Chart, Illustration
 
@@ -53,13 +55,17 @@ def illustration(
         label = _short(lemma.quantity.label(line.readings[0].shape, entry))
         drawn.append(series(label, at, map(heights.get, at), colour=colour))
     if found:
-        drawn.append(series("the violation", found.at, [point.value for point in found.points], "ring", 1))
+        marked = [point.value for point in found.points]
+        drawn.append(series("the violation", found.at, marked, "ring", 1))
+        if lemma.shape in (CONVEX, CONCAVE):
+            drawn.append(series("the chord", found.at[::2], marked[::2], "dashed", 1))
         caption = "The counterexample. The rings mark the points that show it."
     else:
         some = (
             f" These are {len(entries)} of {values.shape[1]} entries." if len(entries) < len(values.T) else ""
         )
-        caption = f"One of the cases: {textwrap.shorten(case.text, _LONGEST_CASE)}.{some}"
+        rounded = json.dumps(json.loads(case.text, parse_float=lambda number: float(f"{float(number):.4g}")))
+        caption = f"One of the cases, rounded: {textwrap.shorten(rounded, _LONGEST_CASE)}.{some}"
     quantity, parameter = _short(words(lemma.quantity.given)), _short(lemma.parameter.name)
     alt = f"{quantity} against {parameter}. {finding.summary}"
     chart = Chart(name=name, title="", alt=alt, x_label=parameter, y_label=quantity, series=drawn)
