@@ -54,7 +54,7 @@ def report_on(
         )
         with unwinding_on_termination():
             algorithm = check_algorithm(candidate, settings, showing)
-    report = own_report(run, check_lemmas(run, plans, jobs, showing), algorithm)
+    report = own_report(run, check_lemmas(run, plans, jobs, showing), algorithm, out)
     return write_report(report, report.to_json(), out, run.path)
 
 

@@ -9,26 +9,34 @@ from typing import Literal
 from smg_verify.lemmas.lemma import Counterexample, Point
 from smg_verify.strategies.json_case import JsonCase
 
+Verdict = Literal["holds", "refuted", "inconclusive"]
+
 
 @dataclass(frozen=True)
 class Finding:
-    """The lemma `held` in this many different cases. `reason` says why it is inconclusive.
+    """The lemma `held` in this many different cases, some of them `varied`.
 
-    `remarks` count the cases that were passed over or undecided, and say what else a reader should know.
+    `reason` says why it is inconclusive. `remarks` count the cases that were passed over, tied or undecided.
     """
 
     statement: str
-    verdict: Literal["holds", "refuted", "inconclusive"]
+    verdict: Verdict
     held: int
     reason: str = ""
     remarks: list[str] = field(default_factory=list)
     counterexample: Counterexample | None = None
+    varied: int = 0
 
     @property
     def summary(self) -> str:
         if self.counterexample:
             return self.counterexample.summary
-        return self.reason or f"No counterexample in {counted(self.held)}."
+        kinds = (
+            f": {self.held - self.varied:,} drawn, and {self.varied:,} varied from those"
+            if self.varied
+            else ""
+        )
+        return self.reason or f"No counterexample in {counted(self.held)}{kinds}."
 
     def __str__(self) -> str:
         details = shown(self.counterexample) if self.counterexample else self.summary

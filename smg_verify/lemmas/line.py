@@ -100,12 +100,7 @@ class Line:
             value = span.near(value, 0.0)
         if value in self._visited or not span.low <= value <= span.high:
             return
-        moved = lemma.parameter.moved(self._model.problem, self.case, value)
-        try:
-            self._visited[value] = self._read(moved)
-        except InputError as error:
-            where = f"That is where {lemma.parameter.name} is {value!r}. Is `within` right?"
-            raise InputError(f"{error}\n{where} For whole numbers alone, make it a range.") from None
+        self._visited[value] = self._read(lemma.parameter.moved(self._model.problem, self.case, value))
 
     def spread(self, count: int, random: np.random.Generator) -> list[float]:
         """The ends, the value that was drawn, and others: spread evenly, or crowded toward the low end."""
@@ -172,7 +167,13 @@ class Line:
     def _read(self, moved: JsonCase) -> Reading | str | None:
         if not self._lemma.admits(self._model, moved):
             return "`assuming` is false along the line"
-        optima = self._model.solve(moved)
+        try:
+            optima = self._model.solve(moved)
+        except InputError as error:
+            raise InputError(
+                f"{error}\nThat case was moved along {self._lemma.parameter}. If the problem is not meant "
+                "for such a value, narrow `within`. For whole numbers alone, make it a range."
+            ) from None
         if not isinstance(optima, Optima):
             return optima
         reading = Reading(optima, self._lemma.quantity)

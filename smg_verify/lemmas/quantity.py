@@ -37,7 +37,8 @@ class Best(Mapping[str, Any]):
             raise _UnknownName(
                 f"The problem has nothing named {name!r}. Choose from {', '.join(self._places)}. Name a "
                 'variable with cvxpy.Variable(..., name="x"), and a price by returning the problem and '
-                '{"price": constraint}. If only some cases have it, choose those with `assuming`.'
+                '{"price": constraint}. For an expression, give a function of (case, best) that computes it. '
+                "If only some cases have the name, choose those with `assuming`."
             )
         self._read.add(name)
         return self._state[self._places[name]]

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 from smg_verify.convex.definition import propagate_internal_errors
 from smg_verify.convex.simpler import simplest
 from smg_verify.errors import InputError
-from smg_verify.lemmas.finding import Finding, case_of, counted
+from smg_verify.lemmas.finding import Finding, Verdict, case_of, counted
 from smg_verify.lemmas.lemma import Counterexample, Lemma, Outcome, Trial
 from smg_verify.lemmas.line import AlongLine
 from smg_verify.lemmas.optima import Model
@@ -95,12 +95,13 @@ class Search:
         last = next((index for index, each in enumerate(judged) if each.outcome.counterexample), None)
         drawn = judged if last is None else judged[: last + 1]
         judged = [*drawn, *(self._closer_look(drawn) if last is None else ())]
-        held = len({each.trial.case.content for each in judged if each.outcome.kind == "held"})
+        held = _held(judged)
         if judged and (found := judged[-1].outcome.counterexample):
             return self._refuted(judged[-1].trial, found, held)
         # Varied cases crowd where the lemma is nearest to failing, so they would bias the shares.
         reason = _why_inconclusive(plan, drawn)
-        return Finding(str(self.lemma), "inconclusive" if reason else "holds", held, reason, _remarks(judged))
+        verdict: Verdict = "inconclusive" if reason else "holds"
+        return Finding(str(self.lemma), verdict, held, reason, _remarks(judged), varied=held - _held(drawn))
 
     def _closer_look(self, drawn: Sequence[Judged]) -> list[Judged]:
         """At the cases that came nearest to failing: more points on their lines, and then cases like them."""
@@ -194,6 +195,10 @@ class Search:
         return found if found and found.strength >= min(_PLAIN, start.strength / 2) else None
 
 
+def _held(judged: Sequence[Judged]) -> int:
+    return len({each.trial.case.content for each in judged if each.outcome.kind == "held"})
+
+
 def _why_inconclusive(plan: Plan, drawn: Sequence[Judged]) -> str:
     kinds = Counter(each.outcome.kind for each in drawn)
     open_cases = kinds["undecided"] + kinds["in doubt"]
@@ -207,7 +212,7 @@ def _why_inconclusive(plan: Plan, drawn: Sequence[Judged]) -> str:
         return f"It seems to fail in {kinds['in doubt']} of {counted(judged)}, but {commonest('in doubt')}."
     if open_cases > MOST_UNDECIDED * judged:
         return f"In {open_cases} of {counted(judged)}, {commonest('undecided', 'in doubt')}."
-    held = len({each.trial.case.content for each in drawn if each.outcome.kind == "held"})
+    held = _held(drawn)
     if held >= plan.needed:
         return ""
     admitted = len({each.trial.case.content for each in drawn})

@@ -107,6 +107,7 @@ class Table:
 @dataclass(frozen=True)
 class CodeBlock:
     text: str
+    language: str = ""
 
 
 @dataclass(frozen=True)

@@ -29,9 +29,9 @@ def _block(block: Block) -> str:
             rule = ["--:" if block.is_numeric(column) else "---" for column in range(len(header))]
             lines = [map(_cell, header), rule, *(map(_cell, row) for row in rows)]
             return "\n".join(f"| {' | '.join(cells)} |" for cells in lines)
-        case parts.CodeBlock(text):
+        case parts.CodeBlock(text, language):
             fence = _backticks(text, least=3)
-            return "\n".join([fence, *map(one_line, text.split("\n")), fence])
+            return "\n".join([fence + language, *map(one_line, text.split("\n")), fence])
         case parts.Figure(panels, caption):
             images = "\n".join(f"![{_escape(panel.alt)}]({figure_path(panel)})" for panel in panels)
             return f"{images}\n\n{_line(caption)}"

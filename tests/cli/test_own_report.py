@@ -2,6 +2,7 @@
 
 import json
 import re
+import shlex
 import shutil
 from contextlib import chdir
 from pathlib import Path
@@ -46,13 +47,14 @@ def test_the_manuals_model_gets_a_report_that_can_be_drawn_and_replayed(run):
     report = json.loads(Path("reports/model/report.json").read_text(encoding="utf-8"))
     assert [each["finding"]["verdict"] for each in report["lemmas"]] == ["holds", "holds", "refuted"]
     page = Path("reports/model/report.html").read_text(encoding="utf-8")
-    assert page.index("Failed") < page.index("Held in every case") < page.index("def problem(case)")
+    assert page.index("Refuted") < page.index("Held in every case") < page.index("def problem(case)")
     assert "no proof" in page
     assert page.count("<img") == 2
 
     assert run("report --from reports/model/report.json --out again").status == 1
     assert Path("again/report.html").read_text(encoding="utf-8") == page
-    assert run("replay --problem model.py", "Lemma 3").status == 1
+    printed = re.search(r"`smg-verify (replay .*)`", Path("again/report.md").read_text(encoding="utf-8"))[1]
+    assert run(*shlex.split(printed)).status == 1
     write_model('{"Lemma 3": lemmas.convex("objective", along="tariff", within=(0, 50))}')
     assert run("replay --problem model.py", "Lemma 3").status == 0
 

@@ -27,9 +27,7 @@ MISTAKES = {
     "`along` returned None": lambda: lemmas.rises("price", along=lambda case, value: None, within=RANGE),
     "Give the lower end first": lambda: lemmas.rises("price", along="demand", within=(5, 0)),
     "Give two finite numbers": lambda: lemmas.rises("price", along="demand", within=lambda case: 5),
-    "where curvature is -1.0. Is `within` right?": lambda: lemmas.rises(
-        "price", along="curvature", within=(-1, 1)
-    ),
+    "narrow `within`": lambda: lemmas.rises("price", along="curvature", within=(-1, 1)),
     "`assuming` returned an array": lambda: lemmas.feasible(assuming=lambda case: case["cost"] > 0),
     "`assuming` is True": lambda: lemmas.feasible(assuming=True),
     "is a function, not a lemma": lambda: lemmas.feasible,

@@ -5,6 +5,7 @@ from __future__ import annotations
 import inspect
 import json
 import math
+import os
 import platform
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
@@ -27,7 +28,7 @@ from smg_verify.lemmas.search import Judged, Plan, Search
 from smg_verify.parallel import run_all, run_each
 from smg_verify.quiet import ignoring_warnings
 from smg_verify.report.own.curves import illustration
-from smg_verify.report.own.schema import AlgorithmRecord, LemmaRecord, OwnReport
+from smg_verify.report.own.schema import AlgorithmRecord, LemmaRecord, OwnReport, default_folder
 
 Progress = Callable[[str, int], Any]
 """From a description and a total to a context that gives `advance(steps)`."""
@@ -99,7 +100,7 @@ def check_lemmas(run: Run, plans: dict[str, Plan], jobs: int | None, progress: P
     refuted: set[str] = set()
     wanted = (chunk for chunk in chunks if chunk[0] not in refuted)
     with (
-        progress("Drawn cases", sum(len(plan.trials) for plan in plans.values())) as advance,
+        progress("Cases tried", sum(len(plan.trials) for plan in plans.values())) as advance,
         closing(run_each(partial(_judge, run), wanted, count=len(chunks), jobs=jobs)) as results,
     ):
         for name, more in results:
@@ -111,7 +112,7 @@ def check_lemmas(run: Run, plans: dict[str, Plan], jobs: int | None, progress: P
                 refuted.add(name)
             advance(len(plans[name].trials) - before if name in refuted else len(more))
     searched = [(name, plan, judged[name]) for name, plan in plans.items()]
-    with progress("Climbing and shrinking", len(plans)) as advance:
+    with progress("Lemmas finished", len(plans)) as advance:
         return run_all(partial(_conclude, run), searched, jobs=jobs, advance=advance)
 
 
@@ -135,13 +136,19 @@ def _conclude(run: Run, searched: tuple[str, Plan, list[Judged]]) -> LemmaRecord
     return LemmaRecord(name=name, finding=finding, illustration=shown)
 
 
-def own_report(run: Run, lemmas: list[LemmaRecord], algorithm: AlgorithmRecord | None) -> OwnReport:
+def own_report(
+    run: Run, lemmas: list[LemmaRecord], algorithm: AlgorithmRecord | None, out: Path
+) -> OwnReport:
     problem = run.model.problem
     cases = [json.loads(case.text) for case in islice(problem.cases(run.seed), _CASES_FOR_RANGES)]
     versions = {"Python": platform.python_version()}
     for package in _PACKAGES:
         with suppress(metadata.PackageNotFoundError):
             versions[package] = metadata.version(package)
+    # The report is to be shared, so it holds no absolute path.
+    replay = ["smg-verify", "replay", "--problem", _relative(run.path)]
+    if out != default_folder(run.path):
+        replay += ["--from", _relative(out / "report.json")]
     return OwnReport(
         problem=run.path.name,
         seed=run.seed,
@@ -153,7 +160,16 @@ def own_report(run: Run, lemmas: list[LemmaRecord], algorithm: AlgorithmRecord |
         drawn=len(cases),
         ranges=_ranges(cases),
         versions=versions,
+        replay=tuple(replay),
     )
+
+
+def _relative(path: Path) -> str:
+    try:
+        return os.path.relpath(path)
+    except ValueError:
+        # On Windows, it lies on another drive.
+        return path.name
 
 
 def _source_of(function: Callable[..., Any], path: Path) -> dict[str, str]:

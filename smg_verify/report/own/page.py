@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import json
 import shlex
+import textwrap
 from collections.abc import Iterator
 
 from smg_verify import pages
@@ -13,8 +15,6 @@ from smg_verify.report.drawing import figure
 from smg_verify.report.own.schema import AlgorithmRecord, LemmaRecord, OwnReport
 from smg_verify.tolerance.lemmas import CAUTION
 
-TITLE = "Checks of a model"
-
 _TONES: dict[str, Tone] = {
     "refuted": "bad",
     "failed": "bad",
@@ -22,13 +22,13 @@ _TONES: dict[str, Tone] = {
     "holds": "tested",
     "passed": "tested",
 }
-_GROUPS: dict[Tone, str] = {"bad": "Failed", "open": "Inconclusive", "tested": "Held in every case tried"}
+_GROUPS: dict[Tone, str] = {"bad": "Refuted", "open": "Inconclusive", "tested": "Held in every case tried"}
 _LONGEST_VALUE = 300
 
 
 def own_document(report: OwnReport) -> pages.Document:
     blocks: list[pages.Block] = [
-        pages.Paragraph(["The model is ", pages.Code(report.problem), f". {CAUTION}"]),
+        pages.Paragraph(CAUTION),
         _overview(report),
     ]
     if report.lemmas:
@@ -37,7 +37,7 @@ def own_document(report: OwnReport) -> pages.Document:
         blocks += _lemma(report, lemma, f"lemma-{number}")
     if report.algorithm:
         blocks += _algorithm(report.algorithm)
-    return pages.Document(TITLE, [*blocks, *_model(report), *_method(report)])
+    return pages.Document(f"Checks of {report.problem}", [*blocks, *_model(report), *_method(report)])
 
 
 def _overview(report: OwnReport) -> pages.Overview:
@@ -60,18 +60,27 @@ def _overview(report: OwnReport) -> pages.Overview:
 def _lemma(report: OwnReport, lemma: LemmaRecord, anchor: str) -> Iterator[pages.Block]:
     finding, found = lemma.finding, lemma.finding.counterexample
     yield pages.Heading(3, lemma.name, anchor)
-    verdict: pages.Inline = [pages.Badge(finding.verdict, _TONES[finding.verdict]), f" {finding.summary}"]
-    yield pages.Facts([("Statement", f"{finding.statement}."), ("Verdict", verdict)])
+    facts: list[tuple[str, pages.Inline]] = [
+        ("Statement", f"{finding.statement}."),
+        ("Verdict", pages.Badge(finding.verdict, _TONES[finding.verdict])),
+        ("Why", finding.summary),
+    ]
+    if found:
+        facts.append(("Case", pages.Code(textwrap.shorten(json.dumps(found.case), _LONGEST_VALUE))))
+    yield pages.Facts(facts)
     if found and found.points:
         yield _points(found)
     if lemma.illustration:
         yield figure(lemma.illustration)
     if found:
-        yield pages.Paragraph("This shows it in plain CVXPY:")
-        yield pages.CodeBlock(found.script)
-        command = ["smg-verify", "replay", "--problem", report.problem, "--from", "report.json"]
-        command += ["--", lemma.name] if lemma.name.startswith("-") else [lemma.name]
-        yield pages.Note(["To judge it again: ", pages.Code(shlex.join(command))])
+        yield pages.Paragraph(
+            f"This shows it in plain CVXPY. Run it beside {report.problem}, whose imports it needs."
+        )
+        yield pages.CodeBlock(found.script, "python")
+    if found and report.replay:
+        name = ["--", lemma.name] if lemma.name.startswith("-") else [lemma.name]
+        command = pages.Code(shlex.join([*report.replay, *name]))
+        yield pages.Note(["To judge it again, from the folder in which the report was made: ", command])
     yield from map(pages.Note, finding.remarks)
 
 
@@ -94,11 +103,10 @@ def _points(found: Counterexample) -> pages.Table:
 
 def _algorithm(algorithm: AlgorithmRecord) -> Iterator[pages.Block]:
     yield pages.Heading(2, "The algorithm", "algorithm")
-    verdict: pages.Inline = [
-        pages.Badge(algorithm.verdict, _TONES[algorithm.verdict]),
-        f" {algorithm.summary}",
-    ]
-    yield pages.Facts([("Candidate", pages.Code(algorithm.candidate)), ("Verdict", verdict)])
+    verdict = pages.Badge(algorithm.verdict, _TONES[algorithm.verdict])
+    yield pages.Facts(
+        [("Candidate", pages.Code(algorithm.candidate)), ("Verdict", verdict), ("Why", algorithm.summary)]
+    )
     yield from map(pages.CodeBlock, algorithm.failures)
     if algorithm.counts:
         yield pages.Table(algorithm.counts[0], algorithm.counts[1:], numbers_from=1)
@@ -114,13 +122,15 @@ def _algorithm(algorithm: AlgorithmRecord) -> Iterator[pages.Block]:
 
 def _model(report: OwnReport) -> Iterator[pages.Block]:
     yield pages.Heading(2, "The model", "model")
-    yield pages.Paragraph(f"These are the ranges in {counted(report.drawn)} that were drawn from the seed.")
+    yield pages.Paragraph(
+        f"The cases are drawn from these ranges, as a sample of {report.drawn:,} shows them."
+    )
     yield pages.Table(
         ["in a case", "drawn"], [[pages.Code(name), seen] for name, seen in report.ranges.items()]
     )
     for name, source in report.sources.items():
         yield pages.Heading(3, name)
-        yield pages.CodeBlock("\n".join(source.expandtabs().rstrip().splitlines()))
+        yield pages.CodeBlock("\n".join(source.expandtabs().rstrip().splitlines()), "python")
 
 
 def _method(report: OwnReport) -> Iterator[pages.Block]:
@@ -134,7 +144,12 @@ def _method(report: OwnReport) -> Iterator[pages.Block]:
         [
             ("Tolerance", f"{report.tolerance:g} times the size of each entry and price"),
             ("Seed", str(report.seed)),
-            ("Cases drawn", f"{report.examples:,} for each check" if report.examples else "as by default"),
+            (
+                "Cases drawn",
+                f"{report.examples:,} for each check, before any are varied"
+                if report.examples
+                else "as by default",
+            ),
             ("Versions", ", ".join(f"{name} {version}" for name, version in report.versions.items())),
         ]
     )

@@ -53,6 +53,8 @@ class OwnReport(Record):
     drawn: int
     ranges: dict[str, str]
     versions: dict[str, str]
+    replay: tuple[str, ...] = ()
+    """The words of the command that replays a lemma, less its name, from where the report was made."""
 
     @property
     def status(self) -> Status:
