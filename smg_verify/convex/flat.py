@@ -204,27 +204,29 @@ class FlatProblem:
 
     # Its values
 
-    def completed(self, point: Array) -> Array:
-        """The point with the running sums and the functions that its variables give."""
+    def completed(self, point: Array, *, keep_sums: bool = False) -> Array:
+        """The point with the running sums and the functions that its variables give.
+
+        A solver's own sums of linear terms are best kept: added up anew, they gather the noise of every term.
+        """
         complete = np.zeros(self.width)
         complete[: self.first_sum] = point[: self.first_sum]
         complete[0] = 1.0
         for stage in self.stages:
             rows = self.row_values(complete)
             for each in stage:
-                complete[each.columns] = each.at(rows)
+                is_kept = keep_sums and isinstance(each, RunningSum) and self.is_linear[each.rows].all()
+                complete[each.columns] = point[each.columns] if is_kept else each.at(rows)
         return complete
 
-    def within_bounds(self, point: Array) -> Array:
-        return self.completed(np.clip(point, *self.bounds))
+    def within_bounds(self, point: Array, *, keep_sums: bool = False) -> Array:
+        return self.completed(np.clip(point, *self.bounds), keep_sums=keep_sums)
 
     def without_noise(self, point: Array, noise: Array) -> Array:
         """With 0 for each entry that is under its noise, as far as the functions then have a value."""
-        is_noise = np.abs(point) < noise
-        clean = self.within_bounds(np.where(is_noise, 0.0, point))
-        # A running sum would gather the noise of all its terms.
+        clean = self.within_bounds(np.where(np.abs(point) < noise, 0.0, point), keep_sums=True)
         sums = slice(self.first_sum, self.entries.stop)
-        clean[sums] = np.where(is_noise, 0.0, point)[sums]
+        clean[sums][np.abs(clean[sums]) < noise[sums]] = 0.0
         return np.where(np.isfinite(clean), clean, finite(point))
 
     def point_of(self, values: Mapping[str, Array]) -> Array:

@@ -37,7 +37,9 @@ def checked_answer(optimum: Optimum, program: Program, loosened: Indices | None 
     """
     for solved in optimum.scaled.answers(program):
         if solved.point is not None:
-            point = solved.point if loosened is None else optimum.flat.completed(solved.claimed)
+            point = (
+                solved.point if loosened is None else optimum.flat.completed(solved.claimed, keep_sums=True)
+            )
             if optimum.scaled.worst_breach(point, loosened) <= _FEASIBLE:
                 return point
     raise Unsettled

@@ -118,7 +118,7 @@ class Scaled:
         if status != cp.OPTIMAL or values is None:
             return Solved(status, values=values)
         claimed = self.sizes.origin + self.units * values[: self.flat.width]
-        point = self.flat.within_bounds(claimed)
+        point = self.flat.within_bounds(claimed, keep_sums=True)
         return Solved(status, point, claimed, program.objective(values), values, duals)
 
     def answers(self, program: Program, share: float = 0.0) -> Iterator[Solved]:
