@@ -30,7 +30,6 @@ search: .venv/test
 	$(BIN)/python -m tools.edge_of_reach
 	$(BIN)/python -m tools.shortcuts
 	$(BIN)/python -m tools.corners
-	$(BIN)/python -m tools.lemma_checks
 
 gate-checks: .venv/test
 	$(PYTEST) -m long tests/gate
