@@ -25,8 +25,6 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "SCS": {"eps_abs": 1e-9, "eps_rel": 1e-9, "max_iters": 20_000, "time_limit_secs": 5.0},
 }
 _STATUSES = {"PrimalInfeasible": cp.INFEASIBLE, "DualInfeasible": cp.UNBOUNDED}
-# An answer counts as optimal if, by our own arithmetic, it is this near to proving so.
-_PROVED = 1e-7
 _FAILED = "failed"
 
 
@@ -35,6 +33,16 @@ def solvers() -> list[str]:
     """Those that are installed, in the order in which they are asked."""
     installed = cp.installed_solvers()
     return [solver for solver in _OPTIONS if solver in installed]
+
+
+class Accuracy(NamedTuple):
+    """An answer counts as optimal if, by our own arithmetic, it is this near to proving so."""
+
+    absolute: float
+    relative: float = 0.0
+
+
+PROVED = Accuracy(1e-7)
 
 
 class Answer(NamedTuple):
@@ -96,8 +104,8 @@ class Program:
         gap = abs(duals @ rows.at(values)) / max(1.0, abs(self.objective(values)))
         return float(np.max([imbalance / max(1.0, np.abs(duals).max(initial=0.0)), gap]))
 
-    def solve(self, solver: str, share: float = 0.0) -> Answer:
-        """The objective may be off by this share of itself. The caller checks for feasibility."""
+    def solve(self, solver: str, accuracy: Accuracy = PROVED) -> Answer:
+        """The caller checks that the values are feasible."""
         rows, squares = Affine.stacked(self._blocks), self.squares
         # A variable that stands nowhere is left out, and is 0 in the answer.
         is_used = np.zeros(self.width, dtype=bool)
@@ -115,8 +123,8 @@ class Program:
             return answer
         values = np.zeros(self.width)
         values[is_used] = answer.values
-        accuracy = max(_PROVED, share * min(1.0, abs(self.objective(values))))
-        if answer.status == cp.OPTIMAL and not self._dual_error(rows, values, answer.duals) <= accuracy:
+        allowed = max(accuracy.absolute, accuracy.relative * min(1.0, abs(self.objective(values))))
+        if answer.status == cp.OPTIMAL and not self._dual_error(rows, values, answer.duals) <= allowed:
             return Answer("multipliers that do not prove its point optimal")
         return answer._replace(values=values)
 

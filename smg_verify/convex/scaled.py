@@ -17,7 +17,7 @@ from smg_verify.convex.affine import Affine
 from smg_verify.convex.cones import Cone, Cones, Indices, triangle
 from smg_verify.convex.flat import FlatProblem
 from smg_verify.convex.functions import Function
-from smg_verify.convex.program import Program, solvers
+from smg_verify.convex.program import PROVED, Accuracy, Program, solvers
 from smg_verify.convex.sizes import Sizes, in_groups
 
 # An argument that is near 0 is scaled as if it were this share of what its entries can make it.
@@ -113,17 +113,17 @@ class Scaled:
             program.cost, program.squares = template.cost, template.squares
         return program, slacks
 
-    def solve(self, program: Program, solver: str, share: float = 0.0) -> Solved:
-        status, values, duals = program.solve(solver, share)
+    def solve(self, program: Program, solver: str, accuracy: Accuracy = PROVED) -> Solved:
+        status, values, duals = program.solve(solver, accuracy)
         if status != cp.OPTIMAL or values is None:
             return Solved(status, values=values)
         claimed = self.sizes.origin + self.units * values[: self.flat.width]
         point = self.flat.within_bounds(claimed, keep_sums=True)
         return Solved(status, point, claimed, program.objective(values), values, duals)
 
-    def answers(self, program: Program, share: float = 0.0) -> Iterator[Solved]:
+    def answers(self, program: Program, accuracy: Accuracy = PROVED) -> Iterator[Solved]:
         """From one solver after another."""
-        return (self.solve(program, solver, share) for solver in solvers())
+        return (self.solve(program, solver, accuracy) for solver in solvers())
 
     def multipliers(self, solved: Solved) -> Array:
         """Of a program with the objective: each row's weight in the Lagrangian, in the user's units."""

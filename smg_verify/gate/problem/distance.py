@@ -12,6 +12,7 @@ import numpy as np
 
 from reference_models.market import Array
 from smg_verify.convex.optimum import Optimum
+from smg_verify.convex.program import Accuracy
 from smg_verify.tolerance.problem import ORACLE_SHARE
 
 # A point is measured at most this many sizes from the optimum: first near, then at a solver's limit.
@@ -83,7 +84,7 @@ def _solved(optimum: Optimum, target: Array, t: float) -> Distance | None:
     program.within(scaled.offsets(given, target, optimum.sizes.columns), program.cost[np.zeros_like(given)])
     program.at_least_zero(program.cost)
     optimum.almost_optimal(program, program.cost)
-    for solved in scaled.answers(program, share=0.01):
+    for solved in scaled.answers(program, Accuracy(0.05 * t, 0.01)):
         if solved.point is None:
             continue
         upper = _distance_by(solved.point, solved.claimed, optimum, target, t)
