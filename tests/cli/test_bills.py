@@ -41,7 +41,7 @@ def test_a_bill_is_what_a_home_pays_the_utility_and_the_manager(run, meters, tmp
 
 def test_periods_with_no_market_are_told_from_those_that_miss_the_gain(run, meters, tmp_path):
     result = run(f"{PRICE} --out", tmp_path / "periods.csv", meters)
-    assert result.out.split()[:3] == ["id", "demand", "kWh"]
+    assert result.out.split()[:4] == ["id", "kWh", "to", "buy"]
     assert "The manager earns 1.00 cents." in result.out
     assert "1 with no energy to sell\n  1 with no need to buy\n  1 where Γ is out of reach" in result.out
     periods = pd.read_csv(tmp_path / "periods.csv", index_col="period", keep_default_na=False)

@@ -28,7 +28,7 @@ def named_cases():
 
 
 def test_a_failure_shows_the_market_both_answers_the_faults_the_cause_and_the_tolerance(cli):
-    out = cli("gate", *KNOWN_ONLY, *CAPPED).out
+    out = cli("gate", *KNOWN_ONLY, *CAPPED, "--legend").out
     [buyer] = [line.split() for line in out.splitlines() if line.startswith("  buyer b1")]
     demand, a, b, expected, got = map(float, buyer[2:7])
     assert got - a * got**2 - b * got == pytest.approx(demand, rel=1e-5)
@@ -112,6 +112,7 @@ def test_output_works_on_a_console_without_greek():
         "smg_verify",
         "gate",
         *KNOWN_ONLY,
+        "--legend",
         "--python",
         f"{EXAMPLES / 'a1.py'}:answer",
     ]

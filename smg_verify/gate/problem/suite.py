@@ -162,7 +162,8 @@ class ProblemSuite(Suite[ProblemCase]):
         self, wrong: Sequence[Trial[ProblemCase]], right: Sequence[Trial[ProblemCase]] = ()
     ) -> float | None:
         """An error is a distance, so it is the multiple of t at which the reply would pass."""
-        if not all(is_imprecise(trial.judgement) for trial in wrong):
+        # No tighter solver would mend a constant factor.
+        if not self.may_be_imprecise(wrong, right) or any(map(faults.diagnose(wrong), wrong)):
             return None
         return next(
             self.settings.tolerance.looser(max(trial.judgement.error or 0.0 for trial in wrong)), None
@@ -171,7 +172,7 @@ class ProblemSuite(Suite[ProblemCase]):
     def may_be_imprecise(
         self, wrong: Sequence[Trial[ProblemCase]], right: Sequence[Trial[ProblemCase]]
     ) -> bool:
-        return self.passing_tolerance(wrong) is not None
+        return all(is_imprecise(trial.judgement) for trial in wrong)
 
     def question(self, case: ProblemCase) -> str:
         return evidence.case_text(case)
