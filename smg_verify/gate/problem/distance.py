@@ -17,6 +17,7 @@ from smg_verify.tolerance.problem import ORACLE_SHARE
 
 # A point is measured at most this many sizes from the optimum: first near, then at a solver's limit.
 _FAR = (1e2, 1e5)
+_NEAR_ENOUGH = 0.5
 
 
 class Distance(NamedTuple):
@@ -82,7 +83,8 @@ def _solved(optimum: Optimum, target: Array, t: float) -> Distance | None:
     program.cost = program.new_variables(1)
     given = optimum.flat.given
     program.within(scaled.offsets(given, target, optimum.sizes.columns), program.cost[np.zeros_like(given)])
-    program.at_least_zero(program.cost)
+    # A right reply needs no exact distance, and a solver stalls in the narrow room that it would leave.
+    program.at_least_zero(program.cost - _NEAR_ENOUGH * t)
     optimum.almost_optimal(program, program.cost)
     for solved in scaled.answers(program, Accuracy(0.05 * t, 0.01)):
         if solved.point is None:
