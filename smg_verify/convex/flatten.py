@@ -215,4 +215,4 @@ class _Reader:
 
 
 def _broadcast(expression: Any, shape: tuple[int, ...]) -> Any:
-    return expression if expression.shape == shape else expression + np.zeros(shape)
+    return expression if expression.shape == shape else cp.multiply(np.ones(shape), expression)

@@ -114,6 +114,8 @@ def rewritten(atom: Any) -> Any | None:
         return cp.log(1 + atom.args[0])
     if isinstance(atom, _HUBER) and (knee := float(atom.M.value)) not in (0, 1):
         return knee**2 * cp.huber(atom.args[0] / knee)
+    if isinstance(atom, _QUAD_FORM) and not atom.is_atom_convex():
+        return -_QUAD_FORM(atom.args[0], cp.psd_wrap(cp.Constant(-constant_value(atom.args[1]))))
     if isinstance(atom, _QUAD_OVER_LIN) and atom.args[1].is_constant():
         axis, keepdims = getattr(atom, "axis", None), getattr(atom, "keepdims", False)
         divisor = dense(constant_value(atom.args[1])).item()
@@ -169,8 +171,7 @@ def on_new_variables(atom: Any, shapes: dict[int, tuple[int, ...]]) -> tuple[Any
             expressions.append(variables[index])
     if isinstance(atom, _QUAD_FORM):
         # The user's problem has shown its matrix to be definite, which CVXPY would test anew.
-        sign = 1 if atom.is_atom_convex() else -1
-        return _QUAD_FORM(expressions[0], sign * cp.psd_wrap(sign * expressions[1])), [variables[0]]
+        return _QUAD_FORM(expressions[0], cp.psd_wrap(expressions[1])), [variables[0]]
     return with_arguments(atom, expressions), list(variables.values())
 
 

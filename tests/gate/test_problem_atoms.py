@@ -91,7 +91,7 @@ CURVED = {
         cp.perspective(cp.sum_squares(x), t := cp.Variable(name="t", nonneg=True)) + t
     ),
     "cumsum of a curve": lambda x, s: cp.cumsum(cp.pos(x - 1)),
-    "sum_squares over 3": lambda x, s: cp.quad_over_lin(s, 3),
+    "sum_squares over 3": lambda x, s: cp.quad_over_lin(x - 1, 3),
     "concave quad_form": lambda x, s: cp.quad_form(x, -M),
     "nested": lambda x, s: cp.square(cp.pos(cp.norm(x, 3) - 1)) + cp.exp(cp.abs(x[0])),
 }
