@@ -138,6 +138,9 @@ def _refuse_input(output: Output, sources: list[Path]) -> None:
 
 def _refuse_unwritable(path: Path) -> None:
     target = _target(path)
+    # From Python 3.14, `exists` hides faults such as a name that is too long.
+    with suppress(FileNotFoundError, NotADirectoryError):
+        target.lstat()
     nearest = next(place for place in (target, *target.parents) if place.is_symlink() or place.exists())
     if nearest.is_symlink():
         raise _unwritable(path, f"{nearest} is a link that leads back to itself")
