@@ -7,7 +7,7 @@ import traceback
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext, redirect_stdout
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -38,7 +38,7 @@ class UserProblem:
     strategy: Any
     name: str
     path: Path | None = None
-    claims: Any = None
+    claims: Any = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         if not callable(self.function):

@@ -99,7 +99,9 @@ def test_cases_printed_in_another_process_can_be_answered_in_a_file(gate, tmp_pa
         for r in map(json.loads, printed.stdout.splitlines())
     ]
     (tmp_path / "replies.json").write_text(json.dumps(replies))
-    assert "20 of 20 cases right" in gate(*words, "--answers", tmp_path / "replies.json").out
+    (tmp_path / "cases.jsonl").write_bytes(printed.stdout)
+    files = ["--cases", tmp_path / "cases.jsonl", "--answers", tmp_path / "replies.json"]
+    assert "20 of 20 cases right" in gate("--problem", ELASTIC, *files).out
     assert not (tmp_path / ".hypothesis").exists()
 
 
