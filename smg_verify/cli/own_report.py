@@ -20,7 +20,8 @@ from smg_verify.report import folder
 from smg_verify.report.own.algorithm import check_algorithm
 from smg_verify.report.own.build import Run, check_lemmas, own_report, plan_lemmas
 from smg_verify.report.own.page import own_document
-from smg_verify.report.own.schema import OwnReport, default_folder, is_own_report, parse_own_report
+from smg_verify.report.own.schema import OwnReport, default_folder, parse_own_report
+from smg_verify.report.schema import is_own_report
 from smg_verify.signals import unwinding_on_termination
 from smg_verify.tolerance.gate import Tolerance
 from smg_verify.tolerance.lemmas import CAUTION

@@ -42,7 +42,7 @@ def replay(
 
         raise typer.Exit(int(replay_lemma(claim_id, problem, source)))
     from smg_verify.claims.catalogue import find_claim
-    from smg_verify.report.own.schema import is_own_report
+    from smg_verify.report.schema import is_own_report
 
     if source and is_own_report(read_json(source)):
         raise InputError(f"{source} is a report on a problem file. Name that file with --problem FILE.py.")

@@ -96,7 +96,6 @@ def report(
 
     from smg_verify.cli.verdict_view import print_verdicts
     from smg_verify.report import folder, schema, summary
-    from smg_verify.report.own.schema import is_own_report, parse_own_report
 
     if more and not markets:
         raise InputError(f"{more[0]} was not expected. To check the claims on it, put --markets before it.")
@@ -119,8 +118,9 @@ def report(
         )
         inputs.append(source)
         text = read_text(source)
-        if is_own_report(data := parse_json(text, str(source))):
+        if schema.is_own_report(data := parse_json(text, str(source))):
             from smg_verify.cli.own_report import write_report
+            from smg_verify.report.own.schema import parse_own_report
 
             raise typer.Exit(int(write_report(parse_own_report(data, source), text, out, source)))
         result = schema.parse_report(text, source)

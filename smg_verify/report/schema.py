@@ -315,3 +315,7 @@ def validated(kind: type[_Kind], data: dict[str, Any], path: Path) -> _Kind:
         raise InputError(
             "\n".join([*faults, "Restore the file, or run `smg-verify report` again."])
         ) from None
+
+
+def is_own_report(data: Any) -> bool:
+    return isinstance(data, dict) and "lemmas" in data

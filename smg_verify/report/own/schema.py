@@ -69,10 +69,6 @@ class OwnReport(Record):
         return json_text(self.model_dump())
 
 
-def is_own_report(data: Any) -> bool:
-    return isinstance(data, dict) and "lemmas" in data
-
-
 def parse_own_report(data: dict[str, Any], path: Path) -> OwnReport:
     return validated(OwnReport, data, path)
 
