@@ -246,6 +246,10 @@ class FlatProblem:
     def users_objective(self, point: Array) -> float:
         return self.sign * (self.objective(point) + float(self.constants[0]))
 
+    def excess(self, rows: Array) -> Array:
+        """By how much these values break each equation and inequality. Any other row has 0."""
+        return np.where(self.rows_of("equal"), np.abs(rows), rows * self.rows_of("at most"))
+
     def breaches(self, point: Array) -> Iterator[tuple[Rule, Array]]:
         """By how much each entry of each rule is broken. A cone has one entry."""
         rows = self.row_values(point)

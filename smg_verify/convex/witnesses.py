@@ -74,7 +74,7 @@ def _meets_linear_rules(scaled: Scaled, point: Array) -> bool:
     sums = slice(flat.first_sum, flat.entries.stop)
     magnitudes[sums] += scaled.units[sums]
     rows, rounding = flat.row_values(point), _ROUNDING * flat.row_changes(magnitudes)
-    excess = np.where(flat.rows_of("equal"), np.abs(rows), rows * flat.rows_of("at most"))
+    excess = flat.excess(rows)
     return bool((excess <= rounding)[flat.is_linear].all())
 
 
@@ -106,7 +106,7 @@ def improving_ray(scaled: Scaled, start: Array, direction: Array) -> Ray | None:
 def _recedes(flat: FlatProblem, change: Array) -> bool:
     """Whether this change brings no rule nearer to being broken."""
     rows, drift = flat.row_values(change), _DRIFT * flat.row_changes(np.abs(change))
-    excess = np.where(flat.rows_of("equal"), np.abs(rows), rows * flat.rows_of("at most"))
+    excess = flat.excess(rows)
     grouped = in_groups(flat, drift)
     in_cones = all((each.distances(rows) <= grouped[each.members].max(axis=1)).all() for each in flat.cones)
     return bool((excess <= drift).all()) and in_cones

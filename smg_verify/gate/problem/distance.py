@@ -70,8 +70,7 @@ def _distance_by(point: Array, claimed: Array, optimum: Optimum, reply: Array, t
 def _by_linear_rules(optimum: Optimum, reply: Array) -> float:
     """The lower bound that needs no solver: no smaller move mends this row."""
     flat = optimum.flat
-    values = flat.row_values(reply)
-    amounts = np.where(flat.rows_of("equal"), np.abs(values), values * flat.rows_of("at most"))
+    amounts = flat.excess(flat.row_values(reply))
     is_plain = flat.row_changes(np.isin(np.arange(flat.width), flat.given, invert=True).astype(float)) == 0
     moves = flat.row_changes(optimum.sizes.columns)
     return float((amounts / moves)[is_plain & (moves > 0)].max(initial=0.0))
