@@ -113,6 +113,12 @@ class FlatProblem:
         np.fmax.at(largest, self.row, terms)
         return largest
 
+    def least_in_rows(self, values: Array) -> Array:
+        """For each row, the least of these values among its columns."""
+        least = np.full(self.height, np.inf)
+        np.fmin.at(least, self.row, np.where(self.column > 0, values[self.column], np.inf))
+        return least
+
     def row_values(self, point: Array) -> Array:
         return np.asarray(self.matrix @ point)
 

@@ -88,7 +88,7 @@ class Optimum:
         """For each column, its size times its forces. A function has the least worth in its arguments."""
         flat, worths = self.flat, self.forces * self.sizes.columns
         for function in flat.functions:
-            least = self.least_in_rows(worths)[function.rows].min(axis=1, keepdims=True)
+            least = flat.least_in_rows(worths)[function.rows].min(axis=1, keepdims=True)
             worths[function.columns] = np.fmax(worths[function.columns], finite(least))
         return worths
 
@@ -107,7 +107,7 @@ class Optimum:
         """What each part may lose, over t. That follows the column in it which may lose least."""
         parts, of_columns = self.parts, np.fmax(SHARE_OF_WORTH * self.worths, self.floors)
         least = np.full(parts.count, np.inf)
-        np.fmin.at(least, parts.of_rows, self.least_in_rows(of_columns)[parts.rows])
+        np.fmin.at(least, parts.of_rows, self.flat.least_in_rows(of_columns)[parts.rows])
         np.fmin.at(least, parts.of_columns, of_columns[parts.columns])
         return np.where(np.isfinite(least), least, self.least_allowance)
 
@@ -160,13 +160,6 @@ class Optimum:
             loss = rise.sum(axis=1) - (self.multipliers * step)[function.rows].sum(axis=1)
             losses.append(np.where(loss >= 0, loss, np.inf))
         return finite(np.fmin(*losses) / sizes[function.rows].sum(axis=1))[:, None]
-
-    def least_in_rows(self, values: Array) -> Array:
-        """For each row, the least of these values among its columns."""
-        flat = self.flat
-        least = np.full(flat.height, np.inf)
-        np.fmin.at(least, flat.row, np.where(flat.column > 0, values[flat.column], np.inf))
-        return least
 
 
 class Parts:

@@ -97,7 +97,7 @@ def row_sizes(optimum: Optimum) -> Array:
 
 def price_floors(optimum: Optimum) -> Array:
     """For each row, the loss over t that a solver's noise in its price may cause."""
-    return np.fmin(optimum.least_in_rows(optimum.floors), optimum.least_allowance)
+    return np.fmin(optimum.flat.least_in_rows(optimum.floors), optimum.least_allowance)
 
 
 def price_sizes(optimum: Optimum) -> Array:

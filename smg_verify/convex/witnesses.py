@@ -5,6 +5,7 @@ A solver's word is not enough for either: it also returns a point where none exi
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -36,20 +37,23 @@ class Ray(NamedTuple):
 
 def surely_feasible(scaled: Scaled, optimum: Array | None = None) -> Array | None:
     """A point that meets the linear rules to rounding, and the others with room or in round numbers."""
-    flat = scaled.flat
-    # With no objective, the solver goes to the middle of the feasible set.
-    inside = scaled.solve(scaled.program(with_objective=False), "CLARABEL").point
-    starts = [(optimum, _ROOM), (inside, _ROOM)]
-    if optimum is not None:
-        units = 10.0 ** np.floor(np.log10(scaled.units))
-        starts.append((flat.completed((optimum / units).round(5) * units), 0.0))
-    for start, room in starts:
+    for start, room in _starts(scaled, optimum):
         if start is None or not np.isfinite(start).all():
             continue
         point = _on_tight_rows(scaled, start)
         if _meets_linear_rules(scaled, point) and _meets_the_rest(scaled, point, room):
             return point
     return None
+
+
+def _starts(scaled: Scaled, optimum: Array | None) -> Iterator[tuple[Array | None, float]]:
+    """Each with the room that it needs."""
+    yield optimum, _ROOM
+    # With no objective, the solver goes to the middle of the feasible set.
+    yield scaled.solve(scaled.program(with_objective=False), "CLARABEL").point, _ROOM
+    if optimum is not None:
+        units = 10.0 ** np.floor(np.log10(scaled.units))
+        yield scaled.flat.completed((optimum / units).round(5) * units), 0.0
 
 
 def _on_tight_rows(scaled: Scaled, point: Array) -> Array:
