@@ -15,7 +15,7 @@ from hypothesis.extra.numpy import arrays
 from smg_verify.errors import InputError
 from smg_verify.strategies import matrices, sample
 from smg_verify.strategies.choices import SMALLEST_SHARE
-from smg_verify.strategies.draws import climb, draws, even_draws, shrink
+from smg_verify.strategies.draws import climb, draws, even_draws, leap, shrink
 
 ROOT = Path(__file__).parents[1]
 
@@ -138,6 +138,15 @@ def test_a_climb_reaches_a_narrow_peak():
 
     climb(strategy, [(-1, next(even_draws(strategy, 0)).choices)], score, seed=0)
     assert min(distances) < 2e-3
+
+
+def test_a_leap_stays_in_the_strategy_and_goes_about_as_far_as_its_reach():
+    strategy = st.tuples(st.floats(0, 100), st.floats(0, 100)).filter(lambda pair: pair[0] < pair[1])
+    start = next(even_draws(strategy, 0))
+    for reach, least, most in [(0.01, 0.3, 3), (0.5, 10, 100)]:
+        pairs = [leap(strategy, start.choices, reach, seed).value for seed in range(30)]
+        assert all(0 <= low < high <= 100 for low, high in pairs)
+        assert least < np.median([math.dist(pair, start.value) for pair in pairs]) < most
 
 
 SCRIPT = """

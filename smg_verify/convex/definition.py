@@ -20,7 +20,7 @@ from smg_verify.convex.source_lines import recording_lines
 from smg_verify.convex.tree import NotJudged, is_unnamed
 from smg_verify.errors import InputError
 from smg_verify.files.text import read_text
-from smg_verify.strategies.draws import Draw, distinct, draws, even_draws
+from smg_verify.strategies.draws import Draw, distinct, draws, even_draws, leap
 from smg_verify.strategies.json_case import JsonCase
 from smg_verify.user_code import import_file
 
@@ -70,6 +70,12 @@ class UserProblem:
     def typical_cases(self) -> Iterator[JsonCase]:
         """Different cases with evenly spread numbers, the same in every run. None if there is no strategy."""
         return iter(()) if self.strategy is None else self._distinct(even_draws(self.strategy, seed=0))
+
+    def leap_from(self, case: JsonCase, reach: float, seed: int) -> JsonCase | None:
+        """A case of the strategy that shares some numbers with this drawn one."""
+        with self.running("`cases`"):
+            draw = leap(self.strategy, case.choices or (), reach, seed)
+        return self.case_of(draw) if draw else None
 
     def _distinct(self, drawn: Iterator[Draw[Any]]) -> Iterator[JsonCase]:
         def next_draw() -> Draw[Any] | None:

@@ -8,9 +8,9 @@ import numpy as np
 
 from smg_verify.lemmas import scripts
 from smg_verify.lemmas.lemma import Lemma, Outcome, Trial, without_optimum
-from smg_verify.lemmas.optima import Model, Optima
+from smg_verify.lemmas.optima import Model
 from smg_verify.lemmas.quantity import Quantity, words
-from smg_verify.lemmas.reading import Reading, rounded
+from smg_verify.lemmas.reading import Reading, read, rounded
 from smg_verify.lemmas.shapes import EQUAL, Shape, Violation, suspect_among, violation
 from smg_verify.tolerance.lemmas import TIMES_THE_TOLERANCE
 
@@ -25,12 +25,9 @@ class Comparison(Lemma):
         return f"{words(self.quantity.given)} {self.shape.claim} {words(self.quantity.other)}"
 
     def _judge(self, model: Model, trial: Trial) -> Outcome:
-        optima = model.solve(trial.case)
-        if not isinstance(optima, Optima):
-            return without_optimum(optima)
-        reading = Reading(optima, self.quantity)
-        if reading.why_undefined:
-            return without_optimum(reading.why_undefined)
+        reading = read(model, trial.case, self.quantity)
+        if not isinstance(reading, Reading):
+            return without_optimum(reading)
         at_first = suspect_among(self.shape, [0.0], [reading])
         found = violation(self.shape, [0.0], [reading])
         if isinstance(found, Violation):

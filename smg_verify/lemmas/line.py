@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 
@@ -12,9 +13,9 @@ from smg_verify.errors import InputError
 from smg_verify.lemmas import scripts
 from smg_verify.lemmas.along import Parameter, Span
 from smg_verify.lemmas.lemma import Lemma, Outcome, Trial, without_optimum
-from smg_verify.lemmas.optima import Model, Optima
+from smg_verify.lemmas.optima import Model
 from smg_verify.lemmas.quantity import Quantity, words
-from smg_verify.lemmas.reading import Reading
+from smg_verify.lemmas.reading import Reading, read
 from smg_verify.lemmas.shapes import UNIMODAL, Shape, Violation, violation
 from smg_verify.strategies.json_case import JsonCase
 
@@ -22,7 +23,13 @@ CONSTANT = "the quantity does not change along the line"
 TIED = "it fails at the solver's optima and holds at others"
 
 # For each effort: the points spread between the ends, and those then added where the line bends.
-_POINTS = {"none": (0, 0), "brief": (0, 2), "full": (2, 3), "deep": (3, 10)}
+_POINTS = {"none": (0, 0), "brief": (0, 1), "full": (2, 3), "deep": (3, 10)}
+# A slope or a bend shows between almost any points. A dip needs one on each hump and one between.
+_POINTS_FOR_A_DIP = {"none": (0, 0), "brief": (0, 4), "full": (2, 9), "deep": (4, 16)}
+# The chances that a point goes where the lemma is nearest to failing, and otherwise to a steep part.
+_FOCUS, _STEEP = 0.4, 0.25
+# A gap with equal ends is most likely flat throughout, whatever kink lies beside it.
+_WORTH_OF_FLAT = 0.05
 _FINEST_SHARE = 1e-4
 
 
@@ -32,9 +39,11 @@ class AlongLine(Lemma):
     parameter: Parameter
     shape: Shape
 
+    varied_share: ClassVar[float] = 1.2
+
     @property
     def default_examples(self) -> int:
-        return 75 if self.shape is UNIMODAL else 110
+        return 60 if self.shape is UNIMODAL else 100
 
     @property
     def statement(self) -> str:
@@ -48,14 +57,13 @@ class AlongLine(Lemma):
         for value in trial.at:
             line.visit(value)
         found = violation(self.shape, line.at, line.readings)
-        # A slope or a bend shows between almost any points. A dip needs one on each hump and one between.
-        spread, refined = np.multiply(_POINTS[trial.effort], 2 if self.shape is UNIMODAL else 1).tolist()
+        spread, refined = (_POINTS_FOR_A_DIP if self.shape is UNIMODAL else _POINTS)[trial.effort]
         if trial.effort != "none" and not isinstance(found, Violation):
             for value in line.spread(spread, random):
                 line.visit(value)
             for _ in range(refined):
                 if trial.effort == "deep" or not line.is_straight:
-                    line.refine(random, focus=0.2 if trial.effort == "full" else 0.6)
+                    line.refine(random, focus=0.0 if trial.effort == "full" else _FOCUS)
             found = violation(self.shape, line.at, line.readings)
         if isinstance(found, Violation):
             return self._refuted(line, found)
@@ -128,12 +136,12 @@ class Line:
         if len(self.at) > 2:
             between = np.searchsorted(self.at, tried[:-1]).clip(max=len(self.at) - 2)
             is_inner = has_reading[:-1] & has_reading[1:]
-            promise += is_inner * self._bends(random.random() < 0.5)[between]
+            promise += is_inner * self._bends(random.random() < _STEEP)[between]
             if random.random() < focus and (nearest := self._nearest().at):
                 promise = widths * (tried[1:] >= nearest[0]) * (tried[:-1] <= nearest[-1])
         promise[(widths < _FINEST_SHARE) | (np.diff(tried) <= self.span.step)] = 0.0
         if promise.any():
-            chosen = random.choice(len(promise), p=promise**2 / (promise**2).sum())
+            chosen = promise.argmax()
             room = tried[chosen + 1] - tried[chosen]
             self.visit(self.span.near(tried[chosen] + random.uniform(0.3, 0.7) * room, room))
 
@@ -162,27 +170,26 @@ class Line:
         if not (nearness > -0.99).any():
             return Outcome("held", score=-1.0)
         index = int(np.nanargmax(nearness))
-        return Outcome("held", score=float(nearness[index]), at=tuple(at[index : index + shape.count]))
+        # A shoulder shows only beside a steeper slope, which may come before it or after.
+        first = max(index - 1, 0) if shape is UNIMODAL else index
+        return Outcome("held", score=float(nearness[index]), at=tuple(at[first : index + shape.count]))
 
     def _read(self, moved: JsonCase) -> Reading | str | None:
         if not self._lemma.admits(self._model, moved):
             return "`assuming` is false along the line"
         try:
-            optima = self._model.solve(moved)
+            reading = read(self._model, moved, self._lemma.quantity)
         except InputError as error:
             raise InputError(
                 f"{error}\nThat case was moved along {self._lemma.parameter}. If the problem is not meant "
                 "for such a value, narrow `within`. For whole numbers alone, make it a range."
             ) from None
-        if not isinstance(optima, Optima):
-            return optima
-        reading = Reading(optima, self._lemma.quantity)
-        if self.readings and reading.shape != self.readings[0].shape:
+        if isinstance(reading, Reading) and self.readings and reading.shape != self.readings[0].shape:
             raise InputError(
                 f"The quantity has the shape {self.readings[0].shape} and then {reading.shape}. "
                 "Give one that keeps its shape along the line, such as a sum."
             )
-        return reading.why_undefined or reading
+        return reading
 
     def _arrays(self) -> tuple[Array, Array]:
         values, tolerances = np.stack([(each.value, each.tolerance) for each in self.readings], axis=1)
@@ -202,7 +209,8 @@ class Line:
         if in_steep_parts:
             hidden = np.sqrt(bends * changes) / np.nansum(changes, axis=0) * widths**0.25
         else:
-            hidden = bends / (bends + changes) * widths
+            is_flat = changes <= tolerances[:-1] + tolerances[1:]
+            hidden = bends / (bends + changes) * widths * np.where(is_flat, _WORTH_OF_FLAT, 1.0)
         return np.asarray(finite(hidden).max(axis=1))
 
 

@@ -16,7 +16,7 @@ from reference_models.market import Array
 from smg_verify.convex.flat import finite
 from smg_verify.errors import InputError
 from smg_verify.lemmas.lemma import Point
-from smg_verify.lemmas.optima import Optima, signed_shares
+from smg_verify.lemmas.optima import Model, Optima, signed_shares
 from smg_verify.lemmas.quantity import Quantity
 from smg_verify.strategies.json_case import JsonCase, values_in
 from smg_verify.tolerance.lemmas import DATA_SHARE, ROUNDING, SHARE_OF_RANGE, TIMES_THE_TOLERANCE
@@ -58,9 +58,12 @@ class Reading:
         self._rounding = ROUNDING * (np.abs(given) + np.abs(other)).ravel()
         steps = optima.model.t * optima.sizes
         self._shakes = [steps * signed_shares(self._random, len(steps)) for _ in range(2)]
-        near, wider = (self._change(optima.centre, factor * self._shakes[0]) for factor in (1.0, _WIDER))
-        self.jumps = (near > self._rounding) & (wider < 2 * near)
-        self.tolerance = np.where(self.jumps, self._rounding, self.tolerance_at(optima.centre))
+        first, second, wider = (
+            self._change(optima.centre, self.value, step)
+            for step in (*self._shakes, _WIDER * self._shakes[0])
+        )
+        self.jumps = (first > self._rounding) & (wider < 2 * first)
+        self.tolerance = np.where(self.jumps, 0.0, np.fmax(first, second)) + self._rounding
         self.low, self.high = self.value - self.tolerance, self.value + self.tolerance
         self.least, self.most = np.full(self.value.size, -np.inf), np.full(self.value.size, np.inf)
 
@@ -68,10 +71,6 @@ class Reading:
     def is_tied(self) -> bool:
         """Whether the optima seen so far give values that are well apart."""
         return bool((self.high - self.low > 2 * TIMES_THE_TOLERANCE * self.tolerance).any())
-
-    @property
-    def why_undefined(self) -> str | None:
-        return "the quantity is empty, or not a finite number" if np.isnan(self.value).all() else None
 
     def at(self, state: Array, case: JsonCase | None = None) -> Array:
         """A state that is not the solver's own may lie outside the function's domain, which gives NaN."""
@@ -83,7 +82,9 @@ class Reading:
 
     def tolerance_at(self, state: Array) -> Array:
         """From a few moves of all the numbers at once. That is quick, and may be too little for a verdict."""
-        return np.asarray(np.fmax(*(self._change(state, shake) for shake in self._shakes)) + self._rounding)
+        value = self.at(state)
+        changes = [self._change(state, value, shake) for shake in self._shakes]
+        return np.asarray(np.fmax(*changes) + self._rounding)
 
     def widen(self) -> None:
         """Take in some other optima, for every entry at once. Raises `Unsettled`."""
@@ -144,8 +145,7 @@ class Reading:
             ).tolist()
         return Point(at, value, low if np.isfinite(low) else None, high if np.isfinite(high) else None, best)
 
-    def _change(self, state: Array, step: Array) -> Array:
-        value = self.at(state)
+    def _change(self, state: Array, value: Array, step: Array) -> Array:
         return finite(np.fmax(np.abs(self.at(state + step) - value), np.abs(self.at(state - step) - value)))
 
     def _data_noise(self, entry: int) -> float:
@@ -208,6 +208,15 @@ class Reading:
             between = np.linspace(state, target, 33)
             state = between[np.nanargmax([sign * self.at(each)[entry] for each in between])]
         return float(sign * self.at(state)[entry])
+
+
+def read(model: Model, case: JsonCase, quantity: Quantity) -> Reading | str | None:
+    """Or why a lemma says nothing of this case; or None if no solver can say."""
+    optima = model.solve(case)
+    if not isinstance(optima, Optima):
+        return optima
+    reading = Reading(optima, quantity)
+    return "the quantity is empty, or not a finite number" if np.isnan(reading.value).all() else reading
 
 
 def rounded(value: float, error: float) -> float:

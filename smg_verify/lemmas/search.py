@@ -9,9 +9,8 @@ from collections.abc import Hashable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from smg_verify.convex.definition import propagate_internal_errors
 from smg_verify.convex.simpler import simplest
 from smg_verify.errors import InputError
 from smg_verify.lemmas.finding import Finding, Verdict, case_of, counted
@@ -19,7 +18,7 @@ from smg_verify.lemmas.lemma import Counterexample, Lemma, Outcome, Trial
 from smg_verify.lemmas.line import AlongLine
 from smg_verify.lemmas.optima import Model
 from smg_verify.lemmas.saved import Saved
-from smg_verify.strategies.draws import Draw, climb, derive_seed
+from smg_verify.strategies.draws import derive_seed
 from smg_verify.strategies.json_case import JsonCase
 from smg_verify.tolerance.claims import LEAST_CASES, MOST_UNDECIDED
 from smg_verify.tolerance.lemmas import MOST_IN_DOUBT
@@ -29,8 +28,9 @@ SHRINK_SECONDS = 30.0
 _DRAWS_PER_EXAMPLE = 20
 _MOST_REPEATS = 20
 _DEEP_SHARE = 0.08
-# A climb moves to its next start after at least this many cases in a row that come no nearer.
-_PATIENCE = 12
+_RANKS_PER_TRY, _EXPLORING = 0.2, 0.75
+# A leap is a share of each range. It grows when it leads nearer to failing, and shrinks when not.
+_FIRST_REACH, _LONGER, _SHORTER = 0.5, 1.3, 0.87
 # Shrinking keeps a violation of this many tolerances, if it had one. A slighter one convinces nobody.
 _PLAIN = 100.0
 _ROUND_POINTS = (3, 5, 11)
@@ -47,6 +47,20 @@ class Plan(NamedTuple):
     trials: list[Trial]
     drawn: int
     needed: int
+
+
+@dataclass
+class _Climber:
+    best: Judged
+    tries: int = 0
+    reach: float = _FIRST_REACH
+
+    def learn(self, tried: Judged) -> None:
+        if tried.outcome.score > self.best.outcome.score:
+            self.best = tried
+            self.reach = min(self.reach * _LONGER, 1.0)
+        else:
+            self.reach *= _SHORTER
 
 
 class _OutOfTime(Exception):
@@ -117,34 +131,29 @@ class Search:
         return deep + self._climbed([each for each in nearest if each.trial.case.choices])
 
     def _climbed(self, starts: Sequence[Judged]) -> list[Judged]:
-        problem, most = self.model.problem, round(self.lemma.varied_share * self.examples)
-        scores: dict[Hashable, float] = {each.trial.case.content: each.outcome.score for each in starts}
+        """Vary the case that is nearest to failing, and keep what comes nearer.
+
+        A score may rise toward a limit that no case crosses, so each try costs a start some of its rank. The
+        last tries all go to the nearest.
+        """
+        problem, climbers = self.model.problem, [_Climber(start) for start in starts]
+        seen = {start.trial.case.content for start in starts}
         judged: list[Judged] = []
-        nearest, last_gain = Outcome("held"), 0
-
-        def score(draw: Draw[Any]) -> float | None:
-            nonlocal nearest, last_gain
-            case = problem.case_of(draw)
-            if len(judged) >= min(most, last_gain + max(_PATIENCE, most // 6)):
-                return None
-            if case.content not in scores:
-                trial = Trial(case, derive_seed(self.seed, "climb", len(judged)), nearest.at, "brief")
-                with propagate_internal_errors():
-                    outcome = self.lemma.judge(self.model, trial)
-                judged.append(Judged(trial, outcome))
-                if outcome.counterexample:
-                    return None
-                if outcome.score > nearest.score:
-                    nearest, last_gain = outcome, len(judged)
-                scores[case.content] = outcome.score
-            return scores[case.content]
-
-        for index, (trial, nearest) in enumerate(starts[:most]):
-            if len(judged) >= most or (judged and judged[-1].outcome.counterexample):
+        steps = round(self.lemma.varied_share * self.examples) if starts else 0
+        for step in range(steps):
+            cost = _RANKS_PER_TRY if step < _EXPLORING * steps else 0.0
+            climbers.sort(key=lambda each: each.best.outcome.score, reverse=True)
+            places = [rank + cost * each.tries for rank, each in enumerate(climbers)]
+            climber, seed = climbers[places.index(min(places))], derive_seed(self.seed, "climb", step)
+            climber.tries += 1
+            case = problem.leap_from(climber.best.trial.case, climber.reach, seed)
+            if case is None or case.content in seen:
+                continue
+            seen.add(case.content)
+            judged += self.judge([Trial(case, seed, climber.best.outcome.at, "brief")])
+            if judged[-1].outcome.counterexample:
                 break
-            start, last_gain = (nearest.score, trial.case.choices or ()), len(judged)
-            with problem.running("`cases`"):
-                climb(problem.strategy, [start], score, derive_seed(self.seed, index))
+            climber.learn(judged[-1])
         return judged
 
     def _refuted(self, trial: Trial, found: Counterexample, held: int) -> Finding:

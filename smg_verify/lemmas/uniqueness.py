@@ -21,7 +21,7 @@ from smg_verify.lemmas import scripts
 from smg_verify.lemmas.lemma import Lemma, Outcome, Trial, without_optimum
 from smg_verify.lemmas.optima import Model, Optima
 from smg_verify.lemmas.quantity import Quantity, words
-from smg_verify.lemmas.reading import Reading
+from smg_verify.lemmas.reading import Reading, read
 from smg_verify.strategies.json_case import JsonCase, values_in
 from smg_verify.tolerance.lemmas import (
     EQUAL_OBJECTIVES,
@@ -58,12 +58,10 @@ class Unique(Lemma):
         return f"{words(self.quantity.given)} is unique"
 
     def _judge(self, model: Model, trial: Trial) -> Outcome:
-        optima = model.solve(trial.case)
-        if not isinstance(optima, Optima):
-            return without_optimum(optima)
-        reading = Reading(optima, self.quantity)
-        if reading.why_undefined:
-            return without_optimum(reading.why_undefined)
+        reading = read(model, trial.case, self.quantity)
+        if not isinstance(reading, Reading):
+            return without_optimum(reading)
+        optima = reading.optima
         direction = optima.random_direction(optima.indices(reading.read), np.random.default_rng(trial.seed))
         try:
             loose = _furthest_apart(reading, direction, LOOSE_TIE)

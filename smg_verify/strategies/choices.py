@@ -25,7 +25,6 @@ _LIST_END = 0.7
 # An example has room for about 800 floats, so a list ends as soon as it may after this many choices.
 _MOST_CHOICES = 700
 _FINEST_STEP = 1e-5
-_MOST_CHANGES = 3
 
 
 class Chooser:
@@ -169,11 +168,12 @@ class Varied(Repeated):
     """Moves a few of an earlier example's numbers, by steps of any order of magnitude."""
 
     source = "varied"
+    most_changes = 3
 
     def __init__(self, choices: Choices, seed: int) -> None:
         super().__init__(choices, seed)
         numbers = _indices_of_numbers(choices)
-        count = min(self.random.randint(1, _MOST_CHANGES), len(numbers))
+        count = min(self.random.randint(1, self.most_changes), len(numbers))
         self._changed = self.random.sample(numbers, count)
 
     def earlier(self, kind: type, fits: Callable[[Any], bool]) -> Any:
@@ -196,6 +196,19 @@ class Varied(Repeated):
     def _step(self, width: float) -> float:
         # Squaring favours the long steps, which are the ones that change an error much.
         return self.random.choice([-1, 1]) * width * math.pow(_FINEST_STEP, self.random.random() ** 2)
+
+
+class Leaping(Varied):
+    """Moves more numbers, each by about `reach` times its range."""
+
+    most_changes = 12
+
+    def __init__(self, choices: Choices, seed: int, reach: float) -> None:
+        super().__init__(choices, seed)
+        self._reach = reach * self.random.lognormvariate(0.0, 0.6)
+
+    def _step(self, width: float) -> float:
+        return self.random.gauss(0.0, self._reach * width)
 
 
 def _indices_of_numbers(choices: Sequence[Choice]) -> list[int]:

@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 from hypothesis.errors import FailedHealthCheck, Flaky, InvalidArgument, Unsatisfiable
 
 from smg_verify.errors import InputError
-from smg_verify.strategies.choices import Choices, Chooser, Extreme, Repeated, Simplest, Varied
+from smg_verify.strategies.choices import Choices, Chooser, Extreme, Leaping, Repeated, Simplest, Varied
 from smg_verify.strategies.provider import run_strategy
 
 T = TypeVar("T")
@@ -133,6 +133,12 @@ def climb(
                     return
                 if value > highest:
                     highest, choices, stalled = value, draw.choices, 0
+
+
+def leap(strategy: st.SearchStrategy[T], choices: Choices, reach: float, seed: int) -> Draw[T] | None:
+    """An example with some numbers moved by about this share of their ranges, unless filters reject all."""
+    choosers = (Leaping(choices, derive_seed(seed, index), reach) for index in itertools.count())
+    return next(iter(_batch(strategy, choosers, 1)[0]), None)
 
 
 def shrink(strategy: st.SearchStrategy[T], choices: Choices, fails: Callable[[T], bool]) -> None:

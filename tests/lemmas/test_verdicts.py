@@ -168,6 +168,13 @@ def test_a_narrow_dip_is_found():
     assert abs(finding.counterexample.at[1] - finding.counterexample.case["at"]) < 0.004
 
 
+def test_a_shoulder_is_handed_on_with_the_steep_slope_before_it():
+    problem = tracking(lambda case: np.interp(case["t"], range(6), [0, 9, 4, 3.9, 3, 2]))
+    lemma = lemmas.unimodal("x", along="t", within=(0, 5))
+    whole = outcome_of(problem, lemma, {"t": 0.0}, at=tuple(range(6)))
+    assert outcome_of(problem, lemma, {"t": 0.0}, at=whole.at).score == pytest.approx(whole.score, abs=0.05)
+
+
 def test_a_climb_reaches_a_corner_that_draws_miss():
     problem = tracking(lambda case: 1 + np.abs(np.array(case) - 0.37).sum())
     cases = st.lists(st.floats(0, 1), min_size=3, max_size=3)
