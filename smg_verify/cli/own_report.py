@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import closing
 from functools import partial
 from pathlib import Path
 
@@ -15,10 +16,10 @@ from smg_verify.gate.engine.candidates.command import Command
 from smg_verify.gate.engine.candidates.python import NamedFunction
 from smg_verify.gate.engine.settings import DEFAULT_TIMEOUT, Settings
 from smg_verify.lemmas.finding import case_of, shown
-from smg_verify.lemmas.lemma import Trial
+from smg_verify.lemmas.lemma import Counterexample, Trial
 from smg_verify.report import folder
 from smg_verify.report.own.algorithm import check_algorithm
-from smg_verify.report.own.build import Run, check_lemmas, own_report, plan_lemmas
+from smg_verify.report.own.build import Run, check_lemmas, names_like, own_report, plan_lemmas
 from smg_verify.report.own.page import own_document
 from smg_verify.report.own.schema import OwnReport, default_folder, parse_own_report
 from smg_verify.report.schema import is_own_report
@@ -40,9 +41,10 @@ def candidate_of(python: str | None, command: Sequence[str]) -> Candidate | None
 def report_on(
     run: Run, names: Sequence[str], candidate: Candidate | None, out: Path | None, jobs: int | None
 ) -> Status:
-    out = out or default_folder(run.path)
+    out = out or default_folder(run.path, is_whole=not names)
     folder.check_folder(out, [run.path], [], [])
-    plans, showing = plan_lemmas(run, names), partial(progress, in_logs=True)
+    showing = partial(progress, in_logs=True)
+    plans = plan_lemmas(run, names, showing)
     if not (plans or candidate):
         raise InputError(
             f'{run.path} has no `claims`. Add some, as in claims = {{"Lemma 1": lemmas.feasible()}}, '
@@ -55,17 +57,28 @@ def report_on(
         )
         with unwinding_on_termination():
             algorithm = check_algorithm(candidate, settings, showing)
-    report = own_report(run, check_lemmas(run, plans, jobs, showing), algorithm, out)
-    return write_report(report, report.to_json(), out, run.path)
+        _print(algorithm.candidate, algorithm.verdict, algorithm.summary)
+    lemmas = []
+    with closing(check_lemmas(run, plans, jobs, showing)) as finished:
+        for lemma in finished:
+            _print(lemma.name, lemma.finding.verdict, lemma.finding.summary)
+            lemmas.append(lemma)
+    report = own_report(run, lemmas, algorithm, out)
+    return _write(report, report.to_json(), out, run.path)
 
 
-def write_report(report: OwnReport, text: str, out: Path | None, source: Path) -> Status:
-    out = out or default_folder(report.problem)
-    folder.write_folder(out, folder.page_files(own_document(report), text), [source])
-    for lemma in report.lemmas:
-        _print(lemma.name, lemma.finding.verdict, lemma.finding.summary)
+def draw_again(report: OwnReport, text: str, out: Path | None, source: Path) -> Status:
+    if out is None and source.name != "report.json":
+        raise InputError(f"{source} is not in a report's folder. Name one for its pages with --out DIR.")
     if report.algorithm:
         _print(report.algorithm.candidate, report.algorithm.verdict, report.algorithm.summary)
+    for lemma in report.lemmas:
+        _print(lemma.name, lemma.finding.verdict, lemma.finding.summary)
+    return _write(report, text, out or source.parent, source)
+
+
+def _write(report: OwnReport, text: str, out: Path, source: Path) -> Status:
+    folder.write_folder(out, folder.page_files(own_document(report), text), [source])
     results.print(f"\n{CAUTION}")
     print_line(results.printable(f"Wrote {out / 'report.html'}, with report.md and report.json beside it."))
     return report.status
@@ -76,22 +89,36 @@ def _print(name: str, verdict: str, summary: str) -> None:
     results.print(f"  {summary}", soft_wrap=True)
 
 
-def replay_lemma(name: str, problem: Path, source: Path | None) -> Status:
-    """With the problem file as it is now."""
-    source = source or default_folder(problem) / "report.json"
+def _counterexamples(source: Path) -> dict[str, tuple[OwnReport, Counterexample]]:
     if not is_own_report(data := read_json(source)):
         raise InputError(
             f"{source} is not a report on a problem file. Give one that `report --problem` wrote."
         )
     report = parse_own_report(data, source)
-    refuted = {each.name: found for each in report.lemmas if (found := each.finding.counterexample)}
-    if name not in refuted:
-        remedy = f"Choose from {', '.join(map(repr, refuted))}." if refuted else "It refutes no lemma."
-        raise InputError(f"{source} has no counterexample to {name!r}. {remedy}")
+    return {each.name: (report, found) for each in report.lemmas if (found := each.finding.counterexample)}
+
+
+def _default_reports(problem: Path) -> list[Path]:
+    """On all the claims, and on those that `--claim` chose. The newer comes last."""
+    paths = [default_folder(problem, is_whole=is_whole) / "report.json" for is_whole in (True, False)]
+    return sorted(filter(Path.is_file, paths), key=lambda path: path.stat().st_mtime) or paths[:1]
+
+
+def replay_lemma(wanted: str, problem: Path, source: Path | None) -> Status:
+    """With the problem file as it is now."""
+    sources = [source] if source else _default_reports(problem)
+    refuted = {name: found for path in sources for name, found in _counterexamples(path).items()}
+    names = names_like(wanted, refuted)
+    if len(names) != 1:
+        remedy = f"Choose from {', '.join(map(repr, refuted))}" if refuted else "It refutes no lemma"
+        fault = "several counterexamples" if names else "no counterexample"
+        raise InputError(f"{sources[-1]} has {fault} to {wanted!r}. {remedy}. --from names another report.")
+    name = names[0]
+    report, found = refuted[name]
     run = Run(problem, read_text(problem), None, report.seed, Tolerance.parse(report.tolerance).t)
     lemma = run.lemmas([name])[name]
     with run.searching(name) as search:
-        trial = Trial(case_of(refuted[name], "file"), at=refuted[name].at, effort="brief")
+        trial = Trial(case_of(found, "file"), at=found.at, effort="brief")
         outcome = lemma.judge(search.model, trial)
     results.print(f"{name}: {lemma}.", style="bold", soft_wrap=True)
     if outcome.counterexample:

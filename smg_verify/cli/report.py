@@ -42,7 +42,7 @@ def report(
             min=1,
             max=10**8,
             metavar="N",
-            help=f"Cases per claim and regime; {DEFAULT_EXAMPLES} for the paper's.",
+            help=f"Cases per claim and regime; {DEFAULT_EXAMPLES} for the paper's, 60 to 500 for a lemma.",
         ),
     ] = None,
     seed: options.Seed = 0,
@@ -119,10 +119,10 @@ def report(
         inputs.append(source)
         text = read_text(source)
         if schema.is_own_report(data := parse_json(text, str(source))):
-            from smg_verify.cli.own_report import write_report
+            from smg_verify.cli.own_report import draw_again
             from smg_verify.report.own.schema import parse_own_report
 
-            raise typer.Exit(int(write_report(parse_own_report(data, source), text, out, source)))
+            raise typer.Exit(int(draw_again(parse_own_report(data, source), text, out, source)))
         result = schema.parse_report(text, source)
     else:
         from smg_verify.claims.catalogue import CLAIMS, find_claim

@@ -50,5 +50,5 @@ class Comparison(Lemma):
         if isinstance(other, str) or callable(other):
             bound += f", which is {rounded(reading.other[entry], reading.tolerance[entry]):.10g}"
         summary = f"{label} is {point.value:.10g}. That is {self.shape.failure} {bound}."
-        script = scripts.compared(self.quantity, reading)
+        script = scripts.compared(self.quantity, reading, entry)
         return scripts.refuted(case, summary, script, found.strength, label, entry, [point])

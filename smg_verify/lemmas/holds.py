@@ -81,6 +81,8 @@ def assert_holds(
 
 
 def check_lemma(lemma: Any, name: str) -> None:
+    if isinstance(lemma, list | tuple):
+        raise InputError(f'{name} is a list, not a lemma. Give each part its own name, as in "Lemma 1 (a)".')
     if not isinstance(lemma, Lemma):
         raise InputError(
             f"{name} is a {type(lemma).__name__}, not a lemma. Call a function of smg_verify.lemmas, "

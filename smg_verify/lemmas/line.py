@@ -19,7 +19,6 @@ from smg_verify.lemmas.reading import Reading, read
 from smg_verify.lemmas.shapes import UNIMODAL, Shape, Violation, violation
 from smg_verify.strategies.json_case import JsonCase
 
-CONSTANT = "the quantity does not change along the line"
 TIED = "it fails at the solver's optima and holds at others"
 
 # For each effort: the points spread between the ends, and those then added where the line bends.
@@ -73,10 +72,10 @@ class AlongLine(Lemma):
         at, readings = [line.at[i] for i in found.points], [line.readings[i] for i in found.points]
         points = [reading.point(found.entry, value) for value, reading in zip(at, readings, strict=True)]
         label = self.quantity.label(readings[0].shape, found.entry)
-        values, places = (_listed([getattr(point, key) for point in points]) for key in ("value", "at"))
         name = self.parameter.name
-        summary = f"{label} {self.shape.failure}: it is {values} where {name} is {places}."
-        script = scripts.along(line.case, self.quantity, self.parameter.path, at, readings)
+        first, *middle, last = (f"{point.value:.10g} at {name} = {point.at:.10g}" for point in points)
+        summary = f"{label} {self.shape.failure}: it is {', '.join([first, *middle])} and {last}."
+        script = scripts.along(line.case, self.quantity, self.parameter.path, at, readings, found.entry)
         return scripts.refuted(line.case, summary, script, found.strength, label, found.entry, points, name)
 
 
@@ -162,7 +161,7 @@ class Line:
         changes = np.diff(values, axis=0)
         is_change = np.abs(changes) > tolerances[:-1] + tolerances[1:]
         if not is_change.any():
-            return Outcome("held", CONSTANT)
+            return Outcome("held", f"the quantity does not change with {self._lemma.parameter.name}")
         sizes = np.fmax.reduce(tolerances) / self._model.t
         widths = np.diff(at)[:, None] / (self.span.high - self.span.low)
         slopes = np.where(is_change, changes / sizes / widths, np.nan)
@@ -176,7 +175,7 @@ class Line:
 
     def _read(self, moved: JsonCase) -> Reading | str | None:
         if not self._lemma.admits(self._model, moved):
-            return "`assuming` is false along the line"
+            return f"`assuming` is false at other values of {self._lemma.parameter.name}"
         try:
             reading = read(self._model, moved, self._lemma.quantity)
         except InputError as error:
@@ -212,8 +211,3 @@ class Line:
             is_flat = changes <= tolerances[:-1] + tolerances[1:]
             hidden = bends / (bends + changes) * widths * np.where(is_flat, _WORTH_OF_FLAT, 1.0)
         return np.asarray(finite(hidden).max(axis=1))
-
-
-def _listed(numbers: list[float]) -> str:
-    *first, last = (f"{number:.10g}" for number in numbers)
-    return f"{', '.join(first)} and {last}"

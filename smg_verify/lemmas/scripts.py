@@ -36,7 +36,12 @@ def refuted(
 
 
 def along(
-    case: JsonCase, quantity: Quantity, path: Sequence[Any], at: list[float], readings: list[Reading]
+    case: JsonCase,
+    quantity: Quantity,
+    path: Sequence[Any],
+    at: list[float],
+    readings: list[Reading],
+    entry: int,
 ) -> str:
     """Where a function moves the case, each case is written out."""
     moved = [reading.optima.case for reading in readings]
@@ -45,12 +50,13 @@ def along(
         start = [_assigned(JsonCase(case.text, moved[0].arrays)), f"for value in {at!r}:"]
         start.append(f"    case{place} = value")
     else:
-        start = ["cases = [", *(f"    {_literal(each.data)}," for each in moved), "]", "for case in cases:"]
-    return _solving(quantity, readings[0], start, indent="    ")
+        rows = [f"    {value!r}: {_literal(each.data)}," for value, each in zip(at, moved, strict=True)]
+        start = ["cases = {", *rows, "}", "for value, case in cases.items():"]
+    return _solving(quantity, readings[0], entry, start, in_loop=True)
 
 
-def compared(quantity: Quantity, reading: Reading) -> str:
-    return _solving(quantity, reading, [_assigned(reading.optima.case)])
+def compared(quantity: Quantity, reading: Reading, entry: int) -> str:
+    return _solving(quantity, reading, entry, [_assigned(reading.optima.case)])
 
 
 def status(model: Model, case: JsonCase) -> str:
@@ -87,7 +93,9 @@ def two_optima(reading: Reading, index: int, values: tuple[float, float]) -> str
     return _script(optima.model, ["import cvxpy as cp"], lines)
 
 
-def _solving(quantity: Quantity, reading: Reading, start: list[str], indent: str = "") -> str:
+def _solving(
+    quantity: Quantity, reading: Reading, entry: int, start: list[str], in_loop: bool = False
+) -> str:
     """A function that cannot be imported is left out, and what it reads is printed."""
     model, priced = reading.optima.model, reading.optima.optimum.flat.priced
     functions = [side for side in (quantity.given, quantity.other) if callable(side)]
@@ -102,7 +110,11 @@ def _solving(quantity: Quantity, reading: Reading, start: list[str], indent: str
     if len(imports) == len(functions):
         sides = [side for side in (quantity.given, quantity.other) if isinstance(side, str) or callable(side)]
         shown = [f"{s.__name__}(case, best)" if callable(s) else f"best[{json.dumps(s)}]" for s in sides]
-    lines.append(f"print({', '.join(shown)})")
+        # Two sides may differ in shape, so those are printed whole.
+        if len(sides) == 1:
+            shown[0] += "".join(f"[{index}]" for index in np.unravel_index(entry, reading.shape))
+    lines.append(f"print({', '.join(['value', *shown] if in_loop else shown)})")
+    indent = "    " if in_loop else ""
     return _script(model, imports, [*start, *(indent + line for line in lines)])
 
 
@@ -110,7 +122,9 @@ def _script(model: Model, imports: list[str], lines: list[str]) -> str:
     body = "\n".join(lines)
     libraries = ["import numpy as np"] if "np." in body else []
     own = import_line(model.problem.function) or "# `problem` is your function from a case to its problem."
-    return "\n".join([*sorted({*libraries, *imports, own}, key=lambda line: line[0] != "i"), "", body])
+    return "\n".join(
+        [*sorted({*libraries, *imports, own}, key=lambda line: (line[0] != "i", line)), "", body]
+    )
 
 
 def _built(model: Model, has_prices: bool) -> str:

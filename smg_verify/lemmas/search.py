@@ -31,7 +31,7 @@ _DEEP_SHARE = 0.08
 _RANKS_PER_TRY, _EXPLORING = 0.2, 0.75
 # A leap is a share of each range. It grows when it leads nearer to failing, and shrinks when not.
 _FIRST_REACH, _LONGER, _SHORTER = 0.5, 1.3, 0.87
-# Shrinking keeps a violation of this many tolerances, if it had one. A slighter one convinces nobody.
+# A violation of this many tolerances is sought, and kept in shrinking. A slighter one convinces nobody.
 _PLAIN = 100.0
 _ROUND_POINTS = (3, 5, 11)
 
@@ -111,7 +111,7 @@ class Search:
         judged = [*drawn, *(self._closer_look(drawn) if last is None else ())]
         held = _held(judged)
         if judged and (found := judged[-1].outcome.counterexample):
-            return self._refuted(judged[-1].trial, found, held)
+            return self._refuted(judged[-1].trial, found, held, plan.trials[len(drawn) :])
         # Varied cases crowd where the lemma is nearest to failing, so they would bias the shares.
         reason = _why_inconclusive(plan, drawn)
         verdict: Verdict = "inconclusive" if reason else "holds"
@@ -156,21 +156,36 @@ class Search:
             climber.learn(judged[-1])
         return judged
 
-    def _refuted(self, trial: Trial, found: Counterexample, held: int) -> Finding:
+    def _refuted(self, trial: Trial, found: Counterexample, held: int, untried: list[Trial]) -> Finding:
         remarks = []
         if trial.case.source == "saved":
             remarks.append("An earlier run saved this counterexample, and it was tried first.")
         else:
-            found = self._in_round_numbers(self._shrunk(trial, found))
+            # The time is the processor's, so that a busy machine gives the same case.
+            deadline = time.process_time() + self.shrink_seconds
+            trial, found = self._plainest(trial, found, untried, deadline - self.shrink_seconds * 2 / 3)
+            found = self._in_round_numbers(self._shrunk(trial, found, deadline))
             try:
                 self.saved.keep(found, self.seed)
             except InputError as error:
                 remarks.append(f"The counterexample was not saved. {error}")
         return Finding(str(self.lemma), "refuted", held, "", remarks, found)
 
-    def _shrunk(self, trial: Trial, start: Counterexample) -> Counterexample:
-        """The time is the processor's, so that a busy machine gives the same case."""
-        deadline, best = time.process_time() + self.shrink_seconds, start
+    def _plainest(
+        self, trial: Trial, found: Counterexample, untried: list[Trial], deadline: float
+    ) -> tuple[Trial, Counterexample]:
+        """The first counterexample may be a slight one. A case that is yet to be tried may fail by more."""
+        for other in untried:
+            if found.strength >= _PLAIN or time.process_time() >= deadline:
+                break
+            with suppress(InputError):
+                rival = self.lemma.judge(self.model, other).counterexample
+                if rival and rival.strength > found.strength:
+                    trial, found = other, rival
+        return trial, found
+
+    def _shrunk(self, trial: Trial, start: Counterexample, deadline: float) -> Counterexample:
+        best = start
         known: dict[Hashable, Counterexample | None] = {trial.case.content: start}
 
         def fails(case: JsonCase) -> bool:

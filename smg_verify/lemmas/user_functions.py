@@ -23,7 +23,8 @@ def check_arguments(function: Any, role: str, *arguments: str) -> None:
         with suppress(ValueError):
             inspect.signature(function).bind(*arguments)
     except TypeError:
-        raise InputError(f"{role} takes {inspect.signature(function)}. {remedy}") from None
+        given = f"`{described(function)}`, a function of {inspect.signature(function)}"
+        raise InputError(f"{role} is {given}. {remedy} It need not use each argument.") from None
 
 
 def described(function: Callable[..., Any]) -> str:

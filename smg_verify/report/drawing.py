@@ -65,7 +65,7 @@ def _draw(chart: Chart, axes: Axes) -> None:
     if chart.categories:
         _name_ticks(axes, chart.categories)
     elif all(x.is_integer() for series in chart.series for x in series.x):
-        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     else:
         axes.locator_params(axis="x", nbins=_MOST_STEPS)
 

@@ -83,7 +83,7 @@ def check_folder(folder: Path, inputs: Sequence[Path], ids: Iterable[str], regim
     regime = "|".join([*regimes, NEAR, *_OTHER_READINGS])
     patterns = [
         rf"figures/(({claim})-({regime})(-close)?|{_GENERAL_FIGURE})\.svg",
-        r"figures/(lemma|algorithm)-\d+\.svg",
+        r"figures/(claim|algorithm)-\d+\.svg",
         rf"(markets|proofs)/({claim})\.({regime})\.json",
         re.escape(CHECKER_PATH),
     ]

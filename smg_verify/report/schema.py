@@ -303,10 +303,11 @@ def parse_report(text: str, path: Path) -> Report:
 
 
 def validated(kind: type[_Kind], data: dict[str, Any], path: Path) -> _Kind:
-    if data.get("format") != FORMAT:
-        found = repr(data.get("format"))[:20]
+    found = data.get("format")
+    if found != FORMAT:
+        remedy = "Upgrade smg-verify" if isinstance(found, int) else "Restore the file"
         raise InputError(
-            f"{path} has format {found}, and this release reads format {FORMAT}. Upgrade smg-verify."
+            f"{path} has format {found!r:.20}, and this release reads format {FORMAT}. {remedy}."
         )
     try:
         return kind.model_validate(data)

@@ -47,7 +47,7 @@ def test_the_manuals_model_gets_a_report_that_can_be_drawn_and_replayed(run):
     report = json.loads(Path("reports/model/report.json").read_text(encoding="utf-8"))
     assert [each["finding"]["verdict"] for each in report["lemmas"]] == ["holds", "holds", "refuted"]
     page = Path("reports/model/report.html").read_text(encoding="utf-8")
-    assert page.index("Refuted") < page.index("Held in every case") < page.index("def problem(case)")
+    assert page.index("Refuted") < page.index("Held: no counterexample") < page.index("def problem(case)")
     assert "no proof" in page
     assert page.count("<img") == 2
 
@@ -57,6 +57,57 @@ def test_the_manuals_model_gets_a_report_that_can_be_drawn_and_replayed(run):
     assert run(*shlex.split(printed)).status == 1
     write_model('{"Lemma 3": lemmas.convex("objective", along="tariff", within=(0, 50))}')
     assert run("replay --problem model.py", "Lemma 3").status == 0
+
+
+QUICK = """{
+    "Lemma 1: nobody buys": lemmas.at_most("bought", 0),
+    "Lemma 2: nobody sells": lemmas.at_least("bought", 0),
+}"""
+
+
+@pytest.fixture
+def unshrunk(monkeypatch):
+    monkeypatch.setattr("smg_verify.lemmas.search.simplest", lambda *_: None)
+
+
+def test_a_report_on_some_claims_says_so_and_leaves_the_whole_one_alone(run, unshrunk):
+    write_model(QUICK)
+    assert run("report --problem model.py --examples 4 --claim", "Lemma 1").status == 1
+    assert "Not checked in this run: Lemma 2" in Path("reports/model/chosen/report.md").read_text("utf-8")
+    assert run("replay --problem model.py", "Lemma 1").status == 1
+    assert run("report --problem model.py --examples 4").status == 1
+    whole = Path("reports/model/report.json").read_bytes()
+    assert run("report --problem model.py --examples 4 --claim", "Lemma 2").status == 0
+    assert Path("reports/model/report.json").read_bytes() == whole
+    assert run("replay --problem model.py", "Lemma 1").status == 1
+
+
+def test_a_saved_report_is_drawn_beside_itself(run):
+    Path("kept").mkdir()
+    shutil.copy(STORED / "lemmas-report.json", "kept/report.json")
+    shutil.copy(STORED / "lemmas-report.json", "old.json")
+    assert run("report --from kept/report.json").status == 1
+    assert Path("kept/report.html").is_file()
+    assert "--out" in run("report --from old.json").err
+    assert not Path("reports").exists()
+
+
+def test_the_page_opens_with_the_files_docstring(run):
+    write_model('{"A": lemmas.feasible()}')
+    model = Path("model.py")
+    model.write_text('"""A feeder\nand its homes.\n\nMore."""\n' + model.read_text())
+    run("report --problem model.py --examples 2")
+    assert Path("reports/model/report.md").read_text("utf-8").splitlines()[2] == "A feeder and its homes."
+
+
+def test_an_algorithm_may_give_the_size_of_a_case(run):
+    write_model("{}")
+    solver = SOLVER.replace("SHARE", "1").replace('"method"', '"size": len(wanted), "method"')
+    Path("solver.py").write_text(solver)
+    run("report --problem model.py --python solver.py:solve --examples 12")
+    algorithm = json.loads(Path("reports/model/report.json").read_text(encoding="utf-8"))["algorithm"]
+    chart = next(each for each in algorithm["illustration"]["charts"] if each["y_label"] == "iterations")
+    assert (chart["x_label"], min(chart["series"][0]["x"])) == ("size", 1)
 
 
 @pytest.mark.parametrize(("share", "status"), [(1, 0), (0.5, 1)])
@@ -84,6 +135,7 @@ def test_a_users_text_stays_text_and_an_inconclusive_lemma_gets_status_3(run):
         ('{"A": lemmas.feasible(), "B": lemmas.unique("sold")}', "", "B: The problem has nothing named"),
         ('{"A": lemmas.rises("bought", along="tariff", within=(5, 1))}', "", "lower end first"),
         ('{"A": revenue}', "", "not a lemma"),
+        ('{"A": [lemmas.feasible()]}', "", "Give each part its own name"),
         ("[lemmas.feasible()]", "", "must be a dict"),
         ("None", "", "has no `claims`"),
         (None, "--claim Lemma", "Choose from 'Proposition 1'"),

@@ -87,7 +87,7 @@ def test_a_false_lemma_is_refuted_with_a_script_that_runs(name, capsys):
 def test_the_script_prints_the_values_of_the_counterexample(capsys):
     found = finding_of(dispatch, CURVED, lemmas.falls("price", along="demand", within=(1, 11))).counterexample
     exec(found.script, {})
-    printed = [float(line) for line in capsys.readouterr().out.splitlines()]
+    printed = [float(line.split()[1]) for line in capsys.readouterr().out.splitlines()]
     assert printed == pytest.approx([point.value for point in found.points], rel=1e-3)
 
 

@@ -50,7 +50,7 @@ def run_gate(
         try:
             asking.ask_all(planned, advance)
             ids = memory.unused_ids(_cases_of(asking, planned))
-            failures = Explaining(asking, ids, partial(advance, stage="shrinking")).failures()
+            failures = Explaining(asking, ids, partial(advance, stage="shrinking a failure")).failures()
         except (KeyboardInterrupt, SystemExit) as reason:
             interruption = reason
     result = _result(asking, planned, failures or unexplained(asking), stopped=interruption is not None)

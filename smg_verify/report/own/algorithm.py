@@ -31,7 +31,7 @@ _TIME = "time (ms)"
 _SIZE = "numbers in the case"
 _CAPTION = (
     "An error is a multiple of what the tolerance allows, so a case above 1 is wrong. "
-    "A time includes sending the case and the reply."
+    "A time includes sending the case and the reply. The first is left out, as it includes starting up."
 )
 
 
@@ -85,17 +85,21 @@ def check_algorithm(candidate: Candidate, settings: Settings, progress: Progress
 def _record(result: GateResult, answers: Sequence[_Answer]) -> AlgorithmRecord:
     numbers: dict[str, list[tuple[int, float]]] = defaultdict(list)
     lists: dict[str, list[list[float]]] = defaultdict(list)
-    for answer in answers:
+    # The algorithm may say what the size of a case is, such as its number of homes.
+    sized = [each for each in answers if _is_number(each.numbers.get("size"))]
+    for answer in sized or answers:
+        size = answer.numbers.pop("size") if sized else answer.size
         for name, value in answer.numbers.items():
             if isinstance(value, list):
                 lists[name].append(value)
             else:
-                numbers[name].append((answer.size, value))
+                numbers[name].append((size, value))
     errors = np.clip([error for group in result.groups for error in group.errors], 0.0, _MOST_ERROR)
     spreads = [_spread("error / allowed", errors.tolist())] if errors.size else []
     spreads += [_spread(name, [value for _, value in pairs]) for name, pairs in numbers.items()]
     charts = [_errors_chart(errors)] if errors.size else []
-    charts += [_against_size(name, pairs) for name, pairs in numbers.items()][:_MOST_CHARTS]
+    x_label = "size" if sized else _SIZE
+    charts += [_against_size(x_label, name, pairs) for name, pairs in numbers.items()][:_MOST_CHARTS]
     charts += [_convergence(name, runs) for name, runs in lists.items()][:_MOST_CHARTS]
     charts = [chart.model_copy(update={"name": f"algorithm-{n}"}) for n, chart in enumerate(charts, 1)]
     grid = wording.counts_grid(result)
@@ -146,18 +150,22 @@ def _errors_chart(errors: np.ndarray) -> Chart:
     return _chart("cases with at most this error (%)", "error / allowed", series=drawn, log_y=True)
 
 
-def _against_size(name: str, pairs: list[tuple[int, float]]) -> Chart:
+def _against_size(x_label: str, name: str, pairs: list[tuple[int, float]]) -> Chart:
     sizes, values = np.array(pairs, dtype=float).T
     each = np.unique(sizes)
     medians = [np.median(values[sizes == size]) for size in each]
     drawn = [series("a case", sizes, values, "points", 4), series("median", each, medians, "joined")]
-    return _chart(_SIZE, name, series=drawn, log_y=_spans_decades(values))
+    return _chart(x_label, name, series=drawn, log_y=_spans_decades(values))
 
 
 def _convergence(name: str, runs: list[list[float]]) -> Chart:
     """Runs are ranked by their length, and then by their last value."""
     runs = sorted(runs, key=lambda run: (len(run), abs(run[-1])))
-    shown = {"median run": len(runs) // 2, "longest run": -1, "90th percentile": math.floor(0.9 * len(runs))}
+    shown = {
+        "median run": len(runs) // 2,
+        "longest run": -1,
+        "run at the 90th percentile": math.floor(0.9 * len(runs)),
+    }
     values = np.concatenate([runs[index] for index in shown.values()]).astype(float)
     is_logarithmic = _spans_decades(values[values != 0])
     drawn = []

@@ -8,7 +8,7 @@ import math
 import os
 import platform
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Generator, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from functools import lru_cache, partial
@@ -25,7 +25,7 @@ from smg_verify.lemmas.lemma import Lemma, Trial
 from smg_verify.lemmas.optima import Model
 from smg_verify.lemmas.saved import FOLDER, Saved
 from smg_verify.lemmas.search import Judged, Plan, Search
-from smg_verify.parallel import run_all, run_each
+from smg_verify.parallel import run_each
 from smg_verify.quiet import ignoring_warnings
 from smg_verify.report.own.curves import illustration
 from smg_verify.report.own.schema import AlgorithmRecord, LemmaRecord, OwnReport, default_folder
@@ -37,6 +37,7 @@ _PACKAGES = ("smg-verify", "cvxpy", "clarabel", "highspy", "ecos", "scs", "numpy
 _CHUNKS = 10
 _CASES_FOR_RANGES = 500
 _MOST_WORDS = 6
+_INDICES = "ijklmn"
 
 
 @dataclass(frozen=True)
@@ -61,10 +62,14 @@ class Run:
             raise InputError(f'{self.path}: `claims` must be a dict, as in {{"Lemma 1": lemmas.feasible()}}.')
         for name, lemma in claims.items():
             check_lemma(lemma, f"{self.path}: the claim {name!r}")
-        if unknown := [name for name in names if name not in claims]:
-            known = f"Choose from {', '.join(map(repr, claims))}." if claims else "Add it to `claims`."
-            raise InputError(f"{self.path} has no claim {unknown[0]!r}. {known}")
-        return {name: lemma for name, lemma in claims.items() if name in names or not names}
+        chosen = [name for wanted in names for name in self._named(wanted, list(claims))]
+        return {name: lemma for name, lemma in claims.items() if name in chosen or not names}
+
+    def _named(self, wanted: str, names: list[str]) -> list[str]:
+        if found := names_like(wanted, names):
+            return found
+        known = f"Choose from {', '.join(map(repr, names))}." if names else "Add it to `claims`."
+        raise InputError(f"{self.path} has no claim {wanted!r}. {known}")
 
     @contextmanager
     def searching(self, name: str) -> Iterator[Search]:
@@ -78,23 +83,32 @@ class Run:
             raise InputError(f"{name}: {error}") from None
 
 
+def names_like(wanted: str, names: Collection[str]) -> list[str]:
+    """A claim goes by its whole name, or by the part before a colon."""
+    return [wanted] if wanted in names else [name for name in names if name.partition(":")[0] == wanted]
+
+
 @lru_cache(maxsize=1)
 def _loaded(run: Run) -> Model:
     return Model(UserProblem.from_file(run.path), run.t)
 
 
-def plan_lemmas(run: Run, names: Sequence[str]) -> dict[str, Plan]:
+def plan_lemmas(run: Run, names: Sequence[str], progress: Progress) -> dict[str, Plan]:
     """Each lemma is tried once, so that a mistake in the last one does not wait for all the others."""
-    plans = {}
-    for name in run.lemmas(names):
-        with run.searching(name) as search:
-            plans[name] = search.plan()
-            search.judge(plans[name].trials[:1])
+    plans, chosen = {}, run.lemmas(names)
+    with progress("Lemmas read", len(chosen)) as advance:
+        for name in chosen:
+            with run.searching(name) as search:
+                plans[name] = search.plan()
+                search.judge(plans[name].trials[:1])
+            advance()
     return plans
 
 
-def check_lemmas(run: Run, plans: dict[str, Plan], jobs: int | None, progress: Progress) -> list[LemmaRecord]:
-    """The findings do not depend on `jobs`."""
+def check_lemmas(
+    run: Run, plans: dict[str, Plan], jobs: int | None, progress: Progress
+) -> Generator[LemmaRecord, None, None]:
+    """Each as soon as it is finished. The findings do not depend on `jobs`."""
     chunks = [(name, chunk) for name, plan in plans.items() for chunk in _chunks(plan.trials)]
     judged: dict[str, list[Judged]] = defaultdict(list)
     refuted: set[str] = set()
@@ -112,8 +126,13 @@ def check_lemmas(run: Run, plans: dict[str, Plan], jobs: int | None, progress: P
                 refuted.add(name)
             advance(len(plans[name].trials) - before if name in refuted else len(more))
     searched = [(name, plan, judged[name]) for name, plan in plans.items()]
-    with progress("Lemmas finished", len(plans)) as advance:
-        return run_all(partial(_conclude, run), searched, jobs=jobs, advance=advance)
+    with (
+        progress("Lemmas finished", len(plans)) as advance,
+        closing(run_each(partial(_conclude, run), searched, count=len(searched), jobs=jobs)) as records,
+    ):
+        for record in records:
+            advance()
+            yield record
 
 
 def _chunks(trials: list[Trial]) -> list[list[Trial]]:
@@ -132,7 +151,7 @@ def _conclude(run: Run, searched: tuple[str, Plan, list[Judged]]) -> LemmaRecord
     with run.searching(name) as search:
         finding = search.conclude(plan, judged)
         number = list(run.lemmas()).index(name) + 1
-        shown = illustration(f"lemma-{number}", search, finding, judged)
+        shown = illustration(f"claim-{number}", search, finding, judged)
     return LemmaRecord(name=name, finding=finding, illustration=shown)
 
 
@@ -160,6 +179,7 @@ def own_report(
         drawn=len(cases),
         ranges=_ranges(cases),
         versions=versions,
+        left_out=tuple(name for name in run.lemmas() if all(name != each.name for each in lemmas)),
         replay=tuple(replay),
     )
 
@@ -185,14 +205,14 @@ def _ranges(cases: list[Any]) -> dict[str, str]:
     """The entries of a list count together."""
     values: dict[str, list[Any]] = defaultdict(list)
 
-    def collect(data: Any, path: str) -> None:
+    def collect(data: Any, path: str, depth: int = 0) -> None:
         if isinstance(data, dict):
             for key, value in data.items():
-                collect(value, f"{path}.{key}" if path else key)
+                collect(value, f"{path}.{key}" if path else key, depth)
         elif isinstance(data, list):
             values[f"length of {path or 'the case'}"].append(len(data))
             for value in data:
-                collect(value, f"{path}[i]")
+                collect(value, f"{path}[{_INDICES[depth % len(_INDICES)]}]", depth + 1)
         else:
             values[path or "the case"].append(data)
 

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import ast
 import json
 import shlex
 import textwrap
 from collections.abc import Iterator
+from contextlib import suppress
 
 from smg_verify import pages
 from smg_verify.lemmas.finding import counted, range_of
@@ -22,26 +24,38 @@ _TONES: dict[str, Tone] = {
     "holds": "tested",
     "passed": "tested",
 }
-_GROUPS: dict[Tone, str] = {"bad": "Refuted", "open": "Inconclusive", "tested": "Held in every case tried"}
+_GROUPS = {
+    "refuted": "Refuted",
+    "failed": "Failed the gate",
+    "inconclusive": "Inconclusive",
+    "holds": "Held: no counterexample found",
+    "passed": "Passed the gate",
+}
 _LONGEST_VALUE = 300
 
 
 def own_document(report: OwnReport) -> pages.Document:
-    blocks: list[pages.Block] = [
-        pages.Paragraph(CAUTION),
-        _overview(report),
-    ]
+    blocks: list[pages.Block] = [*_opening(report), pages.Paragraph(CAUTION), _overview(report)]
+    if report.left_out:
+        blocks.append(pages.Paragraph(f"Not checked in this run: {'; '.join(report.left_out)}."))
     if report.lemmas:
         blocks.append(pages.Heading(2, "Lemmas", "lemmas"))
     for number, lemma in enumerate(report.lemmas, 1):
-        blocks += _lemma(report, lemma, f"lemma-{number}")
+        blocks += _lemma(report, lemma, f"claim-{number}")
     if report.algorithm:
         blocks += _algorithm(report.algorithm)
     return pages.Document(f"Checks of {report.problem}", [*blocks, *_model(report), *_method(report)])
 
 
+def _opening(report: OwnReport) -> Iterator[pages.Block]:
+    """The first paragraph of the problem file's docstring."""
+    with suppress(SyntaxError, ValueError):
+        if about := ast.get_docstring(ast.parse(report.sources.get(report.problem, ""))):
+            yield pages.Paragraph(" ".join(about.partition("\n\n")[0].split()))
+
+
 def _overview(report: OwnReport) -> pages.Overview:
-    items: dict[Tone, list[pages.Inline]] = {tone: [] for tone in _GROUPS}
+    items: dict[str, list[pages.Inline]] = {verdict: [] for verdict in _GROUPS}
     for number, lemma in enumerate(report.lemmas, 1):
         finding = lemma.finding
         words = (
@@ -49,11 +63,13 @@ def _overview(report: OwnReport) -> pages.Overview:
             if finding.verdict == "holds"
             else finding.summary
         )
-        items[_TONES[finding.verdict]].append([pages.Link(lemma.name, f"#lemma-{number}"), f": {words}"])
+        items[finding.verdict].append([pages.Link(lemma.name, f"#claim-{number}"), f": {words}"])
     if algorithm := report.algorithm:
         link = pages.Link("The algorithm", "#algorithm")
-        items[_TONES[algorithm.verdict]].append([link, f": {algorithm.summary}"])
-    groups = [pages.Group(title, tone, items[tone]) for tone, title in _GROUPS.items() if items[tone]]
+        items[algorithm.verdict].append([link, f": {algorithm.summary}"])
+    groups = [
+        pages.Group(_GROUPS[verdict], _TONES[verdict], found) for verdict, found in items.items() if found
+    ]
     return pages.Overview("summary", groups)
 
 
@@ -73,9 +89,7 @@ def _lemma(report: OwnReport, lemma: LemmaRecord, anchor: str) -> Iterator[pages
     if lemma.illustration:
         yield figure(lemma.illustration)
     if found:
-        yield pages.Paragraph(
-            f"This shows it in plain CVXPY. Run it beside {report.problem}, whose imports it needs."
-        )
+        yield pages.Paragraph(f"To see it with CVXPY's own solve, run this beside {report.problem}:")
         yield pages.CodeBlock(found.script, "python")
     if found and report.replay:
         name = ["--", lemma.name] if lemma.name.startswith("-") else [lemma.name]
@@ -98,14 +112,19 @@ def _points(found: Counterexample) -> pages.Table:
         if name != found.label and max(map(len, texts)) <= _LONGEST_VALUE:
             columns.append((name, [pages.Code(text) for text in texts]))
     header, cells = zip(*columns, strict=True)
-    return pages.Table(header, list(zip(*cells, strict=True)))
+    return pages.Table(header, list(zip(*cells, strict=True)), cards=len(header) > 3)
 
 
 def _algorithm(algorithm: AlgorithmRecord) -> Iterator[pages.Block]:
     yield pages.Heading(2, "The algorithm", "algorithm")
+    yield pages.Paragraph(
+        "The gate gave the algorithm one case after another, and compared each reply with the optimum. "
+        'A case is "drawn" evenly, or "extreme" (with ties, zeros and ends of ranges), or "saved" because '
+        "it failed in an earlier run."
+    )
     verdict = pages.Badge(algorithm.verdict, _TONES[algorithm.verdict])
     yield pages.Facts(
-        [("Candidate", pages.Code(algorithm.candidate)), ("Verdict", verdict), ("Why", algorithm.summary)]
+        [("Code", pages.Code(algorithm.candidate)), ("Verdict", verdict), ("Why", algorithm.summary)]
     )
     yield from map(pages.CodeBlock, algorithm.failures)
     if algorithm.counts:
@@ -137,8 +156,10 @@ def _method(report: OwnReport) -> Iterator[pages.Block]:
     yield pages.Heading(2, "How this was checked", "method")
     yield pages.Paragraph(
         "Each lemma was tried on random cases, and then on cases varied from those that came nearest to "
-        "failing. It is refuted only if it fails whichever optimum and whichever right prices are taken, by "
-        "more than the tolerance. A lemma says nothing where the problem is infeasible or unbounded."
+        "failing. A problem may have many optima, and many prices (multipliers) that support them. A lemma "
+        "is refuted only if it fails whichever are taken, by more than the tolerance. The solvers' answers "
+        "were checked in floating point, not proved. A lemma says nothing where the problem is infeasible or "
+        "unbounded."
     )
     yield pages.Facts(
         [

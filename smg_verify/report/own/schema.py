@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from pathlib import Path, PurePath
+from pathlib import Path
 from typing import Any, Literal
 
 from smg_verify.errors import Status
@@ -53,6 +53,8 @@ class OwnReport(Record):
     drawn: int
     ranges: dict[str, str]
     versions: dict[str, str]
+    left_out: tuple[str, ...] = ()
+    """The file's claims that `--claim` did not choose."""
     replay: tuple[str, ...] = ()
     """The words of the command that replays a lemma, less its name, from where the report was made."""
 
@@ -73,6 +75,7 @@ def parse_own_report(data: dict[str, Any], path: Path) -> OwnReport:
     return validated(OwnReport, data, path)
 
 
-def default_folder(problem: str | Path) -> Path:
-    """Each problem file has its own, so that no report replaces another's."""
-    return Path("reports", PurePath(problem).stem.strip(".") or "problem")
+def default_folder(problem: Path, *, is_whole: bool = True) -> Path:
+    """Each problem file has its own, so that no report replaces another's, nor a part the whole."""
+    whole = Path("reports", problem.stem.strip(".") or "problem")
+    return whole if is_whole else whole / "chosen"
