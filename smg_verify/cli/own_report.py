@@ -124,7 +124,7 @@ def replay_lemma(wanted: str, problem: Path, source: Path | None) -> Status:
     if outcome.counterexample:
         print_line(results.printable(f"REFUTED. {shown(outcome.counterexample)}"))
         return Status.FAILED
-    is_open = outcome.kind in ("undecided", "in doubt")
+    is_open = outcome.kind not in ("held", "skipped")
     reason = f": {outcome.reason}" if outcome.reason else ""
     results.print(f"{'Undecided' if is_open else 'Not refuted'} by this case{reason}.")
     return Status.UNDECIDED if is_open else Status.OK

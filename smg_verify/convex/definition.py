@@ -89,8 +89,8 @@ class UserProblem:
             return JsonCase.of(draw.value, source=draw.source, choices=draw.choices)
         except (TypeError, ValueError) as error:
             remedy = "Draw dicts, lists, arrays and finite numbers, and give floats bounds."
-            shown = f"The case: {_cut(repr(draw.value))}"
-            raise InputError(f"{self.name}: a case is not JSON: {error}. {remedy}\n{shown}") from None
+            given = f"The case: {_cut(repr(draw.value))}"
+            raise InputError(f"{self.name}: a case is not JSON: {error}. {remedy}\n{given}") from None
 
     def build(self, case: JsonCase) -> FlatProblem:
         with self.running("problem(case)", case):
@@ -102,7 +102,7 @@ class UserProblem:
                 return flatten(problem, priced)
             except NotJudged as error:
                 fault = str(error)
-        raise InputError(f"{self.name}: {fault}{_shown(case)}")
+        raise InputError(f"{self.name}: {fault}{shown(case)}")
 
     def constraint_lines(self, case: JsonCase) -> dict[str, str]:
         """The file and line that made each constraint, by its rule's origin."""
@@ -126,7 +126,7 @@ class UserProblem:
         except (Exception, SystemExit) as error:
             remedy = "Mend it, or keep such cases out of `cases`." if case else "Mend the strategy."
             raise InputError(
-                f"{self.name}: {what} raised {_described(error)}. {remedy}{_shown(case)}"
+                f"{self.name}: {what} raised {_described(error)}. {remedy}{shown(case)}"
             ) from None
 
 
@@ -186,7 +186,7 @@ def _described(error: BaseException) -> str:
     return f"{type(error).__name__}: {_cut(str(error), 300)}".removesuffix(": ").removesuffix(".") + where
 
 
-def _shown(case: JsonCase | None) -> str:
+def shown(case: JsonCase | None) -> str:
     if case is None:
         return ""
     old = "\nThis case was saved by an earlier run. If `cases` has changed since, delete failures.jsonl."

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from numbers import Real
@@ -13,7 +12,7 @@ import numpy as np
 from smg_verify.convex.definition import UserProblem
 from smg_verify.errors import InputError
 from smg_verify.lemmas.reading import rounded
-from smg_verify.lemmas.user_functions import check_arguments, described
+from smg_verify.lemmas.user_functions import check_arguments, described, is_finite
 from smg_verify.strategies.json_case import JsonCase
 
 Along = str | int | Sequence[str | int] | Callable[[Any, Any], Any]
@@ -121,9 +120,12 @@ def path_name(path: Sequence[str | int]) -> str:
 
 def _span_of(within: Any) -> Span | None:
     if isinstance(within, range):
-        return Span(min(within), max(within), abs(within.step)) if len(within) > 1 else None
+        if max(abs(within.start), abs(within.stop)) > 2**53:
+            raise InputError(f"`within` gives {within!r}, which floats cannot count. Give a smaller range.")
+        ends = sorted([within[0], within[-1]]) if len(within) > 1 else []
+        return Span(ends[0], ends[1], abs(within.step)) if ends else None
     ends = list(within) if isinstance(within, tuple | list | np.ndarray) else []
-    if not (len(ends) == 2 and all(isinstance(end, Real) and math.isfinite(end) for end in ends)):
+    if not (len(ends) == 2 and all(is_finite(end) for end in ends)):
         raise InputError(f"`within` gives {within!r}. Give two finite numbers, (low, high), or a range.")
     return Span(float(ends[0]), float(ends[1])) if ends[0] < ends[1] else None
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from smg_verify.lemmas import scripts
-from smg_verify.lemmas.lemma import Lemma, Outcome, Trial, without_optimum
+from smg_verify.lemmas.lemma import Lemma, Outcome, Trial
 from smg_verify.lemmas.optima import Model
 from smg_verify.lemmas.quantity import Quantity, words
 from smg_verify.lemmas.reading import Reading, read, rounded
@@ -26,8 +26,8 @@ class Comparison(Lemma):
 
     def _judge(self, model: Model, trial: Trial) -> Outcome:
         reading = read(model, trial.case, self.quantity)
-        if not isinstance(reading, Reading):
-            return without_optimum(reading)
+        if isinstance(reading, Outcome):
+            return reading
         at_first = suspect_among(self.shape, [0.0], [reading])
         found = violation(self.shape, [0.0], [reading])
         if isinstance(found, Violation):

@@ -54,7 +54,8 @@ class Feasible(Lemma):
             origins = ", ".join(dict.fromkeys(rule.origin for rule in rules))
             summary = f"No point meets these together: {origins}."
         strength = min(needed.share, 1.0) / model.t
-        return scripts.refuted(trial.case, summary, scripts.status(model, trial.case), strength)
+        breach = needed.share * (scaled.row_units[needed.clashing].max() if needed.clashing.size else 1.0)
+        return scripts.refuted(trial.case, summary, scripts.status(model, trial.case, breach), strength)
 
 
 def _least_loosening(scaled: Scaled, kinds: tuple[str, ...]) -> _Loosening | None:

@@ -65,12 +65,13 @@ class Counterexample:
 
 @dataclass(frozen=True)
 class Outcome:
-    """A case is "in doubt" if the lemma seems to fail there, and that could not be confirmed.
+    """Where the lemma seems to fail, a case is "in doubt" if the quantity's range is not known well enough,
+    and "unconfirmed" if no solver could look for that range.
 
     `score` grows as a lemma that held comes nearer to failing, and `at` is where it did.
     """
 
-    kind: Literal["held", "refuted", "skipped", "undecided", "in doubt"]
+    kind: Literal["held", "refuted", "skipped", "undecided", "in doubt", "unconfirmed"]
     reason: str = ""
     score: float = -math.inf
     at: tuple[float, ...] = ()
@@ -118,8 +119,3 @@ class Lemma(ABC):
                 given = "None" if answer is None else "an array"
                 raise InputError(f"`assuming` returned {given}. Return one truth value, such as all(...).")
             return bool(answer)
-
-
-def without_optimum(reason: str | None) -> Outcome:
-    """A lemma says nothing of a case that is known to have no optimum."""
-    return Outcome("skipped", reason) if reason else Outcome("undecided", "no solver found an optimum")

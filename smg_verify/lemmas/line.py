@@ -12,7 +12,7 @@ from smg_verify.convex.flat import finite
 from smg_verify.errors import InputError
 from smg_verify.lemmas import scripts
 from smg_verify.lemmas.along import Parameter, Span
-from smg_verify.lemmas.lemma import Lemma, Outcome, Trial, without_optimum
+from smg_verify.lemmas.lemma import Lemma, Outcome, Trial
 from smg_verify.lemmas.optima import Model
 from smg_verify.lemmas.quantity import Quantity, words
 from smg_verify.lemmas.reading import Reading, read
@@ -85,8 +85,7 @@ class Line:
     def __init__(self, lemma: AlongLine, model: Model, case: JsonCase, span: Span) -> None:
         self._lemma, self._model, self.case, self.span = lemma, model, case, span
         self._drawn = lemma.parameter.value_in(case)
-        # A string says why the lemma is silent at a value. None means that no solver could say.
-        self._visited: dict[float, Reading | str | None] = {}
+        self._visited: dict[float, Reading | Outcome] = {}
 
     @property
     def at(self) -> list[float]:
@@ -147,11 +146,12 @@ class Line:
     def held(self) -> Outcome:
         """The outcome of a line without a violation."""
         shape, at = self._lemma.shape, self.at
-        silent = [result for result in self._visited.values() if not isinstance(result, Reading)]
-        if 3 * silent.count(None) > len(at):
-            return without_optimum(None)
+        silent = [result for result in self._visited.values() if isinstance(result, Outcome)]
+        undecided = [outcome for outcome in silent if outcome.kind == "undecided"]
+        if 3 * len(undecided) > len(at):
+            return undecided[0]
         if len(at) < shape.count:
-            return without_optimum(next(filter(None, silent), "`within` has too few values"))
+            return silent[0] if silent else Outcome("skipped", "`within` has too few values")
         nearest = self._nearest()
         return replace(nearest, reason=TIED) if any(each.is_tied for each in self.readings) else nearest
 
@@ -173,9 +173,9 @@ class Line:
         first = max(index - 1, 0) if shape is UNIMODAL else index
         return Outcome("held", score=float(nearness[index]), at=tuple(at[first : index + shape.count]))
 
-    def _read(self, moved: JsonCase) -> Reading | str | None:
+    def _read(self, moved: JsonCase) -> Reading | Outcome:
         if not self._lemma.admits(self._model, moved):
-            return f"`assuming` is false at other values of {self._lemma.parameter.name}"
+            return Outcome("skipped", f"`assuming` is false at other values of {self._lemma.parameter.name}")
         try:
             reading = read(self._model, moved, self._lemma.quantity)
         except InputError as error:

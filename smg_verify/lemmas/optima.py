@@ -32,6 +32,8 @@ from smg_verify.tolerance.problem import PRICE_SIZE, TIE
 
 # A price under this share of its size is a solver's noise.
 _NOISE = 1e-9
+# An interior-point solver stops this share of a size short of a bound.
+_NEAR_A_BOUND = 1e-6
 
 
 class Model:
@@ -71,7 +73,8 @@ class Optima:
         self.places = {each.name: each.columns for each in flat.variables if not each.is_helper}
         self.places |= {name: np.asarray(flat.width + rule.rows) for name, rule in flat.priced.items()}
         self.places["objective"] = np.array(flat.width + flat.height)
-        stake = optimum.sizes.objective + optimum.worths[flat.entries].sum()
+        # In the solver's units, so that a great penalty that is not paid does not hide the rest.
+        stake = optimum.sizes.objective + (optimum.forces * optimum.scaled.units)[flat.entries].sum()
         self.sizes = np.concatenate(
             [optimum.sizes.columns, price_sizes(optimum) / PRICE_SIZE, [OBJECTIVE_SHARE * stake]]
         )
@@ -80,6 +83,21 @@ class Optima:
     def indices(self, names: Iterable[str]) -> Indices:
         places = [np.ravel(self.places[name]) for name in sorted(names)]
         return np.concatenate([np.zeros(0, dtype=np.intp), *places])
+
+    def is_resolved(self, names: Iterable[str]) -> bool:
+        """False if one of these hangs on a cost that is too slight beside the others for a solver to see."""
+        flat, slight = self.optimum.flat, self.optimum.unresolved
+        hidden = np.append(slight, flat.width + flat.row[np.isin(flat.column, slight)])
+        return not np.isin(self.indices(names), hidden).any()
+
+    def on_bounds(self) -> Array:
+        """The centre, with each entry that is all but on a bound of its own put exactly there."""
+        flat, state = self.optimum.flat, self.centre.copy()
+        point, noise = state[self.columns], _NEAR_A_BOUND * self.sizes[self.columns]
+        for bound in flat.bounds:
+            point = np.where(np.abs(point - bound) < noise, bound, point)
+        state[self.columns] = point
+        return state
 
     def second_opinion(self) -> Array:
         """The state from another solver, or from other units. Raises `Unsettled`."""

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -13,7 +11,7 @@ import numpy as np
 from reference_models.market import Array
 from smg_verify.errors import InputError
 from smg_verify.lemmas.optima import Optima
-from smg_verify.lemmas.user_functions import check_arguments, described
+from smg_verify.lemmas.user_functions import check_arguments, described, is_finite
 from smg_verify.strategies.json_case import JsonCase
 
 Given = str | Callable[[Any, Mapping[str, Any]], Any]
@@ -61,10 +59,11 @@ class Quantity:
         for side in (self.given, self.other):
             if callable(side):
                 check_arguments(side, "A quantity", "case", "best")
-            elif not (isinstance(side, str) or (side is self.other and _is_number(side))):
+            elif not (isinstance(side, str) or (side is self.other and is_finite(side))):
                 raise InputError(
-                    f'{side!r} is not a quantity. Give the name of a variable or a price, "objective", or a '
-                    "function of (case, best). A comparison's second side may also be one finite number."
+                    f"{side!r:.60} is not a quantity. Give the name of a variable or a price, "
+                    '"objective", or a function of (case, best). '
+                    "A comparison's second side may also be one finite number."
                 )
 
     def sides(self, optima: Optima, state: Array, read: set[str], case: JsonCase) -> tuple[Array, Array]:
@@ -92,10 +91,6 @@ def words(side: Given | float) -> str:
     if isinstance(side, str):
         return side
     return described(side) if callable(side) else f"{float(side):.10g}"
-
-
-def _is_number(side: Any) -> bool:
-    return isinstance(side, Real) and math.isfinite(side)
 
 
 def _stretches(first: tuple[int, ...], second: tuple[int, ...]) -> bool:

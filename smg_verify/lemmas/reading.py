@@ -13,21 +13,28 @@ from typing import NamedTuple
 import numpy as np
 
 from reference_models.market import Array
+from smg_verify.convex.definition import shown
 from smg_verify.convex.flat import finite
 from smg_verify.errors import InputError
-from smg_verify.lemmas.lemma import Point
+from smg_verify.lemmas.lemma import Outcome, Point
 from smg_verify.lemmas.optima import Model, Optima, signed_shares
 from smg_verify.lemmas.quantity import Quantity
 from smg_verify.strategies.json_case import JsonCase, values_in
-from smg_verify.tolerance.lemmas import DATA_SHARE, ROUNDING, SHARE_OF_RANGE, TIMES_THE_TOLERANCE
+from smg_verify.tolerance.lemmas import DATA_SHARE, ROUNDING, SHARE_OF_RANGE, TIE_SHARE, TIMES_THE_TOLERANCE
 
 # A quantity jumps if this many times the tolerance moves it less than twice as far.
 _WIDER = 10.0
 # Directions in which other optima are sought: at first, and then if a function has some to choose from.
 _PROBES, _MORE_PROBES = 1, 3
-_MIXTURES, _STEPS = 30, 3
+_MIXTURES, _STEPS = 30, 12
+# Of the way toward another optimum. Near a peak, only a short step gains.
+_SHARES = np.append(np.linspace(0, 1, 33), np.geomspace(1e-4, 0.02, 8))
 # A range has no end if its furthest state is this many sizes off.
 _ENDLESS = 50.0
+_INFINITE = (
+    "The quantity is infinite at an optimum. Compare the two sides of a ratio without dividing, "
+    "or return numpy.nan where the lemma says nothing."
+)
 
 
 class _Slopes(NamedTuple):
@@ -51,11 +58,14 @@ class Reading:
         self.is_widened = False
         self.settled: set[int] = set()
         self._random = np.random.default_rng(0)
-        self._states = [optima.centre]
+        self._states, self._slack = [optima.centre], TIE_SHARE * optima.model.t
         given, other = quantity.sides(optima, optima.centre, self.read, optima.case)
         self.shape, self.other = given.shape, other.ravel()
         self.value = _nan_unless_finite(given - other)
-        self._rounding = ROUNDING * (np.abs(given) + np.abs(other)).ravel()
+        self._magnitudes = (np.abs(given) + np.abs(other)).ravel()
+        if np.isinf(self._magnitudes).any():
+            raise InputError(_INFINITE + shown(optima.case))
+        self._rounding = ROUNDING * self._magnitudes
         steps = optima.model.t * optima.sizes
         self._shakes = [steps * signed_shares(self._random, len(steps)) for _ in range(2)]
         first, second, wider = (
@@ -70,7 +80,8 @@ class Reading:
     @property
     def is_tied(self) -> bool:
         """Whether the optima seen so far give values that are well apart."""
-        return bool((self.high - self.low > 2 * TIMES_THE_TOLERANCE * self.tolerance).any())
+        is_wide = self.high - self.low > 2 * TIMES_THE_TOLERANCE * self.tolerance
+        return bool(is_wide.any()) and self._has_choice
 
     def at(self, state: Array, case: JsonCase | None = None) -> Array:
         """A state that is not the solver's own may lie outside the function's domain, which gives NaN."""
@@ -88,12 +99,10 @@ class Reading:
 
     def widen(self) -> None:
         """Take in some other optima, for every entry at once. Raises `Unsettled`."""
-        optima = self.optima
-        self._take(optima.second_opinion())
+        self._take(self.optima.second_opinion())
+        self._take(self.optima.on_bounds())
         self._probe(_PROBES)
-        moves = np.ptp(self._states, axis=0) / optima.sizes
-        has_choice = (moves[optima.indices(self.read)] > TIMES_THE_TOLERANCE * optima.model.t).any()
-        if has_choice and (callable(self._quantity.given) or callable(self._quantity.other)):
+        if self._has_choice and (callable(self._quantity.given) or callable(self._quantity.other)):
             self._probe(_MORE_PROBES)
         self.is_widened = True
 
@@ -104,20 +113,24 @@ class Reading:
         """
         slopes, value = self._slopes(self.optima.centre, entry), self.value[entry]
         down, up = (each + self._rounding[entry] for each in (slopes.down, slopes.up))
+        # How far the range may go on, below and above what is found.
+        misses = np.zeros(2)
         if slopes.down == slopes.up == 0:
             down = up = up + self._data_noise(entry)
+            # On a plateau, no slope leads to the optima at which the value differs.
+            misses += np.inf if self._has_choice else self.optima.model.t * self._magnitudes[entry]
         ends = [self._end(sign * slopes.gradient, down + up) for sign in (-1.0, 1.0)]
         states = self._with_mixtures()
         values = np.array([self.at(state)[entry] for state in states])
         curvature = np.nanmax(np.abs(values - value - (states - self.optima.centre) @ slopes.gradient))
-        low, high, miss = np.nanmin(values), np.nanmax(values), 0.0
+        low, high = np.nanmin(values), np.nanmax(values)
         if curvature > down + up:
-            low = -self._climbed(states[np.nanargmin(values)], entry, -1.0)
-            high = self._climbed(states[np.nanargmax(values)], entry, 1.0)
-            miss = min(curvature, high - low)
+            low, is_lowest = self._climbed(states[np.nanargmin(values)], entry, -1.0, down + up)
+            high, is_highest = self._climbed(states[np.nanargmax(values)], entry, 1.0, down + up)
+            misses += np.where([is_lowest, is_highest], min(curvature, high - low), np.inf)
         low = -np.inf if ends[0] else low - SHARE_OF_RANGE * (value - low)
         high = np.inf if ends[1] else high + SHARE_OF_RANGE * (high - value)
-        self.least[entry], self.most[entry] = low - down - miss, high + up + miss
+        self.least[entry], self.most[entry] = low - down - misses[0], high + up + misses[1]
         if self.jumps[entry]:
             down = up = self._rounding[entry]
         self.low[entry], self.high[entry] = low - down, high + up
@@ -127,7 +140,9 @@ class Reading:
         """Why a settled entry's range is not known exactly."""
         if self.jumps[entry]:
             return "the quantity jumps when the optimum moves by no more than the tolerance"
-        return "the quantity is not linear over the many optima, so its range is not known"
+        if self._has_choice:
+            return "the quantity is not linear over the many optima, so its range is not known"
+        return "the failure is so slight that the quantity's own errors could explain it"
 
     def point(self, entry: int, at: float | None = None, state: Array | None = None) -> Point:
         """For a counterexample. It shows the given side of a comparison."""
@@ -145,6 +160,13 @@ class Reading:
             ).tolist()
         return Point(at, value, low if np.isfinite(low) else None, high if np.isfinite(high) else None, best)
 
+    @property
+    def _has_choice(self) -> bool:
+        """Whether the optima seen so far differ in what the quantity reads."""
+        optima = self.optima
+        moves = np.ptp(self._states, axis=0) / optima.sizes
+        return bool((moves[optima.indices(self.read)] > TIMES_THE_TOLERANCE * optima.model.t).any())
+
     def _change(self, state: Array, value: Array, step: Array) -> Array:
         return finite(np.fmax(np.abs(self.at(state + step) - value), np.abs(self.at(state - step) - value)))
 
@@ -157,9 +179,8 @@ class Reading:
         cases = [replace(case, text=json.dumps(json.loads(case.text, parse_float=moved))) for _ in range(4)]
         values = np.array([self.at(self.optima.centre, each)[entry] for each in cases])
         numbers = [abs(each) for each in values_in(json.loads(case.text)) if isinstance(each, int | float)]
-        return float(
-            max(finite(np.abs(values - self.value[entry])).max(), ROUNDING * max(numbers, default=0))
-        )
+        change = finite(np.abs(values - self.value[entry])).max()
+        return float(max(change, DATA_SHARE * self._magnitudes[entry], ROUNDING * max(numbers, default=0)))
 
     def _slopes(self, state: Array, entry: int) -> _Slopes:
         optima, value = self.optima, self.at(state)[entry]
@@ -186,12 +207,12 @@ class Reading:
         for _ in range(count):
             direction = optima.random_direction(optima.indices(self.read), self._random)
             for sign in (-1.0, 1.0):
-                self._take(optima.furthest(sign * direction, optima.model.t))
+                self._take(optima.furthest(sign * direction, self._slack))
 
     def _end(self, direction: Array, tolerance: float) -> bool:
         """Take the state that is furthest this way. Whether one could go on for ever."""
         optima = self.optima
-        self._take(optima.furthest(direction, optima.model.t))
+        self._take(optima.furthest(direction, self._slack))
         move = self._states[-1] - optima.centre
         return bool(((np.abs(move) > _ENDLESS * optima.sizes) & (direction * move > tolerance)).any())
 
@@ -200,23 +221,30 @@ class Reading:
         weights = self._random.dirichlet(np.full(len(states), 0.3), _MIXTURES)
         return np.vstack([states, states[0] + weights @ (states - states[0])])
 
-    def _climbed(self, state: Array, entry: int, sign: float) -> float:
-        """The greatest of sign·value that Frank and Wolfe's method reaches from this state."""
-        optima = self.optima
+    def _climbed(self, state: Array, entry: int, sign: float, tolerance: float) -> tuple[float, bool]:
+        """The value at which Frank and Wolfe's method leaves sign·value, and whether it had come to rest."""
+        value = self.at(state)[entry]
         for _ in range(_STEPS):
-            target = optima.furthest(sign * self._slopes(state, entry).gradient, optima.model.t)
-            between = np.linspace(state, target, 33)
+            target = self.optima.furthest(sign * self._slopes(state, entry).gradient, self._slack)
+            between = state + _SHARES[:, None] * (target - state)
             state = between[np.nanargmax([sign * self.at(each)[entry] for each in between])]
-        return float(sign * self.at(state)[entry])
+            before, value = value, self.at(state)[entry]
+            if abs(value - before) <= tolerance:
+                return float(value), True
+        return float(value), False
 
 
-def read(model: Model, case: JsonCase, quantity: Quantity) -> Reading | str | None:
-    """Or why a lemma says nothing of this case; or None if no solver can say."""
+def read(model: Model, case: JsonCase, quantity: Quantity) -> Reading | Outcome:
+    """Or why the case is skipped or undecided."""
     optima = model.solve(case)
     if not isinstance(optima, Optima):
-        return optima
+        return Outcome("skipped", optima) if optima else Outcome("undecided", "no solver found an optimum")
     reading = Reading(optima, quantity)
-    return "the quantity is empty, or not a finite number" if np.isnan(reading.value).all() else reading
+    if np.isnan(reading.value).all():
+        return Outcome("skipped", "the quantity is empty, or not a number")
+    if not optima.is_resolved(reading.read):
+        return Outcome("undecided", "the quantity hangs on a cost that is too slight beside the others")
+    return reading
 
 
 def rounded(value: float, error: float) -> float:

@@ -8,7 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from smg_verify.convex.ranges import row_sizes
+from smg_verify.convex.flat import finite
+from smg_verify.convex.optimum import Optimum
+from smg_verify.convex.ranges import Range, price_range, row_sizes
 from smg_verify.lemmas.lemma import Counterexample, Outcome, Point
 from smg_verify.lemmas.optima import Model
 from smg_verify.lemmas.quantity import Quantity
@@ -16,8 +18,10 @@ from smg_verify.lemmas.reading import Reading, rounded
 from smg_verify.lemmas.user_functions import import_line
 from smg_verify.strategies.json_case import JsonCase
 
-# To show two prices, their row moves by this share of its size.
-_NUDGE = 1e-3
+# To show two prices, their row moves by the first of these shares of its size that passes no other step.
+_NUDGES = (1e-3, 1e-4, 1e-5, 1e-6)
+# A solver at its defaults overlooks a breach under this, in the user's units.
+_OVERLOOKED = 1e-6
 
 
 def refuted(
@@ -59,9 +63,12 @@ def compared(quantity: Quantity, reading: Reading, entry: int) -> str:
     return _solving(quantity, reading, entry, [_assigned(reading.optima.case)])
 
 
-def status(model: Model, case: JsonCase) -> str:
-    built = _built(model, bool(model.problem.build(case).priced))
-    return _script(model, [], [_assigned(case), built, "model.solve()", "print(model.status)"])
+def status(model: Model, case: JsonCase, breach: float) -> str:
+    """`breach` is about how far the constraints are from being met."""
+    lines = [_assigned(case), _built(model, bool(model.problem.build(case).priced)), "model.solve()"]
+    if breach < _OVERLOOKED:
+        lines.append(f"# They clash by only about {breach:.1g}, which a solver may overlook in these units.")
+    return _script(model, [], [*lines, "print(model.status)"])
 
 
 def two_optima(reading: Reading, index: int, values: tuple[float, float]) -> str:
@@ -80,7 +87,9 @@ def two_optima(reading: Reading, index: int, values: tuple[float, float]) -> str
             "    print(cp.Problem(model.objective, model.constraints + held).solve(), entry.value)",
         ]
         return _script(optima.model, ["import cvxpy as cp"], lines)
-    step = _NUDGE * row_sizes(optima.optimum)[index - flat.width]
+    step, ends = _nudge(optima.optimum, index - flat.width)
+    if np.isinf(ends).any():
+        lines.append("# One step leaves no feasible point: on that side the right prices have no end.")
     relation = "==" if flat.priced[name].kind == "equal" else "<="
     lines += [
         f"others = [each for each in model.constraints if each is not priced[{key}]]",
@@ -91,6 +100,16 @@ def two_optima(reading: Reading, index: int, values: tuple[float, float]) -> str
         "    print(cp.Problem(model.objective, [*others, nudged]).solve(), nudged.dual_value)",
     ]
     return _script(optima.model, ["import cvxpy as cp"], lines)
+
+
+def _nudge(optimum: Optimum, row: int) -> tuple[float, Range]:
+    """A step for this row, and the prices to each side."""
+    ends = price_range(optimum, row, _NUDGES[-1])
+    width = np.abs(finite(np.array(ends))).max()
+    share = next(
+        each for each in _NUDGES if np.allclose(price_range(optimum, row, each), ends, 0, width / 50)
+    )
+    return share * row_sizes(optimum)[row], ends
 
 
 def _solving(
@@ -106,7 +125,7 @@ def _solving(
         lines.append("best |= {name: each.dual_value for name, each in priced.items()}")
     if "objective" in reading.read:
         lines.append('best["objective"] = model.value')
-    shown = [f"best[{json.dumps(name)}]" for name in sorted(reading.read)]
+    shown = [f"best[{json.dumps(name)}]" for name in sorted(reading.read)] or ["best"]
     if len(imports) == len(functions):
         sides = [side for side in (quantity.given, quantity.other) if isinstance(side, str) or callable(side)]
         shown = [f"{s.__name__}(case, best)" if callable(s) else f"best[{json.dumps(s)}]" for s in sides]

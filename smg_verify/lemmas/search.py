@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
 
+from smg_verify.convex.definition import shown
 from smg_verify.convex.simpler import simplest
 from smg_verify.errors import InputError
 from smg_verify.lemmas.finding import Finding, Verdict, case_of, counted
@@ -21,7 +22,7 @@ from smg_verify.lemmas.saved import Saved
 from smg_verify.strategies.draws import derive_seed
 from smg_verify.strategies.json_case import JsonCase
 from smg_verify.tolerance.claims import LEAST_CASES, MOST_UNDECIDED
-from smg_verify.tolerance.lemmas import MOST_IN_DOUBT
+from smg_verify.tolerance.lemmas import MOST_UNCONFIRMED
 
 SHRINK_SECONDS = 30.0
 
@@ -113,7 +114,7 @@ class Search:
         if judged and (found := judged[-1].outcome.counterexample):
             return self._refuted(judged[-1].trial, found, held, plan.trials[len(drawn) :])
         # Varied cases crowd where the lemma is nearest to failing, so they would bias the shares.
-        reason = _why_inconclusive(plan, drawn)
+        reason = _doubt(judged) or _why_inconclusive(plan, drawn)
         verdict: Verdict = "inconclusive" if reason else "holds"
         return Finding(str(self.lemma), verdict, held, reason, _remarks(judged), varied=held - _held(drawn))
 
@@ -223,19 +224,29 @@ def _held(judged: Sequence[Judged]) -> int:
     return len({each.trial.case.content for each in judged if each.outcome.kind == "held"})
 
 
+def _doubt(judged: Sequence[Judged]) -> str:
+    """One such case is enough, as one counterexample would be."""
+    doubts = [each for each in judged if each.outcome.kind == "in doubt"]
+    if not doubts:
+        return ""
+    trial, outcome = min(doubts, key=lambda each: len(each.trial.case.text))
+    case = shown(trial.case).replace("\n", " ")
+    return f"It seems to fail in {counted(len(doubts))}, but {outcome.reason}.{case}"
+
+
 def _why_inconclusive(plan: Plan, drawn: Sequence[Judged]) -> str:
     kinds = Counter(each.outcome.kind for each in drawn)
-    open_cases = kinds["undecided"] + kinds["in doubt"]
+    open_cases = kinds["undecided"] + kinds["unconfirmed"]
     judged = kinds["held"] + open_cases
 
     def commonest(*of_kinds: str) -> str:
         reasons = Counter(each.outcome.reason for each in drawn if each.outcome.kind in of_kinds)
         return reasons.most_common(1)[0][0]
 
-    if kinds["in doubt"] > MOST_IN_DOUBT * judged:
-        return f"It seems to fail in {kinds['in doubt']} of {counted(judged)}, but {commonest('in doubt')}."
+    if (count := kinds["unconfirmed"]) > MOST_UNCONFIRMED * judged:
+        return f"It seems to fail in {count} of {counted(judged)}, but {commonest('unconfirmed')}."
     if open_cases > MOST_UNDECIDED * judged:
-        return f"In {open_cases} of {counted(judged)}, {commonest('undecided', 'in doubt')}."
+        return f"In {open_cases} of {counted(judged)}, {commonest('undecided', 'unconfirmed')}."
     held = _held(drawn)
     if held >= plan.needed:
         return ""
@@ -247,7 +258,7 @@ def _why_inconclusive(plan: Plan, drawn: Sequence[Judged]) -> str:
         )
     return (
         f"It held in {counted(held)}, and a verdict needs {plan.needed}. "
-        f"In the others, mostly, {commonest('skipped', 'undecided', 'in doubt')}. Draw other cases, or more."
+        f"In the others, mostly, {commonest('skipped', 'undecided', 'unconfirmed')}. Draw others, or more."
     )
 
 
@@ -256,8 +267,10 @@ def _remarks(judged: Sequence[Judged]) -> list[str]:
         "held": "In {cases}, {why}.",
         "skipped": "It says nothing of {cases}, where {why}.",
         "undecided": "It is undecided in {cases}, where {why}.",
-        "in doubt": "It seems to fail in {cases}, but {why}.",
+        "unconfirmed": "It seems to fail in {cases}, but {why}.",
     }
     by_case = {trial.case.content: outcome for trial, outcome in judged if outcome.reason}
-    counts = Counter((outcome.kind, outcome.reason) for outcome in by_case.values())
+    counts = Counter(
+        (outcome.kind, outcome.reason) for outcome in by_case.values() if outcome.kind in sentences
+    )
     return [sentences[kind].format(cases=counted(n), why=why) for (kind, why), n in counts.most_common()]

@@ -128,10 +128,10 @@ def violation(shape: Shape, at: Sequence[float], readings: Sequence[Reading]) ->
                 least, most = np.array([(each.least[entry], each.most[entry]) for each in involved]).T
                 if shape.gaps(np.take(at, suspect.points), least, most) > 0:
                     return suspect
-                vaguest = max(involved, key=lambda each: each.jumps[entry])
+                vaguest = max(involved, key=lambda each: (each.jumps[entry], each.is_tied))
                 return Outcome("in doubt", vaguest.doubt(entry))
         except Unsettled:
-            return Outcome("in doubt", "no solver could confirm what one optimum showed")
+            return Outcome("unconfirmed", "no solver could confirm what one optimum showed")
     return Outcome("undecided", "there are too many ties to go through")
 
 

@@ -1,13 +1,16 @@
-"""Check and name the functions that a user writes into a lemma."""
+"""Check and name the functions and numbers that a user writes into a lemma."""
 
 from __future__ import annotations
 
 import ast
 import inspect
 import linecache
+import math
+import sys
 from collections.abc import Callable
 from contextlib import suppress
 from functools import lru_cache
+from numbers import Real
 from types import CodeType
 from typing import Any
 
@@ -25,6 +28,13 @@ def check_arguments(function: Any, role: str, *arguments: str) -> None:
     except TypeError:
         given = f"`{described(function)}`, a function of {inspect.signature(function)}"
         raise InputError(f"{role} is {given}. {remedy} It need not use each argument.") from None
+
+
+def is_finite(number: Any) -> bool:
+    """A whole number may be too large for a float."""
+    if isinstance(number, int):
+        return abs(number) <= sys.float_info.max
+    return isinstance(number, Real) and math.isfinite(number)
 
 
 def described(function: Callable[..., Any]) -> str:

@@ -5,6 +5,10 @@ import numpy as np
 from hypothesis import strategies as st
 
 from smg_verify import LemmaFailure, assert_holds
+from smg_verify.convex.definition import UserProblem
+from smg_verify.lemmas.lemma import Trial
+from smg_verify.lemmas.optima import Model
+from smg_verify.strategies.json_case import JsonCase
 
 
 def finding_of(problem, cases, lemma, examples=10, **keywords):
@@ -12,6 +16,11 @@ def finding_of(problem, cases, lemma, examples=10, **keywords):
         return assert_holds(problem, cases, lemma, examples, **{"shrink_seconds": 0} | keywords)
     except LemmaFailure as failure:
         return failure.finding
+
+
+def outcome_of(problem, lemma, case, at=(), cases=None):
+    model = Model(UserProblem(problem, st.just(case) if cases is None else cases, "problem"), 1e-4)
+    return lemma.judge(model, Trial(JsonCase.of(case), at=at, effort="none"))
 
 
 def plants(least_curvature=0.0, most_curvature=0.0, most_demand=10):

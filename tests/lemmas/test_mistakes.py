@@ -20,6 +20,8 @@ MISTAKES = {
     "Give a function of (case, best)": lambda: lemmas.unique(lambda best: 0),
     "is not a quantity": lambda: lemmas.unique(cp.Variable(name="output")),
     "may also be one finite number": lambda: lemmas.at_least("price", float("nan")),
+    "is not a quantity. Give the name": lambda: lemmas.at_least("price", 10**400),
+    "floats cannot count": lambda: lemmas.rises("price", along="demand", within=range(10**30)),
     "Compare arrays of one shape": lambda: lemmas.equal("output", lambda case, best: best["output"][:, None]),
     "the case has the keys": lambda: lemmas.rises("price", along="load", within=RANGE),
     "cost has the length 3": lambda: lemmas.rises("price", along=("cost", 3), within=RANGE),

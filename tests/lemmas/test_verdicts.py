@@ -14,15 +14,10 @@ from smg_verify.lemmas.lemma import Trial
 from smg_verify.lemmas.optima import Model
 from smg_verify.strategies import sample
 from smg_verify.strategies.json_case import JsonCase
-from tests.lemmas.models import dispatch, finding_of, payment, plants, profit, tracking
+from tests.lemmas.models import dispatch, finding_of, outcome_of, payment, plants, profit, tracking
 
 LINEAR, CURVED = plants(), plants(0.01, 1)
 DEMAND = {"along": "demand", "within": (0, 14)}
-
-
-def outcome_of(problem, lemma, case, at=(), cases=None):
-    model = Model(UserProblem(problem, st.just(case) if cases is None else cases, "problem"), 1e-4)
-    return lemma.judge(model, Trial(JsonCase.of(case), at=at, effort="none"))
 
 
 def plant_case(cost, demand, curvature=0.0):
