@@ -6,7 +6,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -76,14 +76,12 @@ class Outcome:
     score: float = -math.inf
     at: tuple[float, ...] = ()
     counterexample: Counterexample | None = None
+    solves: int = 1
 
 
 @dataclass(frozen=True)
 class Lemma(ABC):
     assuming: Assumption | None
-
-    varied_share: ClassVar[float] = 0.6
-    """For each case drawn, this many more are varied from those that came nearest to failing."""
 
     def __post_init__(self) -> None:
         if self.assuming is not None:
@@ -96,6 +94,11 @@ class Lemma(ABC):
     @property
     def default_examples(self) -> int:
         return 500
+
+    @property
+    def solves_per_example(self) -> float:
+        """What the drawn cases leave of this goes to cases varied from those that came nearest to failing."""
+        return 1.6
 
     @property
     @abstractmethod

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import ClassVar
 
 import numpy as np
 
@@ -38,11 +37,13 @@ class AlongLine(Lemma):
     parameter: Parameter
     shape: Shape
 
-    varied_share: ClassVar[float] = 1.2
-
     @property
     def default_examples(self) -> int:
         return 60 if self.shape is UNIMODAL else 100
+
+    @property
+    def solves_per_example(self) -> float:
+        return 26 if self.shape is UNIMODAL else 14
 
     @property
     def statement(self) -> str:
@@ -61,12 +62,13 @@ class AlongLine(Lemma):
             for value in line.spread(spread, random):
                 line.visit(value)
             for _ in range(refined):
-                if trial.effort == "deep" or not line.is_straight:
-                    line.refine(random, focus=0.0 if trial.effort == "full" else _FOCUS)
+                if trial.effort != "deep" and line.is_straight:
+                    break
+                line.refine(random, focus=0.0 if trial.effort == "full" else _FOCUS)
             found = violation(self.shape, line.at, line.readings)
         if isinstance(found, Violation):
             return self._refuted(line, found)
-        return found or line.held()
+        return replace(found or line.held(), solves=line.solves)
 
     def _refuted(self, line: Line, found: Violation) -> Outcome:
         at, readings = [line.at[i] for i in found.points], [line.readings[i] for i in found.points]
@@ -94,6 +96,10 @@ class Line:
     @property
     def readings(self) -> list[Reading]:
         return [result for _, result in sorted(self._visited.items()) if isinstance(result, Reading)]
+
+    @property
+    def solves(self) -> int:
+        return len(self._visited)
 
     @property
     def is_straight(self) -> bool:

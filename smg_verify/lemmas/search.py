@@ -28,7 +28,9 @@ SHRINK_SECONDS = 30.0
 
 _DRAWS_PER_EXAMPLE = 20
 _MOST_REPEATS = 20
-_DEEP_SHARE = 0.08
+# This share of the cases gets a second look, and at least this share of the solves goes to the climb.
+_DEEP_SHARE, _LEAST_FOR_CLIMBING = 0.08, 0.3
+# A try costs a start this many ranks, for this share of the climb.
 _RANKS_PER_TRY, _EXPLORING = 0.2, 0.75
 # A leap is a share of each range. It grows when it leads nearer to failing, and shrinks when not.
 _FIRST_REACH, _LONGER, _SHORTER = 0.5, 1.3, 0.87
@@ -129,9 +131,12 @@ class Search:
         )
         if deep and deep[-1].outcome.counterexample:
             return deep
-        return deep + self._climbed([each for each in nearest if each.trial.case.choices])
+        budget = self.lemma.solves_per_example * self.examples
+        left = budget - sum(each.outcome.solves for each in (*drawn, *deep))
+        starts = [each for each in nearest if each.trial.case.choices]
+        return deep + self._climbed(starts, max(left, _LEAST_FOR_CLIMBING * budget) if starts else 0)
 
-    def _climbed(self, starts: Sequence[Judged]) -> list[Judged]:
+    def _climbed(self, starts: Sequence[Judged], solves: float) -> list[Judged]:
         """Vary the case that is nearest to failing, and keep what comes nearer.
 
         A score may rise toward a limit that no case crosses, so each try costs a start some of its rank. The
@@ -140,21 +145,23 @@ class Search:
         problem, climbers = self.model.problem, [_Climber(start) for start in starts]
         seen = {start.trial.case.content for start in starts}
         judged: list[Judged] = []
-        steps = round(self.lemma.varied_share * self.examples) if starts else 0
-        for step in range(steps):
-            cost = _RANKS_PER_TRY if step < _EXPLORING * steps else 0.0
+        spent = 0
+        while spent < solves:
+            cost = _RANKS_PER_TRY if spent < _EXPLORING * solves else 0.0
             climbers.sort(key=lambda each: each.best.outcome.score, reverse=True)
             places = [rank + cost * each.tries for rank, each in enumerate(climbers)]
-            climber, seed = climbers[places.index(min(places))], derive_seed(self.seed, "climb", step)
+            climber, seed = climbers[places.index(min(places))], derive_seed(self.seed, "climb", spent)
             climber.tries += 1
             case = problem.leap_from(climber.best.trial.case, climber.reach, seed)
             if case is None or case.content in seen:
+                spent += climber.best.outcome.solves
                 continue
             seen.add(case.content)
             judged += self.judge([Trial(case, seed, climber.best.outcome.at, "brief")])
             if judged[-1].outcome.counterexample:
                 break
             climber.learn(judged[-1])
+            spent += max(judged[-1].outcome.solves, 1)
         return judged
 
     def _refuted(self, trial: Trial, found: Counterexample, held: int, untried: list[Trial]) -> Finding:

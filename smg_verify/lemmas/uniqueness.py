@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from itertools import combinations
-from typing import ClassVar, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -43,14 +43,12 @@ class _Pair(NamedTuple):
 class Unique(Lemma):
     quantity: Quantity
 
-    # A climb would end at numbers that all but tie, which refute nothing.
-    varied_share: ClassVar[float] = 0.0
-
     @property
     def statement(self) -> str:
         return f"{words(self.quantity.given)} is unique"
 
     def _judge(self, model: Model, trial: Trial) -> Outcome:
+        """No outcome has a score. A climb would end at numbers that all but tie, which refute nothing."""
         reading = read(model, trial.case, self.quantity)
         if isinstance(reading, Outcome):
             return reading

@@ -79,7 +79,7 @@ def test_a_strictly_convex_model_has_no_ties_to_hide_behind():
         return cp.Problem(cp.Minimize(cp.sum_squares(x) / 2 + case["a"] * x[1]), [cp.sum(x) == 1e6])
 
     lemma = lemmas.falls(lambda case, best: best["x"][0] - best["x"][1], along="a", within=(1, 500))
-    assert outcome_of(problem, lemma, {"a": 1.0}, at=(1.0, 500.0)).kind == "refuted"
+    assert finding_of(problem, st.fixed_dictionaries({"a": st.floats(1, 50)}), lemma).verdict == "refuted"
 
 
 def test_an_infinite_entry_is_refused():
