@@ -26,11 +26,12 @@ _TONES: dict[str, Tone] = {
 }
 _GROUPS = {
     "refuted": "Refuted",
-    "failed": "Failed the gate",
+    "failed": "Failed",
     "inconclusive": "Inconclusive",
     "holds": "Held: no counterexample found",
-    "passed": "Passed the gate",
+    "passed": "Passed",
 }
+_OPTIMA = ["at an optimum", "at another"]
 _LONGEST_VALUE = 300
 
 
@@ -99,26 +100,23 @@ def _lemma(report: OwnReport, lemma: LemmaRecord, anchor: str) -> Iterator[pages
 
 
 def _points(found: Counterexample) -> pages.Table:
-    """A column that would say nothing, or say it twice, is left out."""
+    """A column for each point. A row that would say nothing, or say it twice, is left out."""
     points = found.points
-    columns: list[tuple[str, list[pages.Inline]]] = []
-    if found.at:
-        columns.append((found.parameter, [f"{at:.10g}" for at in found.at]))
-    columns.append((found.label, [f"{point.value:.10g}" for point in points]))
+    header = [f"{at:.10g}" for at in found.at] or _OPTIMA[: len(points)]
+    rows: list[list[pages.Inline]] = [[found.label, *(f"{point.value:.10g}" for point in points)]]
     if any(point.low != point.high for point in points):
-        columns.append(("over all optima, with the tolerance", [range_of(point) for point in points]))
+        rows.append(["over all optima, with the tolerance", *map(range_of, points)])
     for name in points[0].best:
         texts = [str(point.best.get(name, "")) for point in points]
         if name != found.label and max(map(len, texts)) <= _LONGEST_VALUE:
-            columns.append((name, [pages.Code(text) for text in texts]))
-    header, cells = zip(*columns, strict=True)
-    return pages.Table(header, list(zip(*cells, strict=True)), cards=len(header) > 3)
+            rows.append([name, *map(pages.Code, texts)])
+    return pages.Table([found.parameter, *header], rows)
 
 
 def _algorithm(algorithm: AlgorithmRecord) -> Iterator[pages.Block]:
     yield pages.Heading(2, "The algorithm", "algorithm")
     yield pages.Paragraph(
-        "The gate gave the algorithm one case after another, and compared each reply with the optimum. "
+        "The algorithm was given one case after another, and each reply was compared with the optimum. "
         'A case is "drawn" evenly, or "extreme" (with ties, zeros and ends of ranges), or "saved" because '
         "it failed in an earlier run."
     )
