@@ -65,13 +65,12 @@ class Counterexample:
 
 @dataclass(frozen=True)
 class Outcome:
-    """Where the lemma seems to fail, a case is "in doubt" if the quantity's range is not known well enough,
-    and "unconfirmed" if no solver could look for that range.
+    """Where the lemma seems to fail, a case is "in doubt" if the quantity's range is not known well enough.
 
     `score` grows as a lemma that held comes nearer to failing, and `at` is where it did.
     """
 
-    kind: Literal["held", "refuted", "skipped", "undecided", "in doubt", "unconfirmed"]
+    kind: Literal["held", "refuted", "skipped", "undecided", "in doubt"]
     reason: str = ""
     score: float = -math.inf
     at: tuple[float, ...] = ()

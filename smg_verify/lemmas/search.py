@@ -22,7 +22,6 @@ from smg_verify.lemmas.saved import Saved
 from smg_verify.strategies.draws import derive_seed
 from smg_verify.strategies.json_case import JsonCase
 from smg_verify.tolerance.claims import LEAST_CASES, MOST_UNDECIDED
-from smg_verify.tolerance.lemmas import MOST_UNCONFIRMED
 
 SHRINK_SECONDS = 30.0
 
@@ -243,17 +242,14 @@ def _doubt(judged: Sequence[Judged]) -> str:
 
 def _why_inconclusive(plan: Plan, drawn: Sequence[Judged]) -> str:
     kinds = Counter(each.outcome.kind for each in drawn)
-    open_cases = kinds["undecided"] + kinds["unconfirmed"]
-    judged = kinds["held"] + open_cases
+    judged = kinds["held"] + kinds["undecided"]
 
     def commonest(*of_kinds: str) -> str:
         reasons = Counter(each.outcome.reason for each in drawn if each.outcome.kind in of_kinds)
         return reasons.most_common(1)[0][0]
 
-    if (count := kinds["unconfirmed"]) > MOST_UNCONFIRMED * judged:
-        return f"It seems to fail in {count} of {counted(judged)}, but {commonest('unconfirmed')}."
-    if open_cases > MOST_UNDECIDED * judged:
-        return f"In {open_cases} of {counted(judged)}, {commonest('undecided', 'unconfirmed')}."
+    if (count := kinds["undecided"]) > MOST_UNDECIDED * judged:
+        return f"In {count} of {counted(judged)}, {commonest('undecided')}."
     held = _held(drawn)
     if held >= plan.needed:
         return ""
@@ -265,7 +261,7 @@ def _why_inconclusive(plan: Plan, drawn: Sequence[Judged]) -> str:
         )
     return (
         f"It held in {counted(held)}, and a verdict needs {plan.needed}. "
-        f"In the others, mostly, {commonest('skipped', 'undecided', 'unconfirmed')}. Draw others, or more."
+        f"In the others, mostly, {commonest('skipped', 'undecided')}. Draw others, or more."
     )
 
 
@@ -274,7 +270,6 @@ def _remarks(judged: Sequence[Judged]) -> list[str]:
         "held": "In {cases}, {why}.",
         "skipped": "It says nothing of {cases}, where {why}.",
         "undecided": "It is undecided in {cases}, where {why}.",
-        "unconfirmed": "It seems to fail in {cases}, but {why}.",
     }
     by_case = {trial.case.content: outcome for trial, outcome in judged if outcome.reason}
     counts = Counter(

@@ -131,7 +131,7 @@ def violation(shape: Shape, at: Sequence[float], readings: Sequence[Reading]) ->
                 vaguest = max(involved, key=lambda each: (each.jumps[entry], each.is_tied))
                 return Outcome("in doubt", vaguest.doubt(entry))
         except Unsettled:
-            return Outcome("unconfirmed", "no solver could confirm what one optimum showed")
+            return Outcome("in doubt", "no solver could confirm what one optimum showed")
     return Outcome("undecided", "there are too many ties to go through")
 
 

@@ -70,7 +70,7 @@ class Unique(Lemma):
         try:
             return self._refuted(reading, tight)
         except Unsettled:
-            return Outcome("unconfirmed", "no solver could confirm the two prices")
+            return Outcome("in doubt", "no solver could confirm the two prices")
 
     def _refuted(self, reading: Reading, pair: _Pair) -> Outcome:
         optima, label = reading.optima, self.quantity.label(reading.shape, pair.entry)

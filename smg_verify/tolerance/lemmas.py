@@ -43,9 +43,6 @@ NEAR_TIE = 1e-6
 LEAST_LOOSENING = 1e-2
 """A case is infeasible only if some constraint must be loosened by this share of t times its size."""
 
-MOST_UNCONFIRMED = 0.05
-"""A lemma has not held if it fails at one optimum, and no solver can go on, in over this share of cases."""
-
 CAUTION = (
     "These verdicts are to a tolerance, and are not certified. "
     "A lemma that holds has survived a search, which is no proof."

@@ -6,7 +6,9 @@ import pytest
 from hypothesis import strategies as st
 
 from smg_verify import lemmas
+from smg_verify.convex.ranges import Unsettled
 from smg_verify.errors import InputError
+from smg_verify.lemmas.optima import Optima
 from tests.lemmas.models import finding_of, outcome_of, tracking
 
 TARGET = np.array([10.0, 20, 30, 40])
@@ -93,6 +95,18 @@ def test_one_case_in_doubt_is_enough_to_deny_a_pass():
     cases = st.sampled_from([3.0, *np.linspace(5, 7, 29).tolist()])
     finding = finding_of(merit_order([1, 2], [4, 4]), cases, lemma, examples=30)
     assert finding.verdict == "inconclusive"
+    assert "The case: 3.0" in finding.reason
+
+
+def test_one_failure_that_no_solver_can_confirm_is_enough_to_deny_a_pass(monkeypatch):
+    def no_answer(*_):
+        raise Unsettled
+
+    monkeypatch.setattr(Optima, "second_opinion", no_answer)
+    cases = st.sampled_from([3.0, *np.linspace(5, 7, 29).tolist()])
+    finding = finding_of(tracking(lambda case: case), cases, lemmas.at_least("x", 4), examples=30)
+    assert finding.verdict == "inconclusive"
+    assert "no solver could confirm" in finding.reason
     assert "The case: 3.0" in finding.reason
 
 
