@@ -19,6 +19,7 @@ from smg_verify.lemmas.lemma import Counterexample, Lemma, Outcome, Trial
 from smg_verify.lemmas.line import AlongLine
 from smg_verify.lemmas.optima import Model
 from smg_verify.lemmas.saved import Saved
+from smg_verify.lemmas.uniqueness import Unique
 from smg_verify.strategies.draws import derive_seed
 from smg_verify.strategies.json_case import JsonCase
 from smg_verify.tolerance.claims import LEAST_CASES, MOST_UNDECIDED
@@ -89,9 +90,9 @@ class Search:
         # Lemmas fail most at ties and at the ends of ranges, so extreme cases get twice their usual share.
         chosen = sorted(range(len(admitted)), key=lambda index: admitted[index].source != "extreme")
         cases = [admitted[index] for index in sorted(chosen[: self.examples])]
-        # Of a few cases, half must count. If the strategy has no more, each gets several lines.
+        # Of a few cases, half must count. If the strategy has no more, each gets several lines or directions.
         needed = min(LEAST_CASES, math.ceil(min(drawn, self.examples) / 2))
-        if cases and isinstance(self.lemma, AlongLine):
+        if cases and isinstance(self.lemma, AlongLine | Unique):
             cases *= min(self.examples // len(cases), _MOST_REPEATS)
         trials = [Trial(case, derive_seed(self.seed, "line", index)) for index, case in enumerate(cases)]
         first = self.saved.trial()
@@ -237,7 +238,8 @@ def _doubt(judged: Sequence[Judged]) -> str:
         return ""
     trial, outcome = min(doubts, key=lambda each: len(each.trial.case.text))
     case = shown(trial.case).replace("\n", " ")
-    return f"It seems to fail in {counted(len(doubts))}, but {outcome.reason}.{case}"
+    count = len({each.trial.case.content for each in doubts})
+    return f"It seems to fail in {counted(count)}, but {outcome.reason}.{case}"
 
 
 def _why_inconclusive(plan: Plan, drawn: Sequence[Judged]) -> str:
@@ -248,8 +250,8 @@ def _why_inconclusive(plan: Plan, drawn: Sequence[Judged]) -> str:
         reasons = Counter(each.outcome.reason for each in drawn if each.outcome.kind in of_kinds)
         return reasons.most_common(1)[0][0]
 
-    if (count := kinds["undecided"]) > MOST_UNDECIDED * judged:
-        return f"In {count} of {counted(judged)}, {commonest('undecided')}."
+    if kinds["undecided"] > MOST_UNDECIDED * judged:
+        return f"In {kinds['undecided'] / judged:.0%} of the cases, {commonest('undecided')}."
     held = _held(drawn)
     if held >= plan.needed:
         return ""

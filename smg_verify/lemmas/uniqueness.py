@@ -58,10 +58,14 @@ class Unique(Lemma):
             loose = _furthest_apart(reading, direction, LOOSE_TIE)
             if loose.gap <= TIMES_THE_TOLERANCE:
                 return Outcome("held")
+            least_gap = max(TIMES_THE_TOLERANCE, loose.gap / 10)
             tight = _furthest_apart(reading, _along_move(reading, loose), TIGHT_TIE)
+            # The move leads past a state that lies between others, which the first direction meets again.
+            if tight.gap <= least_gap and callable(self.quantity.given):
+                tight = _furthest_apart(reading, direction, TIGHT_TIE)
         except Unsettled:
             return Outcome("undecided", "no solver could look for a second optimum")
-        if tight.gap <= max(TIMES_THE_TOLERANCE, loose.gap / 10):
+        if tight.gap <= least_gap:
             return Outcome("held")
         if reading.jumps[tight.entry]:
             return Outcome("undecided", reading.doubt(tight.entry))
@@ -83,9 +87,10 @@ class Unique(Lemma):
 
 
 def _furthest_apart(reading: Reading, direction: Array, slack: float) -> _Pair:
-    """A quantity may be the same at both ends of a segment, so the centre takes part."""
+    """A quantity may be the same at both ends of a segment, so its middle and the centre take part."""
     optima = reading.optima
-    states = [*(optima.furthest(sign * direction, slack) for sign in (-1.0, 1.0)), optima.centre]
+    low, high = (optima.furthest(sign * direction, slack) for sign in (-1.0, 1.0))
+    states = [low, high, optima.centre, (low + high) / 2]
     # A quantity that is 0 to the second order at the centre may have a larger tolerance at the others.
     tolerance = np.max([reading.tolerance_at(state) for state in states], axis=0)
     pairs = []

@@ -45,6 +45,12 @@ def test_a_lemma_that_holds_at_a_few_of_many_optima_is_not_refuted(lemma):
     assert outcome_of(merit_order([5] * 4, [200] * 4), lemma, 100).kind in ("in doubt", "undecided")
 
 
+def test_a_quantity_that_differs_only_between_two_corners_of_the_optima_is_not_unique():
+    lemma = lemmas.unique(lambda case, best: max(0, best["x"][:2].min() - 40))
+    finding = finding_of(merit_order([5] * 3, [200] * 3), st.just(100), lemma)
+    assert sorted(point.value for point in finding.counterexample.points) == pytest.approx([0, 10], abs=0.1)
+
+
 def test_a_plateau_over_prices_without_end_refutes_nothing():
     lemma = lemmas.at_least(lambda case, best: max(best["p"] - 9000, 0), 1)
     assert outcome_of(merit_order([10], [3]), lemma, 3).kind == "in doubt"
