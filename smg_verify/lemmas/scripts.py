@@ -15,13 +15,14 @@ from smg_verify.lemmas.lemma import Counterexample, Outcome, Point
 from smg_verify.lemmas.optima import Model
 from smg_verify.lemmas.quantity import Quantity
 from smg_verify.lemmas.reading import Reading, rounded
-from smg_verify.lemmas.user_functions import import_line
+from smg_verify.lemmas.sources import Source, source_of
 from smg_verify.strategies.json_case import JsonCase
 
 # To show two prices, their row moves by the first of these shares of its size that passes no other step.
 _NUDGES = (1e-3, 1e-4, 1e-5, 1e-6)
 # A solver at its defaults overlooks a breach under this, in the user's units.
 _OVERLOOKED = 1e-6
+_LIBRARIES = {"cp.": "import cvxpy as cp", "np.": "import numpy as np"}
 
 
 def refuted(
@@ -68,7 +69,28 @@ def status(model: Model, case: JsonCase, breach: float) -> str:
     lines = [_assigned(case), _built(model, bool(model.problem.build(case).priced)), "model.solve()"]
     if breach < _OVERLOOKED:
         lines.append(f"# They clash by only about {breach:.1g}, which a solver may overlook in these units.")
-    return _script(model, [], [*lines, "print(model.status)"])
+    return _script(model, [*lines, "print(model.status)"])
+
+
+def two_points(quantity: Quantity, reading: Reading, entry: int, points: Sequence[Point]) -> str | None:
+    """For a function of the variables alone: hold them at each point, and find that it costs nothing."""
+    optima, priced = reading.optima, reading.optima.optimum.flat.priced
+    shown, sources = _shown(quantity, reading, entry)
+    if not sources or reading.read & {"objective", *priced}:
+        return None
+    # The points are rounded, so they may be just infeasible.
+    room = optima.model.t * optima.sizes[optima.indices(reading.read)].max()
+    bests = [{name: np.array(values) for name, values in point.best.items()} for point in points]
+    lines = [
+        _assigned(optima.case),
+        _built(optima.model, bool(priced)),
+        "print(model.solve())",
+        f"for best in {_literal(bests)}:",
+        "    moves = [each - best[each.name()] for each in model.variables() if each.name() in best]",
+        f"    held = [cp.abs(move) <= {room:.1g} for move in moves]",
+        f"    print(cp.Problem(model.objective, model.constraints + held).solve(), {shown[0]})",
+    ]
+    return _script(optima.model, lines, sources)
 
 
 def two_optima(reading: Reading, index: int, values: tuple[float, float]) -> str:
@@ -86,7 +108,7 @@ def two_optima(reading: Reading, index: int, values: tuple[float, float]) -> str
             f"for held in [[], [entry == {inner[0]!r}], [entry == {inner[1]!r}]]:",
             "    print(cp.Problem(model.objective, model.constraints + held).solve(), entry.value)",
         ]
-        return _script(optima.model, ["import cvxpy as cp"], lines)
+        return _script(optima.model, lines)
     step, ends = _nudge(optima.optimum, index - flat.width)
     if np.isinf(ends).any():
         lines.append("# One step leaves no feasible point: on that side the right prices have no end.")
@@ -99,7 +121,7 @@ def two_optima(reading: Reading, index: int, values: tuple[float, float]) -> str
         f"    nudged = priced[{key}].expr {relation} shift",
         "    print(cp.Problem(model.objective, [*others, nudged]).solve(), nudged.dual_value)",
     ]
-    return _script(optima.model, ["import cvxpy as cp"], lines)
+    return _script(optima.model, lines)
 
 
 def _nudge(optimum: Optimum, row: int) -> tuple[float, Range]:
@@ -115,40 +137,54 @@ def _nudge(optimum: Optimum, row: int) -> tuple[float, Range]:
 def _solving(
     quantity: Quantity, reading: Reading, entry: int, start: list[str], in_loop: bool = False
 ) -> str:
-    """A function that cannot be imported is left out, and what it reads is printed."""
     model, priced = reading.optima.model, reading.optima.optimum.flat.priced
-    functions = [side for side in (quantity.given, quantity.other) if callable(side)]
-    imports = [line for line in map(import_line, functions) if line]
     lines = [_built(model, bool(priced)), "model.solve()"]
     lines.append("best = {each.name(): each.value for each in model.variables()}")
     if reading.read & priced.keys():
         lines.append("best |= {name: each.dual_value for name, each in priced.items()}")
     if "objective" in reading.read:
         lines.append('best["objective"] = model.value')
-    shown = [f"best[{json.dumps(name)}]" for name in sorted(reading.read)] or ["best"]
-    if len(imports) == len(functions):
-        sides = [side for side in (quantity.given, quantity.other) if isinstance(side, str) or callable(side)]
-        shown = [f"{s.__name__}(case, best)" if callable(s) else f"best[{json.dumps(s)}]" for s in sides]
-        # Two sides may differ in shape, so those are printed whole.
-        if len(sides) == 1:
-            shown[0] += "".join(f"[{index}]" for index in np.unravel_index(entry, reading.shape))
+    shown, sources = _shown(quantity, reading, entry)
     lines.append(f"print({', '.join(['value', *shown] if in_loop else shown)})")
     indent = "    " if in_loop else ""
-    return _script(model, imports, [*start, *(indent + line for line in lines)])
+    return _script(model, [*start, *(indent + line for line in lines)], sources)
 
 
-def _script(model: Model, imports: list[str], lines: list[str]) -> str:
-    body = "\n".join(lines)
-    libraries = ["import numpy as np"] if "np." in body else []
-    own = import_line(model.problem.function) or "# `problem` is your function from a case to its problem."
-    return "\n".join(
-        [*sorted({*libraries, *imports, own}, key=lambda line: (line[0] != "i", line)), "", body]
-    )
+def _shown(quantity: Quantity, reading: Reading, entry: int) -> tuple[list[str], list[Source]]:
+    """What a script prints, and the functions in it. If one has no source, it prints what they read."""
+    shown, sources = [], []
+    for side, name in ((quantity.given, "quantity"), (quantity.other, "bound")):
+        if isinstance(side, str):
+            shown.append(f"best[{json.dumps(side)}]")
+        elif callable(side):
+            source = source_of(side, name)
+            if source is None:
+                return [f"best[{json.dumps(each)}]" for each in sorted(reading.read)] or ["best"], []
+            shown.append(f"{source.name}(case, best)")
+            sources.append(source)
+    # Two sides may differ in shape, so those are printed whole.
+    if len(shown) == 1:
+        shown[0] += "".join(f"[{index}]" for index in np.unravel_index(entry, reading.shape))
+    return shown, sources
+
+
+def _script(model: Model, lines: list[str], sources: Sequence[Source] = ()) -> str:
+    sources = [_problem_source(model), *sources]
+    used = "\n".join(lines)
+    libraries = [line for prefix, line in _LIBRARIES.items() if prefix in used]
+    imports = [line for source in sources for line in source.imports]
+    body = "\n".join([*(line for source in sources for line in source.definition), used])
+    header = sorted({*libraries, *imports}, key=lambda line: (line[0] != "i", line))
+    return "\n".join([*header, "", body])
+
+
+def _problem_source(model: Model) -> Source:
+    note = "# `problem` is your function from a case to its problem."
+    return source_of(model.problem.function, "problem") or Source("problem", [note], [])
 
 
 def _built(model: Model, has_prices: bool) -> str:
-    function = model.problem.function
-    name = function.__name__ if import_line(function) else "problem"
+    name = _problem_source(model).name
     return f"model, priced = {name}(case)" if has_prices else f"model = {name}(case)"
 
 

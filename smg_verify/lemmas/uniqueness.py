@@ -82,7 +82,8 @@ class Unique(Lemma):
         points = [replace(point, low=point.value, high=point.value) for point in points]
         summary = f"{label} is {points[0].value:.10g} at one optimum and {points[1].value:.10g} at another."
         leading = int(np.abs(_along_move(reading, pair) * optima.sizes).argmax())
-        script = scripts.two_optima(reading, leading, (pair.first[leading], pair.second[leading]))
+        script = scripts.two_points(self.quantity, reading, pair.entry, points)
+        script = script or scripts.two_optima(reading, leading, (pair.first[leading], pair.second[leading]))
         return scripts.refuted(optima.case, summary, script, pair.gap, label, pair.entry, points)
 
 
