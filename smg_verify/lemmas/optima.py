@@ -26,6 +26,7 @@ from smg_verify.convex.ranges import (
 )
 from smg_verify.convex.usual import UsualSizes
 from smg_verify.errors import InputError
+from smg_verify.lemmas.loosening import least_loosening
 from smg_verify.strategies.json_case import JsonCase
 from smg_verify.tolerance.lemmas import OBJECTIVE_SHARE
 from smg_verify.tolerance.problem import PRICE_SIZE, TIE
@@ -89,6 +90,14 @@ class Optima:
         flat, slight = self.optimum.flat, self.optimum.unresolved
         hidden = np.append(slight, flat.width + flat.row[np.isin(flat.column, slight)])
         return not np.isin(self.indices(names), hidden).any()
+
+    @cached_property
+    def lacks_room(self) -> bool:
+        """Whether Slater's condition fails, as for x² ≤ 0. A solver's x is then the root of its error."""
+        flat = self.optimum.flat
+        is_curved = flat.rows_of("at most") & flat.rows_of("stated") & ~flat.is_linear
+        room = least_loosening(self.optimum.scaled, is_curved) if is_curved.any() else None
+        return room is not None and room.share > -self.model.t
 
     def on_bounds(self) -> Array:
         """The centre, with each entry that is all but on a bound of its own put exactly there."""

@@ -7,6 +7,8 @@ is 0 has the size of its terms.
 from __future__ import annotations
 
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -15,6 +17,7 @@ import numpy as np
 from reference_models.market import Array
 from smg_verify.convex.definition import shown
 from smg_verify.convex.flat import finite
+from smg_verify.convex.ranges import Unsettled
 from smg_verify.errors import InputError
 from smg_verify.lemmas.lemma import Outcome, Point
 from smg_verify.lemmas.optima import Model, Optima, signed_shares
@@ -49,13 +52,13 @@ class Reading:
     """Each array has a number for each entry of the quantity, or NaN where that is not finite.
 
     Optima have been seen to give values from `low` to `high`, which include the tolerance. For the `settled`
-    entries, no optimum is thought to give one outside `least` to `most`.
+    entries, no optimum is thought to give one outside `least` to `most`, if the reading `is_confirmed`.
     """
 
     def __init__(self, optima: Optima, quantity: Quantity) -> None:
         self.optima, self._quantity = optima, quantity
         self.read: set[str] = set()
-        self.is_widened = False
+        self.is_widened, self.is_confirmed = False, True
         self.settled: set[int] = set()
         self._random = np.random.default_rng(0)
         self._states, self._slack = [optima.centre], TIE_SHARE * optima.model.t
@@ -98,8 +101,9 @@ class Reading:
         return np.asarray(np.fmax(*changes) + self._rounding)
 
     def widen(self) -> None:
-        """Take in some other optima, for every entry at once. Raises `Unsettled`."""
-        self._take(self.optima.second_opinion())
+        """Take in some other optima, for every entry at once."""
+        with self._asking_solvers():
+            self._take(self.optima.second_opinion())
         self._take(self.optima.on_bounds())
         self._probe(_PROBES)
         if self._has_choice and (callable(self._quantity.given) or callable(self._quantity.other)):
@@ -107,10 +111,23 @@ class Reading:
         self.is_widened = True
 
     def settle(self, entry: int) -> None:
-        """Find this entry's range. That is exact if it is linear over the optima. Raises `Unsettled`.
+        """Find this entry's range. That is exact if it is linear over the optima.
 
         Otherwise its ends are sought from many starts, and `least` and `most` leave room for a miss.
         """
+        self.settled.add(entry)
+        with self._asking_solvers():
+            self._find_range(entry)
+
+    @contextmanager
+    def _asking_solvers(self) -> Iterator[None]:
+        """Where no solver answers, the reading can refute nothing. Other optima may still clear a suspect."""
+        try:
+            yield
+        except Unsettled:
+            self.is_confirmed = False
+
+    def _find_range(self, entry: int) -> None:
         slopes, value = self._slopes(self.optima.centre, entry), self.value[entry]
         down, up = (each + self._rounding[entry] for each in (slopes.down, slopes.up))
         # How far the range may go on, below and above what is found.
@@ -134,10 +151,11 @@ class Reading:
         if self.jumps[entry]:
             down = up = self._rounding[entry]
         self.low[entry], self.high[entry] = low - down, high + up
-        self.settled.add(entry)
 
     def doubt(self, entry: int) -> str:
         """Why a settled entry's range is not known exactly."""
+        if not self.is_confirmed:
+            return "no solver could confirm what one optimum showed"
         if self.jumps[entry]:
             return "the quantity jumps when the optimum moves by no more than the tolerance"
         if self._has_choice:
@@ -207,7 +225,8 @@ class Reading:
         for _ in range(count):
             direction = optima.random_direction(optima.indices(self.read), self._random)
             for sign in (-1.0, 1.0):
-                self._take(optima.furthest(sign * direction, self._slack))
+                with self._asking_solvers():
+                    self._take(optima.furthest(sign * direction, self._slack))
 
     def _end(self, direction: Array, tolerance: float) -> bool:
         """Take the state that is furthest this way. Whether one could go on for ever."""

@@ -13,7 +13,6 @@ from typing import NamedTuple
 import numpy as np
 
 from reference_models.market import Array
-from smg_verify.convex.ranges import Unsettled
 from smg_verify.lemmas.lemma import Outcome
 from smg_verify.lemmas.reading import Reading
 
@@ -117,21 +116,20 @@ def violation(shape: Shape, at: Sequence[float], readings: Sequence[Reading]) ->
         if suspect is None:
             return None
         entry, involved = suspect.entry, [readings[index] for index in suspect.points]
-        try:
-            if narrow := [each for each in involved if not each.is_widened]:
-                for reading in narrow:
-                    reading.widen()
-            elif unsettled := [each for each in involved if entry not in each.settled]:
-                for reading in unsettled:
-                    reading.settle(entry)
-            else:
-                least, most = np.array([(each.least[entry], each.most[entry]) for each in involved]).T
-                if shape.gaps(np.take(at, suspect.points), least, most) > 0:
-                    return suspect
-                vaguest = max(involved, key=lambda each: (each.jumps[entry], each.is_tied))
-                return Outcome("in doubt", vaguest.doubt(entry))
-        except Unsettled:
-            return Outcome("in doubt", "no solver could confirm what one optimum showed")
+        if narrow := [each for each in involved if not each.is_widened]:
+            for reading in narrow:
+                reading.widen()
+        elif unsettled := [each for each in involved if entry not in each.settled]:
+            for reading in unsettled:
+                reading.settle(entry)
+        else:
+            vaguest = max(involved, key=lambda each: (not each.is_confirmed, each.jumps[entry], each.is_tied))
+            least, most = np.array([(each.least[entry], each.most[entry]) for each in involved]).T
+            if vaguest.is_confirmed and shape.gaps(np.take(at, suspect.points), least, most) > 0:
+                return suspect
+            if any(not each.is_confirmed and each.optima.lacks_room for each in involved):
+                return Outcome("undecided", "a curved constraint leaves no room, so no solver is accurate")
+            return Outcome("in doubt", vaguest.doubt(entry))
     return Outcome("undecided", "there are too many ties to go through")
 
 

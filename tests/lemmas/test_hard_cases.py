@@ -104,11 +104,29 @@ def test_one_case_in_doubt_is_enough_to_deny_a_pass():
     assert "The case: 3.0" in finding.reason
 
 
-def test_one_failure_that_no_solver_can_confirm_is_enough_to_deny_a_pass(monkeypatch):
+@pytest.fixture
+def one_solver(monkeypatch):
     def no_answer(*_):
         raise Unsettled
 
     monkeypatch.setattr(Optima, "second_opinion", no_answer)
+
+
+@pytest.mark.parametrize(("radius", "kind"), [(1.0, "in doubt"), (0.0, "undecided")])
+def test_an_unconfirmed_failure_is_excused_only_where_solvers_have_no_room(one_solver, radius, kind):
+    def problem(case):
+        x, y = cp.Variable(name="x"), cp.Variable()
+        return cp.Problem(cp.Minimize(cp.square(x - 3)), [cp.square(y - 1) <= case])
+
+    assert outcome_of(problem, lemmas.at_least("x", 4), radius).kind == kind
+
+
+def test_another_optimum_clears_a_suspect_without_a_second_solver(one_solver):
+    lemma = lemmas.falls("x", along=lambda case, value: value, within=(3, 3.1))
+    assert outcome_of(merit_order([5, 5, 4], [9, 9, 0]), lemma, 3, at=(3, 3.1)).kind == "held"
+
+
+def test_one_failure_that_no_solver_can_confirm_is_enough_to_deny_a_pass(one_solver):
     cases = st.sampled_from([3.0, *np.linspace(5, 7, 29).tolist()])
     finding = finding_of(tracking(lambda case: case), cases, lemmas.at_least("x", 4), examples=30)
     assert finding.verdict == "inconclusive"
