@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from numbers import Real
@@ -12,6 +13,7 @@ import numpy as np
 from smg_verify.convex.definition import UserProblem
 from smg_verify.errors import InputError
 from smg_verify.lemmas.reading import rounded
+from smg_verify.lemmas.sources import lambda_of
 from smg_verify.lemmas.user_functions import check_arguments, described, is_finite
 from smg_verify.strategies.json_case import JsonCase
 
@@ -59,10 +61,13 @@ class Parameter:
             raise InputError(f"`within` is {self.within!r}, which is empty. Give the lower end first.")
 
     def __str__(self) -> str:
+        name = self.name
+        if callable(self.along) and lambda_of(self.along):
+            name += f" in {described(self.along)}"
         if callable(self.within):
-            return f"{self.name}, within {described(self.within)}"
+            return f"{name}, within {described(self.within)}"
         low, high, _ = _span_of(self.within) or Span(0, 0)
-        return f"{self.name}, from {low:.10g} to {high:.10g}"
+        return f"{name}, from {low:.10g} to {high:.10g}"
 
     @property
     def path(self) -> tuple[Any, ...]:
@@ -75,6 +80,8 @@ class Parameter:
     def name(self) -> str:
         if not callable(self.along):
             return path_name(self.path)
+        if lambda_of(self.along):
+            return list(inspect.signature(self.along).parameters)[:2][-1]
         name = described(self.along)
         return name if name.isidentifier() else "a parameter"
 

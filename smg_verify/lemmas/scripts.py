@@ -84,6 +84,7 @@ def two_points(quantity: Quantity, reading: Reading, entry: int, points: Sequenc
     lines = [
         _assigned(optima.case),
         _built(optima.model, bool(priced)),
+        "# The objective is the same at both points, and the quantity is not.",
         "print(model.solve())",
         f"for best in {_literal(bests)}:",
         "    moves = [each - best[each.name()] for each in model.variables() if each.name() in best]",
@@ -105,6 +106,7 @@ def two_optima(reading: Reading, index: int, values: tuple[float, float]) -> str
         inner = [rounded(each, room / 20) for each in np.linspace(*values, 11)[[1, -2]]]
         lines += [
             f"entry = next(each for each in model.variables() if each.name() == {key}){entry}",
+            "# The objective stays the same while the entry moves.",
             f"for held in [[], [entry == {inner[0]!r}], [entry == {inner[1]!r}]]:",
             "    print(cp.Problem(model.objective, model.constraints + held).solve(), entry.value)",
         ]
@@ -115,6 +117,7 @@ def two_optima(reading: Reading, index: int, values: tuple[float, float]) -> str
     relation = "==" if flat.priced[name].kind == "equal" else "<="
     lines += [
         f"others = [each for each in model.constraints if each is not priced[{key}]]",
+        "# The objective all but stays the same, and the price jumps.",
         f"for step in [-{step:.1g}, {step:.1g}]:",
         f"    shift = np.zeros({places.shape})",
         f"    shift{entry or '[()]'} = step",
@@ -145,6 +148,8 @@ def _solving(
     if "objective" in reading.read:
         lines.append('best["objective"] = model.value')
     shown, sources = _shown(quantity, reading, entry)
+    if not sources and (callable(quantity.given) or callable(quantity.other)):
+        lines.append("# A function of the lemma cannot be imported, so this prints what the lemma reads.")
     lines.append(f"print({', '.join(['value', *shown] if in_loop else shown)})")
     indent = "    " if in_loop else ""
     return _script(model, [*start, *(indent + line for line in lines)], sources)

@@ -7,6 +7,7 @@ import inspect
 import linecache
 from collections.abc import Callable
 from functools import lru_cache
+from math import isfinite
 from types import CodeType, ModuleType
 from typing import Any, NamedTuple
 
@@ -48,15 +49,53 @@ def source_of(function: Callable[..., Any], name: str) -> Source | None:
 
 
 def lambda_of(function: Callable[..., Any]) -> ast.Lambda | None:
-    return _lambda_in_file(function.__code__) if inspect.isfunction(function) else None
+    is_lambda = inspect.isfunction(function) and function.__name__ == "<lambda>"
+    return _filled_in(function) if is_lambda else None
+
+
+@lru_cache(maxsize=256)
+def _filled_in(function: Callable[..., Any]) -> ast.Lambda | None:
+    """A lambda made in a loop gets the number or text of its own turn written in."""
+    node = _lambda_in_file(function.__code__)
+    if node is None:
+        return None
+    names = [part for part in ast.walk(node) if isinstance(part, ast.Name)]
+    reused = {each.id for each in names if isinstance(each.ctx, ast.Store)}
+    reused |= {part.arg for part in ast.walk(node.body) if isinstance(part, ast.arg)}
+    plain = {
+        name: value
+        for name, value in _captured(function).items()
+        if name not in reused and (type(value) in (str, int) or (type(value) is float and isfinite(value)))
+    }
+    node.body = _WriteIn(plain).visit(node.body)
+    return node
+
+
+class _WriteIn(ast.NodeTransformer):
+    def __init__(self, values: dict[str, Any]) -> None:
+        self._values = values
+
+    def visit_Name(self, node: ast.Name) -> ast.expr:
+        # Parsed, so that a negative number keeps its brackets under a power.
+        return ast.parse(repr(self._values[node.id]), mode="eval").body if node.id in self._values else node
+
+
+def _captured(function: Callable[..., Any]) -> dict[str, Any]:
+    """The names of an enclosing function that it uses, and its further arguments with their defaults."""
+    further = list(inspect.signature(function).parameters.values())[1:]
+    defaults = {each.name: each.default for each in further if each.default is not each.empty}
+    return {**inspect.getclosurevars(function).nonlocals, **defaults}
 
 
 def _written_out(function: Callable[..., Any], name: str) -> Source | None:
     node = lambda_of(function)
-    if node is None or function.__closure__ or function.__defaults__ or function.__kwdefaults__:
+    if node is None:
         return None
     names = {part.id for part in ast.walk(node.body) if isinstance(part, ast.Name)}
-    names -= {argument.arg for argument in node.args.args}
+    if names & _captured(function).keys():
+        return None
+    arguments = [each for each in inspect.signature(function).parameters if each not in _captured(function)]
+    names -= set(arguments)
     imports = []
     for each in sorted(names & function.__globals__.keys()):
         value = function.__globals__[each]
@@ -66,7 +105,7 @@ def _written_out(function: Callable[..., Any], name: str) -> Source | None:
             imports.append(line)
         else:
             return None
-    definition = [f"def {name}({ast.unparse(node.args)}):", f"    return {ast.unparse(node.body)}", ""]
+    definition = [f"def {name}({', '.join(arguments)}):", f"    return {ast.unparse(node.body)}", ""]
     return Source(name, imports, definition)
 
 
@@ -80,7 +119,6 @@ def _renamed(name: str, alias: str) -> str:
     return name if name == alias else f"{name} as {alias}"
 
 
-@lru_cache(maxsize=256)
 def _lambda_in_file(code: CodeType) -> ast.Lambda | None:
     try:
         tree = ast.parse("".join(linecache.getlines(code.co_filename)))

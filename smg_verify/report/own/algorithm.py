@@ -31,7 +31,8 @@ _TIME = "time (ms)"
 _SIZE = "numbers in the case"
 _CAPTION = (
     "An error is a multiple of what the tolerance allows, so a case above 1 is wrong. "
-    "A time includes sending the case and the reply. The first is left out, as it includes starting up."
+    "A time includes sending the case and the reply. The first is left out, as it includes starting up. "
+    "Varied cases are no fair sample, so they count only toward the errors."
 )
 
 
@@ -77,7 +78,7 @@ def check_algorithm(candidate: Candidate, settings: Settings, progress: Progress
             result = run_gate(observed, suite, planned, advance)
     except Stopped as stop:
         raise stop.reason from None
-    # The cases that shrinking tries are no fair sample.
+    # The cases that varying and shrinking try are no fair sample.
     answers = [observed.answers[case.content] for case in planned.cases if case.content in observed.answers]
     return _record(result, answers)
 
@@ -108,7 +109,7 @@ def _record(result: GateResult, answers: Sequence[_Answer]) -> AlgorithmRecord:
         verdict=result.verdict,
         summary=wording.summary(result),
         counts=[list(row) for row in (grid.header, *grid.rows)],
-        remarks=[*wording.remarks(result), *result.notes],
+        remarks=[*wording.remarks(result, "these cases with smg-verify gate"), *result.notes],
         failures=[failure_text(failure, result.suite) for failure in result.failures],
         spreads=spreads,
         illustration=Illustration(caption=_CAPTION, charts=charts),

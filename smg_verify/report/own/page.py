@@ -117,8 +117,8 @@ def _algorithm(algorithm: AlgorithmRecord) -> Iterator[pages.Block]:
     yield pages.Heading(2, "The algorithm", "algorithm")
     yield pages.Paragraph(
         "The algorithm was given one case after another, and each reply was compared with the optimum. "
-        'A case is "drawn" evenly, or "extreme" (with ties, zeros and ends of ranges), or "saved" because '
-        "it failed in an earlier run."
+        'A case is "drawn" evenly, or "extreme" (with ties, zeros and ends of ranges), or "varied" from '
+        'another in search of a larger error, or "saved" because it failed in an earlier run.'
     )
     verdict = pages.Badge(algorithm.verdict, _TONES[algorithm.verdict])
     yield pages.Facts(

@@ -76,7 +76,7 @@ def counts_grid(result: GateResult) -> Grid:
     return Grid(["cases", *kinds, *(["not asked"] if unasked else []), "worst error/allowed"], rows)
 
 
-def remarks(result: GateResult) -> list[str]:
+def remarks(result: GateResult, repeating: str = "exactly this run") -> list[str]:
     """One example of each outcome that did not fail the run and did not pass."""
     kinds = (Kind.INCONCLUSIVE, *result.settings.allow)
     examples = {k: g.examples[k] for g in reversed(result.groups) for k in kinds if k in g.examples}
@@ -95,7 +95,7 @@ def remarks(result: GateResult) -> list[str]:
         if result.seconds:
             found.append(cut_short(result))
         found.append(
-            f"To repeat exactly this run, add --seed {result.settings.seed} --examples {result.examples}."
+            f"To repeat {repeating}, add --seed {result.settings.seed} --examples {result.examples}."
         )
     caution = result.suite.description.caution
     return [*found, caution] if caution else found
