@@ -10,6 +10,7 @@ import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ from smg_verify.errors import InputError
 from smg_verify.lemmas.lemma import Outcome, Point
 from smg_verify.lemmas.optima import Model, Optima, signed_shares
 from smg_verify.lemmas.quantity import Quantity
+from smg_verify.lemmas.tracing import Trace
 from smg_verify.strategies.json_case import JsonCase, values_in
 from smg_verify.tolerance.lemmas import DATA_SHARE, ROUNDING, SHARE_OF_RANGE, TIE_SHARE, TIMES_THE_TOLERANCE
 
@@ -113,7 +115,7 @@ class Reading:
     def settle(self, entry: int) -> None:
         """Find this entry's range. That is exact if it is linear over the optima.
 
-        Otherwise its ends are sought from many starts, and `least` and `most` leave room for a miss.
+        Otherwise its ends are sought from many starts. They may clear a suspect, but bound nothing.
         """
         self.settled.add(entry)
         with self._asking_solvers():
@@ -145,6 +147,8 @@ class Reading:
             low, is_lowest = self._climbed(states[np.nanargmin(values)], entry, -1.0, down + up)
             high, is_highest = self._climbed(states[np.nanargmax(values)], entry, 1.0, down + up)
             misses += np.where([is_lowest, is_highest], min(curvature, high - low), np.inf)
+        if self._has_choice and not self._is_linear:
+            misses += np.inf
         low = -np.inf if ends[0] else low - SHARE_OF_RANGE * (value - low)
         high = np.inf if ends[1] else high + SHARE_OF_RANGE * (high - value)
         self.least[entry], self.most[entry] = low - down - misses[0], high + up + misses[1]
@@ -159,7 +163,7 @@ class Reading:
         if self.jumps[entry]:
             return "the quantity jumps when the optimum moves by no more than the tolerance"
         if self._has_choice:
-            return "the quantity is not linear over the many optima, so its range is not known"
+            return "the quantity is not plainly linear over the many optima, so its range is not known"
         return "the failure is so slight that the quantity's own errors could explain it"
 
     def point(self, entry: int, at: float | None = None, state: Array | None = None) -> Point:
@@ -184,6 +188,23 @@ class Reading:
         optima = self.optima
         moves = np.ptp(self._states, axis=0) / optima.sizes
         return bool((moves[optima.indices(self.read)] > TIMES_THE_TOLERANCE * optima.model.t).any())
+
+    @cached_property
+    def _is_linear(self) -> bool:
+        """Whether each sum that the quantity bends is the same at all optima. Raises `Unsettled`."""
+        trace = Trace(self.optima, np.array(self._states))
+        if not trace.follow(self._quantity):
+            return False
+        if not trace.bent:
+            return True
+        # If one of the sums can move, so can a random mixture of them.
+        shares = signed_shares(self._random, len(trace.bent))
+        direction = np.zeros(len(self.optima.centre))
+        for share, terms in zip(shares, trace.bent, strict=True):
+            direction += share * trace.weights(terms)
+        ends = [self.optima.furthest(sign * direction, self._slack) for sign in (-1.0, 1.0)]
+        wider = Trace(self.optima, np.array([*self._states, *ends]))
+        return all(wider.spread(terms) <= TIMES_THE_TOLERANCE for terms in trace.bent)
 
     def _change(self, state: Array, value: Array, step: Array) -> Array:
         return finite(np.fmax(np.abs(self.at(state + step) - value), np.abs(self.at(state - step) - value)))

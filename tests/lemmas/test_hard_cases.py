@@ -45,6 +45,56 @@ def test_a_lemma_that_holds_at_a_few_of_many_optima_is_not_refuted(lemma):
     assert outcome_of(merit_order([5] * 4, [200] * 4), lemma, 100).kind in ("in doubt", "undecided")
 
 
+def distance(x):
+    return np.abs(x - fair_shares(len(x))).sum()
+
+
+def fair_shares(count):
+    needs = np.arange(1.0, count + 1) ** 2
+    return needs / needs.sum()
+
+
+PEAKS = {
+    "the least share served": lambda x: (x / fair_shares(len(x))).min(),
+    "a bell on a slope": lambda x: np.exp(-((distance(x) / 0.02) ** 2)) + x[0] / 100,
+    "a tent on a slope": lambda x: max(0, 1 - distance(x) / 0.05) + x[0] / 100,
+    "a bonus on a slope": lambda x: (distance(x) < 0.01) + x[0] / 100,
+    "a test that needs floats": lambda x: np.allclose(x, fair_shares(len(x))) + x[0] / 100,
+    "a product of two tied entries": lambda x: 4 * x[0] * x[1],
+    "a test for equality": lambda x: (x[0] == 0.123) + x[0] / 100,
+}
+
+
+@pytest.mark.parametrize("count", [3, 12])
+@pytest.mark.parametrize("peak", PEAKS)
+def test_a_narrow_peak_among_tied_optima_is_not_overlooked(peak, count):
+    lemma = lemmas.at_least(lambda case, best: PEAKS[peak](best["x"]), 0.95)
+    assert outcome_of(merit_order([5] * count, [2] * count), lemma, 1).kind in ("in doubt", "undecided")
+
+
+def running_total(case, best):
+    total = best["x"][0]
+    total += 2 * best["x"][1]
+    return total
+
+
+@pytest.mark.parametrize(
+    "quantity",
+    [
+        lambda case, best: 3 - best["x"][0] / 2,
+        lambda case, best: (best["p"] - np.array([4, 3, 2])) @ best["x"],
+        lambda case, best: best["x"] * best["p"] / best["objective"],
+        lambda case, best: float(best["x"].sum()),
+        lambda case, best: sum(-best["x"]) + np.sqrt(best["p"]),
+        running_total,
+        lambda case, best: np.log(best["x"].sum()) + best["x"].mean() ** 2,
+        lambda case, best: best["x"][0] / best["x"].sum() + max(abs(best["x"][2]), 1),
+    ],
+)
+def test_ties_do_not_shield_a_quantity_that_bends_only_what_all_optima_share(quantity):
+    assert outcome_of(merit_order([5, 5, 6], [9] * 3), lemmas.at_least(quantity, 20), 3).kind == "refuted"
+
+
 def test_a_quantity_that_differs_only_between_two_corners_of_the_optima_is_not_unique():
     lemma = lemmas.unique(lambda case, best: max(0, best["x"][:2].min() - 40))
     finding = finding_of(merit_order([5] * 3, [200] * 3), st.just(100), lemma)

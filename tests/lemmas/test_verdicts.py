@@ -101,7 +101,7 @@ def test_a_counterexample_is_shrunk_to_round_numbers():
         (lemmas.equal(lambda case, best: best["output"][0], 0.1), 3.0, "undecided"),
         (lemmas.at_least(lambda case, best: best["output"].max(), 2.9), 3.0, "undecided"),
         (lemmas.at_least(lambda case, best: best["output"].max(), 3.3), 3.0, "in doubt"),
-        (lemmas.at_least(lambda case, best: best["output"].max(), 9), 3.0, "refuted"),
+        (lemmas.at_least(lambda case, best: best["output"].max(), 9), 3.0, "in doubt"),
         (lemmas.at_least("price", 3.95), 8.0, "undecided"),
         (lemmas.at_most("price", 1.05), 8.0, "undecided"),
         (lemmas.at_least("price", 4.1), 8.0, "refuted"),
