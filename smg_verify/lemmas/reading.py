@@ -191,20 +191,7 @@ class Reading:
 
     @cached_property
     def _is_linear(self) -> bool:
-        """Whether each sum that the quantity bends is the same at all optima. Raises `Unsettled`."""
-        trace = Trace(self.optima, np.array(self._states))
-        if not trace.follow(self._quantity):
-            return False
-        if not trace.bent:
-            return True
-        # If one of the sums can move, so can a random mixture of them.
-        shares = signed_shares(self._random, len(trace.bent))
-        direction = np.zeros(len(self.optima.centre))
-        for share, terms in zip(shares, trace.bent, strict=True):
-            direction += share * trace.weights(terms)
-        ends = [self.optima.furthest(sign * direction, self._slack) for sign in (-1.0, 1.0)]
-        wider = Trace(self.optima, np.array([*self._states, *ends]))
-        return all(wider.spread(terms) <= TIMES_THE_TOLERANCE for terms in trace.bent)
+        return Trace(self.optima, self._states).is_linear(self._quantity, self._random, self._slack)
 
     def _change(self, state: Array, value: Array, step: Array) -> Array:
         return finite(np.fmax(np.abs(self.at(state + step) - value), np.abs(self.at(state - step) - value)))

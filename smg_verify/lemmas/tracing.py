@@ -16,8 +16,9 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 from reference_models.market import Array
 from smg_verify.convex.flat import finite
 from smg_verify.errors import InputError
-from smg_verify.lemmas.optima import Optima
+from smg_verify.lemmas.optima import Optima, signed_shares
 from smg_verify.lemmas.quantity import Best, Quantity
+from smg_verify.tolerance.lemmas import TIMES_THE_TOLERANCE
 
 Terms = dict[int, float]
 """A weighted sum of a state's entries: each index with its weight."""
@@ -28,11 +29,25 @@ _SIGNS: dict[np.ufunc, tuple[float, ...]] = {np.add: (1, 1), np.subtract: (1, -1
 class Trace:
     """`states` are the optima seen so far."""
 
-    def __init__(self, optima: Optima, states: Array) -> None:
-        self._optima, self._states = optima, states
+    def __init__(self, optima: Optima, states: list[Array]) -> None:
+        self._optima, self._states = optima, np.array(states)
         self.bent: list[Terms] = []
 
-    def follow(self, quantity: Quantity) -> bool:
+    def is_linear(self, quantity: Quantity, random: np.random.Generator, slack: float) -> bool:
+        """Whether each sum that the quantity bends is the same at all optima. Raises `Unsettled`."""
+        if not self._follow(quantity):
+            return False
+        if not self.bent:
+            return True
+        # If one of the sums can move, so can a random mixture of them.
+        direction = np.zeros(len(self._optima.centre))
+        for share, terms in zip(signed_shares(random, len(self.bent)), self.bent, strict=True):
+            direction += share * self._weights(terms)
+        ends = [self._optima.furthest(sign * direction, slack) for sign in (-1.0, 1.0)]
+        self._states = np.vstack([self._states, ends])
+        return all(self.spread(terms) <= TIMES_THE_TOLERANCE for terms in self.bent)
+
+    def _follow(self, quantity: Quantity) -> bool:
         """False if a function needs plain floats, so that nothing is known of it."""
         optima = self._optima
         state = np.array([_Number(self, value, {index: 1.0}) for index, value in enumerate(optima.centre)])
@@ -44,7 +59,7 @@ class Trace:
             return False
         return True
 
-    def weights(self, terms: Terms) -> Array:
+    def _weights(self, terms: Terms) -> Array:
         """Scaled so that the tolerance moves the sum by at most 1."""
         weights = np.zeros(len(self._optima.centre))
         weights[list(terms)] = finite(np.array(list(terms.values())))
@@ -52,7 +67,7 @@ class Trace:
         return weights / tolerance if tolerance else weights
 
     def spread(self, terms: Terms) -> float:
-        return float(np.ptp(self._states @ self.weights(terms)))
+        return float(np.ptp(self._states @ self._weights(terms)))
 
 
 class _Number(NDArrayOperatorsMixin):

@@ -6,9 +6,13 @@ import pytest
 from hypothesis import strategies as st
 
 from smg_verify import lemmas
+from smg_verify.convex.definition import UserProblem
 from smg_verify.convex.ranges import Unsettled
 from smg_verify.errors import InputError
-from smg_verify.lemmas.optima import Optima
+from smg_verify.lemmas.optima import Model, Optima
+from smg_verify.lemmas.quantity import Quantity
+from smg_verify.lemmas.tracing import Trace
+from smg_verify.strategies.json_case import JsonCase
 from tests.lemmas.models import finding_of, outcome_of, tracking
 
 TARGET = np.array([10.0, 20, 30, 40])
@@ -60,6 +64,7 @@ PEAKS = {
     "a tent on a slope": lambda x: max(0, 1 - distance(x) / 0.05) + x[0] / 100,
     "a bonus on a slope": lambda x: (distance(x) < 0.01) + x[0] / 100,
     "a test that needs floats": lambda x: np.allclose(x, fair_shares(len(x))) + x[0] / 100,
+    "a tent that cannot be traced": lambda x: np.isfinite(x).all() * PEAKS["a tent on a slope"](x),
     "a product of two tied entries": lambda x: 4 * x[0] * x[1],
     "a test for equality": lambda x: (x[0] == 0.123) + x[0] / 100,
 }
@@ -70,6 +75,15 @@ PEAKS = {
 def test_a_narrow_peak_among_tied_optima_is_not_overlooked(peak, count):
     lemma = lemmas.at_least(lambda case, best: PEAKS[peak](best["x"]), 0.95)
     assert outcome_of(merit_order([5] * count, [2] * count), lemma, 1).kind in ("in doubt", "undecided")
+
+
+@pytest.mark.parametrize(("entry", "is_linear"), [(0, False), (2, True)])
+@np.errstate(all="ignore")  # as in `Lemma.judge`
+def test_a_bent_entry_is_found_to_move_though_no_other_optimum_has_been_seen(entry, is_linear):
+    model = Model(UserProblem(merit_order([5, 5, 6], [9] * 3), st.just(3), "problem"), 1e-4)
+    optima = model.solve(JsonCase.of(3))
+    quantity = Quantity(lambda case, best: abs(best["x"][entry]))
+    assert Trace(optima, [optima.centre]).is_linear(quantity, np.random.default_rng(0), 1e-5) == is_linear
 
 
 def running_total(case, best):
